@@ -1,0 +1,42 @@
+"""Local minimisation with exact derivatives, for the optima and the landscape's census."""
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from .calculus import Array, gradient_and_hessian, value_and_gradient
+from .formulas import Formula
+
+NEWTON_STEPS = 30
+NEWTON_TOLERANCE = 1e-9  # convergence is quadratic: the step after this one is lost in rounding
+
+
+def descend(formula: Formula, x: Array, lower: Array, upper: Array, tolerance: float = 0) -> Array:
+    """Run L-BFGS-B until its gradient is within ``tolerance``, or rounding stops it."""
+    result = minimize(
+        lambda y: value_and_gradient(formula, y),
+        x,
+        jac=True,
+        method="L-BFGS-B",
+        bounds=Bounds(lower, upper),
+        options={"ftol": 0.0, "gtol": tolerance, "maxcor": 30, "maxiter": 5000},
+    )
+    return np.asarray(result.x, dtype=float)
+
+
+def newton(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
+    """Drive the gradient to zero from a point near a minimum, holding active bounds.
+
+    It reads no values, so it also settles coordinates whose effect is below their rounding.
+    """
+    for _ in range(NEWTON_STEPS):
+        gradient, hessian = gradient_and_hessian(formula, x)
+        free = ~(((x <= lower) & (gradient > 0)) | ((x >= upper) & (gradient < 0)))
+        scale = np.abs(np.diag(hessian))[free]  # rows differ by a factor of 3 per level
+        step = np.zeros_like(x)
+        step[free] = np.linalg.solve(
+            hessian[np.ix_(free, free)] / scale[:, None], gradient[free] / scale
+        )
+        x = np.clip(x - step, lower, upper)
+        if np.abs(step).max() < NEWTON_TOLERANCE:
+            return x
+    raise ArithmeticError("Newton's method did not converge")

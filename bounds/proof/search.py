@@ -1,0 +1,123 @@
+"""Find certificates, in floating point. Nothing here is trusted: the checker has the last word."""
+
+from decimal import ROUND_CEILING, Decimal
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .. import formulas
+from ..calculus import Array, precise_value
+from ..catalogue import get_problem
+
+DIGITS = range(1, 14)  # beyond 13, the margins drown in the rounding of doubles
+GRADING = 1.6  # each knot is this much further from a state than the one before
+COARSE_KNOTS = 21
+WITNESS_PLACES = 10
+MAX_SWEEPS = 200
+LONG = 24  # an ℓ whose minimum equals the infimum over all ℓ in double precision
+
+
+def find(ell: int | str, digits: int) -> dict[str, Any]:
+    """An unchecked certificate whose interval is at most 10^-digits wide."""
+    if type(digits) is not int or digits not in DIGITS:
+        raise ValueError(f"digits must be from {DIGITS[0]} to {DIGITS[-1]}, not {digits!r}")
+    problem = get_problem("paper", LONG if ell == "all" else ell)  # type: ignore[arg-type]
+    witness = problem.minimiser.round(WITNESS_PLACES)
+    width = Decimal(10) ** -digits
+    upper = _above(witness, digits)
+    lower = _above(get_problem("paper", LONG).minimiser, digits) - width * Decimal("0.9")
+    if upper - lower <= width:
+        method, functions = "invariant", [_invariant(lower, digits)]
+    else:
+        lower = upper - width * Decimal("0.9")
+        method, functions = "chain", _chain(witness, lower, digits)
+    return {
+        "format": "fombench-certificate",
+        "version": 1,
+        "ell": ell if ell == "all" else problem.dimension - 1,
+        "lower": f"{lower:f}",
+        "upper": f"{upper:f}",
+        "witness": _decimals(witness, WITNESS_PLACES),
+        "method": method,
+        "functions": [
+            {"knots": _decimals(p, 12), "values": _decimals(w, 18)} for p, w in functions
+        ],
+    }
+
+
+def _above(x: Array, digits: int) -> Decimal:
+    """A short decimal just above the value at x."""
+    value = Decimal(precise_value(formulas.paper, x)) + Decimal("1e-16")
+    return value.quantize(Decimal(10) ** -(digits + 2), ROUND_CEILING)
+
+
+def _decimals(values: Array, places: int) -> list[str]:
+    return [np.format_float_positional(v, places, trim="-") for v in values]
+
+
+def _raised(lower: Decimal, digits: int) -> float:
+    """The c that the search aims at. The surplus over ``lower`` absorbs its rounding errors."""
+    return float(lower) + 10.0 ** -(digits + 1)
+
+
+def _states(x: Array) -> list[float]:
+    """The matched shares p₀, …, p_ℓ of the levels of an instance."""
+    states = [1 / (x[0] + 2)]
+    for gamma in x[1:]:
+        states.append((1 - states[-1]) / (gamma + 1))
+    return states
+
+
+def _knots(states: list[float], digits: int) -> Array:
+    """Knots that crowd around the states, where the inequalities are tight."""
+    finest = min(10.0 ** (-digits / 2), 1e-2) / 2
+    offsets = finest * GRADING ** np.arange(np.log(0.1 / finest) / np.log(GRADING))
+    candidates = np.add.outer(states, np.concatenate([-offsets, [0], offsets])).ravel()
+    candidates = np.union1d(candidates, np.linspace(0, 0.5, COARSE_KNOTS)).round(12)
+    knots = [0.0]
+    for knot in candidates[(candidates > 0) & (candidates < 0.5)]:
+        distance = np.abs(knot - np.array(states)).min()
+        if knot - knots[-1] > max(distance / 5, finest / 4):  # neighbouring states share knots
+            knots.append(knot)
+    return np.array([*knots, 0.5])
+
+
+def _stop(p: Array, c: float) -> Array:
+    return 1 - np.exp(p - 1) - c
+
+
+def _step(p: Array, knots: Array, values: Array, c: float) -> Array:
+    """The least of 1 - p - c + ((1-p)/q - 1)·W(q) over q, for the W through (knots, values)."""
+    free = 1 - p[:, None]
+    slope = np.diff(values) / np.diff(knots)
+    intercept = values[:-1] - slope * knots[:-1]
+    # On a segment the term is free·intercept/q - slope·q + constant: one stationary point at most.
+    with np.errstate(divide="ignore", invalid="ignore"):
+        stationary = np.nan_to_num(np.sqrt(-free * intercept / slope))
+    q = np.clip(stationary, np.maximum(knots[:-1], 1e-9), knots[1:])
+    inside = (free / q - 1) * (values[:-1] + slope * (q - knots[:-1]))
+    at_knots = (free / knots[1:] - 1) * values[1:]
+    return np.asarray(1 - p - c + np.minimum(inside, at_knots).min(axis=1))
+
+
+def _chain(witness: Array, lower: Decimal, digits: int) -> list[tuple[Array, Array]]:
+    c = _raised(lower, digits)
+    functions: list[tuple[Array, Array]] = []
+    for state in reversed(_states(witness)):
+        p = _knots([state], digits)
+        functions.append((p, _step(p, *functions[-1], c) if functions else _stop(p, c)))
+    return functions
+
+
+@cache
+def _invariant(lower: Decimal, digits: int) -> tuple[Array, Array]:
+    """Value iteration downwards from ``stop``, until a further level gains nothing."""
+    c = _raised(lower, digits)
+    p = _knots(_states(get_problem("paper", LONG).minimiser), digits)
+    values = _stop(p, c)
+    for _ in range(MAX_SWEEPS):
+        previous, values = values, np.minimum(values, _step(p, p, values, c))
+        if np.array_equal(previous, values):
+            break
+    return p, values
