@@ -1,0 +1,12 @@
+"""The competitors, and the black box that they see.
+
+An optimizer is one function::
+
+    def my_search(objective: Objective, rng: numpy.random.Generator, **options) -> None:
+        while True:
+            objective(rng.uniform(objective.lower, objective.upper))
+"""
+
+from .objective import Objective
+
+__all__ = ["Objective"]

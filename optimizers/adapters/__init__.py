@@ -1,0 +1,1 @@
+"""One file per library. Each lists its optimizers in ``ADAPTERS``."""

@@ -1,0 +1,81 @@
+"""Optuna's samplers, through ask and tell."""
+
+import inspect
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ..adapter import Adapter, draw_seed
+from ..objective import Objective
+from ..options import check_options, unknown
+
+
+def run_study(study: Any, objective: Objective) -> None:
+    """Feed a study for ever, from the start point. Rustuna's studies fit too."""
+    number = int if objective.integer else float
+    box = {
+        f"x{i}": (number(low), number(high))
+        for i, (low, high) in enumerate(zip(objective.lower, objective.upper, strict=True))
+    }
+    study.enqueue_trial(dict(zip(box, map(number, objective.x0), strict=True)))
+    while True:
+        trial = study.ask()
+        suggest = trial.suggest_int if objective.integer else trial.suggest_float
+        study.tell(trial.number, objective([suggest(name, *ends) for name, ends in box.items()]))
+
+
+def _sampler_class(name: str) -> Any:
+    from optuna import samplers
+
+    names = [n for n in samplers.__all__ if n.endswith("Sampler") and not n.startswith("Base")]
+    for candidate in names:
+        if name.lower() in (candidate.lower(), candidate.lower().removesuffix("sampler")):
+            return getattr(samplers, candidate)
+    raise unknown("Optuna sampler", name, names)
+
+
+def _build(name: str, options: Mapping[str, Any], seed: int) -> Any:
+    sampler = _sampler_class(name)
+    seeded = {"seed": seed} if "seed" in inspect.signature(sampler).parameters else {}
+    return sampler(**options, **seeded)
+
+
+def _check(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    if "seed" in options:
+        raise ValueError("option seed is not allowed: the campaign seeds each run")
+    if options or name != "TPESampler":  # the default campaign need not wait for the import
+        check_options(_sampler_class(name), options)
+        try:
+            _build(name, options, 1)
+        except (ImportError, TypeError) as error:
+            raise ValueError(f"Optuna cannot build {name}: {error}") from None
+    return dict(options)
+
+
+def _search(name: str, objective: Objective, rng: np.random.Generator, options: Any) -> None:
+    import optuna
+
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    run_study(optuna.create_study(sampler=_build(name, options, draw_seed(rng))), objective)
+
+
+def _adapter(name: str, sampler: str, summary: str) -> Adapter:
+    return Adapter(
+        name,
+        summary,
+        partial(_search, sampler),
+        partial(_check, sampler),
+        modules=("optuna",),
+        step_seconds=7e-4,
+        keeps_history=True,
+    )
+
+
+def by_name(name: str) -> Adapter:
+    sampler = _sampler_class(name).__name__
+    return _adapter(f"optuna:{name}", sampler, f"Optuna's {sampler}")
+
+
+ADAPTERS = (_adapter("tpe", "TPESampler", "Optuna's TPESampler with its default settings"),)

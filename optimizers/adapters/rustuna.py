@@ -1,0 +1,27 @@
+"""Rustuna's TPE: Optuna's method, implemented in Rust."""
+
+import numpy as np
+
+from ..adapter import Adapter, draw_seed
+from ..objective import Objective
+from .optuna import run_study
+
+
+def tpe(objective: Objective, rng: np.random.Generator, _: object) -> None:
+    import rustuna
+
+    sampler = rustuna.samplers.TPESampler(seed=draw_seed(rng))
+    run_study(rustuna.create_study(sampler=sampler), objective)
+
+
+ADAPTERS = (
+    Adapter(
+        "rustuna-tpe",
+        "Rustuna's TPESampler with its default settings",
+        tpe,
+        modules=("rustuna",),
+        extra="rustuna",
+        step_seconds=4e-5,
+        keeps_history=True,
+    ),
+)

@@ -1,0 +1,45 @@
+"""Baselines that learn nothing: uniform and quasi-random sampling."""
+
+from typing import Any
+
+import numpy as np
+
+from ..adapter import Adapter
+from ..objective import Objective
+
+BLOCK = 256  # points drawn at once; a power of two keeps a Sobol sequence balanced
+
+
+def _evaluate_block(objective: Objective, unit_points: Any) -> None:
+    if objective.integer:  # every whole number gets the same share, the two ends too
+        points = objective.lower + np.floor(unit_points * (objective.upper - objective.lower + 1))
+    else:
+        points = objective.lower + unit_points * (objective.upper - objective.lower)
+    for point in points:
+        objective(point)
+
+
+def random_search(objective: Objective, rng: np.random.Generator, _: object) -> None:
+    objective(objective.x0)
+    while True:
+        _evaluate_block(objective, rng.random((BLOCK, objective.dimension)))
+
+
+def sobol(objective: Objective, rng: np.random.Generator, _: object) -> None:
+    from scipy.stats import qmc
+
+    sequence = qmc.Sobol(objective.dimension, rng=rng)
+    while True:
+        _evaluate_block(objective, sequence.random(BLOCK))
+
+
+ADAPTERS = (
+    Adapter("random", "uniform random points (numpy)", random_search, step_seconds=3e-6),
+    Adapter(
+        "sobol",
+        "a scrambled Sobol sequence (SciPy)",
+        sobol,
+        modules=("scipy.stats",),
+        step_seconds=3e-6,
+    ),
+)

@@ -1,0 +1,190 @@
+"""SciPy's global optimizers, with every stopping tolerance switched off.
+
+The values of these problems differ by a few percent over the whole box, so SciPy's default
+tolerances end a search long before it is done. Options restore them for a comparison.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from ..adapter import Adapter, UnitCube, draw_seed
+from ..objective import Array, Objective
+
+MIN_GENERATIONS = 20
+DIRECT_MAX_POINTS = 10**6  # DIRECT allocates its whole history in advance
+SHGO_MAX_DIMENSION = 6
+
+
+def _local_search(box: Any, budget: int, ftol: float = 0, gtol: float = 0) -> Any:
+    """L-BFGS-B inside the box. Its finite differences count against the budget."""
+    return {
+        "method": "L-BFGS-B",
+        "bounds": list(zip(box.lower, box.upper, strict=True)),
+        "options": {"ftol": ftol, "gtol": gtol, "maxfun": budget, "maxiter": budget},
+    }
+
+
+@dataclass(frozen=True)
+class HoppingOptions:
+    T: float = 0.0  # 0 accepts improvements only, the one choice that needs no scale of values
+    stepsize: float = 0.5
+    ftol: float = 0.0
+    gtol: float = 0.0
+    unit_cube: bool = True  # False: steps and gradients in the problem's own units
+
+
+class _BoxedStep:
+    """SciPy's uniform step, kept in the box. SciPy adapts the attribute ``stepsize``."""
+
+    def __init__(self, box: Any, rng: np.random.Generator, stepsize: float) -> None:
+        self.box, self.rng, self.stepsize = box, rng, stepsize
+
+    def __call__(self, x: Array) -> Array:
+        low = np.maximum(self.box.lower, x - self.stepsize)
+        return self.rng.uniform(low, np.minimum(self.box.upper, x + self.stepsize))
+
+
+def basinhopping(objective: Objective, rng: np.random.Generator, options: HoppingOptions) -> None:
+    from scipy import optimize
+
+    box: Any = UnitCube(objective) if options.unit_cube else objective
+    optimize.basinhopping(
+        box,
+        box.x0,
+        niter=objective.budget,
+        T=options.T,
+        take_step=_BoxedStep(box, rng, options.stepsize),
+        minimizer_kwargs=_local_search(box, objective.budget, options.ftol, options.gtol),
+        rng=rng,
+    )
+
+
+@dataclass(frozen=True)
+class EvolutionOptions:
+    strategy: Literal[
+        "best1bin", "best1exp", "best2bin", "best2exp", "rand1bin", "rand1exp", "rand2bin",
+        "rand2exp", "randtobest1bin", "randtobest1exp", "currenttobest1bin", "currenttobest1exp",
+    ] = "best1bin"  # fmt: skip
+    popsize: int | None = None  # per dimension; default: 15, less if the budget is short
+    recombination: float = 0.7
+    tol: float = 0.0
+    polish: bool = False
+
+
+def differential_evolution(
+    objective: Objective, rng: np.random.Generator, options: EvolutionOptions
+) -> None:
+    from scipy import optimize
+
+    affordable = objective.budget // (MIN_GENERATIONS * objective.dimension)
+    optimize.differential_evolution(
+        objective,
+        optimize.Bounds(objective.lower, objective.upper),
+        x0=objective.x0,
+        strategy=options.strategy,
+        popsize=options.popsize or min(max(affordable, 1), 15),
+        recombination=options.recombination,
+        tol=options.tol,
+        polish=options.polish,
+        maxiter=objective.budget,
+        integrality=np.full(objective.dimension, objective.integer),
+        rng=rng,
+    )
+
+
+def dual_annealing(objective: Objective, rng: np.random.Generator, _: object) -> None:
+    from scipy import optimize
+
+    cube = UnitCube(objective)
+    optimize.dual_annealing(
+        cube,
+        optimize.Bounds(cube.lower, cube.upper),
+        x0=cube.x0,
+        maxiter=objective.budget,
+        maxfun=objective.budget,
+        minimizer_kwargs=_local_search(cube, objective.budget),
+        rng=rng,
+    )
+
+
+@dataclass(frozen=True)
+class DirectOptions:
+    eps: float = 0.0  # SciPy's 1e-4 never refines a cell that promises less than 1e-4 of the value
+    locally_biased: bool = True
+
+
+def direct(objective: Objective, rng: np.random.Generator, options: DirectOptions) -> None:
+    from scipy import optimize
+
+    points = min(objective.budget, DIRECT_MAX_POINTS) + 2 * objective.dimension + 1000
+    optimize.direct(
+        objective,
+        optimize.Bounds(objective.lower, objective.upper),
+        eps=options.eps,
+        locally_biased=options.locally_biased,
+        maxfun=points,
+        maxiter=points,
+        vol_tol=0.0,
+        len_tol=0.0,
+    )
+
+
+def shgo(objective: Objective, rng: np.random.Generator, _: object) -> None:
+    from scipy import optimize
+    from scipy.stats import qmc
+
+    cube = UnitCube(objective)
+    # SciPy's own sequence is fixed, so every seed and every restart would repeat the first.
+    sequence = qmc.Sobol(objective.dimension, rng=draw_seed(rng))
+    points = 2 ** int(np.clip(np.log2(objective.budget / 4), 4, 7))
+    local = _local_search(cube, objective.budget)
+    optimize.shgo(
+        cube,
+        local["bounds"],
+        n=points,
+        sampling_method=lambda n, _: sequence.random(n),
+        minimizer_kwargs=local,
+    )
+
+
+_SCIPY = ("scipy.optimize",)
+ADAPTERS = (
+    Adapter(
+        "basinhopping",
+        "SciPy's basin hopping: monotonic, steps up to half the box, L-BFGS-B to full precision",
+        basinhopping,
+        HoppingOptions,
+        _SCIPY,
+    ),
+    Adapter(
+        "differential-evolution",
+        "SciPy's best1bin, tol 0, no polish, a population that leaves 20 generations",
+        differential_evolution,
+        EvolutionOptions,
+        _SCIPY,
+    ),
+    Adapter(
+        "dual-annealing",
+        "SciPy's dual annealing, with L-BFGS-B to full precision",
+        dual_annealing,
+        modules=_SCIPY,
+    ),
+    Adapter(
+        "direct",
+        "SciPy's DIRECT-L, eps 0; deterministic, so all seeds agree",
+        direct,
+        DirectOptions,
+        _SCIPY,
+    ),
+    Adapter(
+        "shgo",
+        "SciPy's SHGO on a scrambled Sobol sample, with L-BFGS-B; up to 6 dimensions",
+        shgo,
+        modules=(*_SCIPY, "scipy.stats"),
+        max_dimension=SHGO_MAX_DIMENSION,
+        why_limited="its triangulation grows exponentially with the dimension",
+        step_seconds=3e-4,
+    ),
+)

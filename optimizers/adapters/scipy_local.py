@@ -1,0 +1,72 @@
+"""SciPy's local methods. They return at a minimum, and the campaign restarts them elsewhere."""
+
+import numpy as np
+
+from ..adapter import Adapter, UnitCube
+from ..objective import Array, Objective
+
+FIRST_STEP = 0.25  # as a share of the box
+LAST_STEP = 1e-10  # smaller steps change a smooth function's minimum by less than rounding
+
+
+def trust_region(objective: Objective, rng: np.random.Generator, _: object) -> None:
+    """Unconstrained, like the paper's search: u = sin²(z) folds all of space onto the box.
+
+    Given bounds, trust-constr would add a barrier that is far larger than these problems' values.
+    """
+    from scipy import optimize
+
+    cube = UnitCube(objective)
+
+    def folded(z: Array) -> float:
+        return cube(np.sin(z) ** 2)
+
+    optimize.minimize(
+        folded,
+        np.arcsin(np.sqrt(cube.x0)),
+        method="trust-constr",
+        options={
+            "initial_tr_radius": FIRST_STEP,
+            "xtol": LAST_STEP,
+            "gtol": float(np.finfo(float).tiny),  # only a gradient of exactly zero stops it
+            "maxiter": objective.budget,
+        },
+    )
+
+
+def nelder_mead(objective: Objective, rng: np.random.Generator, _: object) -> None:
+    from scipy import optimize
+
+    cube = UnitCube(objective)
+    inwards = np.where(cube.x0 < 0.5, FIRST_STEP, -FIRST_STEP)
+    optimize.minimize(
+        cube,
+        cube.x0,
+        method="Nelder-Mead",
+        bounds=optimize.Bounds(cube.lower, cube.upper),
+        options={
+            "initial_simplex": np.vstack([cube.x0, cube.x0 + np.diag(inwards)]),
+            "adaptive": objective.dimension > 2,
+            "xatol": LAST_STEP,
+            "fatol": np.inf,  # both tolerances must hold; the simplex's size decides alone
+            "maxiter": objective.budget,
+            "maxfev": objective.budget,
+        },
+    )
+
+
+ADAPTERS = (
+    Adapter(
+        "trust-region",
+        "SciPy's trust-constr with BFGS and finite differences, restarted; the paper's kind",
+        trust_region,
+        modules=("scipy.optimize",),
+        step_seconds=1e-4,
+    ),
+    Adapter(
+        "nelder-mead",
+        "SciPy's adaptive Nelder-Mead from a simplex a quarter of the box wide, restarted",
+        nelder_mead,
+        modules=("scipy.optimize",),
+    ),
+)
