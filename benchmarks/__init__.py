@@ -1,0 +1,35 @@
+"""Campaigns: plan, execute, store, analyse, report, export.
+
+>>> results = run(ell=[0, 1], optimizers=["cma"], out="results/mine")  # doctest: +SKIP
+>>> results.summary  # doctest: +SKIP
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .campaign.runner import run
+    from .export import export_ioh
+    from .report.build import write_report
+    from .results import Results, load
+
+__all__ = ["Results", "export_ioh", "load", "run", "write_report"]
+
+# Loaded on first use: workers import this package, and need neither pandas nor matplotlib.
+_HOMES = {
+    "Results": ".results",
+    "export_ioh": ".export",
+    "load": ".results",
+    "run": ".campaign.runner",
+    "write_report": ".report.build",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""Statistics. Each is a function of the runs and traces tables alone."""

@@ -1,0 +1,59 @@
+"""Measures of one optimizer's runs. The fixed-target ones follow COCO's definitions."""
+
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+from scipy import stats
+
+from .samples import Array
+
+TARGETS = np.array([float(f"1e{-(n // 5)}") * 10 ** -(n % 5 / 5) for n in range(15, 61)])
+CONFIDENCE = 0.95
+
+
+def checkpoints(budget: int) -> list[int]:
+    """1, 2, 5, 10, 20, … and the budget itself."""
+    steps = (m * 10**e for e in range(len(str(budget))) for m in (1, 2, 5))
+    return [*(step for step in steps if step < budget), budget]
+
+
+def expected_running_time(times: Array, spent: Array) -> Array:
+    """Per target: evaluations of all runs until they hit or ended, over the number of hits."""
+    hit = np.isfinite(times)
+    total = np.where(hit, times, spent[:, None]).sum(axis=0)
+    return np.divide(total, hit.sum(axis=0), out=np.full(len(total), np.inf), where=hit.any(axis=0))
+
+
+@cache
+def wilson(hits: int, runs: int) -> tuple[float, float]:
+    interval = stats.binomtest(hits, runs).proportion_ci(CONFIDENCE, method="wilson")
+    return float(interval.low), float(interval.high)
+
+
+def ecdf(times: Array, evaluations: Iterable[int]) -> Array:
+    """The share of (run, target) pairs that are hit within each number of evaluations."""
+    return np.searchsorted(np.sort(times, axis=None), list(evaluations), "right") / times.size
+
+
+def ecdf_area(times: Array, budget: int) -> float:
+    """The ECDF's mean height over log(evaluations), from 1 to the budget."""
+    hits = times[times <= budget]
+    remaining = np.log(budget / hits).sum() / np.log(budget) if budget > 1 else len(hits)
+    return float(remaining / times.size)
+
+
+def quantiles(values: Array, levels: Iterable[float]) -> Array:
+    """Interpolated quantiles along the first axis. One that touches an infinite value is infinite."""
+    ordered = np.sort(values, axis=0)
+    rows = []
+    for level in levels:
+        position = level * (len(ordered) - 1)
+        low, high = ordered[int(np.floor(position))], ordered[int(np.ceil(position))]
+        with np.errstate(invalid="ignore"):
+            rows.append(np.where(np.isinf(high), np.inf, low + position % 1 * (high - low)))
+    return np.array(rows)
+
+
+def median(values: Array) -> float:
+    return float(quantiles(values, [0.5])[0])

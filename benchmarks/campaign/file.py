@@ -1,0 +1,74 @@
+"""Campaign files: the arguments of ``run``, in TOML."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ...optimizers.options import unknown
+from ..storage.text import read_text
+from ..usercode.snapshot import locate
+from .entrants import OPTIMIZER_KEYS, PROBLEM_KEYS, as_tables
+
+MAX_BYTES = 1_000_000
+KEYS = (
+    "problems", "ell", "optimizers", "seeds", "budget", "threshold", "timeout", "jobs", "out",
+    "compress",
+)  # fmt: skip
+LISTS = {"problems": ("problem", PROBLEM_KEYS), "optimizers": ("optimizer", OPTIMIZER_KEYS)}
+
+
+def read_campaign(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
+    """The file's settings under those of the caller. Its paths start from its own folder."""
+    text = read_text(path, MAX_BYTES)
+    try:
+        settings = tomllib.loads(text)
+        for key in settings:
+            if key not in KEYS:
+                raise unknown("key", key, KEYS)
+        for key in LISTS.keys() & settings.keys():
+            settings[key] = [
+                _anchored(t, path.parent) for t in as_tables(settings[key], *LISTS[key])
+            ]
+        if "out" in settings:
+            if not isinstance(settings["out"], str):
+                raise ValueError("out must be a folder's name in quotes")
+            settings["out"] = path.parent / Path(_portable(settings["out"])).expanduser()
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{path} is not valid TOML: {error}{_hint(text)}") from None
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path}: {error}") from None
+    merged = settings | overrides
+    for key in LISTS.keys() & settings.keys() & overrides.keys():  # a label picks the file's entry
+        known = {table.get("label", table["name"]): table for table in settings[key]}
+        merged[key] = [
+            known.get(table["name"], table) if len(table) == 1 else table
+            for table in as_tables(overrides[key], *LISTS[key])
+        ]
+    if "ell" in overrides and "problems" in settings:
+        merged["problems"] = [
+            {k: v for k, v in t.items() if k != "ell"} for t in merged["problems"]
+        ]
+    return merged
+
+
+def _portable(path: str) -> str:
+    if not path.isprintable():  # "code\tabu.py" is valid TOML, with a tab in it
+        raise ValueError(f"{path!r} holds a control character; write paths with /")
+    return path.replace("\\", "/")
+
+
+def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    place, _, function = _portable(table["name"]).rpartition(":")
+    if place.lower().endswith(".py"):
+        return table | {"name": f"{folder / Path(place).expanduser()}:{function}"}
+    if place and (file := locate(folder, place)) and file.parent == folder:
+        return table | {"name": f"{file}:{function}"}
+    return table
+
+
+def _hint(text: str) -> str:
+    if set(text) & set("“”‘’"):
+        return ". It has typographic quotes; use straight ones"
+    if "\\" in text:
+        return ". Write a Windows path with / or in 'single quotes'"
+    return ""

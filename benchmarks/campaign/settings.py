@@ -1,0 +1,102 @@
+"""A campaign's simple settings: their defaults, their written forms and their limits."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ...bounds.catalogue import MAX_ELL
+
+MAX_RUNS = 1_000_000
+MAX_EVALUATIONS = 10**8
+MAX_DIMENSION = 4096
+MAX_JOBS = 1024
+MAX_LABEL = 100
+
+DEFAULT_ELL = (0, 1, 2, 3, 10)
+DEFAULT_SEEDS = 5
+DEFAULT_BUDGET = "100d"
+DEFAULT_THRESHOLD = 1e-6  # the precision of the paper's table
+DEFAULT_OUT = "results/quick"
+
+
+def whole(value: Any, name: str, low: int, high: int) -> int:
+    if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,20}\s*", value):
+        value = int(value)
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Integral)
+        or not low <= int(value) <= high
+    ):
+        raise ValueError(f"{name} must be a whole number from {low} to {high:,}, not {value!r:.40}")
+    return int(value)
+
+
+def positive(value: Any, name: str) -> float:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, numbers.Real)
+        or not 0 < float(value) < math.inf
+    ):
+        raise ValueError(f"{name} must be a positive number, not {value!r:.40}")
+    return float(value)
+
+
+def parse_ells(value: Any) -> tuple[int, ...]:
+    """From 3, [0, 1, 10] or "0-3,10"."""
+    if isinstance(value, str):
+        value = value.split(",")
+    ells: set[int] = set()
+    for part in value if isinstance(value, Iterable) else [value]:
+        span = re.fullmatch(r"\s*(\d+)\s*[-–]\s*(\d+)\s*", part) if isinstance(part, str) else None
+        first, last = (
+            whole(end, "ℓ", 0, MAX_ELL) for end in (span.groups() if span else [part] * 2)
+        )
+        if first > last:
+            raise ValueError(f"the range of ℓ {part!r} runs backwards")
+        ells.update(range(first, last + 1))
+    if not ells:
+        raise ValueError("no ℓ was given")
+    return tuple(sorted(ells))
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Evaluations per run, such as 500, or per dimension, such as "100d"."""
+
+    count: int
+    per_dimension: bool
+
+    @classmethod
+    def parse(cls, value: Any, name: str = "budget") -> "Budget":
+        per_dimension = isinstance(value, str) and value.strip().lower().endswith("d")
+        try:
+            count = whole(value.strip()[:-1] if per_dimension else value, name, 1, MAX_EVALUATIONS)
+        except ValueError:
+            raise ValueError(
+                f"{name} must be from 1 to {MAX_EVALUATIONS:,} evaluations, written as 500, or as "
+                f"100d for 100 per dimension; not {value!r:.40}"
+            ) from None
+        return cls(count, per_dimension)
+
+    def at(self, dimension: int) -> int:
+        return self.count * (dimension if self.per_dimension else 1)
+
+    def __str__(self) -> str:
+        return f"{self.count}{'d' * self.per_dimension}"
+
+
+def check_label(label: Any) -> str:
+    if not (
+        isinstance(label, str)
+        and 0 < len(label) <= MAX_LABEL
+        and label.isprintable()
+        and label == label.strip()
+    ):
+        raise ValueError(
+            f"a label must be 1 to {MAX_LABEL} printable characters with no space at either end, "
+            f"not {label!r:.120}"
+        )
+    return label

@@ -1,0 +1,30 @@
+"""The software that runs were made with."""
+
+import contextlib
+import platform
+from functools import cache
+from importlib import metadata
+
+Environment = dict[str, str]
+
+# Those that can change a run's result.
+PACKAGES = (
+    "fombench", "numpy", "scipy", "optuna", "nevergrad", "cma", "nlopt", "Py-BOBYQA", "rustuna",
+)  # fmt: skip
+
+
+@cache
+def environment() -> Environment:
+    found = {
+        "platform": f"{platform.system()} {platform.machine()}",
+        "python": platform.python_version(),
+    }
+    for package in PACKAGES:
+        with contextlib.suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found
+
+
+def differences(old: Environment, new: Environment) -> str:
+    """Such as "scipy 1.16.0 → 1.17.1". A package that one side lacks changes no result."""
+    return ", ".join(f"{k} {old[k]} → {new[k]}" for k in old if new.get(k, old[k]) != old[k])

@@ -1,0 +1,140 @@
+"""The worker process: it takes jobs one by one and tells its supervisor how each goes.
+
+Messages, in order: ("started",) once the libraries are loaded; ("ended", fault) if the objective
+stops the run; ("finished", error, seconds, threads left).
+"""
+
+import contextlib
+import faulthandler
+import hashlib
+import importlib
+import os
+import random
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+
+from ...bounds import Problem, get_problem
+from ...bounds.problem import unchecked
+from ...optimizers.objective import Objective, drive
+from ...optimizers.registry import get_adapter
+from .job import Job, Key
+from .ledger import Ledger
+
+THREAD_PATIENCE = 0.2  # seconds for a run's threads to end by themselves
+
+_builtin_problem = lru_cache(maxsize=64)(get_problem)
+_adapter = lru_cache(maxsize=None)(get_adapter)
+
+
+def _streams(key: Key) -> list[np.random.SeedSequence]:
+    """Seeds for the start points, the optimizer and the global generators.
+
+    Label and budget take no part, so all optimizers share start points, and renaming one does not
+    change its results.
+    """
+    digest = hashlib.sha256(f"{key.problem}/{key.ell}/{key.seed}".encode()).digest()
+    return np.random.SeedSequence(int.from_bytes(digest)).spawn(3)
+
+
+def _problem(job: Job, stack: contextlib.ExitStack) -> Problem:
+    if job.problem.code is None:
+        return _builtin_problem(job.problem.name, job.key.ell)
+    problem: Problem = stack.enter_context(job.problem.code.loaded())(job.key.ell)
+    return problem
+
+
+def _optimizer(
+    job: Job, rng: np.random.Generator, stack: contextlib.ExitStack
+) -> Callable[[Objective], object]:
+    if job.optimizer.code is not None:
+        function = stack.enter_context(job.optimizer.code.loaded())
+        return lambda objective: function(objective, rng, **job.optimizer.options)
+    adapter = _adapter(job.optimizer.name)
+    for module in adapter.modules:
+        importlib.import_module(module)
+    options = adapter.configure(job.optimizer.options)
+    return lambda objective: adapter.search(objective, rng, options)
+
+
+@contextlib.contextmanager
+def _clean_slate() -> Iterator[None]:
+    """Undo a run's changes to the process, and log each warning once per place."""
+    places = set()
+
+    def show(message: Any, category: type[Warning], filename: str, lineno: int, *_: Any) -> None:
+        if (filename, lineno) not in places:
+            places.add((filename, lineno))
+            sys.stderr.write(warnings.formatwarning(message, category, filename, lineno, ""))
+
+    with (
+        warnings.catch_warnings(),
+        np.errstate(**np.geterr()),
+        contextlib.chdir(os.curdir),
+        contextlib.redirect_stdout(sys.stdout),
+        contextlib.redirect_stderr(sys.stderr),
+    ):
+        warnings.showwarning = show  # type: ignore[assignment]
+        yield
+
+
+def _seed_globals(seed: np.random.SeedSequence) -> None:
+    """Some libraries draw from the global generators whatever they are given."""
+    number = int(seed.generate_state(1)[0])
+    np.random.seed(number)
+    random.seed(number)
+
+
+def _perform(job: Job, ledger_fd: int, connection: Connection) -> None:
+    starts, own, shared = _streams(job.key)
+    threads = set(threading.enumerate())
+    error, began = "", time.perf_counter()
+    try:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(_clean_slate())
+            _seed_globals(shared)  # for a user's file that draws as it is imported
+            problem = _problem(job, stack)
+            optimizer = _optimizer(job, np.random.default_rng(own), stack)
+            if problem.dimension != job.dimension:
+                raise ValueError("the problem's dimension changed after the campaign was planned")
+            ledger = Ledger(ledger_fd, job.dimension, lambda why: connection.send(("ended", why)))
+            box = problem.lower, problem.upper, problem.integer
+            objective = Objective(unchecked(problem), *box, job.key.budget, ledger)
+            _seed_globals(shared)  # again: a library's first import may have drawn
+            threads = set(threading.enumerate())
+            connection.send(("started",))
+            began = time.perf_counter()
+            drive(optimizer, objective, np.random.default_rng(starts))
+    except SystemExit as stop:
+        error = f"the run called sys.exit({stop.code!r})"
+    except BaseException as failure:
+        traceback.print_exc()
+        error = f"{type(failure).__name__}: {failure}"
+    seconds = time.perf_counter() - began
+    deadline = time.monotonic() + THREAD_PATIENCE
+    while (left := set(threading.enumerate()) - threads) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    for stream in (sys.stdout, sys.stderr):
+        stream.flush()
+    connection.send(("finished", error, seconds, bool(left)))
+
+
+def serve(connection_fd: int, ledger_fd: int) -> None:
+    faulthandler.enable()  # a segmentation fault leaves its Python stack in the log
+    connection = Connection(connection_fd)
+    connection.send(("ready",))
+    with contextlib.suppress(EOFError):
+        while True:
+            _perform(connection.recv(), ledger_fd, connection)
+
+
+if __name__ == "__main__":
+    serve(int(sys.argv[1]), int(sys.argv[2]))

@@ -1,0 +1,96 @@
+"""Runs on Dask distributed. Each Dask thread supervises a worker process, as a local thread does."""
+
+import contextlib
+import logging
+import uuid
+import warnings
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from itertools import islice
+from typing import Any
+
+from ..environment import Environment, environment
+from .job import Job, Outcome
+from .pool import WorkerPool
+
+CONNECT_SECONDS = 5
+LOOK_SECONDS = 2  # how often the window adapts to workers that come and go
+
+log = logging.getLogger("fombench")
+_pool = WorkerPool()  # of the Dask worker that imports this module
+
+
+@contextlib.contextmanager
+def connect(scheduler: Any) -> Iterator[Any]:
+    """A client for an address, or the caller's own client, which stays open."""
+    try:
+        import distributed
+    except ImportError:
+        raise ValueError(
+            "a scheduler needs Dask; in fombench's folder, run: pip install '.[cluster]'"
+        ) from None
+    if isinstance(scheduler, distributed.Client):
+        yield scheduler
+        return
+    if not isinstance(scheduler, str) or not scheduler:
+        raise ValueError(f"scheduler must be an address or a Client, not {scheduler!r}")
+    try:
+        with warnings.catch_warnings():  # the campaign reports differing versions itself
+            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+            client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, RuntimeError) as error:
+        raise ValueError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    with client:
+        yield client
+
+
+def _perform(job: Job) -> tuple[Outcome, Environment]:
+    import distributed
+
+    worker = distributed.get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    return _pool.execute(job, lambda: task is None or task.state == "cancelled"), environment()
+
+
+def _close_idle() -> None:
+    _pool.close_idle()
+
+
+def execute(
+    jobs: Iterable[Job], client: Any, note: Callable[[Environment], None]
+) -> Generator[Outcome, None, None]:
+    """Yield outcomes as they come, and tell ``note`` each one's environment."""
+    import distributed
+
+    waiting, threads = iter(jobs), -1
+    running: dict[Any, Job] = {}
+    try:
+        while True:
+            before, threads = threads, sum(client.nthreads().values())
+            if threads == 0 and before != 0:
+                log.warning("the scheduler has no workers; waiting for some")
+            for job in islice(waiting, max(2 * threads + 2 - len(running), 0)):
+                future = client.submit(_perform, job, key=f"fombench-{uuid.uuid4().hex}")
+                running[future] = job
+            if not running:
+                return
+            with contextlib.suppress(TimeoutError):
+                distributed.wait(list(running), LOOK_SECONDS, return_when="FIRST_COMPLETED")
+            for future in [future for future in running if future.done()]:
+                key = running.pop(future).key
+                try:
+                    outcome, where = future.result()
+                    note(where)
+                except distributed.KilledWorker:
+                    outcome = Outcome(key, "crashed", "each Dask worker that took this run died")
+                yield outcome
+    except (Exception, CancelledError) as error:
+        raise OSError(
+            f"the cluster failed ({type(error).__name__}: {error}). The scheduler must stay up, "
+            "and it and its workers need fombench installed"
+        ) from error
+    finally:
+        if client.status == "running":
+            with contextlib.suppress(Exception):  # the cluster may be gone
+                client.cancel(list(running))
+                client.run(_close_idle, on_error="ignore")

@@ -1,0 +1,44 @@
+"""Worker processes kept between runs, for any number of supervising threads."""
+
+import threading
+from collections.abc import Callable
+
+from .job import Job, Outcome
+from .worker import Worker
+
+
+class WorkerPool:
+    def __init__(self) -> None:
+        self._idle: list[Worker] = []
+        self._lock = threading.Lock()
+
+    def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
+        worker = self._take(job.optimizer.fingerprint if job.optimizer.code else None)
+        try:
+            outcome = worker.execute(job, abandoned)
+        except BaseException:
+            worker.close()
+            raise
+        if worker.alive:
+            with self._lock:
+                self._idle.append(worker)
+        else:
+            worker.close()
+        return outcome
+
+    def _take(self, guest: str | None) -> Worker:
+        """A process that ran a user's optimizer runs no other: it may have changed anything."""
+        with self._lock:
+            self._idle.sort(key=lambda worker: worker.guest == guest)
+            worker = self._idle.pop() if self._idle else None
+        if worker and not worker.can_host(guest):
+            worker.close()
+            worker = None
+        worker = worker or Worker()
+        worker.guest = guest
+        return worker
+
+    def close_idle(self) -> None:
+        with self._lock:
+            while self._idle:
+                self._idle.pop().close()

@@ -1,0 +1,191 @@
+"""The supervisor of one worker process.
+
+A plain subprocess, because the pools of ``multiprocessing`` and those built on it re-import the
+user's script or fork a notebook, and cannot start inside a Dask worker.
+"""
+
+import contextlib
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from multiprocessing.connection import Pipe, wait
+
+from . import ledger
+from .job import Job, Outcome
+
+POLL = 0.1  # seconds between looks at a silent worker
+LOADING_ALLOWANCE = 120.0  # seconds for imports, which do not count against a time-out
+GRACE = 3.0  # seconds to unwind once the objective has ended the run
+LOG_BYTES = 16_000  # kept of one run's output
+MESSAGE_LENGTH = 500
+ONE_THREAD = dict.fromkeys(
+    (
+        "OMP_NUM_THREADS",
+        "OPENBLAS_NUM_THREADS",
+        "MKL_NUM_THREADS",
+        "BLIS_NUM_THREADS",
+        "VECLIB_MAXIMUM_THREADS",
+        "RAYON_NUM_THREADS",
+    ),
+    "1",
+)
+REPEATABLE = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
+# Optuna frees large arrays in every trial; glibc would hand them back to the kernel each time.
+KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
+# Reads a pipe that only the supervisor holds open, then kills its own process group. It works
+# after kill -9, and on a worker that is stuck in C.
+WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL 0")
+
+
+class Abandoned(Exception):
+    """Nobody waits for this run any longer."""
+
+
+@dataclass
+class _Progress:
+    """What the supervisor has heard of the current run."""
+
+    deadline: float = math.inf
+    started: float | None = None
+    ended: bool = False
+    seconds: float | None = None  # set when the worker reports back
+    error: str = ""
+    threads_left: bool = False
+    output: bytearray = field(default_factory=bytearray)
+    flooded: bool = False
+
+
+class Worker:
+    def __init__(self) -> None:
+        self.alive = True
+        self.guest: str | None = None  # fingerprint of the user's optimizer that has run here
+        self._ready = False
+        self._ledger = ledger.new_file()
+        self._connection, theirs = Pipe()
+        self._watchdog = subprocess.Popen(
+            WATCHDOG,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            process_group=0,
+        )
+        fds = theirs.fileno(), self._ledger.fileno()
+        with theirs:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.child", *map(str, fds)],
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                pass_fds=fds,
+                process_group=self._watchdog.pid,
+                env={**KEEP_MEMORY, **os.environ, **ONE_THREAD, **REPEATABLE},
+            )
+        assert self._process.stdout is not None
+        self._output = self._process.stdout.fileno()
+        os.set_blocking(self._output, False)
+
+    def can_host(self, guest: str | None) -> bool:
+        return self.guest in (None, guest) and self._process.poll() is None
+
+    def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
+        """Run a job to its end, whatever that is. Afterwards ``alive`` says if more can follow."""
+        ledger.reset(self._ledger.fileno(), job.dimension)
+        run = _Progress(time.monotonic() + (job.timeout or math.inf) + LOADING_ALLOWANCE)
+        died = False
+        try:
+            self._connection.send(job)
+            while run.seconds is None and time.monotonic() < run.deadline:
+                if abandoned():
+                    raise Abandoned
+                self._listen(job, run)
+        except (EOFError, OSError):
+            died = True
+        elapsed = time.monotonic() - run.started if run.started else 0.0
+        if died:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(GRACE)  # for its own exit status
+        while self._read_output(run) and not run.flooded:
+            pass
+        if run.seconds is None or run.threads_left or run.flooded:
+            self._kill()
+        log = run.output.decode(errors="replace")
+        if not self._ready:
+            raise OSError(f"a worker process could not start: {log.strip()[-MESSAGE_LENGTH:]}")
+        status, message = self._diagnose(job, run, died)
+        books = ledger.read(self._ledger.fileno(), job.dimension)
+        return Outcome(job.key, status, message, run.seconds or elapsed, log=log, **books)
+
+    def _listen(self, job: Job, run: _Progress) -> None:
+        ready = wait([self._connection, self._output], POLL)
+        if self._output in ready:
+            self._read_output(run)
+        if self._connection not in ready:
+            # A process that the run forked can hold the connection open past the worker's death.
+            if self._process.poll() is not None and not self._connection.poll():
+                raise EOFError
+            return
+        match self._connection.recv():
+            case ("ready",):
+                self._ready = True
+            case ("started",):
+                run.started = time.monotonic()
+                run.deadline = run.started + (job.timeout or math.inf)
+            case ("ended", fault):
+                run.ended, run.error, run.deadline = True, fault, time.monotonic() + GRACE
+            case ("finished", error, seconds, threads_left):
+                run.error, run.seconds, run.threads_left = run.error or error, seconds, threads_left
+
+    def _read_output(self, run: _Progress) -> bool:
+        try:
+            chunk = os.read(self._output, 1 << 20)
+        except BlockingIOError:
+            return False
+        room = LOG_BYTES - len(run.output)
+        run.output += chunk[:room]
+        run.flooded |= len(chunk) > room
+        return bool(chunk)
+
+    def _diagnose(self, job: Job, run: _Progress, died: bool) -> tuple[str, str]:
+        status = "error" if run.error else "ok"
+        notes = [run.error[:MESSAGE_LENGTH]]
+        if died:
+            status = "crashed"
+            notes.append(_cause_of_death(self._process.returncode))
+        elif run.seconds is None and run.ended:
+            notes.append("the optimizer ignored the end of its run and was stopped")
+        elif run.seconds is None:
+            status = "timeout"
+            notes.append(f"stopped at the time-out of {job.timeout:g} s")
+        if run.threads_left:
+            notes.append("left threads running")
+        if run.flooded:
+            notes.append(f"flooded its output; the first {LOG_BYTES:,} bytes are in the log")
+        text = "".join(c if c.isprintable() else " " for c in "; ".join(filter(None, notes)))
+        return status, " ".join(text.split())
+
+    def _kill(self) -> None:
+        if self.alive:
+            self.alive = False
+            with contextlib.suppress(ProcessLookupError, PermissionError):
+                os.killpg(self._watchdog.pid, signal.SIGKILL)
+            self._process.kill()  # in case it left the group
+            self._process.wait()
+            self._watchdog.wait()
+
+    def close(self) -> None:
+        self._kill()
+        for file in (self._connection, self._ledger, self._process.stdout, self._watchdog.stdin):
+            if file is not None:
+                file.close()
+
+
+def _cause_of_death(code: int) -> str:
+    if code < 0:
+        name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
+        return f"the process was killed by {name} ({signal.strsignal(-code)})"
+    return f"the process exited with status {code}"

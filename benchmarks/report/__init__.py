@@ -1,0 +1,1 @@
+"""The report: figures, typeset tables and one HTML page."""

@@ -1,0 +1,132 @@
+"""What all figures share: size, colours, axes, the legend, and saving."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import cycle
+from typing import Any, Literal
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
+Styles = dict[str, dict[str, Any]]
+
+# Okabe and Ito's colours, then Paul Tol's. No fifteen colours are distinct to every reader, so
+# markers and dashes differ too.
+COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255",
+    "#999933", "#117733", "#777777", "#AA4499", "#44AA99", "#CC6677", "#663300",
+)  # fmt: skip
+MARKERS = "osD^vPX<>*hpd"
+DASHES = ("-", "--", "-.", ":")
+
+# In inches. The layout is fixed, since matplotlib's automatic ones draw every figure twice.
+WIDTH, PANEL, LEFT, RIGHT, TOP, BELOW, LEGEND_ROW = 4.4, 2.3, 0.68, 0.14, 0.3, 0.48, 0.17
+CHARACTER = 0.066
+LONGEST_LABEL = 46
+
+_SETTINGS: Any = {
+    "text.parse_math": False,  # a $ in a label is a dollar sign
+    "svg.fonttype": "none",
+    "svg.hashsalt": "fombench",
+    "pdf.fonttype": 42,
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#E6E6E6",
+    "lines.linewidth": 1.4,
+    "lines.markersize": 4,
+    "legend.fontsize": 8,
+}
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@contextmanager
+def drawing() -> Iterator[None]:
+    """Our style, whatever the user's matplotlib settings are."""
+    with mpl.rc_context(), warnings.catch_warnings():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_SETTINGS)
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the viewer's fonts draw SVG text
+        yield
+
+
+def styles(optimizers: Iterable[str]) -> Styles:
+    looks = zip(sorted(set(optimizers)), cycle(COLOURS), cycle(MARKERS), strict=False)
+    return {
+        name: {"color": colour, "marker": marker, "linestyle": DASHES[index // 4 % len(DASHES)]}
+        for index, (name, colour, marker) in enumerate(looks)
+    }
+
+
+def short(label: str, length: int = LONGEST_LABEL) -> str:
+    half = length // 2
+    return label if len(label) <= length else f"{label[:half]}…{label[1 - half :]}"
+
+
+def panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axes]]:
+    """A figure with stacked panels, and a legend below them."""
+    labels = [short(label) for label in legend]
+    column_width = 0.62 + CHARACTER * max(map(len, labels), default=0)
+    columns = max(1, min(int(WIDTH / column_width), len(labels)))
+    bottom = BELOW + LEGEND_ROW * math.ceil(len(labels) / columns) + 0.1 * bool(labels)
+    height = bottom + PANEL * (1 + 0.25 * (count - 1)) + TOP
+    figure = Figure((WIDTH, height))
+    grid = figure.add_gridspec(
+        count,
+        left=LEFT / WIDTH,
+        right=1 - RIGHT / WIDTH,
+        bottom=bottom / height,
+        top=1 - TOP / height,
+        hspace=0.12,
+    )
+    axes = list(grid.subplots(sharex=True, squeeze=False)[:, 0])
+    axes[0].set_title(short(title), y=1.0)
+    if labels:
+        handles = [Line2D([], [], **style) for style in legend.values()]
+        box = figure.legend(
+            handles,
+            ["-"] * len(labels),
+            loc="lower center",
+            ncols=columns,
+            frameon=False,
+            handlelength=3,
+            columnspacing=1,
+            borderaxespad=0.1,
+        )
+        for text, label in zip(box.get_texts(), labels, strict=True):
+            text.set_text(label)  # given directly, a label that starts with _ may be dropped
+    return figure, axes
+
+
+def power_of_ten(value: float, _: object = None) -> str:
+    exponent = round(math.log10(value))
+    if 0 <= exponent <= 3 or not math.isclose(value, 10.0**exponent):
+        return f"{value:g}"
+    return "10" + str(exponent).translate(_SUPERSCRIPT)
+
+
+def log_axis(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
+    axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=9))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(FuncFormatter(power_of_ten))
+
+
+def render(figure: Figure, kind: str = "svg") -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}
+    )
+    return buffer.getvalue()

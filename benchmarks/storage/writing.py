@@ -1,0 +1,66 @@
+"""Writing files whole or not at all, and CSV that spreadsheets cannot misread."""
+
+import contextlib
+import gzip
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import IO, TYPE_CHECKING
+
+from .text import guard
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Content = str | bytes | Callable[[IO[bytes]], object]
+
+
+def prepare_folder(folder: Path) -> None:
+    """Make the folder, and make sure that it takes files."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise ValueError(f"cannot write to the folder {folder}: {cause}") from None
+
+
+def replace_files(files: Mapping[Path, Content]) -> None:
+    """Write all files beside their targets, then move them into place one right after another."""
+    drafts = {path: path.with_name(f".{path.name}.part") for path in files}
+    path = None
+    try:
+        for path, content in files.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with drafts[path].open("wb") as file:
+                if callable(content):
+                    content(file)
+                else:
+                    file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, draft in drafts.items():
+            draft.replace(path)
+    except OSError as error:
+        raise OSError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def csv(table: "pd.DataFrame", packed: bool = False) -> Content:
+    """UTF-8 CSV whose floats read back exactly and whose text stays text."""
+    safe = table.copy(deep=False)
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        risky = {t: guard(t) for t in table[name].unique() if isinstance(t, str) and guard(t) != t}
+        if risky:
+            safe[name] = table[name].map(risky).fillna(table[name])
+
+    def write(file: IO[bytes]) -> None:
+        target = gzip.GzipFile("", "wb", fileobj=file, mtime=0) if packed else None
+        with target or contextlib.nullcontext():
+            safe.to_csv(target or file, index=False, lineterminator="\n", encoding="utf-8")
+
+    return write

@@ -1,0 +1,1 @@
+"""Users' optimizers and problems: found, fingerprinted and carried to the workers."""

@@ -1,0 +1,133 @@
+"""A user's function in a form that travels: from a file, a module, an entry point or a callable."""
+
+import importlib
+import importlib.util
+import operator
+import pickle
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from . import snapshot
+from .fingerprint import Inspection, fingerprint, is_local
+from .snapshot import Source
+
+FILE_MODULE = "_user_file_"  # prefix of a named file's module, so that it shadows no library
+
+
+@dataclass(frozen=True)
+class UserCode:
+    name: str  # the default label
+    origin: str  # for the manifest; without folders, which say nothing on another machine
+    fingerprint: str
+    target: tuple[str, str] | bytes  # module and attribute, or a pickle
+    sources: dict[str, Source] = field(default_factory=dict)
+    search_path: tuple[str, ...] = ()  # for imports that reading the source cannot find
+
+    @contextmanager
+    def loaded(self) -> Iterator[Any]:
+        """A fresh copy of the function."""
+        with snapshot.importable(self.sources, self.search_path):
+            if isinstance(self.target, bytes):
+                yield pickle.loads(self.target)
+            else:
+                module, attribute = self.target
+                yield operator.attrgetter(attribute)(importlib.import_module(module))
+
+
+@contextmanager
+def blamed_on(name: str) -> Iterator[None]:
+    """Run a user's code in the main process: its failure is bad input, its prints are no results."""
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except (Exception, SystemExit) as error:
+        kind = "" if type(error) is ValueError else f"{type(error).__name__}: "
+        raise ValueError(f"{name}: {kind}{error}") from error
+
+
+def entry_points(kind: str) -> dict[str, metadata.EntryPoint]:
+    """What installed packages offer in the group fombench.optimizers or fombench.problems."""
+    return {point.name: point for point in metadata.entry_points(group=f"fombench.{kind}")}
+
+
+def from_entry_point(point: metadata.EntryPoint) -> UserCode:
+    with blamed_on(f"entry point {point.name}"):
+        return _from_module(point.module, point.attr, None)
+
+
+def from_reference(reference: str, folder: Path) -> UserCode:
+    """From ``file.py:function`` or ``module:function``, looking in ``folder`` first."""
+    place, colon, attribute = reference.rpartition(":")
+    if not colon or not all(part.isidentifier() for part in attribute.split(".")):
+        raise ValueError(f"{reference}: name a function too, as in file.py:my_function")
+    with blamed_on(reference):
+        if not place.lower().endswith(".py"):
+            return _from_module(place, attribute, folder)
+        file = (folder / Path(place.replace("\\", "/")).expanduser()).resolve()
+        if not file.is_file():
+            raise ValueError(f"there is no file {file}")
+        module = FILE_MODULE + file.stem.replace(".", "_")
+        return _from_files(file.parent, module, file, attribute, f"{file.name}:{attribute}")
+
+
+def _from_module(module: str, attribute: str, folder: Path | None) -> UserCode:
+    origin = f"{module}:{attribute}"
+    if folder and (file := snapshot.locate(folder.resolve(), module)):
+        return _from_files(folder.resolve(), module, file, attribute, origin)
+    spec = importlib.util.find_spec(module)
+    if spec is None or not spec.origin:
+        raise ValueError(f"there is no module {module!r}")
+    file = Path(spec.origin)
+    if file.suffix == ".py" and not snapshot.is_installed(file):
+        return _from_files(_root(module, file), module, file, attribute, origin)
+    owners = metadata.packages_distributions().get(module.partition(".")[0], [])
+    content = file.read_bytes() if file.is_file() else b""
+    digest = fingerprint(origin, content, [metadata.version(owner) for owner in owners])
+    return UserCode(attribute.rpartition(".")[2], origin, digest, (module, attribute))
+
+
+def _root(module: str, file: Path) -> Path:
+    return file.parents[module.count(".") + (file.name == "__init__.py")]
+
+
+def _texts(sources: dict[str, Source]) -> list[str]:
+    return sorted(source.text for source in sources.values())
+
+
+def _from_files(root: Path, module: str, file: Path, attribute: str, origin: str) -> UserCode:
+    sources: dict[str, Source] = {}
+    snapshot.gather(root, module, file, sources)
+    name, digest = attribute.rpartition(".")[2], fingerprint(attribute, _texts(sources))
+    return UserCode(name, origin, digest, (module, attribute), sources, (str(root),))
+
+
+def from_callable(function: Any) -> UserCode:
+    inner = getattr(function, "func", function)  # functools.partial has no name of its own
+    name = getattr(inner, "__name__", type(inner).__name__)
+    with blamed_on(f"{name} cannot be sent to a worker"):
+        pickled = cloudpickle.dumps(function)
+        inspection = Inspection()
+        description = inspection.describe(function)
+        sources: dict[str, Source] = {}
+        for module in sorted(inspection.modules):
+            if file := _local_file(module):
+                snapshot.gather(_root(module, file), module, file, sources)
+    digest = fingerprint(description, _texts(sources))
+    return UserCode(name, f"callable {name}", digest, pickled, sources, tuple(sys.path))
+
+
+def _local_file(name: str) -> Path | None:
+    """The user's file behind a module, imported yet or not."""
+    if name in sys.modules:
+        module = sys.modules[name]
+        return Path(str(module.__file__)) if is_local(module) else None
+    files = (snapshot.locate(Path(folder).resolve(), name) for folder in sys.path)
+    file = next(filter(None, files), None)
+    return None if file is None or snapshot.is_installed(file) else file

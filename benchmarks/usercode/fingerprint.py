@@ -1,0 +1,101 @@
+"""Hashes that change when code or settings change, and not with the machine or the process."""
+
+import copyreg
+import hashlib
+import sys
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from .snapshot import is_installed
+
+
+def fingerprint(*parts: object) -> str:
+    """A short hash of plain values. The leading letter keeps it text in a spreadsheet."""
+    return "h" + hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:11]
+
+
+def is_local(module: object) -> bool:
+    """Whether a module is one of the user's own files."""
+    file, name = getattr(module, "__file__", None), getattr(module, "__name__", "")
+    ours = name == "__main__" or name.startswith("fombench.")
+    return bool(file) and str(file).endswith(".py") and not ours and not is_installed(str(file))
+
+
+class Inspection:
+    """Describes a callable with all that it captures, and notes the modules that it needs.
+
+    A pickle would not do: it holds line numbers, the name of a notebook's cell and sets in an order
+    that differs between processes.
+    """
+
+    def __init__(self) -> None:
+        self.modules: set[str] = set()
+        self._open: set[int] = set()
+
+    def describe(self, value: Any) -> str:
+        if value is None or type(value) in (bool, int, float, complex, str, bytes):
+            return fingerprint(value)
+        if id(value) in self._open:
+            return "itself"
+        self._open.add(id(value))
+        try:
+            return fingerprint(*self._parts(value))
+        finally:
+            self._open.remove(id(value))
+
+    def _parts(self, value: Any) -> list[str]:
+        if isinstance(value, ModuleType):
+            self.modules.add(value.__name__)
+            return [value.__name__]
+        if isinstance(value, FunctionType | type) and _importable(value):
+            self.modules.add(value.__module__)
+            return [value.__module__, value.__qualname__]
+        if isinstance(value, set | frozenset):
+            return sorted(map(self.describe, value))
+        return [type(value).__name__, *map(self.describe, self._contents(value))]
+
+    def _contents(self, value: Any) -> Any:
+        if type(value) in (list, tuple):
+            return value
+        if type(value) is dict:
+            return value.items()
+        if isinstance(value, CodeType):
+            self.modules.update(value.co_names)  # among them, the imports inside the function
+            return value.co_code, value.co_consts, value.co_names, value.co_varnames
+        if isinstance(value, FunctionType):
+            used = {
+                n: value.__globals__[n] for n in _names(value.__code__) if n in value.__globals__
+            }
+            cells = [cell.cell_contents for cell in value.__closure__ or ()]
+            return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
+        if isinstance(value, type):
+            members = {n: m for n, m in vars(value).items() if n not in _CLASS_NOISE}
+            return value.__qualname__, value.__bases__, members
+        if isinstance(value, staticmethod | classmethod | property):
+            return [value.fget if isinstance(value, property) else value.__func__]
+        try:
+            reducer = copyreg.dispatch_table.get(type(value))
+            reduced = reducer(value) if reducer else value.__reduce_ex__(4)
+        except TypeError:  # cloudpickle knows more types than pickle; they count by name
+            return []
+        if isinstance(reduced, str):
+            return [reduced, getattr(value, "__wrapped__", None)]
+        return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+_CLASS_NOISE = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
+
+
+def _importable(value: Any) -> bool:
+    home = sys.modules.get(value.__module__)
+    if value.__module__ == "__main__" or home is None:
+        return False
+    return "<" not in value.__qualname__ or (isinstance(value, type) and not is_local(home))
+
+
+def _names(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _names(constant)

@@ -1,0 +1,110 @@
+"""A copy of a user's source files, importable from memory.
+
+Workers import from the copy, so they need no shared file system, and an edit during a campaign
+cannot reach half of its runs.
+"""
+
+import ast
+import importlib.abc
+import importlib.util
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+from types import ModuleType
+from typing import NamedTuple
+
+MAX_SOURCE_BYTES = 10_000_000
+
+
+class Source(NamedTuple):
+    path: str
+    text: str
+    is_package: bool
+
+
+def is_installed(path: str | Path) -> bool:
+    """Whether a file belongs to the environment, which every worker is expected to have."""
+    file = Path(path).resolve()
+    return bool({"site-packages", "dist-packages"} & set(file.parts)) or file.is_relative_to(
+        Path(sysconfig.get_path("stdlib")).resolve()
+    )
+
+
+def locate(root: Path, module: str) -> Path | None:
+    base = root.joinpath(*module.split("."))
+    return next((f for f in (base / "__init__.py", Path(f"{base}.py")) if f.is_file()), None)
+
+
+def read_source(file: Path) -> Source:
+    if file.stat().st_size > MAX_SOURCE_BYTES:
+        raise ValueError(f"{file} is larger than {MAX_SOURCE_BYTES:,} bytes")
+    content = file.read_bytes()
+    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):  # as PowerShell writes it
+        content = content.decode("utf-16").encode()
+    return Source(str(file), importlib.util.decode_source(content), file.name == "__init__.py")
+
+
+def gather(root: Path, module: str, file: Path, found: dict[str, Source]) -> None:
+    """Add a module to ``found``, with its packages and all that it imports from under ``root``."""
+    if module in found:
+        return
+    source = found[module] = read_source(file)
+    parent = module.rpartition(".")[0]
+    if parent and (init := locate(root, parent)):
+        gather(root, parent, init, found)
+    while parent and parent not in found:  # a folder without __init__.py
+        found[parent] = Source(str(root.joinpath(*parent.split("."), "__init__.py")), "", True)
+        parent = parent.rpartition(".")[0]
+    package = module if source.is_package else module.rpartition(".")[0]
+    for name in _imports(ast.parse(source.text, source.path), package):
+        neighbour = locate(root, name)
+        # A file called cma.py that imports cma means the library.
+        if neighbour not in (None, file) and name.partition(".")[0] not in sys.stdlib_module_names:
+            gather(root, name, neighbour, found)  # type: ignore[arg-type]
+
+
+def _imports(tree: ast.AST, package: str) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and (package or not node.level):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield base
+            yield from (f"{base}.{alias.name}" for alias in node.names)
+
+
+class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    def __init__(self, sources: Mapping[str, Source]) -> None:
+        self._sources = sources
+
+    def find_spec(self, fullname: str, path: object, target: object = None) -> ModuleSpec | None:
+        if (source := self._sources.get(fullname)) is None:
+            return None
+        folders = [str(Path(source.path).parent)] if source.is_package else None
+        return importlib.util.spec_from_file_location(
+            fullname, source.path, loader=self, submodule_search_locations=folders
+        )
+
+    def exec_module(self, module: ModuleType) -> None:
+        source = self._sources[module.__name__]
+        exec(compile(source.text, source.path, "exec", dont_inherit=True), module.__dict__)
+
+
+@contextmanager
+def importable(sources: Mapping[str, Source], fallback: tuple[str, ...]) -> Iterator[None]:
+    """Within the block the sources import afresh, so no run sees another's module state."""
+    hidden = {name: sys.modules.pop(name) for name in sources if name in sys.modules}
+    importer, path = _Importer(sources), sys.path.copy()
+    sys.meta_path.insert(0, importer)
+    sys.path.extend(fallback)
+    try:
+        yield
+    finally:
+        sys.path[:] = path
+        sys.meta_path.remove(importer)
+        for name in sources:
+            sys.modules.pop(name, None)
+        sys.modules.update(hidden)

@@ -1,0 +1,46 @@
+"""``fombench run``."""
+
+from argparse import Namespace
+from collections import Counter
+
+from ..benchmarks.campaign.plan import Plan, make_plan
+from ..benchmarks.campaign.runner import carry_out, missing
+from ..benchmarks.storage.journal import Journal
+from .progress import Progress
+from .results import print_conclusion
+from .terminal import print_table
+
+
+def run_command(arguments: Namespace) -> int:
+    flags = ("ell", "seeds", "budget", "threshold", "jobs", "timeout", "out")
+    settings = {name: getattr(arguments, name) for name in flags}
+    for name in ("problem", "optimizer"):
+        lists = getattr(arguments, name)
+        settings[f"{name}s"] = lists and ",".join(lists)
+    plan = make_plan(arguments.campaign, settings)
+    if arguments.dry_run:
+        _print_plan(plan, arguments.retry_failed)
+        return 0
+    report = not arguments.no_report
+    end = carry_out(plan, arguments.scheduler, arguments.retry_failed, report, Progress())
+    faulty = print_conclusion(end.results, plan.out, report)
+    if end.failed:
+        print(f"{end.failed:,} of this campaign's runs failed; --retry-failed runs them again.")
+    return int(faulty or end.failed > 0)
+
+
+def _print_plan(plan: Plan, retry_failed: bool) -> None:
+    with Journal.open(plan.out, create=False) as journal:
+        todo, status = missing(plan, journal, retry_failed), journal.statuses()
+    to_run = {job.key for job in todo}
+    counts: dict[tuple[object, ...], Counter[str]] = {}
+    for key in sorted(job.key for job in plan.jobs):
+        state = "to run" if key in to_run else "done" if status[key] == "ok" else "failed"
+        counts.setdefault((*key[:3], key.budget), Counter())[state] += 1
+    states = ("to run", "done", "failed")
+    rows = [(*group, *(count[state] for state in states)) for group, count in counts.items()]
+    print_table([("problem", "ℓ", "optimizer", "budget", *states), *rows])
+    print(
+        f"\n{len(todo):,} runs to do, with {sum(job.key.budget for job in todo):,} evaluations; "
+        f"{len(plan.jobs) - len(todo):,} already in {plan.out}."
+    )

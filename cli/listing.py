@@ -1,0 +1,41 @@
+"""``fombench list``."""
+
+import dataclasses
+from argparse import Namespace
+
+from ..benchmarks.usercode.code import entry_points
+from ..bounds.catalogue import FAMILIES
+from ..optimizers.adapter import Adapter
+from ..optimizers.registry import BUILT_IN, CATALOGUES, DEFAULT
+from .terminal import print_table
+
+
+def list_command(_: Namespace) -> int:
+    print("Problems")
+    print_table(
+        [(f.name, f"ℓ = {f.ells[0]}-{f.ells[-1]}", f.summary) for f in FAMILIES.values()]
+        + _plugins("problems")
+    )
+    print("\nOptimizers (* runs by default)")
+    rows = []
+    for name, adapter in BUILT_IN.items():
+        state = "installed" if adapter.installed else "missing"
+        rows.append((name + " *" * (name in DEFAULT), state, adapter.summary))
+        if not adapter.installed:
+            rows.append(("", "", f"  to get it, {adapter.install_hint}"))
+        if options := _options(adapter):
+            rows.append(("", "", f"  options: {options}"))
+    rows += [(f"{prefix}:NAME", "", summary) for prefix, (_find, summary) in CATALOGUES.items()]
+    print_table(rows + _plugins("optimizers"))
+    print("\nYour own optimizer or problem: file.py:function or module:function")
+    return 0
+
+
+def _options(adapter: Adapter) -> str:
+    if not dataclasses.is_dataclass(adapter.options):
+        return "those of the sampler's constructor"
+    return ", ".join(field.name for field in dataclasses.fields(adapter.options))
+
+
+def _plugins(kind: str) -> list[tuple[str, str, str]]:
+    return [(name, "plug-in", point.value) for name, point in entry_points(kind).items()]

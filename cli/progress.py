@@ -1,0 +1,55 @@
+"""Progress on standard error: a bar in a terminal, an occasional line in a log."""
+
+import math
+import sys
+import time
+
+from tqdm import tqdm
+
+from ..benchmarks.execution.job import Job, Key, Outcome
+
+LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far
+
+
+class Progress:
+    """Runs are weighted by their expected cost, since the longest come first."""
+
+    def begin(self, jobs: list[Job], reused: int) -> None:
+        self._costs: dict[Key, float] = {job.key: job.cost + 1e-3 for job in jobs}
+        self._total, self._count = sum(self._costs.values()), len(jobs)
+        self._done, self._failed = 0.0, 0
+        self._began = self._logged = time.monotonic()
+        print(f"{len(jobs):,} runs to do, {reused:,} already there", file=sys.stderr, flush=True)
+        self._bar = tqdm(
+            total=1,
+            desc=self._status(),
+            bar_format="{percentage:3.0f}% |{bar}| {desc}",
+            disable=not (jobs and sys.stderr.isatty()),
+            dynamic_ncols=True,
+            miniters=0,
+        )
+
+    def advance(self, outcome: Outcome) -> None:
+        self._done += self._costs.pop(outcome.key)
+        self._failed += outcome.status != "ok"
+        share, now = min(self._done / self._total, 1) if self._costs else 1, time.monotonic()
+        if not self._bar.disable:
+            self._bar.set_description_str(self._status(), refresh=False)
+            self._bar.n = share
+            self._bar.update(0)
+        elif not self._costs or now - self._logged >= max(LOG_SECONDS, (now - self._began) / 10):
+            self._logged = now
+            print(f"{share:4.0%} {self._status()}", file=sys.stderr, flush=True)
+
+    def end(self) -> None:
+        self._bar.close()
+
+    def _status(self) -> str:
+        elapsed = time.monotonic() - self._began
+        left = elapsed * max(self._total / self._done - 1, 0) if self._done else math.nan
+        return (
+            f"{self._count - len(self._costs):,}/{self._count:,} runs"
+            + (f", {self._failed:,} failed" if self._failed else "")
+            + f", {tqdm.format_interval(elapsed)} spent, "
+            + ("time left unknown" if math.isnan(left) else f"{tqdm.format_interval(left)} left")
+        )
