@@ -68,9 +68,9 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
         }
         files[folder / f"IOHprofiler_{stem}.json"] = json.dumps(index) + "\n"
     prepare_folder(Path(out))
-    for path in Path(out).rglob("*.json"):  # IOH's tools read every JSON file below a folder
-        if path not in files:
-            raise ValueError(f"{out} holds other data ({path.name}); export to a new folder")
+    for file in Path(out).rglob("*.json"):  # IOH's tools read every JSON file below a folder
+        if file not in files:
+            raise ValueError(f"{out} holds other data ({file.name}); export to a new folder")
     replace_files(files)
 
 
@@ -83,11 +83,11 @@ def _scenario(samples: list[Sample], points: dict[Any, list[float]]) -> tuple[st
         for run in sample.runs:
             steps = {1: miss}
             if run.ok:
-                gaps = np.maximum(run.values - sample.optimum, 0)
-                steps.update(zip(run.evaluations.tolist(), gaps.tolist(), strict=True))
+                # No value may repeat: iohinspector would take its last row as the hitting time.
+                gaps, first = np.unique(np.maximum(run.values - sample.optimum, 0), True)
+                steps.update(zip(run.evaluations[first].tolist(), gaps.tolist(), strict=True))
             found_at, gap = max(steps.items())
-            steps.setdefault(spent := max(run.spent, 1), gap)
-            lines += ["evaluations raw_y", *(f"{n} {y!r}" for n, y in steps.items())]
+            lines += ["evaluations raw_y", *(f"{n} {y!r}" for n, y in sorted(steps.items()))]
             best = {"evals": found_at, "y": gap, "x": points[*sample.key.values(), run.seed]}
-            runs.append({"instance": sample.ell + 1, "evals": spent, "best": best})
+            runs.append({"instance": sample.ell + 1, "evals": max(run.spent, 1), "best": best})
     return "\n".join(lines) + "\n", runs

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from decimal import Decimal, localcontext
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,14 +47,14 @@ class Jet:
         curvature = df * self.hessian + ddf * np.outer(self.gradient, self.gradient)
         return Jet(f, df * self.gradient, curvature)
 
-    def __add__(self, other: Any) -> "Jet":
+    def __add__(self, other: "Jet | float") -> "Jet":
         if not isinstance(other, Jet):
             return Jet(self.value + other, self.gradient, self.hessian)
         return Jet(
             self.value + other.value, self.gradient + other.gradient, self.hessian + other.hessian
         )
 
-    def __mul__(self, other: Any) -> "Jet":
+    def __mul__(self, other: "Jet | float") -> "Jet":
         if not isinstance(other, Jet):
             return Jet(self.value * other, self.gradient * other, self.hessian * other)
         cross = np.outer(self.gradient, other.gradient)
@@ -71,13 +70,13 @@ class Jet:
     def __neg__(self) -> "Jet":
         return self * -1.0
 
-    def __sub__(self, other: Any) -> "Jet":
+    def __sub__(self, other: "Jet | float") -> "Jet":
         return self + -other
 
     def __rsub__(self, other: float) -> "Jet":
         return -self + other
 
-    def __truediv__(self, other: Any) -> "Jet":
+    def __truediv__(self, other: "Jet | float") -> "Jet":
         return self * (1.0 / other)
 
     def __rtruediv__(self, other: float) -> "Jet":
@@ -85,7 +84,7 @@ class Jet:
         return self._chain(inverse, -(inverse**2), 2.0 * inverse**3) * other
 
     def __rpow__(self, base: float) -> "Jet":
-        return (self * np.log(base)).exp()
+        return (self * float(np.log(base))).exp()
 
     def exp(self) -> "Jet":
         value = np.exp(self.value)

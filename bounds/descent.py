@@ -1,26 +1,33 @@
 """Local minimisation with exact derivatives, for the optima and the landscape's census."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 from scipy.optimize import Bounds, minimize
 
 from .calculus import Array, gradient_and_hessian, value_and_gradient
 from .formulas import Formula
 
+DESCENTS = 20
 NEWTON_STEPS = 30
 NEWTON_TOLERANCE = 1e-9  # convergence is quadratic: the step after this one is lost in rounding
 
 
-def descend(formula: Formula, x: Array, lower: Array, upper: Array, tolerance: float = 0) -> Array:
-    """Run L-BFGS-B until its gradient is within ``tolerance``, or rounding stops it."""
-    result = minimize(
-        lambda y: value_and_gradient(formula, y),
-        x,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=Bounds(lower, upper),
-        options={"ftol": 0.0, "gtol": tolerance, "maxcor": 30, "maxiter": 5000},
-    )
-    return np.asarray(result.x, dtype=float)
+def descend(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
+    """Run L-BFGS-B with exact gradients, anew from its end for as long as that gains anything.
+
+    Where the curvature is negative, its model can spoil a line search far from any minimum.
+    """
+    options: Any = {"ftol": 0.0, "gtol": 0.0, "maxiter": 5000}
+    function, box = partial(value_and_gradient, formula), Bounds(lower, upper)
+    value = np.inf
+    for _ in range(DESCENTS):
+        end = minimize(function, x, jac=True, method="L-BFGS-B", bounds=box, options=options)
+        if end.fun >= value:
+            break
+        x, value = end.x, end.fun
+    return x
 
 
 def newton(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:

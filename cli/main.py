@@ -21,6 +21,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # an ASCII terminal still gets every line
             stream.reconfigure(errors="backslashreplace")
+    # Our matrices are tiny: further BLAS threads only spin, and take the cores from the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     arguments = build_parser().parse_args(argv)
     log = logging.getLogger("fombench")
     log.handlers, log.propagate = [_Notes()], False

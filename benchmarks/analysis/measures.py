@@ -22,7 +22,8 @@ def expected_running_time(times: Array, spent: Array) -> Array:
     """Per target: evaluations of all runs until they hit or ended, over the number of hits."""
     hit = np.isfinite(times)
     total = np.where(hit, times, spent[:, None]).sum(axis=0)
-    return np.divide(total, hit.sum(axis=0), out=np.full(len(total), np.inf), where=hit.any(axis=0))
+    hits = hit.sum(axis=0)
+    return np.where(hits > 0, total / np.maximum(hits, 1), np.inf)
 
 
 @cache
@@ -44,7 +45,7 @@ def ecdf_area(times: Array, budget: int) -> float:
 
 
 def quantiles(values: Array, levels: Iterable[float]) -> Array:
-    """Interpolated quantiles along the first axis. One that touches an infinite value is infinite."""
+    """Interpolated quantiles along the first axis. Next to an infinite value they are infinite."""
     ordered = np.sort(values, axis=0)
     rows = []
     for level in levels:

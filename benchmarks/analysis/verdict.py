@@ -97,19 +97,20 @@ def answer(table: pd.DataFrame) -> list[str]:
     lines = []
     if len(paper := table[table["problem"].isin(within_paper)]):
         lower, upper = proved_interval("all")
+        printed = min(value for value, *_ in published.TABLE.values())
         lines += [
             f"Best value found in the paper's construction: {_found(_lowest(paper))}. The paper "
-            f"states {HEADLINE}; its table's best is {min(v for v, *_ in published.TABLE.values())}.",
+            f"states {HEADLINE}; its table's best is {printed}.",
             ("" if faults(paper) else "Nothing went below the proved minimum. ")
             + f"Proved: over all ℓ and all factors, the infimum lies in [{lower}, {upper}].",
         ]
     for problem, rows in table.groupby("problem"):
         if problem in within_paper:
             parts = (
-                f"{reach} at {name_ells(part['ell'])}"
+                f"{reach!s} at {name_ells(part['ell'])}"
                 for reach, part in rows.groupby("reach_0_6297", sort=False)
             )
-            lines.append(f"On {problem}, {HEADLINE} is {'; '.join(parts)}.")
+            lines.append(f"In the problem {problem}, {HEADLINE} is {'; '.join(parts)}.")
         else:
             lines += _beyond_paper(rows)
     return lines or ["No run returned a value."]

@@ -45,7 +45,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     if not isinstance(compress := given.get("compress", False), bool):
         raise ValueError(f"compress must be true or false, not {compress!r}")
     field = competitors(given.get("optimizers", DEFAULT))
-    course = _course(subjects(given.get("problems", "paper")), ells)
+    course = pair_with_ells(subjects(given.get("problems", "paper")), ells)
     count = seeds * len(field) * sum(len(ells) for _, ells in course)
     if count > limits.MAX_RUNS:
         raise ValueError(f"{count:,} runs are more than the limit of {limits.MAX_RUNS:,}")
@@ -80,7 +80,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     return Plan(jobs, problems, definitions, description, out, workers, threshold, compress)
 
 
-def _course(
+def pair_with_ells(
     problems: list[Subject], ells: tuple[int, ...] | None
 ) -> list[tuple[Subject, tuple[int, ...]]]:
     """Each problem with its ℓ values. A shared ℓ that only some problems have is left to those."""

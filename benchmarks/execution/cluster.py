@@ -1,11 +1,13 @@
-"""Runs on Dask distributed. Each Dask thread supervises a worker process, as a local thread does."""
+"""Runs on Dask distributed. Each Dask thread supervises a worker process, like a local one."""
 
 import contextlib
 import logging
+import math
+import queue
+import time
 import uuid
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import CancelledError
 from itertools import islice
 from typing import Any
 
@@ -62,29 +64,34 @@ def execute(
     """Yield outcomes as they come, and tell ``note`` each one's environment."""
     import distributed
 
-    waiting, threads = iter(jobs), -1
+    waiting, threads, looked = iter(jobs), -1, -math.inf
     running: dict[Any, Job] = {}
+    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
     try:
         while True:
-            before, threads = threads, sum(client.nthreads().values())
-            if threads == 0 and before != 0:
-                log.warning("the scheduler has no workers; waiting for some")
+            if time.monotonic() - looked >= LOOK_SECONDS:
+                before, threads = threads, sum(client.nthreads().values())
+                looked = time.monotonic()
+                if threads == 0 and before != 0:
+                    log.warning("the scheduler has no workers; waiting for some")
             for job in islice(waiting, max(2 * threads + 2 - len(running), 0)):
                 future = client.submit(_perform, job, key=f"fombench-{uuid.uuid4().hex}")
                 running[future] = job
+                future.add_done_callback(finished.put)
             if not running:
                 return
-            with contextlib.suppress(TimeoutError):
-                distributed.wait(list(running), LOOK_SECONDS, return_when="FIRST_COMPLETED")
-            for future in [future for future in running if future.done()]:
-                key = running.pop(future).key
-                try:
-                    outcome, where = future.result()
-                    note(where)
-                except distributed.KilledWorker:
-                    outcome = Outcome(key, "crashed", "each Dask worker that took this run died")
-                yield outcome
-    except (Exception, CancelledError) as error:
+            try:
+                future = finished.get(timeout=LOOK_SECONDS)
+                outcome, where = future.result()
+                note(where)
+            except queue.Empty:
+                continue
+            except distributed.KilledWorker:
+                message = "each Dask worker that took this run died"
+                outcome = Outcome(running[future].key, "crashed", message)
+            del running[future]
+            yield outcome
+    except Exception as error:
         raise OSError(
             f"the cluster failed ({type(error).__name__}: {error}). The scheduler must stay up, "
             "and it and its workers need fombench installed"

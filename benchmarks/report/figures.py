@@ -167,3 +167,5 @@ def _draw_points(
         axes.plot(places + shift, x[chosen], **legend[name])
     if optimal is not None:
         axes.plot(places, optimal[chosen], **OPTIMAL)
+        # Points that agree to five digits should look equal, not fill the panel.
+        axes.update_datalim([(0, 0.9 * optimal[chosen].min()), (0, 1.1 * optimal[chosen].max())])

@@ -59,12 +59,13 @@ def read_folder(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any
     _check_traces(runs, traces, runs_file, traces_file)
     if manifest.get("runs", len(runs)) != len(runs):
         raise ValueError(
-            f"{runs_file}, row {runs.index.max()}: cut short or edited, with {len(runs)} runs where "
-            f"the manifest counts {manifest['runs']}. If that is meant, delete {schema.MANIFEST}"
+            f"{runs_file}, row {runs.index.max()}: cut short or edited: it has {len(runs)} runs, "
+            f"the manifest {manifest['runs']}. If that is meant, delete {schema.MANIFEST}"
         )
     if "threshold" not in manifest and (summary := find(folder, schema.SUMMARY)):
-        thresholds = _read(summary, {"optimizer": str, "threshold": float}, []).get("threshold", [])
-        manifest |= {"threshold": float(value) for value in thresholds[:1] if value > 0}
+        stored = _read(summary, {"optimizer": str, "threshold": float}, [])
+        if "threshold" in stored and (threshold := stored["threshold"].max()) > 0:
+            manifest["threshold"] = float(threshold)
     return runs.reset_index(drop=True), traces.reset_index(drop=True), manifest
 
 
@@ -118,7 +119,7 @@ def _completed(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
     }
     runs = runs.assign(**{name: make() for name, make in defaults.items() if name not in runs})
     runs = runs.assign(status=runs["status"].str.lower(), gap_to=runs["gap_to"].str.lower())
-    return schema.frame({name: runs[name] for name in runs}, schema.RUN_COLUMNS)
+    return schema.frame({name: runs[name] for name in runs.columns}, schema.RUN_COLUMNS)
 
 
 def _refuse(path: Path, table: pd.DataFrame, bad: Any, cause: str | Callable[[Any], str]) -> None:
@@ -205,5 +206,5 @@ def _check_traces(runs: pd.DataFrame, traces: pd.DataFrame, runs_file: Path, pat
         path,
         traces,
         last & ~same_values(values, runs["best_value"].to_numpy()[owner]),
-        f"the run's last value differs from {runs_file.name}; a file is cut short, rounded or edited",
+        f"the last value differs from {runs_file.name}; a file is cut short, rounded or edited",
     )

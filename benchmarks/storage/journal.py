@@ -148,7 +148,7 @@ class Journal:
 
     def provenance(self) -> dict[str, Any]:
         """The journal's part of the manifest."""
-        found = self._notes() | {"problems": {}, "optimizers": {}}
+        found: dict[str, Any] = self._notes() | {"problems": {}, "optimizers": {}}
         rows = self.db.execute("SELECT kind, label, name, options FROM definitions ORDER BY label")
         for kind, label, name, options in rows:
             found[f"{kind}s"][label] = {"name": name, "options": json.loads(options)}

@@ -14,16 +14,8 @@ _EXACT = ("status", "evaluations", "restarts", "improvements")
 
 def merge(folders: Mapping[str, Contents]) -> Contents:
     """Identical runs count once, times aside. Conflicting ones raise ``ValueError``."""
-    runs, traces = (
-        pd.concat(
-            [
-                contents[part].assign(source=number)
-                for number, contents in enumerate(folders.values())
-            ],
-            ignore_index=True,
-        ).sort_values(order, kind="stable")
-        for part, order in ((0, KEY), (1, [*KEY, "evaluation"]))
-    )
+    runs = _stack([runs for runs, _, _ in folders.values()], KEY)
+    traces = _stack([traces for _, traces, _ in folders.values()], [*KEY, "evaluation"])
     names = list(folders)
 
     def refuse(table: pd.DataFrame, group: list[str], bad: Any, cause: str) -> None:
@@ -53,6 +45,11 @@ def merge(folders: Mapping[str, Contents]) -> Contents:
         traces.drop_duplicates([*KEY, "evaluation"]).drop(columns="source").reset_index(drop=True),
         _manifests([manifest for _, _, manifest in folders.values()]),
     )
+
+
+def _stack(tables: list[pd.DataFrame], order: list[str]) -> pd.DataFrame:
+    marked = [table.assign(source=number) for number, table in enumerate(tables)]
+    return pd.concat(marked, ignore_index=True).sort_values(order, kind="stable")
 
 
 def _manifests(manifests: list[dict[str, Any]]) -> dict[str, Any]:

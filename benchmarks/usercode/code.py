@@ -43,7 +43,7 @@ class UserCode:
 
 @contextmanager
 def blamed_on(name: str) -> Iterator[None]:
-    """Run a user's code in the main process: its failure is bad input, its prints are no results."""
+    """For a user's code in the main process: a failure is bad input, a print is no result."""
     try:
         with redirect_stdout(sys.stderr):
             yield

@@ -63,7 +63,7 @@ def gather(root: Path, module: str, file: Path, found: dict[str, Source]) -> Non
         neighbour = locate(root, name)
         # A file called cma.py that imports cma means the library.
         if neighbour not in (None, file) and name.partition(".")[0] not in sys.stdlib_module_names:
-            gather(root, name, neighbour, found)  # type: ignore[arg-type]
+            gather(root, name, neighbour, found)
 
 
 def _imports(tree: ast.AST, package: str) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""Measurements of the built-in problems that explain what optimizers meet there."""

@@ -84,7 +84,7 @@ def _knots(states: list[float], digits: int) -> Array:
 
 
 def _stop(p: Array, c: float) -> Array:
-    return 1 - np.exp(p - 1) - c
+    return np.asarray(1 - np.exp(p - 1) - c)
 
 
 def _step(p: Array, knots: Array, values: Array, c: float) -> Array:

@@ -43,7 +43,7 @@ class _BoxedStep:
 
     def __call__(self, x: Array) -> Array:
         low = np.maximum(self.box.lower, x - self.stepsize)
-        return self.rng.uniform(low, np.minimum(self.box.upper, x + self.stepsize))
+        return np.asarray(self.rng.uniform(low, np.minimum(self.box.upper, x + self.stepsize)))
 
 
 def basinhopping(objective: Objective, rng: np.random.Generator, options: HoppingOptions) -> None:
@@ -55,7 +55,7 @@ def basinhopping(objective: Objective, rng: np.random.Generator, options: Hoppin
         box.x0,
         niter=objective.budget,
         T=options.T,
-        take_step=_BoxedStep(box, rng, options.stepsize),
+        take_step=_BoxedStep(box, rng, options.stepsize),  # type: ignore[arg-type]
         minimizer_kwargs=_local_search(box, objective.budget, options.ftol, options.gtol),
         rng=rng,
     )

@@ -1,0 +1,148 @@
+"""The tables and figures of ``fombench landscape``."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL, census
+from ...bounds.landscape.terrain import Terrain
+from ..storage.writing import Content, csv, prepare_folder, replace_files
+from . import canvas
+
+ENDS = {OPTIMUM: canvas.COLOURS[0], LOCAL_MINIMUM: canvas.COLOURS[1], STALL: "#BBBBBB"}
+SEARCHES = {"exact": "exact slopes", "defaults": "SciPy defaults", "unit steps": "unit steps"}
+LOWEST_DECADE = -7
+
+
+def write_landscape(terrains: list[Terrain], starts: int, folder: Path) -> pd.DataFrame:
+    """Write four CSVs and the figures, and return the overview."""
+    prepare_folder(folder)
+    tables = _measure(terrains, starts)
+    files: dict[Path, Content] = {folder / f"{name}.csv": csv(t) for name, t in tables.items()}
+    with canvas.drawing():
+        for name, figure in _figures(terrains, tables):
+            files[folder / "figures" / f"{name}.svg"] = canvas.render(figure)
+    replace_files(files)
+    return tables["landscape"]
+
+
+def _measure(terrains: list[Terrain], starts: int) -> dict[str, pd.DataFrame]:
+    rows: dict[str, list[dict[str, object]]] = {
+        name: [] for name in ("landscape", "spectrum", "sensitivity", "census")
+    }
+    for terrain in terrains:
+        key = {"problem": terrain.family.name, "ell": terrain.ell}
+        ends = list(census(terrain, starts))
+        thorough = [row["end"] for row in ends if row["search"] != "defaults"]
+        hasty = [row["end"] for row in ends if row["search"] == "defaults"]
+        counts = {
+            "starts": starts,
+            "ends_optimum": thorough.count(OPTIMUM),
+            "ends_other_minimum": thorough.count(LOCAL_MINIMUM),
+            "ends_stall": thorough.count(STALL),
+            "stall_share_with_defaults": hasty.count(STALL) / starts if hasty else np.nan,
+        }
+        rows["landscape"].append(key | terrain.overview() | counts)
+        rows["spectrum"] += [key | {"eigenvalue": value} for value in terrain.spectrum]
+        rows["sensitivity"] += [key | row for row in terrain.sensitivity()]
+        rows["census"] += [key | row for row in ends]
+    return {name: pd.DataFrame(table) for name, table in rows.items()}
+
+
+def _figures(
+    terrains: list[Terrain], tables: dict[str, pd.DataFrame]
+) -> Iterator[tuple[str, Figure]]:
+    yield "plateau", _plateau(tables["landscape"])
+    for name, draw in (("spectrum", _spectrum), ("sensitivity", _sensitivity), ("census", _census)):
+        for problem, table in tables[name].groupby("problem"):
+            yield f"{name}_{problem}", draw(str(problem), table)
+    for terrain in terrains:
+        yield f"slices_{terrain.family.name}_{terrain.ell}", _slices(terrain)
+
+
+def _ell_axis(axes: Axes) -> None:
+    axes.set_xlabel("ℓ")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+
+
+def _plateau(table: pd.DataFrame) -> Figure:
+    styles = canvas.styles(table["problem"])
+    figure, (axes,) = canvas.panels("Share of the box on the plateau at 1 − 1/e", styles)
+    for problem, rows in table.groupby("problem"):
+        axes.plot(rows["ell"], rows["plateau_share"], **styles[str(problem)])
+    axes.set_ylim(0, 1)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _ell_axis(axes)
+    return figure
+
+
+def _spectrum(problem: str, table: pd.DataFrame) -> Figure:
+    figure, (axes,) = canvas.panels(f"{problem}: the Hessian at the optimum", {})
+    sizes = table["eigenvalue"].abs()
+    axes.plot(table["ell"], sizes, "_", color=canvas.COLOURS[0], markersize=9)
+    canvas.log_axis(axes, "y", sizes.min() / 4, sizes.max() * 4)
+    axes.set_ylabel("|eigenvalue| in the unit cube")
+    _ell_axis(axes)
+    return figure
+
+
+def _sensitivity(problem: str, table: pd.DataFrame) -> Figure:
+    ell = table["ell"].max()
+    rows = table[table["ell"] == ell]
+    figure, (axes,) = canvas.panels(f"{problem}, ℓ = {ell}: moving one coordinate", {})
+    gaps, step = rows["largest_gap"].clip(lower=1e-16), 1 + len(rows) // 13
+    step += step > 1 and step % 2 == 0  # odd, so that both t and g get labels
+    axes.bar(range(len(rows)), gaps, color=canvas.COLOURS[0])
+    names = [name.split()[-1] for name in rows["coordinate"]]
+    axes.set_xticks(range(len(rows))[::step], names[::step])
+    canvas.log_axis(axes, "y", gaps.min() / 5, gaps.max() * 3)
+    axes.set(xlabel="coordinate", ylabel="largest gap within the box")
+    return figure
+
+
+def _census(problem: str, table: pd.DataFrame) -> Figure:
+    legend = {end: {"color": colour, "linewidth": 6} for end, colour in ENDS.items()}
+    searches = table.groupby("search", sort=False)
+    figure, panels = canvas.panels(f"{problem}: where local searches end", legend, len(searches))
+    for axes, (search, rows) in zip(panels, searches, strict=True):
+        shares = pd.crosstab(rows["ell"], rows["end"], normalize="index")
+        shares = shares.reindex(columns=list(ENDS), fill_value=0.0)
+        below = shares.cumsum(axis=1) - shares
+        for end, colour in ENDS.items():
+            axes.bar(shares.index.astype(str), shares[end], bottom=below[end], color=colour)
+        axes.set(ylim=(0, 1), ylabel=SEARCHES[str(search)])
+        axes.yaxis.set_major_formatter(PercentFormatter(1))
+    panels[-1].set_xlabel("ℓ")
+    return figure
+
+
+def _slices(terrain: Terrain) -> Figure:
+    """The last coordinate against the one before it, and against the first."""
+    names, x = terrain.family.names(terrain.ell), terrain.problem.minimiser
+    title = f"{terrain.family.name}, ℓ = {terrain.ell}: gap around the {terrain.family.gap_to}"
+    last, floor = len(x) - 1, 10.0**LOWEST_DECADE
+    others = sorted({0, last - 1} - {last, -1}, reverse=True)
+    figure, panels = canvas.panels(title, {}, max(len(others), 1))
+    panels[-1].set_xlabel(names[last])
+    if not others:
+        gaps = np.maximum(terrain.slice(0), floor)
+        panels[0].plot(terrain.axis(0), gaps, color=canvas.COLOURS[0])
+        canvas.log_axis(panels[0], "y", floor / 2, 2 * gaps.max())
+        panels[0].set_ylabel("gap")
+        return figure
+    levels = np.arange(LOWEST_DECADE, -0.9, 0.25)
+    for axes, other in zip(panels, others, strict=True):
+        decades = np.log10(np.maximum(terrain.slice(last, other), floor))
+        grid = terrain.axis(last), terrain.axis(other)
+        filled = axes.contourf(*grid, decades, levels, cmap="viridis", extend="both")
+        axes.contour(*grid, decades, levels[4::4], colors="white", linewidths=0.4, linestyles="-")
+        axes.plot(x[last], x[other], "+", color=canvas.COLOURS[1], markersize=7)
+        axes.set_ylabel(names[other])
+    bar = figure.colorbar(filled, ax=panels, ticks=levels[::4], pad=0.03)
+    bar.set_ticklabels([canvas.power_of_ten(10.0**level) for level in levels[::4]])
+    return figure

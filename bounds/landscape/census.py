@@ -1,0 +1,83 @@
+"""Where local searches from random starts end, and whether those places are minima."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from ..calculus import Array
+from ..descent import descend, newton
+from .terrain import Terrain, is_positive_definite
+
+OPTIMUM, LOCAL_MINIMUM, STALL = "optimum", "other minimum", "stall"
+SAME_VALUE = 1e-9  # a search that ends this close to the optimum has found it
+NEWTON_REACH = 1e-4  # of the box: a stationary point is this close, by the quadratic model
+ROUNDING = 1e-15
+
+
+def census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
+    """One row per search. Smooth problems are searched twice from each start."""
+    problem, formula = terrain.problem, terrain.family.formula
+    box = problem.lower, problem.upper
+    for number, x in enumerate(terrain.random_points(starts)):
+        if problem.integer:
+            ends = {"unit steps": _walk(terrain, np.rint(x))}
+        else:
+            hasty = optimize.minimize(problem, x, method="L-BFGS-B", bounds=optimize.Bounds(*box))
+            ends = {"exact": descend(formula, x, *box), "defaults": hasty.x}
+        for search, end in ends.items():
+            gap = problem(end) - problem.optimum
+            flaw = _whole_flaw(terrain, end) if problem.integer else smooth_flaw(terrain, end)
+            # Right beside a minimum, it is the minimum's own value that tells which one it is.
+            bottom = end if flaw or problem.integer else newton(formula, end, *box)
+            found = problem(bottom) - problem.optimum <= (
+                ROUNDING if problem.integer else SAME_VALUE
+            )
+            yield {
+                "search": search,
+                "start": number,
+                "end": OPTIMUM if found else STALL if flaw else LOCAL_MINIMUM,
+                "flaw": flaw,
+                "gap": gap,
+                "on_boundary": bool(((end <= problem.lower) | (end >= problem.upper)).any()),
+                "x": json.dumps([float(f"{v:.6g}") for v in end]),
+            }
+
+
+def smooth_flaw(terrain: Terrain, x: Array) -> str:
+    """Why x is no strict local minimum in the box; empty if it is one.
+
+    A coordinate on the boundary is held if the slope presses it outwards. In all others the
+    curvature must be positive, and the Newton step negligible.
+    """
+    gradient, hessian = terrain.derivatives(x)
+    problem = terrain.problem
+    free = ~(((x <= problem.lower) & (gradient > 0)) | ((x >= problem.upper) & (gradient < 0)))
+    hessian = hessian[np.ix_(free, free)]
+    if not is_positive_definite(hessian):
+        return "curvature not positive"
+    step = np.linalg.solve(hessian, gradient[free])
+    return "slope remains" if (abs(step) > NEWTON_REACH).any() else ""
+
+
+def _neighbours(terrain: Terrain, x: Array) -> Array:
+    points = x + np.concatenate([np.eye(len(x)), -np.eye(len(x))])
+    inside = (points >= terrain.problem.lower) & (points <= terrain.problem.upper)
+    return np.asarray(points[inside.all(axis=1)])
+
+
+def _walk(terrain: Terrain, x: Array) -> Array:
+    """Steepest descent by steps of one in one factor."""
+    while True:
+        points = _neighbours(terrain, x)
+        values = terrain.problem(points)
+        if values.min() >= terrain.problem(x) - ROUNDING:
+            return x
+        x = points[np.argmin(values)]
+
+
+def _whole_flaw(terrain: Terrain, x: Array) -> str:
+    rise = terrain.problem(_neighbours(terrain, x)).min() - terrain.problem(x)
+    return "" if rise > ROUNDING else "a neighbour ties"

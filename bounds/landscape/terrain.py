@@ -1,0 +1,107 @@
+"""A problem seen through the unit cube: its plateau, its curvature and slices through it."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..calculus import Array, gradient_and_hessian
+from ..catalogue import BuiltinProblem, Family
+
+MAX_ELL = 20  # a few levels on, the smallest eigenvalue is lost in the rounding of the largest
+PLATEAU = 1 - 1 / math.e  # the value of the final triangle alone
+PLATEAU_BAND = 0.25  # of the depth from the plateau to the optimum
+SAMPLES = 100_000
+CURVATURE_SAMPLES = 200
+LINE_POINTS = 161
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """For ``paper-integer``, derivatives are those of the formula without its rounding."""
+
+    family: Family
+    ell: int
+
+    def __post_init__(self) -> None:
+        if self.family.check_ell(self.ell) > MAX_ELL:
+            raise ValueError(f"landscapes are measured up to ℓ = {MAX_ELL}, not {self.ell}")
+
+    @cached_property
+    def problem(self) -> BuiltinProblem:
+        return BuiltinProblem(self.family, self.ell)
+
+    @property
+    def width(self) -> Array:
+        return self.problem.upper - self.problem.lower
+
+    def random_points(self, count: int) -> Array:
+        """Uniform in the box. A longer sample starts with a shorter one."""
+        shape = count, self.problem.dimension
+        return np.random.default_rng(self.ell).uniform(
+            self.problem.lower, self.problem.upper, shape
+        )
+
+    def derivatives(self, x: Array) -> tuple[Array, Array]:
+        """Gradient and Hessian, with each side of the box as the unit."""
+        gradient, hessian = gradient_and_hessian(self.family.formula, x)
+        return gradient * self.width, hessian * np.outer(self.width, self.width)
+
+    @cached_property
+    def spectrum(self) -> Array:
+        """The Hessian's eigenvalues at the optimum, ascending."""
+        return np.linalg.eigvalsh(self.derivatives(self.problem.minimiser)[1]).astype(float)
+
+    def overview(self) -> dict[str, Any]:
+        optimum, values = self.problem.optimum, self.problem(self.random_points(SAMPLES))
+        hessians = (self.derivatives(x)[1] for x in self.random_points(CURVATURE_SAMPLES))
+        return {
+            "dimension": self.problem.dimension,
+            "optimum": optimum,
+            "gap_to": self.family.gap_to,
+            "plateau_gap": PLATEAU - optimum,
+            "plateau_share": np.mean(abs(values - PLATEAU) <= PLATEAU_BAND * (PLATEAU - optimum)),
+            "median_gap": np.median(values) - optimum,
+            "share_within_1e-4": np.mean(values - optimum <= 1e-4),
+            "convex_share": np.mean([is_positive_definite(hessian) for hessian in hessians]),
+            "condition_number": abs(self.spectrum).max() / abs(self.spectrum).min(),
+        }
+
+    def axis(self, coordinate: int) -> Array:
+        """Positions along one side of the box: the optimum's among them, and denser around it."""
+        low, high = self.problem.lower[coordinate], self.problem.upper[coordinate]
+        if self.problem.integer:
+            return np.arange(low, high + 1)
+        centre, reach = self.problem.minimiser[coordinate], np.linspace(0, 1, LINE_POINTS // 2) ** 2
+        line = np.concatenate([centre - reach * (centre - low), centre + reach * (high - centre)])
+        return np.unique(np.clip(line, low, high))
+
+    def slice(self, *coordinates: int) -> Array:
+        """Gaps on a grid over some coordinates, with the others at the optimum."""
+        grids = np.meshgrid(*map(self.axis, coordinates))
+        points = np.tile(self.problem.minimiser, (grids[0].size, 1))
+        points[:, coordinates] = np.column_stack([grid.ravel() for grid in grids])
+        return np.asarray(self.problem(points) - self.problem.optimum).reshape(grids[0].shape)
+
+    def sensitivity(self) -> list[dict[str, Any]]:
+        curvatures = np.diag(self.derivatives(self.problem.minimiser)[1])
+        return [
+            {
+                "coordinate": name,
+                "at_optimum": self.problem.minimiser[j],
+                "curvature": curvatures[j],
+                "largest_gap": self.slice(j).max(),
+            }
+            for j, name in enumerate(self.family.names(self.ell))
+        ]
+
+
+def is_positive_definite(hessian: Array) -> bool:
+    """Judged with a unit diagonal, so that levels of very different weight count alike."""
+    diagonal = np.diag(hessian)
+    if (diagonal <= 0).any():
+        return False
+    scale = np.sqrt(diagonal)
+    return bool((np.linalg.eigvalsh(hessian / np.outer(scale, scale)) > 1e-9).all())
