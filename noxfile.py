@@ -1,0 +1,49 @@
+"""The project's checks. ``python3 start.py test`` runs lint, types and tests."""
+
+import shutil
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import nox
+
+FOLDERS = ("bounds", "optimizers", "benchmarks", "cli")
+PREPARED = all(map(find_spec, ("fombench", "pytest", "ruff", "mypy")))
+
+nox.options.sessions = ["lint", "types", "tests"]
+nox.options.default_venv_backend = "none" if PREPARED else "venv"
+nox.options.reuse_venv = "yes"
+
+
+def tool(session, *arguments, **options):
+    """Run a module in the development environment, making one if nox is not in it."""
+    if not PREPARED:
+        session.install("--editable", ".[dev]", "--constraint", "constraints.txt")
+    session.run(sys.executable if PREPARED else "python", "-P", "-m", *arguments, **options)
+
+
+@nox.session
+def lint(session):
+    tool(session, "ruff", "check", ".")
+    tool(session, "ruff", "format", "--check", ".")
+
+
+@nox.session
+def types(session):
+    # mypy does not know setuptools' package-dir, so it gets the layout of the installed package.
+    with tempfile.TemporaryDirectory() as root:
+        for folder in FOLDERS:
+            shutil.copytree(folder, Path(root, "fombench", folder))
+        packages = [f"--package=fombench.{folder}" for folder in FOLDERS]
+        tool(session, "mypy", *packages, env={"MYPYPATH": root})
+
+
+@nox.session
+def tests(session):
+    tool(session, "pytest", "--numprocesses=2", "--dist=loadfile", *session.posargs)
+
+
+@nox.session
+def speed(session):
+    tool(session, "pytest", "speed", "--benchmark-columns=min,median,rounds", *session.posargs)

@@ -1,0 +1,48 @@
+import logging
+import os
+import signal
+from types import SimpleNamespace
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
+
+import pytest
+from hypothesis import settings
+
+from fombench.benchmarks import run
+from fombench.cli.main import main
+
+settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cli(capsys):
+    """The command line, in this process. A string is split at spaces."""
+
+    def call(line, *more):
+        log, handler = logging.getLogger("fombench"), signal.getsignal(signal.SIGTERM)
+        try:
+            status = main([*line.split(), *map(str, more)])
+        finally:
+            log.handlers, log.propagate = [], True
+            signal.signal(signal.SIGTERM, handler)
+        out, err = capsys.readouterr()
+        return SimpleNamespace(status=status, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def small(tmp_path_factory):
+    """A finished campaign that tests must not change."""
+    folder = tmp_path_factory.mktemp("small")
+    optimizers = ["basinhopping", "random", "nelder-mead"]
+    results = run(
+        ell=[0, 2], optimizers=optimizers, seeds=5, budget="60d", out=folder, report=False
+    )
+    return SimpleNamespace(folder=folder, results=results)

@@ -1,0 +1,69 @@
+"""Helpers that several test files use."""
+
+import csv
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+ROOT = Path(__file__).resolve().parent.parent
+FOMBENCH = [sys.executable, "-P", "-m", "fombench.cli"]
+
+
+def spawn(line, **options):
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([*FOMBENCH, *line.split()], **pipes, **options)
+
+
+def rows(path):
+    with Path(path).open(newline="", encoding="utf-8") as file:
+        return list(csv.reader(file))
+
+
+def tables(folder):
+    """A folder's CSVs, cell for cell, without the times."""
+    found = {}
+    for name in ("runs.csv", "traces.csv", "summary.csv"):
+        table = rows(Path(folder, name))
+        found[name] = [
+            [cell for column, cell in zip(table[0], row, strict=True) if column != "seconds"]
+            for row in table
+        ]
+    return found
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def write_folder(folder, runs):
+    """Results made by hand, with the required columns only and an optimum of 0.
+
+    A run is (optimizer, seed, budget, {evaluation: gap}), then optionally (status, evaluations).
+    """
+    run_lines = [
+        "problem,ell,optimizer,seed,budget,status,evaluations,best_value,gap,best_x,restarts,"
+        "seconds,message"
+    ]
+    trace_lines = ["problem,ell,optimizer,seed,budget,evaluation,best_value"]
+    for optimizer, seed, budget, trace, *ending in runs:
+        status, spent = ending or ("ok", budget)
+        key, best = f"toy,1,{optimizer},{seed},{budget}", min(trace.values(), default="")
+        run_lines.append(f"{key},{status},{spent},{best},{best},[0.5],0,{spent / 1000},")
+        trace_lines += [f"{key},{evaluation},{gap}" for evaluation, gap in trace.items()]
+    Path(folder).mkdir()
+    Path(folder, "runs.csv").write_text("\n".join(run_lines) + "\n")
+    Path(folder, "traces.csv").write_text("\n".join(trace_lines) + "\n")
+    return folder

@@ -1,0 +1,154 @@
+"""Campaigns: repeatable, resumable, and never mixed."""
+
+import json
+import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import tables
+
+from fombench.benchmarks import load, run
+from fombench.benchmarks.campaign import runner
+from fombench.benchmarks.campaign.plan import make_plan
+from fombench.bounds import get_problem
+
+QUICK = "run --ell 1 --optimizer random --budget 20 --seeds 2 --no-report --out r"
+
+
+def test_the_default_plan():
+    plan = make_plan(None, {})
+    keys = [job.key for job in plan.jobs]
+    assert plan.out == Path("results/quick") and len(keys) == 100
+    assert {key.optimizer for key in keys} == {
+        "basinhopping",
+        "differential-evolution",
+        "tpe",
+        "cma",
+    }
+    assert {(k.ell, k.budget) for k in keys} == {(e, 100 * (e + 1)) for e in (0, 1, 2, 3, 10)}
+    assert keys[0][1:3] == (10, "tpe") and keys[-1].ell == 0
+
+
+def test_the_default_four_from_start_to_answer(cli):
+    result = cli("run --ell 0-2 --seeds 1 --budget 80d")
+    assert result.status == 0 and "Warning" not in result.err and "00:00 left" in result.err
+    assert "paper, ℓ = 2, 240 evaluations" in result.out
+    assert "0.6297 is out of reach (proved) at ℓ = 0, 1; reached at ℓ = 2" in result.out
+    assert "Nothing went below the proved minimum" in result.out
+    assert Path("results/quick/report.html").exists()
+
+
+def test_results_do_not_depend_on_workers_or_company():
+    main = ["cma", "tpe", "basinhopping", "differential-evolution", "nevergrad:PSO"]
+    common = {"budget": 30, "report": False}
+    run(ell=[0, 2], optimizers=main, seeds=2, jobs=1, out="whole", **common)
+    run(ell=2, optimizers=main[::-2], seeds=1, jobs=2, out="grown", **common)
+    grown = run(ell=[0, 2], optimizers=main, seeds=2, jobs=3, out="grown", **common)
+    assert tables("whole") == tables("grown")
+    starts = grown.traces.query("evaluation == 1 and optimizer in @main[1:4]")
+    assert (starts.groupby(["ell", "seed"])["best_value"].std() < 1e-15).all()
+
+
+def test_load_gives_the_same_frames(small):
+    loaded = load(small.folder)
+    for name in ("runs", "traces", "summary"):
+        pd.testing.assert_frame_equal(
+            getattr(loaded, name), getattr(small.results, name), check_exact=True
+        )
+    assert loaded.manifest == small.results.manifest
+    for row in loaded.runs.itertuples():
+        problem = get_problem(row.problem, row.ell)
+        assert problem(json.loads(row.best_x)) == row.best_value
+        assert row.gap == row.best_value - problem.optimum and row.evaluations == row.budget
+
+
+def test_growing_reuses_and_shrinking_keeps(cli):
+    cli(QUICK)
+    before = load("r").runs
+    assert "6 runs to do, 2 already there" in cli(f"{QUICK} --ell 1,2 --seeds 4").err
+    assert "0 runs to do, 1 already there" in cli(f"{QUICK} --seeds 1").err
+    after = load("r").runs
+    assert len(after) == 8
+    pd.testing.assert_frame_equal(after[:2], before)  # the times too
+
+
+def test_dry_run(cli):
+    assert "2 runs to do, with 40 evaluations; 0 already" in cli(f"{QUICK} --dry-run").out
+    assert not Path("r").exists()
+    cli(QUICK)
+    out = cli(f"{QUICK} --seeds 5 --dry-run").out
+    assert out.splitlines()[1].split() == ["paper", "1", "random", "20", "3", "2", "0"]
+
+
+def test_results_without_a_journal_are_left_alone(cli):
+    cli(QUICK)
+    Path("r/journal.sqlite").unlink()
+    before = tables("r")
+    result = cli(QUICK)
+    assert result.status == 2 and "no journal" in result.err and tables("r") == before
+
+
+def test_a_label_keeps_its_meaning(cli):
+    cli(QUICK)
+    result = cli(QUICK.replace("random", "random=sobol"))
+    assert result.status == 2 and "'random' with other settings" in result.err
+
+
+def test_a_newer_or_broken_journal(cli):
+    cli(QUICK)
+    with closing(sqlite3.connect("r/journal.sqlite")) as db:
+        db.execute("PRAGMA user_version = 2")
+    assert "newer format version 2" in cli(QUICK).err
+    Path("r/journal.sqlite").write_text("not a database, " * 100)
+    assert "cannot use r/journal.sqlite as a journal" in cli(QUICK).err
+
+
+def test_changed_versions_are_reported_and_recorded(cli, monkeypatch):
+    cli(QUICK)
+    old = runner.environment()
+    monkeypatch.setattr(runner, "environment", lambda: old | {"scipy": "99.0"})
+    assert f"scipy {old['scipy']} → 99.0" in cli(f"{QUICK} --seeds 3").err
+    assert [e["scipy"] for e in load("r").manifest["environments"]] == [old["scipy"], "99.0"]
+
+
+def test_the_threshold_stays_with_the_folder(cli):
+    cli(f"{QUICK} --threshold 0.1")
+    cli(f"{QUICK} --seeds 3")
+    Path("r/manifest.json").unlink()
+    assert load("r").summary[["threshold", "success_rate"]].values.tolist() == [[0.1, 1]]
+
+
+def test_a_plain_script_needs_no_main_guard():
+    Path("script.py").write_text(
+        "from fombench.benchmarks import run\n"
+        "def mine(objective, rng): objective(objective.x0)\n"
+        "print(len(run(ell=0, optimizers=mine, seeds=2, budget=3, out='r', report=False).runs))\n"
+    )
+    assert subprocess.check_output([sys.executable, "script.py"], text=True) == "2\n"
+
+
+def test_all_problems_in_one_campaign(cli):
+    problems = "paper,paper-log,paper-integer,staged"
+    result = cli(f"run --problem {problems} --ell 0,1 --optimizer nelder-mead --seeds 2 --out r")
+    assert result.status == 0 and "staged has no ℓ in [0]; skipped" in result.err
+    verdict = pd.read_csv("r/tables/verdict.csv").set_index(["problem", "ell"])
+    assert verdict.loc["staged", "gap_to"].tolist() == ["best known"]
+    assert verdict.loc["paper-log", "proved_lower"].equals(verdict.loc["paper", "proved_lower"])
+    assert cli("export r").status == 0 and len(list(Path("r/ioh").rglob("*.json"))) == 4
+
+
+def test_packed_traces(cli):
+    Path("c.toml").write_text("compress = true")
+    cli(QUICK)
+    shutil.copytree("r", "plain")
+    cli(f"{QUICK} c.toml")
+    assert [path.name for path in Path("r").glob("traces*")] == ["traces.csv.gz"]
+    assert load("r").traces.equals(load("plain").traces)
+    Path("r/traces.csv.gz").write_bytes(Path("r/traces.csv.gz").read_bytes()[:-20])
+    with pytest.raises(ValueError, match=r"traces\.csv\.gz is cut short"):
+        load("r")

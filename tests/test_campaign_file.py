@@ -1,0 +1,92 @@
+from pathlib import Path
+
+import pytest
+
+from fombench.benchmarks import run
+from fombench.benchmarks.campaign.plan import make_plan
+
+TEXT = """# Größe
+ell = "1-2"
+seeds = 2
+budget = "50d"
+threshold = 1e-3
+out = 'runs\\here'
+problems = ["paper", { name = "staged", ell = 3 }]
+
+[[optimizers]]
+name = "differential-evolution"
+label = "DE, hasty"
+options = { tol = 0.5 }
+max_budget = 120
+
+[[optimizers]]
+name = 'code\\mine.py:search'
+"""
+
+
+@pytest.fixture
+def file():
+    Path("in/code").mkdir(parents=True)
+    Path("in/code/mine.py").write_text("def search(objective, rng): objective(objective.x0)")
+    Path("in/c.toml").write_text(TEXT, "utf-8")
+    return Path("in/c.toml")
+
+
+def test_variants_caps_and_paths(file):
+    results = run(file, report=False)
+    hasty = results.runs.query("optimizer == 'DE, hasty' and seed == 0")
+    assert hasty[["ell", "budget"]].values.tolist() == [[1, 100], [2, 120], [3, 120]]
+    assert (hasty["restarts"] > 0).all()  # the option took effect
+    assert results.manifest["threshold"] == 1e-3 and Path("in/runs/here/runs.csv").exists()
+    assert str(Path.cwd()) not in Path("in/runs/here/manifest.json").read_text()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_files_saved_on_windows(file, encoding):
+    clean = make_plan(file, {})
+    file.write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
+    assert make_plan(file, {}).jobs == clean.jobs
+
+
+def test_flags_override_the_file(file):
+    plan = make_plan(file, {"ell": "4", "seeds": "1", "optimizers": ["DE, hasty"], "out": "x"})
+    assert {job.key for job in plan.jobs} == {
+        (p, 4, "DE, hasty", 0, 120) for p in ("paper", "staged")
+    }
+    assert plan.out == Path("x")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("seed = 3", "c.toml: unknown key 'seed'. Did you mean 'seeds'?"),
+        ("[[optimizer]]\nname = 'cma'", "Did you mean 'optimizers'?"),
+        ("optimizers = [{name = 'cma', lable = 'x'}]", "Did you mean 'label'?"),
+        ("optimizers = [{name = 'cma', options = {pop_size = 9}}]", "Did you mean 'popsize'?"),
+        (
+            "optimizers = [{name = 'cma', options = {popsize = 0}}]",
+            "popsize must be a whole number",
+        ),
+        ("optimizers = [{name = 'tpe', options = {n_startup_trial = 3}}]", "'n_startup_trials'?"),
+        ("optimizers = [{name = 'random', options = 3}]", "options must be a table"),
+        ("optimizers = [{name = 'random', max_budget = 0}]", "max_budget must be"),
+        ("optimizers = [{name = 'random', label = ''}]", "a label must be"),
+        ("optimizers = [{label = 'x'}]", "needs a name"),
+        ("optimizers = []", "no optimizer"),
+        ("seeds = true", "seeds must be a whole number"),
+        ("ell = [1.5]", "whole number"),
+        ("ell = {a = 1}", "whole number"),
+        ("out = 3", "out must be"),
+        ("budget = 100d", "line 1"),
+        ("budget = “100d”", "typographic quotes"),
+        ('out = "C:\\Users"', "Windows path"),
+        ('optimizers = "code\\tabu.py:f"', "write paths with /"),
+        ("out = 'gr\udcf6'", "line 1: it is not UTF-8"),
+        ("#" * 1_000_001, "larger than the limit"),
+    ],
+    ids=lambda value: ascii(value)[:40],
+)
+def test_bad_files(text, cause, cli):
+    Path("c.toml").write_bytes(text.encode(errors="surrogateescape"))
+    result = cli("run c.toml")
+    assert result.status == 2 and cause in result.err and not Path("results").exists()

@@ -1,0 +1,103 @@
+"""The short commands, and bad input to all of them."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import FOMBENCH
+
+from fombench.bounds import get_problem, ratio
+
+
+def test_eval_prints_the_value_alone(cli):
+    assert cli("eval 2.581174 8.053197").out == f"{ratio([2.581174, 8.053197])!r}\n"
+    assert cli("eval", "[3.0, 8.0]").out == cli("eval 3 8").out
+    assert float(cli("eval --problem staged 0.5 2").out) == get_problem("staged", 1)([0.5, 2])
+
+
+def test_reproduce_names_the_one_differing_digit(cli):
+    lines = cli("reproduce").out.splitlines()
+    assert sum("agrees" in line for line in lines) == 20
+    assert ["2.986001" in line for line in lines if "differs" in line] == [True]
+
+
+def test_list_says_what_runs(cli):
+    out = cli("list").out
+    assert all(
+        word in out for word in ("paper-integer", "ParametrizedCMA", "(1+1)-ES", "optuna:NAME")
+    )
+
+
+def test_an_ascii_terminal_gets_every_line():
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    assert b"paper-log" in subprocess.check_output([*FOMBENCH, "list"], env=environment)
+
+
+def test_short_commands_import_no_heavy_library():
+    code = (
+        "import sys; from fombench.cli.main import main; main(['eval', '3']);"
+        "print(*{'scipy', 'pandas', 'matplotlib', 'optuna'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split()[1:] == []
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("eval 1", "λ must be finite and greater than 1"),
+        ("eval -1e3", "λ must be finite and greater than 1"),
+        ("eval 3 nan", "γ1 must be finite"),
+        ("eval 2,5", "decimal point"),
+        ("eval", "coordinates"),
+        ("eval --problem staged 0.5", "pairs"),
+        ("eval --problem stagd 0.5 1", "Did you mean 'staged'"),
+        ("eval --points nowhere.csv", "no file nowhere.csv"),
+        ("run --ell -1", "from 0 to 1,000"),
+        ("run --ell 1001", "from 0 to 1,000"),
+        ("run --ell 0-999999999", "from 0 to 1,000"),
+        ("run --ell 3-1", "backwards"),
+        ("run --ell nan", "whole number"),
+        ("run --problem staged --ell 0", "from 1 to 50 for staged"),
+        ("run --budget 0", "budget must be from 1"),
+        ("run --budget 1.5d", "budget must be from 1"),
+        ("run --budget 10000000d", "limit of 100,000,000"),
+        ("run --seeds 0", "seeds"),
+        ("run --seeds 100000", "limit of 1,000,000"),
+        ("run --jobs 0", "jobs"),
+        ("run --timeout nan", "timeout must be a positive number"),
+        ("run --threshold -1", "threshold must be a positive number"),
+        ("run --optimizer basinhoping", "Did you mean 'basinhopping'"),
+        ("run --optimizer nevergrad:TwoPointDE", "Did you mean 'TwoPointsDE'"),
+        ("run --optimizer optuna:TPESamplr", "Did you mean 'TPESampler'"),
+        ("run --optimizer optuna:GridSampler", "search_space"),
+        ("run --optimizer shgo", "at most 6 dimensions, because"),
+        ("run --optimizer a=tpe,a=cma", "two different optimizers"),
+        ("run --optimizer gone.py:f", "no file"),
+        ("run --optimizer gone:f", "no module"),
+        ("run --optimizer gone.py", "name a function"),
+        ("run --out /dev/null/x", "cannot write to the folder"),
+        ("run gone.toml", "no file"),
+        ("certify --ell 1001", "from 0 to 1,000"),
+        ("certify --digits 14", "from 1 to 13"),
+        ("certify --ell 0 --out /dev/null/x", "cannot write"),
+        ("verify gone.json", "No such file"),
+        ("simulate --k 3 --factors 3/2,5/4", "smallest k that works is 8"),
+        ("simulate --factors 1", "greater than 1"),
+        ("simulate --factors 3/0", "not a factor"),
+        ("simulate --factors 1e999999999", "not a factor"),
+        ("simulate --factors 1000,1000,1000", "limit of 20,000,000"),
+        ("simulate --factors 1000,100 --algorithm greedy", "limit is 500,000,000"),
+        ("simulate --factors 2 --algorithm best", "unknown algorithm"),
+        ("simulate --problem staged --factors 0.5,0.1", "raise k"),
+        ("report gone", "no folder gone"),
+        ("report .", "no runs.csv"),
+        ("report a b", "--out"),
+        ("landscape --ell 21", "up to ℓ = 20"),
+    ],
+)
+def test_bad_input_is_refused_before_any_work(line, cause, cli):
+    result = cli(line)
+    assert (result.status, result.out) == (2, "") and cause in result.err
+    assert not list(Path().iterdir())

@@ -1,0 +1,114 @@
+"""A real Dask scheduler and two workers, on loopback."""
+
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import psutil
+import pytest
+from distributed import Client
+from support import ROOT, has_ended, spawn, tables, wait_until
+
+from fombench.benchmarks import load, run
+from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.execution import cluster as backend
+
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(scope="module")
+def cluster(tmp_path_factory):
+    """The second worker claims another SciPy. Neither shares a working folder with the tests."""
+    folder, processes = tmp_path_factory.mktemp("cluster"), []
+    (folder / "fake/scipy-0.1.dist-info").mkdir(parents=True)
+    (folder / "fake/scipy-0.1.dist-info/METADATA").write_text("Name: scipy\nVersion: 0.1")
+
+    def start(role, *arguments, **variables):
+        command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOCAL, *arguments]
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        processes.append(subprocess.Popen(command, cwd=folder, env=os.environ | variables, **quiet))
+        return processes[-1]
+
+    file = folder / "scheduler.json"
+    try:
+        start("scheduler", "--port", "0", "--scheduler-file", file)
+        wait_until(lambda: file.exists() and file.read_text().endswith("}"))
+        address = json.loads(file.read_text())["address"]
+        worker = ["worker", address, "--nthreads", "1", "--no-nanny"]
+        workers = [start(*worker), start(*worker, PYTHONPATH=str(folder / "fake"))]
+        with Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=120)
+            yield SimpleNamespace(address=address, client=client, workers=workers, folder=folder)
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+@pytest.fixture(autouse=True)
+def faulty_file(in_scratch_folder):
+    shutil.copy(ROOT / "tests" / "faulty.py", "faulty.py")
+
+
+def test_faults_and_closures_as_on_one_machine(cluster, caplog):
+    start = 5
+    names = [f"faulty.py:{name}" for name in ("segfaults", "hangs_in_python", "raises", "slow")]
+    optimizers = [*names, lambda objective, rng: objective([start])]
+    common = {"ell": 0, "seeds": 2, "budget": 5, "timeout": 2, "report": False}
+    run(optimizers=optimizers, out="here", **common)
+    results = run(optimizers=optimizers, out="there", scheduler=cluster.client, **common)
+    assert tables("there") == tables("here") and cluster.client.status == "running"
+    assert "versions differ on a worker: scipy" in caplog.text
+    assert results.manifest["environments"][1]["scipy"] == "0.1"
+
+
+def test_files_travel_and_the_window_is_bounded(cluster):
+    Path("main.py").write_text("def f(objective, rng):\n    import aside\n    objective([aside.X])")
+    Path("aside.py").write_text("X = 4")
+    jobs = make_plan(None, {"optimizers": "main.py:f", "ell": 0, "seeds": 30, "budget": 1}).jobs
+    Path("main.py").unlink()
+    Path("aside.py").unlink()
+    taken = []
+    outcomes = backend.execute((taken.append(j) or j for j in jobs), cluster.client, lambda _: None)
+    for done, outcome in enumerate(outcomes):
+        assert outcome.status == "ok" and len(taken) - done <= 6
+    assert done == 29
+
+
+def test_a_killed_client_frees_the_workers(cluster):
+    process = spawn(
+        f"run --optimizer faulty.py:hangs_in_c --ell 0 --seeds 1 --scheduler {cluster.address}"
+    )
+    wait_until(lambda: list(cluster.folder.glob("hanging-*")))
+    process.kill()
+    process.communicate()
+    pids = map(int, next(cluster.folder.glob("hanging-*")).name.split("-")[1:])
+    for pid in pids:
+        wait_until(lambda pid=pid: has_ended(pid))
+
+
+def test_a_worker_dies_mid_campaign(cluster, cli):
+    line = "run --optimizer faulty.py:slow,nelder-mead --ell 0-2 --seeds 6 --budget 50 --no-report"
+    process = spawn(f"{line} --out there --scheduler {cluster.address}")
+    victim = psutil.Process(cluster.workers[0].pid)
+    wait_until(lambda: len(victim.children()) == 2 and Path("there/journal.sqlite-wal").exists())
+    orphans = [child.pid for child in victim.children()]
+    victim.kill()
+    process.communicate(timeout=300)
+    assert process.returncode == 0 and len(load("there").runs) == 36
+    cli(f"{line} --out here")
+    assert tables("there") == tables("here")
+    assert all(map(has_ended, orphans))
+
+
+def test_an_unreachable_scheduler(cli):
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))  # ours, and not listening
+        result = cli(f"run --scheduler tcp://127.0.0.1:{closed.getsockname()[1]}")
+    assert result.status == 2 and "cannot reach a Dask scheduler" in result.err
+    assert not Path("results").exists()

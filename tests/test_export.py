@@ -1,0 +1,62 @@
+"""The IOHprofiler export, read by the real iohinspector."""
+
+from pathlib import Path
+
+import iohinspector
+import pytest
+from support import write_folder
+
+from fombench.benchmarks import export_ioh, load
+
+
+def inspect(folder):
+    manager = iohinspector.DataManager()
+    manager.add_folder(str(Path(folder).resolve()))
+    return manager
+
+
+def test_final_gaps_agree(small, cli):
+    assert cli("export --format ioh --out ioh", small.folder).status == 0
+    theirs = (
+        inspect("ioh").overview.to_pandas().sort_values(["dimension", "algorithm_name", "run_id"])
+    )
+    ours = small.results.runs
+    assert theirs["algorithm_name"].tolist() == ours["optimizer"].tolist()
+    assert theirs["dimension"].tolist() == (ours["ell"] + 1).tolist()
+    assert theirs["evals"].tolist() == ours["evaluations"].tolist()
+    assert theirs["best_y"].tolist() == ours["gap"].clip(lower=0).tolist()
+
+
+@pytest.mark.parametrize(("ell", "monotonic"), [(0, True), (2, False)])
+def test_expected_running_time_agrees(small, ell, monotonic):
+    export_ioh(small.results, "ioh")
+    data = inspect("ioh").select(dimensions=[ell + 1]).load(monotonic, True)
+    limits = {"f_min": 1e-9, "f_max": 1e-3, "eval_max": 60 * (ell + 1)}
+    theirs = iohinspector.metrics.aggregate_running_time(data, **limits)
+    for target in sorted(set(theirs["raw_y"]))[::7]:
+        ours = load(small.folder, threshold=target).summary.query("ell == @ell")
+        rows = theirs[theirs["raw_y"] == target].sort_values("algorithm_name")
+        assert rows["ERT"].tolist() == pytest.approx(ours["ert"].tolist())
+        assert rows["success_ratio"].tolist() == pytest.approx(ours["success_rate"].tolist())
+
+
+def test_failed_runs_and_awkward_labels():
+    runs = [
+        ("../A", 0, 9, {1: 0.0}, "error", 3),
+        ("../A", 1, 9, {}, "timeout", 0),
+        ("../a", 0, 9, {1: 0.5}),
+    ]
+    export_ioh(load(write_folder("r", runs)), "ioh")
+    overview = inspect("ioh").overview.sort("algorithm_name", "run_id")
+    assert overview.select("algorithm_name", "best_y").rows() == [
+        ("../A", 1),
+        ("../A", 1),
+        ("../a", 0.5),
+    ]
+    assert sorted(path.name for path in Path().iterdir()) == ["ioh", "r"]
+
+
+def test_another_export_is_not_mixed_in(small):
+    export_ioh(load(write_folder("r", [("a", 0, 9, {1: 0.5})])), "ioh")
+    with pytest.raises(ValueError, match="holds other data"):
+        export_ioh(small.results, "ioh")

@@ -1,0 +1,171 @@
+"""Faults, with real processes: each costs one run, or only time."""
+
+import contextlib
+import os
+import random
+import resource
+import shutil
+import signal
+import time
+from pathlib import Path
+
+import psutil
+import pytest
+from support import ROOT, has_ended, spawn, tables, wait_until
+
+from fombench.benchmarks import load, run
+from fombench.bounds import ratio
+
+FAULTY = ROOT / "tests" / "faulty.py"
+SHORT = "--ell 0 --seeds 2 --budget 2 --no-report --out r"
+SLOW = "run --optimizer faulty.py:slow,random --ell 0-3 --seeds 8 --budget 30 --no-report --out"
+
+# status, evaluations, part of the message
+FAULTS = {
+    "raises": ("error", 1, "RuntimeError: out of ideas"),
+    "hangs_in_python": ("timeout", 1, "time-out of 2 s"),
+    "hangs_in_c": ("timeout", 1, "time-out of 2 s"),
+    "swallows_exceptions": ("ok", 5, ""),
+    "swallows_everything": ("ok", 5, "ignored the end of its run"),
+    "exits_hard": ("crashed", 2, "exited with status 0"),
+    "exits": ("error", 1, "sys.exit(3)"),
+    "segfaults": ("crashed", 1, "SIGSEGV"),
+    "leaves_threads": ("ok", 5, "left threads running"),
+    "floods": ("ok", 5, "flooded its output"),
+    "floods_for_ever": ("timeout", 1, "flooded its output"),
+    "passes_nan": ("error", 1, "non-finite point"),
+    "warns": ("ok", 5, ""),
+    "sabotages": ("ok", 5, ""),
+}
+
+
+@pytest.fixture(autouse=True)
+def faulty_file(in_scratch_folder):
+    shutil.copy(FAULTY, "faulty.py")
+
+
+def hanging_pids(folder="."):
+    return [int(pid) for f in Path(folder).glob("hanging-*") for pid in f.name.split("-")[1:]]
+
+
+@pytest.fixture(scope="module")
+def ordeal(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("ordeal")
+    shutil.copy(FAULTY, folder)
+    names = ",".join(f"faulty.py:{name}" for name in FAULTS)
+    line = f"run --optimizer {names},random --ell 0 --seeds 1 --budget 5 --timeout 2 --out r"
+    process = spawn(line, cwd=folder)
+    out, err = process.communicate(timeout=300)
+    return folder, process.returncode, out + err
+
+
+@pytest.mark.parametrize("name", FAULTS)
+def test_the_row_says_what_happened(name, ordeal):
+    results = load(ordeal[0] / "r")
+    row = results.runs.set_index("optimizer").loc[name]
+    status, evaluations, message = FAULTS[name]
+    assert (row.status, row.evaluations, row.best_x) == (status, evaluations, "[7.0]")
+    assert message in row.message and bool(message) == bool(row.message)
+    assert results.traces.query("optimizer == @name")["best_value"].tolist() == [ratio([7])]
+
+
+def test_the_rest_is_unharmed(ordeal):
+    folder, status, terminal = ordeal
+    assert status == 1 and "8 of this campaign's runs failed" in terminal
+    assert not any(word in terminal for word in ("noise", "careful", "Traceback"))
+    log = (folder / "r" / "run.log").read_text()
+    assert log.count("UserWarning: careful") == 1 and "Traceback" in log and len(log) < 100_000
+    assert hanging_pids(folder) and all(map(has_ended, hanging_pids(folder)))
+    run(ell=0, optimizers="random", seeds=1, budget=5, out="alone", report=False)
+    assert all(
+        row in tables(folder / "r")[n] for n, table in tables("alone").items() for row in table
+    )
+
+
+def test_ngopt_cannot_keep_the_command_alive():
+    process = spawn("run --optimizer nevergrad:NGOpt --ell 3 --seeds 1 --budget 400 --out r")
+    process.communicate(timeout=300)
+    row = load("r").runs.iloc[0]
+    assert process.returncode == (row.status != "ok") and (row.status == "ok" or row.message)
+
+
+def test_retry_failed(cli):
+    line = f"run --optimizer faulty.py:fails_while_told {SHORT}"
+    Path("broken").touch()
+    assert cli(line).status == 1
+    Path("broken").unlink()
+    assert cli(line).status == 1
+    assert cli(f"{line} --retry-failed").status == 0
+    assert load("r").runs["status"].tolist() == ["ok", "ok"]
+
+
+def test_a_mended_file_replaces_runs_that_all_failed(cli):
+    line = f"run --optimizer faulty.py:raises {SHORT}"
+    cli(line)
+    Path("faulty.py").write_text("def raises(objective, rng): objective([7])")
+    assert "--retry-failed" in cli(line).err
+    assert cli(f"{line} --retry-failed").status == 0
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_no_worker_outlives_the_command(stop, cli):
+    line = "run --optimizer faulty.py:hangs_in_c --ell 0 --seeds 2 --jobs 2 --out r"
+    process = spawn(line, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    wait_until(lambda: len(hanging_pids()) == 4)
+    family = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
+    second = cli(line)
+    assert second.status == 2 and "another campaign is writing to r" in second.err
+    process.send_signal(stop)
+    _, err = process.communicate(timeout=60)
+    assert process.returncode == (-9 if stop == signal.SIGKILL else 130) and "Traceback" not in err
+    wait_until(lambda: all(map(has_ended, family)))
+
+
+def size_of(path):
+    with contextlib.suppress(FileNotFoundError):
+        return Path(path).stat().st_size
+    return 0
+
+
+def test_kill_9_at_random_moments(cli):
+    cli(SLOW, "unbroken")
+    moments, left = random.Random(0), []
+    for _ in range(5):
+        process = spawn(f"{SLOW} r --jobs 2")
+        left.append(int(process.stderr.readline().split()[0]))
+        if left[-1] == 64:  # on a slow machine too, one kill comes after the first commits
+            wait_until(lambda: size_of("r/journal.sqlite-wal") > 120_000)
+        time.sleep(moments.uniform(0, 1.2))
+        process.kill()
+        process.communicate()
+    assert cli(SLOW, "r").status == 0
+    assert tables("r") == tables("unbroken")
+    assert left == sorted(left, reverse=True) and left[-1] < 64
+
+
+def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):
+    line = "run --optimizer random --ell 0 --no-report --out r --seeds"
+    cli(line, 1)
+    before, syncs = tables("r"), iter([None])
+
+    def interrupted(fd):
+        if next(syncs, "second file"):
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(os, "fsync", interrupted)
+    assert cli(line, 2).status == 130 and tables("r") == before
+    assert not list(Path("r").glob(".*"))
+
+
+def test_a_full_disk_stops_and_resumes(cli):
+    line = "run --optimizer random --ell 0-3 --seeds 20 --budget 30 --no-report --out"
+    process = spawn(
+        f"{line} r", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, [200_000] * 2)
+    )
+    _, err = process.communicate(timeout=300)
+    assert process.returncode == 2 and "Traceback" not in err
+    assert "the disk is full" in err and "the same command resumes" in err
+    resumed = cli(line, "r")
+    assert resumed.status == 0 and " 0 already there" not in resumed.err
+    cli(line, "unbroken")
+    assert tables("r") == tables("unbroken")

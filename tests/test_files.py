@@ -1,0 +1,191 @@
+"""Files as people save them, and folders merged."""
+
+import csv
+import io
+import json
+import re
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import rows, tables
+
+from fombench.benchmarks import load, run
+from fombench.benchmarks.storage.text import guard, unguard
+from fombench.bounds import ratio
+
+
+def saved(
+    table, separator=",", encoding="utf-8", comma=False, digits=None, above=(), gaps=False, case=str
+):
+    def cell(text):
+        if not re.fullmatch(r"-?\d+(\.\d+)?(e-\d+)?", text) or text.isdigit():
+            return text
+        text = f"{float(text):.{digits}G}" if digits else text
+        return text.replace(".", ",") if comma else text
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter=separator)
+    writer.writerows([*above, map(case, table[0])])
+    for row in table[1:]:
+        writer.writerows([map(cell, row), *([[], [""] * len(row)] if gaps else [])])
+    return buffer.getvalue().encode(encoding)
+
+
+FORMS = {
+    "byte-order mark": {"encoding": "utf-8-sig"},
+    "UTF-16 with tabs": {"encoding": "utf-16", "separator": "\t"},
+    "UTF-16 without a mark": {"encoding": "utf-16-le"},
+    "semicolons": {"separator": ";", "comma": True},
+    "semicolons with points": {"separator": ";"},
+    "quoted decimal commas": {"comma": True},
+    "capitals": {"case": lambda name: name.upper().replace("_", " ")},
+    "empty rows": {"gaps": True},
+    "a title": {"above": [["Results for each problem, lambda free"], []]},
+    "15 digits": {"digits": 15},
+}
+
+
+@pytest.fixture
+def copy(small):
+    return Path(shutil.copytree(small.folder, "copy"))
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_results_from_a_spreadsheet(form, small, copy):
+    for name in ("runs.csv", "traces.csv"):
+        header, *body = rows(copy / name)
+        (copy / name).write_bytes(saved([header, *body[::-1]], **FORMS[form]))
+    loaded, exact = load(copy), form != "15 digits"
+    for name in ("runs", "traces", "summary"):
+        tolerances = {"check_exact": True} if exact else {"atol": 2e-15}
+        pd.testing.assert_frame_equal(
+            getattr(loaded, name), getattr(small.results, name), **tolerances
+        )
+    assert len(load(small.folder, copy).runs) == len(loaded.runs)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_points_from_a_spreadsheet(form, cli):
+    table = [
+        ["name", "γ₂", "λ", "gamma_1"],
+        ["a, b", "8.25", "3", "2.125"],
+        ["c", "9", "1.001", "4"],
+    ]
+    Path("p.csv").write_bytes(saved(table, **FORMS[form]))
+    values = list(map(float, cli("eval --points p.csv").out.split()))
+    assert values == pytest.approx([ratio([3, 2.125, 8.25]), ratio([1.001, 4, 9])], abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("text", "x"),
+    [
+        ("lambda\n7,25\n", [7.25]),
+        ("2.5,8\n", [2.5, 8]),
+        ("2,5;8\n", [2.5, 8]),
+        ("# lambda gamma1\n2.5e+00 8.0e+00\n", [2.5, 8]),
+        ("sep=;\nx0;x1\n2,581;8\n", [2.581, 8]),
+        (",lambda,gamma1,\n0,3,8,\n", [3, 8]),
+    ],
+)
+def test_points_in_other_forms(text, x, cli):
+    Path("p.csv").write_text(text)
+    assert float(cli("eval --points p.csv").out) == pytest.approx(ratio(x), abs=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "is empty"),
+        (b"lambda\n", "no points"),
+        (b"7,25\n", "row 1: '7,25' could be one number or two"),
+        (b"lambda,gamma1\n2,5,8,25\n", "row 2: 4 cells instead of 2"),
+        (b"lambda,gamma1\n3,8\n\n3", "row 4: cut short"),
+        (b'lambda,gamma1\n3,"8', "row 2: cut short"),
+        (b"lambda,gamma1\n3,\n", "row 2: coordinate 2 is empty"),
+        (b"lambda,gamma1\n3,8\n1,8\n", "row 3: λ must be finite and greater than 1"),
+        (b"lambda,gamma1\n3,eight\n", "row 2: column gamma1: 'eight' is not a number"),
+        (b"lambda;gamma1\n2,5;1.234\n", "row 2: column gamma1: '1.234' is ambiguous"),
+        (b"lambda\tgamma1\n3\t1,234\n", "row 2: column gamma1: '1,234' is ambiguous"),
+        (b"lambda,gamma2\n3,8\n", "row 1: the column γ1 is missing"),
+        (b"lambda,gama1\n3,8\n", "row 1: the column 'gama1' holds numbers"),
+        ("lambda,λ\n3,8\n".encode(), "row 1: the column λ occurs twice"),
+        ("λ,γ1\n3,8\n".encode("cp1253"), "save the file as UTF-8"),
+        (b"t1,g1\n0.5,2\n", "those of staged"),
+        (b"PK\x03\x04", "workbook"),
+    ],
+)
+def test_unreadable_points(content, cause, cli):
+    Path("p.csv").write_bytes(content)
+    result = cli("eval --points p.csv")
+    assert (result.status, result.out) == (2, "") and "p.csv" in result.err and cause in result.err
+
+
+def without_last_line(content):
+    return content[: content.rindex(b"\n", 0, -1) + 1]
+
+
+@pytest.mark.parametrize(
+    ("name", "damage", "cause"),
+    [
+        ("runs.csv", lambda c: c[:-60], r"runs\.csv, row 31: cut short"),
+        ("runs.csv", lambda c: c[:-4], r"runs\.csv, row 31: optimizer_hash is cut short"),
+        ("runs.csv", without_last_line, r"traces\.csv, row \d+: .* is not in runs\.csv"),
+        ("runs.csv", lambda c: c + c.splitlines(True)[1], r"row 32: .* occurs twice"),
+        ("runs.csv", lambda c: c.replace(b",ok,", b",fine,", 1), "row 2: status must be"),
+        ("runs.csv", lambda c: c.replace(b"seed", b"sead", 1), "row 1: the column seed is missing"),
+        ("runs.csv", lambda c: c.replace(b"random", b"zuf\xe4llig"), "column optimizer: .*UTF-8"),
+        ("runs.csv", lambda c: re.sub(rb"(0\.6\d{8})\d+", rb"\1", c), "rounded them"),
+        ("traces.csv", lambda c: c[:-9], r"traces\.csv, row \d+: .*cut short"),
+        ("traces.csv", without_last_line, r"row 31: traces\.csv is cut short"),
+        ("manifest.json", lambda c: c[:-9], r"manifest\.json is cut short"),
+        (
+            "manifest.json",
+            lambda c: c.replace(b'_version": 1', b'_version": 2'),
+            "version 2, which is newer",
+        ),
+    ],
+)
+def test_damaged_results(name, damage, cause, copy):
+    (copy / name).write_bytes(damage((copy / name).read_bytes()))
+    with pytest.raises(ValueError, match=cause):
+        load(copy)
+
+
+@given(st.text("='+-@ 01e.aNA", max_size=4))
+def test_the_guard_is_reversible(text):
+    assert unguard(guard(text)) == text and not guard(text).startswith(tuple("=+-@"))
+
+
+def campaign(out, optimizers="random", **more):
+    return run(
+        ell=0, optimizers=optimizers, budget=10, out=out, report=False, **{"seeds": 2} | more
+    )
+
+
+def test_merging(cli):
+    campaign("a")
+    campaign("b", "random,sobol", seeds=3)
+    campaign("c", "nelder-mead", threshold=0.1)
+    assert cli("report a b --out m").status == cli("report a b --out m").status == 0
+    assert tables("m") == tables("b")
+    assert len(json.loads(Path("m/manifest.json").read_text())["campaigns"]) == 2
+    assert "m holds other runs" in cli("report a --out m").err
+    assert "belongs to a campaign" in cli("report a b --out a").err
+    assert "thresholds differ" in cli("report a c --out n").err
+    assert len(load("a", "c", threshold=1e-3).runs) == 4
+
+
+def test_conflicts_are_refused_by_name():
+    campaign("a")
+    campaign("b", "random=nelder-mead", seeds=1)
+    with pytest.raises(ValueError, match=r"a and b conflict: 'random' .* same optimizer label"):
+        load("a", "b")
+    shutil.copytree("a", "c")
+    header, first, *rest = rows("c/traces.csv")
+    Path("c/traces.csv").write_bytes(saved([header, [*first[:-1], "0.9"], *rest]))
+    with pytest.raises(ValueError, match=r"a and c conflict: 'random' on paper \(ℓ = 0, seed 0"):
+        load("a", "c")

@@ -1,0 +1,60 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from fombench.bounds.catalogue import FAMILIES, Coordinate, Family
+from fombench.bounds.landscape.census import census, smooth_flaw
+from fombench.bounds.landscape.terrain import Terrain
+
+
+def double_well(x, exp=None, one=1):
+    """Minima at x₀ = -1 and, higher, at x₀ = 1; both on the boundary x₁ = -2."""
+    a, b = x
+    return a * a * a * a - 2 * a * a + (3 * a - a * a * a) / 10 + b / 2
+
+
+@pytest.fixture
+def wells():
+    side = Coordinate("x", (-2, 2), (-2, 2), "")
+    return Terrain(Family("wells", "", double_well, (side,), lambda _: np.array([-1.0, -2])), 1)
+
+
+@pytest.mark.parametrize(
+    ("x", "flaw"),
+    [
+        ([1, -2], ""),
+        ([1.1, -2], "slope remains"),
+        ([0.075, -2], "curvature not positive"),  # the ridge between the wells
+        ([1, 2], "curvature not positive"),  # a boundary that the slope leads away from
+    ],
+)
+def test_minima_are_told_from_stalls(wells, x, flaw):
+    assert smooth_flaw(wells, np.array(x, dtype=float)) == flaw
+
+
+def test_the_census_finds_a_second_basin(wells):
+    ends = pd.DataFrame(census(wells, 30)).query("search == 'exact'")
+    other = ends[ends["end"] == "other minimum"]
+    assert set(ends["end"]) == {"optimum", "other minimum"}
+    assert other["gap"].to_numpy() == pytest.approx(0.4) and other["on_boundary"].all()
+
+
+def test_a_search_that_stops_beside_the_optimum_found_no_other_minimum():
+    ends = pd.DataFrame(census(Terrain(FAMILIES["paper"], 1), 40)).groupby("search")["end"].agg(set)
+    assert ends.to_dict() == {"exact": {"optimum"}, "defaults": {"optimum", "stall"}}
+
+
+def test_conditioning_at_ell_10():
+    spectrum = Terrain(FAMILIES["paper"], 10).spectrum
+    assert spectrum[0] > 0 and spectrum[-1] / spectrum[0] == pytest.approx(2.7e4, rel=0.02)
+
+
+def test_the_command(cli):
+    assert cli(f"landscape --problem {','.join(FAMILIES)} --ell 0,2 --starts 4 --out l").status == 0
+    table = pd.read_csv("l/landscape.csv")
+    assert len(table) == 7 and table["plateau_share"].between(0.4, 0.8).all()
+    assert (table.filter(like="ends_").sum(axis=1) == 4).all()
+    assert len(pd.read_csv("l/spectrum.csv")) == table["dimension"].sum()
+    assert len(list(Path("l/figures").glob("*.svg"))) == 1 + 3 * 4 + 7

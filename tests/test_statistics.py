@@ -1,0 +1,151 @@
+"""Each statistic on a case small enough to work out on paper."""
+
+import math
+
+import numpy as np
+import pytest
+from support import write_folder
+
+from fombench.benchmarks import load
+from fombench.benchmarks.analysis import inference, measures
+
+
+@pytest.fixture
+def four_runs():
+    """Two hit 1e-6, at 10 and at 30. One does not. One hits it, then crashes at 20."""
+    runs = [
+        ("a", 0, 100, {1: 1.0, 10: 1e-6}),
+        ("a", 1, 100, {1: 2.0, 20: 1e-3, 30: 1e-12}),
+        ("a", 2, 100, {1: 3.0, 50: 1e-2}),
+        ("a", 3, 100, {1: 4.0, 5: 1e-9}, "crashed", 20),
+    ]
+    return load(write_folder("r", runs))
+
+
+def test_targets():
+    assert len(measures.TARGETS) == 46
+    assert measures.TARGETS[::15].tolist() == [1e-3, 1e-6, 1e-9, 1e-12]
+    assert np.diff(np.log10(measures.TARGETS)) == pytest.approx(-0.2)
+
+
+def test_fixed_target(four_runs):
+    table = four_runs.table("fixed_target").set_index("target")
+    assert table.loc[[1e-3, 1e-6, 1e-12], "ert"].tolist() == [
+        (10 + 20 + 100 + 20) / 2,
+        (10 + 30 + 100 + 20) / 2,
+        (100 + 30 + 100 + 20) / 1,
+    ]
+    assert four_runs.table("hitting_times")["gap_1.00e-06"].tolist() == [10, 30, math.inf, math.inf]
+    row = four_runs.summary.iloc[0]
+    assert (row.runs, row.failed, row.success_rate, row.ert) == (4, 1, 0.5, 80)
+    half_width = 1.959964 / (2 * math.sqrt(4 + 1.959964**2))  # Wilson's at a rate of ½
+    assert [row.success_low, row.success_high] == pytest.approx(
+        [0.5 - half_width, 0.5 + half_width]
+    )
+
+
+def test_no_hit_is_infinite(four_runs):
+    assert load("r", threshold=1e-13).summary["ert"].tolist() == [math.inf]
+
+
+def test_ecdf_and_its_area(four_runs):
+    shares = four_runs.table("ecdf").set_index("evaluations")["share"]
+    assert (shares[[5, 10, 20, 100]] * 4 * 46).round().tolist() == [0, 16, 17, 62]
+    area = (16 * math.log(10) + math.log(5) + 45 * math.log(100 / 30)) / math.log(100) / (4 * 46)
+    assert four_runs.summary["ecdf_area"][0] == pytest.approx(area)
+
+
+def test_fixed_budget(four_runs):
+    table = four_runs.table("fixed_budget").set_index("evaluations").filter(regex="_gap$")
+    assert table.index.tolist() == [1, 2, 5, 10, 20, 50, 100]
+    assert table.loc[1].tolist() == [1.75, 2.5, math.inf, math.inf]
+    assert table.loc[100, "median_gap"] == pytest.approx((1e-6 + 1e-2) / 2)
+    assert four_runs.table("cost")["seconds_per_evaluation"].tolist() == pytest.approx([1e-3])
+    assert four_runs.table("failures")[["seed", "status"]].values.tolist() == [[3, "crashed"]]
+
+
+def test_headline_and_distance(small):
+    summary = small.results.summary.set_index(["ell", "optimizer"])
+    runs = small.results.runs.query("ell == 0 and optimizer == 'random'")
+    distances = (runs["best_x"].str.strip("[]").astype(float) - 7.233629).abs()
+    assert summary.loc[(0, "random"), "median_distance"] == pytest.approx(
+        distances.median(), abs=1e-6
+    )
+    reached = (small.results.runs["best_value"] <= 0.6297).sum()
+    assert (summary["reached_0_6297"] * 5).sum() == pytest.approx(reached) and reached > 0
+
+
+def finals(**gaps):
+    runs = [(name, seed, 9, {1: gap}) for name in gaps for seed, gap in enumerate(gaps[name])]
+    return load(write_folder("r", runs))
+
+
+def test_scores_and_ranks():
+    board = finals(a=[1, 2, 3], b=[2, 4, 5], c=[6, 7, 8]).table("leaderboard")
+    assert board["optimizer"].tolist() == ["a", "b", "c"] and board["rank"].tolist() == [1, 2, 3]
+    assert board["score"].tolist() == pytest.approx([(7.5 / 9 + 1) / 2, (1.5 / 9 + 1) / 2, 0])
+    assert board[["rank_low", "rank_high"]].values.tolist() == [[1, 2], [1, 2], [3, 3]]
+    assert board["versus_first"].tolist() == ["", inference.TOO_FEW, inference.TOO_FEW]
+
+
+def test_pairwise_tests():
+    table = finals(a=range(1, 6), b=range(6, 11), c=[2.5, 7.5, 8.5, 11, 12]).table("pairwise")
+    assert table["effect"].tolist() == [1, 22 / 25, 15 / 25]
+    assert table["p"][:2].tolist() == pytest.approx([2 / 252, 14 / 252])
+    assert table["p_holm"][:2].tolist() == pytest.approx([3 * 2 / 252, 2 * 14 / 252])
+    assert table["conclusion"].tolist() == ["better", inference.UNCLEAR, inference.UNCLEAR]
+
+
+def test_holm_keeps_the_order():
+    assert inference.holm(np.array([0.04, 0.01, 0.03, 0.9])) == pytest.approx(
+        [0.09, 0.04, 0.09, 0.9]
+    )
+
+
+def test_ties_do_not_make_three_seeds_significant():
+    row = finals(a=[0] * 3, b=[1] * 3).table("pairwise").iloc[0]
+    assert row.p == pytest.approx(2 / 20) and row.conclusion == inference.TOO_FEW
+
+
+def test_gaps_within_rounding_tie():
+    results = finals(a=[-2e-16, 0, 1e-16] * 2, b=[3e-16, 4e-16, 9e-15] * 2)
+    assert results.table("leaderboard")["rank"].tolist() == [1, 1]
+    assert results.table("pairwise")[["effect", "p"]].values.tolist() == [[0.5, 1]]
+
+
+def test_a_failed_run_loses_and_one_seed_has_no_interval():
+    runs = [("a", 0, 9, {1: 0.0}, "error", 1), ("b", 0, 9, {1: 5.0}), ("c", 0, 9, {}, "timeout", 0)]
+    board = load(write_folder("r", runs)).table("leaderboard")
+    assert board[["optimizer", "rank", "failed"]].values.tolist() == [
+        ["b", 1, 0],
+        ["a", 2, 1],
+        ["c", 2, 1],
+    ]
+    assert board["rank_low"].isna().all()
+
+
+def test_unequal_budgets_meet_at_the_shared_one(cli):
+    runs = [
+        ("short", 0, 10, {1: 1e-4}),
+        ("long", 0, 100, {1: 1.0, 50: 0.0}),
+        ("other", 0, 100, {1: 2.0}),
+        ("other", 0, 10, {1: 0.5}),
+    ]
+    board = load(write_folder("r", runs)).table("leaderboard")
+    assert board[
+        ["comparison", "budget", "optimizer", "own_budget", "runs", "median_gap"]
+    ].values.tolist() == [
+        ["shared", 10, "short", 10, 1, 1e-4],
+        ["shared", 10, "other", 10, 1, 0.5],
+        ["shared", 10, "long", 100, 1, 1.0],
+        ["largest", 100, "long", 100, 1, 0.0],
+        ["largest", 100, "other", 100, 1, 2.0],
+    ]
+    assert "compared at the one that all share" in cli("report r").out
+
+
+def test_overall_is_the_mean_over_ell(small):
+    expected = small.results.table("leaderboard").groupby("optimizer")["score"].mean()
+    overall = small.results.table("overall").set_index("optimizer")
+    assert overall["score"].to_dict() == pytest.approx(expected.to_dict())
+    assert overall["score"].between(overall["score_low"], overall["score_high"]).all()

@@ -1,0 +1,44 @@
+from pathlib import Path
+
+import pytest
+from support import write_folder
+
+from fombench.benchmarks import load
+from fombench.bounds import get_problem
+
+
+def folder_with(problem, ell, gap):
+    value = get_problem(problem, ell).optimum + gap
+    write_folder("r", [("a", 0, 9, {1: value})])
+    for file in Path("r").iterdir():
+        text = file.read_text().replace("toy,1", f"{problem},{ell}")
+        file.write_text(text.replace(f"{value},{value}", f"{value},{gap}"))
+    return "r"
+
+
+@pytest.mark.parametrize(
+    ("problem", "ell", "gap", "reach", "finding"),
+    [
+        ("paper", 1, 0, "out of reach (proved)", ""),
+        ("paper", 2, 1e-3, "reachable, but not reached", ""),
+        ("paper", 500, -2e-16, "reached", ""),
+        ("paper-log", 2, -1e-13, "reached", "fault"),
+        ("paper-integer", 2, 0, "out of reach (by exact search)", ""),
+        ("staged", 1, -2e-16, "reached", ""),
+    ],
+)
+def test_judgements(problem, ell, gap, reach, finding):
+    row = load(folder_with(problem, ell, gap)).table("verdict").iloc[0]
+    assert (row.reach_0_6297, row.finding) == (reach, finding)
+
+
+def test_a_value_below_the_proof_is_a_loud_fault(cli):
+    result = cli("report", folder_with("paper", 3, -1e-9))
+    assert result.status == 1 and "Nothing went below" not in result.out
+    for text in (result.out, result.err, Path("r/report.html").read_text()):
+        assert "FAULT" in text and "below the proved bound" in text
+
+
+def test_a_record_is_announced(cli):
+    result = cli("report", folder_with("staged", 2, -1e-9))
+    assert result.status == 0 and "NEW RECORD" in result.out and "FAULT" not in result.out
