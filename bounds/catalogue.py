@@ -168,6 +168,9 @@ class BuiltinProblem(Problem):
     def minimiser(self) -> Array:
         return self._family.solve(self._ell).copy()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return get_problem, (self._family.name, self._ell)
+
     def __repr__(self) -> str:
         return f"get_problem({self._family.name!r}, ell={self._ell})"
 

@@ -59,6 +59,7 @@ def test_flags_override_the_file(file):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("", "c.toml: it holds no settings"),
         ("seed = 3", "c.toml: unknown key 'seed'. Did you mean 'seeds'?"),
         ("[[optimizer]]\nname = 'cma'", "Did you mean 'optimizers'?"),
         ("optimizers = [{name = 'cma', lable = 'x'}]", "Did you mean 'label'?"),

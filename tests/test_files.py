@@ -86,6 +86,8 @@ def test_points_from_a_spreadsheet(form, cli):
         ("lambda\n7,25\n", [7.25]),
         ("2.5,8\n", [2.5, 8]),
         ("2,5;8\n", [2.5, 8]),
+        ("lambda;gamma1\n2,5;8.5e+00\n", [2.5, 8.5]),
+        ("lambda;gamma1\n2,5;1.234,5\n", [2.5, 1234.5]),
         ("# lambda gamma1\n2.5e+00 8.0e+00\n", [2.5, 8]),
         ("sep=;\nx0;x1\n2,581;8\n", [2.581, 8]),
         (",lambda,gamma1,\n0,3,8,\n", [3, 8]),
@@ -114,6 +116,8 @@ def test_points_in_other_forms(text, x, cli):
         (b"lambda,gama1\n3,8\n", "row 1: the column 'gama1' holds numbers"),
         ("lambda,λ\n3,8\n".encode(), "row 1: the column λ occurs twice"),
         ("λ,γ1\n3,8\n".encode("cp1253"), "save the file as UTF-8"),
+        (b"name,lambda\na,3\nb,4\nTotal,7\n", "row 4: 'Total' looks like a summary"),
+        (b"lambda;gamma1\n2,5;8.5\n1,234;8\n", "row 3: column lambda: '1,234' is ambiguous"),
         (b"t1,g1\n0.5,2\n", "those of staged"),
         (b"PK\x03\x04", "workbook"),
     ],
@@ -164,6 +168,16 @@ def campaign(out, optimizers="random", **more):
     return run(
         ell=0, optimizers=optimizers, budget=10, out=out, report=False, **{"seeds": 2} | more
     )
+
+
+def test_respelt_names_and_grouped_counts():
+    results = run(
+        ell=0, optimizers="Mu\u0308ller=random", seeds=1, budget=1000, out="r", report=False
+    )
+    file = Path("r/runs.csv")
+    text = saved(rows(file), ";", comma=True).decode().replace(";1000;", ";1.000;")
+    file.write_text(text.replace("paper", "PAPER").replace("ü", "u\u0308"), "utf-8")
+    assert load("r").runs.equals(results.runs)
 
 
 def test_merging(cli):

@@ -1,5 +1,6 @@
 """The other three problems, exact derivatives, and users' problems."""
 
+import pickle
 from itertools import product
 
 import mpmath as mp
@@ -18,6 +19,10 @@ def test_log_coordinates_are_the_same_bound():
     assert problem(np.log10([3, 2, 800])) == pytest.approx(ratio([3, 2, 800]), abs=1e-15)
     assert [10 ** problem.lower[0], 10 ** problem.upper[0]] == pytest.approx([1.001, 1000])
     assert problem.optimum == get_problem("paper", 2).optimum
+
+
+def test_problems_can_be_pickled():
+    assert pickle.loads(pickle.dumps(get_problem("paper", 1)))([3, 8]) == ratio([3, 8])
 
 
 def test_integer_coordinates_are_rounded():

@@ -113,6 +113,12 @@ def test_a_notebooks_closure():
             go("<cell 1>", **change)
 
 
+def test_a_variable_named_like_an_attribute_is_not_captured():
+    source = "def search(objective, rng): return objective.budget\nbudget = {}"
+    first, second = (from_callable(cell(source.format(n), "<cell>")["search"]) for n in (1, 2))
+    assert first.fingerprint == second.fingerprint
+
+
 def test_fingerprints_do_not_depend_on_the_process():
     code = (
         "import dataclasses, functools, numpy\n"

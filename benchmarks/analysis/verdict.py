@@ -107,7 +107,7 @@ def answer(table: pd.DataFrame) -> list[str]:
     for problem, rows in table.groupby("problem"):
         if problem in within_paper:
             parts = (
-                f"{reach!s} at {name_ells(part['ell'])}"
+                str(reach) + " at " + name_ells(part["ell"])
                 for reach, part in rows.groupby("reach_0_6297", sort=False)
             )
             lines.append(f"In the problem {problem}, {HEADLINE} is {'; '.join(parts)}.")

@@ -148,7 +148,7 @@ def _subject(table: dict[str, Any]) -> Subject:
     else:
         code, label = _user_code(name, "problem", FAMILIES)
         label = check_label(table.get("label", label))
-        if label in FAMILIES:
+        if label.lower() in FAMILIES:
             raise ValueError(
                 f"{label} is a built-in problem; label yours, as in mine={code.origin}"
             )

@@ -22,6 +22,8 @@ def read_campaign(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
     text = read_text(path, MAX_BYTES)
     try:
         settings = tomllib.loads(text)
+        if not settings:
+            raise ValueError("it holds no settings")
         for key in settings:
             if key not in KEYS:
                 raise unknown("key", key, KEYS)

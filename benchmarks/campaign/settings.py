@@ -3,6 +3,7 @@
 import math
 import numbers
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -99,4 +100,4 @@ def check_label(label: Any) -> str:
             f"a label must be 1 to {MAX_LABEL} printable characters with no space at either end, "
             f"not {label!r:.120}"
         )
-    return label
+    return unicodedata.normalize("NFC", label)  # as the reader will return it

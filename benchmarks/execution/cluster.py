@@ -37,11 +37,12 @@ def connect(scheduler: Any) -> Iterator[Any]:
     if not isinstance(scheduler, str) or not scheduler:
         raise ValueError(f"scheduler must be an address or a Client, not {scheduler!r}")
     try:
-        with warnings.catch_warnings():  # the campaign reports differing versions itself
-            warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
+        with warnings.catch_warnings(record=True) as caught:  # such as on Dask's own versions
             client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
         raise ValueError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+    for warning in caught:
+        log.warning("%s", warning.message)
     with client:
         yield client
 

@@ -1,4 +1,4 @@
-"""Read a result folder back, and check that its files are whole and agree."""
+"""Read a result folder back."""
 
 import json
 import math
@@ -6,17 +6,16 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ...bounds.catalogue import FAMILIES, MAX_ELL
+from ...bounds.catalogue import FAMILIES
 from . import schema
+from .consistency import check_runs, check_traces
 from .reader import open_table
-from .schema import KEY, name_run
+from .schema import KEY
 from .text import read_text
 
 MAX_MANIFEST_BYTES = 50_000_000
-SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
 OPTIONAL = {
     "clipped", "improvements", "distance", "optimum", "gap_to", "problem_hash", "optimizer_hash",
     "threshold",
@@ -27,10 +26,6 @@ MANIFEST_PARTS = {
     "problems": dict,
     "optimizers": dict,
 }
-
-
-def same_values(a: Any, b: Any) -> Any:
-    return np.isclose(a, b, rtol=SPREADSHEET_ROUNDING, atol=0, equal_nan=True)
 
 
 def find(folder: Path, *names: str) -> Path | None:
@@ -55,8 +50,8 @@ def read_folder(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any
     if runs.empty:
         raise ValueError(f"{runs_file} has a header but no runs")
     runs = _completed(runs, traces)
-    _check_runs(runs, runs_file)
-    _check_traces(runs, traces, runs_file, traces_file)
+    check_runs(runs, runs_file)
+    check_traces(runs, traces, runs_file, traces_file)
     if manifest.get("runs", len(runs)) != len(runs):
         raise ValueError(
             f"{runs_file}, row {runs.index.max()}: cut short or edited: it has {len(runs)} runs, "
@@ -78,7 +73,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         raise ValueError(f"{path} is cut short or is not JSON: {error}") from None
     version = manifest.get("format_version") if isinstance(manifest, dict) else None
     if type(version) is not int:
-        raise ValueError(f"{path} has no format_version, so it is not a manifest of fombench")
+        raise ValueError(f"{path} is no manifest: it needs a whole number as format_version")
     if version > schema.FORMAT_VERSION:
         raise ValueError(
             f"{path} has format version {version}, which is newer than this fombench reads "
@@ -101,6 +96,9 @@ def _read(path: Path, kinds: Mapping[str, type], order: list[str]) -> pd.DataFra
         kinds = {n: k for n, k in kinds.items() if n in (table.header or ()) or n not in OPTIONAL}
         rows, columns = table.read({table.position(name): kind for name, kind in kinds.items()})
     frame = schema.frame(dict(zip(kinds, columns, strict=True)), kinds).set_axis(rows)
+    if "problem" in frame:
+        respelt = {p: p.lower() for p in frame["problem"].unique() if p.lower() in FAMILIES}
+        frame["problem"] = frame["problem"].replace({p: q for p, q in respelt.items() if p != q})
     return frame.sort_values(order, kind="stable")
 
 
@@ -120,91 +118,3 @@ def _completed(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
     runs = runs.assign(**{name: make() for name, make in defaults.items() if name not in runs})
     runs = runs.assign(status=runs["status"].str.lower(), gap_to=runs["gap_to"].str.lower())
     return schema.frame({name: runs[name] for name in runs.columns}, schema.RUN_COLUMNS)
-
-
-def _refuse(path: Path, table: pd.DataFrame, bad: Any, cause: str | Callable[[Any], str]) -> None:
-    if bad.any():
-        row = table[bad].iloc[0]
-        raise ValueError(f"{path}, row {row.name}: {cause(row) if callable(cause) else cause}")
-
-
-def _is_point(text: str) -> bool:
-    try:
-        point = json.loads(text)
-    except (ValueError, RecursionError):
-        return False
-    return isinstance(point, list) and all(type(v) in (int, float) for v in point)
-
-
-def _check_runs(runs: pd.DataFrame, path: Path) -> None:
-    def refuse(bad: Any, cause: str | Callable[[Any], str]) -> None:
-        _refuse(path, runs, bad, cause)
-
-    for column, allowed in (("status", schema.STATUSES), ("gap_to", schema.GAP_TO)):
-        refuse(~runs[column].isin(allowed), f"{column} must be one of {', '.join(allowed)}")
-    for kind in ("problem", "optimizer"):
-        refuse(runs[kind] == "", f"{kind} is empty")
-        hashes = runs[f"{kind}_hash"]
-        refuse(
-            hashes != hashes.groupby(runs[kind]).transform("first"),
-            f"{kind}_hash is cut short, or differs from other rows of this {kind}",
-        )
-    refuse(runs.duplicated(KEY), lambda row: f"{name_run(row)} occurs twice")
-    refuse((runs.select_dtypes("int64") < 0).any(axis=1), "a count is negative")
-    refuse(runs["evaluations"] > runs["budget"], "evaluations exceed the budget")
-    refuse(runs["problem"].isin(FAMILIES) & (runs["ell"] > MAX_ELL), f"ell is above {MAX_ELL:,}")
-    refuse(runs["budget"] < 1, "the budget is zero")
-    refuse(~runs["best_x"].map(_is_point), "best_x is not a JSON list of numbers")
-    valued = (runs["improvements"] > 0) | (runs["status"] == "ok")
-    for column in ("best_value", "optimum"):
-        refuse(valued & ~np.isfinite(runs[column]), f"{column} is empty or not finite")
-    # A small gap keeps its digits when a spreadsheet rounds, so it shows what the values lost.
-    lost = (runs["best_value"] - runs["optimum"] - runs["gap"]).abs()
-    allowed_loss = 2 * SPREADSHEET_ROUNDING * runs["best_value"].abs() + 0.01 * runs["gap"].abs()
-    refuse(
-        lost > allowed_loss,
-        "best_value, optimum and gap disagree. If a spreadsheet rounded them, save with 15 digits",
-    )
-
-
-def _check_traces(runs: pd.DataFrame, traces: pd.DataFrame, runs_file: Path, path: Path) -> None:
-    owner = pd.MultiIndex.from_frame(runs[KEY]).get_indexer(pd.MultiIndex.from_frame(traces[KEY]))
-    _refuse(
-        path,
-        traces,
-        owner < 0,
-        lambda row: f"{name_run(row)} is not in {runs_file.name}, which is cut short or edited",
-    )
-    counts = np.bincount(owner, minlength=len(runs))
-    _refuse(
-        runs_file,
-        runs,
-        counts != runs["improvements"],
-        lambda row: (
-            f"{path.name} is cut short or edited: it should have {row['improvements']} "
-            f"rows for {name_run(row)}"
-        ),
-    )
-    values, evaluations = traces["best_value"].to_numpy(), traces["evaluation"].to_numpy()
-    follows = np.diff(owner, prepend=-1) == 0
-    disordered = (np.diff(values, prepend=0) > 0) | (np.diff(evaluations, prepend=0) == 0)
-    outside = (evaluations > runs["evaluations"].to_numpy()[owner]) | (evaluations < 1)
-    _refuse(
-        path,
-        traces,
-        (follows & disordered) | outside | ~np.isfinite(values),
-        "this is no improvement within its run; the row is cut short or edited",
-    )
-    _refuse(
-        runs_file,
-        runs,
-        (counts == 0) & runs["best_value"].notna(),
-        lambda row: f"{path.name} is cut short or edited: it lacks {name_run(row)}",
-    )
-    last = np.diff(owner, append=-1) != 0
-    _refuse(
-        path,
-        traces,
-        last & ~same_values(values, runs["best_value"].to_numpy()[owner]),
-        f"the last value differs from {runs_file.name}; a file is cut short, rounded or edited",
-    )

@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from .folder import MANIFEST_PARTS, same_values
+from .consistency import same_values
+from .folder import MANIFEST_PARTS
 from .schema import KEY, name_run
 
 Contents = tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]

@@ -2,12 +2,12 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
-_SPACES = str.maketrans({"−": "-", "\u00a0": " ", "\u202f": " ", "’": " ", "'": " "})
+_TYPOGRAPHY = str.maketrans({"−": "-", "’": " ", "'": " "})
 _DECIMAL = re.compile(r"[+\-−]?\d*([.,])\d+([eE][+\-]?\d+)?")
-_THOUSANDS = re.compile(r"[+\-−]?[1-9]\d{0,2}([., ])\d{3}(\1\d{3})*")
-OTHER_MARK = {".": ",", ",": "."}
+_GROUPED = re.compile(r"[+\-−]?[1-9]\d{0,2}([., ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
 
 
 class NumberStyle:
@@ -17,34 +17,36 @@ class NumberStyle:
         marks = {
             match[1]
             for cell in map(str.strip, cells)
-            if (match := _DECIMAL.fullmatch(cell)) and not _THOUSANDS.fullmatch(cell)
+            if (match := _DECIMAL.fullmatch(cell)) and not _GROUPED.fullmatch(cell)
         }
         self._settled = len(marks) == 1
-        self.mark = marks.pop() if self._settled else "," if separator == ";" else "."
+        # The decimal mark that the file shows or its separator implies; none if it mixes both.
+        self.mark = "" if len(marks) > 1 else marks.pop() if marks else ".,"[separator == ";"]
 
     def _plain(self, cell: str, whole: bool) -> str:
-        text = cell.strip().translate(_SPACES).strip()
-        digits, mark, decimals = text.partition(self.mark)
-        grouped = _THOUSANDS.fullmatch(digits)
-        if grouped and (mark or grouped[1] == " " or grouped[2] or (whole and self._settled)):
-            digits = digits.replace(grouped[1], "")
-        elif OTHER_MARK[self.mark] in text and (grouped or _DECIMAL.fullmatch(text)):
-            raise ValueError(
-                f"{cell!r} is ambiguous, as {self.mark!r} seems to be the decimal mark here; use "
-                "one decimal mark throughout and no thousands separators"
-            )
-        return f"{digits}.{decimals}" if mark else digits
+        text = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).strip()
+        if not (match := _GROUPED.fullmatch(text)):
+            return text.replace(",", ".")
+        separator, several, decimals = match.groups()
+        if separator == self.mark:
+            return text.replace(",", ".")
+        if separator == " " or several or decimals or (whole and self._settled):
+            return text.replace(separator, "").replace(",", ".")
+        raise ValueError(
+            f"{cell!r} is ambiguous: {separator!r} may mark decimals or thousands here. Use one "
+            "decimal mark throughout, and no thousands separators"
+        )
 
-    def real(self, cell: str) -> float:
+    def real(self, cell: str, whole: bool = False) -> float:
         """An empty cell is NaN."""
-        text = self._plain(cell, whole=False)
+        text = self._plain(cell, whole)
         try:
             return float(text) if text else math.nan
         except ValueError:
             raise ValueError(f"{cell!r:.40} is not a number") from None
 
     def whole(self, cell: str) -> int:
-        value = self.real(self._plain(cell, whole=True).replace(".", self.mark))
+        value = self.real(cell, whole=True)
         if not (abs(value) < 2**53 and value == int(value)):
             raise ValueError(f"{cell!r:.40} is not a whole number" if cell else "the cell is empty")
         return int(value)

@@ -16,6 +16,7 @@ _IGNORED = re.compile(
     r"|unnamed:_\d+|#|id|index|no\.?|nr\.?|row|point|name|label|notes?|comments?|ell|l|"
     r"value|ratio|bound|impossibility|expected|result"
 )
+_TOTAL = re.compile(r"\s*(grand )?(totals?|sum|mean|average):?\s*", re.IGNORECASE)
 
 
 def read_points(path: Path) -> tuple[NDArray[np.int64], NDArray[np.float64], str]:
@@ -28,6 +29,8 @@ def read_points(path: Path) -> tuple[NDArray[np.int64], NDArray[np.float64], str
         else:
             positions, style = _positions(table, table.header)
         rows, columns = table.read(dict.fromkeys(positions, float))
+        if total := next(filter(_TOTAL.fullmatch, table.last_row), None):
+            raise table.error(rows[-1], f"{total!r} looks like a summary, not a point; remove it")
     points = np.column_stack(columns)
     for row, column in np.argwhere(np.isnan(points))[:1]:
         raise table.error(

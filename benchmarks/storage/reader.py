@@ -47,6 +47,7 @@ class Table:
         self.path = path
         head = list(islice(lines, HEADER_SEARCH))
         self.header: list[str] | None = None
+        self.last_row: list[str] = []  # once ``read`` has reached it
         self._skipped = 0
         self._separator = self._find_header(head, is_column) or self._find_numbers(head)
         self._reader = csv.reader(
@@ -138,6 +139,7 @@ class Table:
                         f"{len(row)} cells instead of {width}; is there a decimal comma or a "
                         "separator outside quotes?",
                     )
+            self.last_row = chunk[-1][1]
             numbers += [number for number, _ in chunk]
             for part, (position, kind) in zip(parts, kinds.items(), strict=True):
                 part.append(self._convert(chunk, position, kind))
@@ -168,7 +170,7 @@ _DTYPES: dict[type, type] = {int: np.int64, float: np.float64, str: object}
 def _text(cell: str) -> str:
     if UNDECODED.search(cell):
         raise ValueError(NOT_UNICODE)
-    return unguard(cell.strip())
+    return unguard(unicodedata.normalize("NFC", cell.strip()))
 
 
 @contextmanager

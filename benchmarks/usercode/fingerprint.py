@@ -1,6 +1,7 @@
 """Hashes that change when code or settings change, and not with the machine or the process."""
 
 import copyreg
+import dis
 import hashlib
 import sys
 from collections.abc import Iterator
@@ -61,12 +62,11 @@ class Inspection:
         if type(value) is dict:
             return value.items()
         if isinstance(value, CodeType):
-            self.modules.update(value.co_names)  # among them, the imports inside the function
+            self.modules.update(_names(value, "IMPORT_NAME"))
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if isinstance(value, FunctionType):
-            used = {
-                n: value.__globals__[n] for n in _names(value.__code__) if n in value.__globals__
-            }
+            names = _names(value.__code__, "LOAD_GLOBAL", "LOAD_NAME")
+            used = {n: value.__globals__[n] for n in names if n in value.__globals__}
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
         if isinstance(value, type):
@@ -94,8 +94,9 @@ def _importable(value: Any) -> bool:
     return "<" not in value.__qualname__ or (isinstance(value, type) and not is_local(home))
 
 
-def _names(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
+def _names(code: CodeType, *operations: str) -> Iterator[str]:
+    """The names that these instructions use. ``co_names`` would add those of attributes."""
+    yield from (step.argval for step in dis.get_instructions(code) if step.opname in operations)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant)
+            yield from _names(constant, *operations)

@@ -1,6 +1,7 @@
 """Optuna's samplers, through ask and tell."""
 
 import inspect
+import warnings
 from collections.abc import Mapping
 from functools import partial
 from typing import Any
@@ -48,7 +49,8 @@ def _check(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     if options or name != "TPESampler":  # the default campaign need not wait for the import
         check_options(_sampler_class(name), options)
         try:
-            _build(name, options, 1)
+            with warnings.catch_warnings(action="ignore"):  # each run logs them
+                _build(name, options, 1)
         except (ImportError, TypeError) as error:
             raise ValueError(f"Optuna cannot build {name}: {error}") from None
     return dict(options)
