@@ -1,6 +1,7 @@
 """Progress on standard error: a bar in a terminal, an occasional line in a log."""
 
 import math
+import shutil
 import sys
 import time
 
@@ -20,12 +21,14 @@ class Progress:
         self._done, self._failed = 0.0, 0
         self._began = self._logged = time.monotonic()
         print(f"{len(jobs):,} runs to do, {reused:,} already there", file=sys.stderr, flush=True)
+        size = shutil.get_terminal_size()  # left to itself, tqdm draws nothing where that is 0
         self._bar = tqdm(
             total=1,
             desc=self._status(),
             bar_format="{percentage:3.0f}% |{bar}| {desc}",
             disable=not (jobs and sys.stderr.isatty()),
-            dynamic_ncols=True,
+            ncols=min(size.columns, 100),
+            nrows=size.lines,
             miniters=0,
         )
 

@@ -1,6 +1,9 @@
 """Campaigns: repeatable, resumable, and never mixed."""
 
 import json
+import os
+import pty
+import re
 import shutil
 import sqlite3
 import subprocess
@@ -10,7 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import tables
+from support import FOMBENCH, tables
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign import runner
@@ -41,6 +44,16 @@ def test_the_default_four_from_start_to_answer(cli):
     assert "0.6297 is out of reach (proved) at ℓ = 0, 1; reached at ℓ = 2" in result.out
     assert "Nothing went below the proved minimum" in result.out
     assert Path("results/quick/report.html").exists()
+
+
+def test_a_terminal_gets_a_bar():
+    screen, terminal = pty.openpty()
+    subprocess.run(
+        [*FOMBENCH, *QUICK.split()], stdout=subprocess.DEVNULL, stderr=terminal, check=True
+    )
+    os.close(terminal)
+    with os.fdopen(screen, "rb", buffering=0) as file:
+        assert re.search(r"100% \|.+\| 2/2 runs, .* left", file.read(10_000).decode())
 
 
 def test_results_do_not_depend_on_workers_or_company():

@@ -1,4 +1,4 @@
-"""A real Dask scheduler and two workers, on loopback."""
+"""A real Dask scheduler and two workers, on loopback. The later tests take them apart."""
 
 import json
 import os
@@ -36,14 +36,16 @@ def cluster(tmp_path_factory):
 
     file = folder / "scheduler.json"
     try:
-        start("scheduler", "--port", "0", "--scheduler-file", file)
+        scheduler = start("scheduler", "--port", "0", "--scheduler-file", file)
         wait_until(lambda: file.exists() and file.read_text().endswith("}"))
         address = json.loads(file.read_text())["address"]
         worker = ["worker", address, "--nthreads", "1", "--no-nanny"]
         workers = [start(*worker), start(*worker, PYTHONPATH=str(folder / "fake"))]
-        with Client(address, set_as_default=False) as client:
+        with Client(address, timeout=30, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=120)
-            yield SimpleNamespace(address=address, client=client, workers=workers, folder=folder)
+            yield SimpleNamespace(
+                address=address, client=client, scheduler=scheduler, workers=workers, folder=folder
+            )
     finally:
         for process in processes:
             process.kill()
@@ -104,6 +106,21 @@ def test_a_worker_dies_mid_campaign(cluster, cli):
     cli(f"{line} --out here")
     assert tables("there") == tables("here")
     assert all(map(has_ended, orphans))
+
+
+def test_the_scheduler_dies_mid_campaign(cluster):
+    line = "run --optimizer faulty.py:slow --ell 0 --seeds 200 --budget 50 --out r --scheduler"
+    process = spawn(f"{line} {cluster.address}")
+    wait_until(lambda: psutil.Process(cluster.workers[1].pid).children())
+    cluster.scheduler.kill()
+    _, err = process.communicate(timeout=300)
+    assert process.returncode == 2 and "the same command resumes" in err and "Traceback" not in err
+
+
+@pytest.mark.parametrize("address", ["tpc://127.0.0.1:1", "tcp://127.0.0.1:port", "127.0.0.1"])
+def test_a_misspelt_address(address, cli):
+    result = cli("run --scheduler", address)
+    assert result.status == 2 and "cannot reach a Dask scheduler" in result.err
 
 
 def test_an_unreachable_scheduler(cli):

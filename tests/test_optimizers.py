@@ -151,7 +151,10 @@ def test_a_missing_extra_says_how_to_install(monkeypatch, cli):
     import importlib.util
 
     real = importlib.util.find_spec
-    monkeypatch.setattr(importlib.util, "find_spec", lambda n: None if n == "nlopt" else real(n))
+    monkeypatch.setattr(
+        importlib.util, "find_spec", lambda n: None if n in ("nlopt", "cmaes") else real(n)
+    )
     result = cli("run --optimizer nlopt")
     assert result.status == 2 and "pip install '.[nlopt]'" in result.err
     assert "pip install '.[nlopt]'" in cli("list").out
+    assert "pip install cmaes" in cli("run --optimizer optuna:CmaEsSampler").err

@@ -27,6 +27,7 @@ def connect(scheduler: Any) -> Iterator[Any]:
     """A client for an address, or the caller's own client, which stays open."""
     try:
         import distributed
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise ValueError(
             "a scheduler needs Dask; in fombench's folder, run: pip install '.[cluster]'"
@@ -36,15 +37,33 @@ def connect(scheduler: Any) -> Iterator[Any]:
         return
     if not isinstance(scheduler, str) or not scheduler:
         raise ValueError(f"scheduler must be an address or a Client, not {scheduler!r}")
+    with _without_dasks_tracebacks():
+        try:
+            get_address_host_port(scheduler)  # a client would hang on a misspelling
+            with warnings.catch_warnings(record=True) as caught:  # such as on Dask's own versions
+                client = distributed.Client(
+                    scheduler, timeout=CONNECT_SECONDS, set_as_default=False
+                )
+        except (OSError, ValueError, RuntimeError, TypeError) as error:
+            raise ValueError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
+        for warning in caught:
+            log.warning("%s", warning.message)
+        with client:
+            yield client
+
+
+@contextlib.contextmanager
+def _without_dasks_tracebacks() -> Iterator[None]:
+    """Dask logs one for each lost connection. The campaign names the cause once."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado")]
+    levels = [logger.level for logger in loggers]
+    for logger in loggers:
+        logger.setLevel(logging.CRITICAL)
     try:
-        with warnings.catch_warnings(record=True) as caught:  # such as on Dask's own versions
-            client = distributed.Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise ValueError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None
-    for warning in caught:
-        log.warning("%s", warning.message)
-    with client:
-        yield client
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def _perform(job: Job) -> tuple[Outcome, Environment]:

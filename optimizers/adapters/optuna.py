@@ -1,5 +1,6 @@
 """Optuna's samplers, through ask and tell."""
 
+import importlib.util
 import inspect
 import warnings
 from collections.abc import Mapping
@@ -11,6 +12,8 @@ import numpy as np
 from ..adapter import Adapter, draw_seed
 from ..objective import Objective
 from ..options import check_options, unknown
+
+NEEDS = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}  # Optuna imports them only mid-run
 
 
 def run_study(study: Any, objective: Objective) -> None:
@@ -46,6 +49,8 @@ def _build(name: str, options: Mapping[str, Any], seed: int) -> Any:
 def _check(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     if "seed" in options:
         raise ValueError("option seed is not allowed: the campaign seeds each run")
+    if name in NEEDS and not importlib.util.find_spec(NEEDS[name]):
+        raise ValueError(f"{name} needs a further package; run: pip install {NEEDS[name]}")
     if options or name != "TPESampler":  # the default campaign need not wait for the import
         check_options(_sampler_class(name), options)
         try:
