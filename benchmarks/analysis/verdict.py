@@ -74,7 +74,7 @@ def name_ells(ells: Iterable[int]) -> str:
 
 
 def _found(row: Row) -> str:
-    return f"{row['best_value']:.15g} ({row['found_by']}, {row['problem']}, ℓ = {row['ell']})"
+    return f"{row['best_value']:.14g} ({row['found_by']}, {row['problem']}, ℓ = {row['ell']})"
 
 
 def faults(table: pd.DataFrame) -> list[str]:
@@ -126,11 +126,11 @@ def _beyond_paper(rows: pd.DataFrame) -> list[str]:
         context = "Its optimum is unknown, so gaps are to the best value found."
     elif best["problem"] in FAMILIES:
         context = (
-            f"The best known value there is {best['optimum']:.15g}. This family is not the "
+            f"The best known value there is {best['optimum']:.14g}. This family is not the "
             "paper's, and no certificate covers it."
         )
     else:
-        context = f"Its stated optimum there is {best['optimum']:.15g}."
+        context = f"Its stated optimum there is {best['optimum']:.14g}."
     return [f"Best value found on {best['problem']}: {_found(best)}. {context}"] + [
         f"{row['finding'].upper()}: {_found(row)} beats {row['optimum']!r}, at x = {row['best_x']}."
         for row in rows[rows["finding"] != ""].to_dict("records")
