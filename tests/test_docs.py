@@ -1,0 +1,68 @@
+"""The manual's examples run, its links lead somewhere, and its figures are the data's."""
+
+import doctest
+import importlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+EXAMPLE = re.compile(r"(?<!-->\n)^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def text(name):
+    return (ROOT / name).read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if EXAMPLE.search(text(p))], ids=lambda p: p.name
+)
+def test_examples(page):
+    for folder in ("examples", "bounds", "results/reference", "results/certificates"):
+        shutil.copytree(ROOT / folder, folder)
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for language, code in EXAMPLE.findall(text(page)):
+        command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(
+            command, env=os.environ | {"PATH": path}, capture_output=True, text=True
+        )
+        assert done.returncode == 0 and done.stdout and "runs failed" not in done.stderr, (
+            code + done.stderr
+        )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for file, anchor in re.findall(r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", text(page)):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
+
+
+@pytest.mark.parametrize("name", ["catalogue", "formulas", "problem", "game", "proof"])
+def test_docstrings(name):
+    result = doctest.testmod(importlib.import_module(f"fombench.bounds.{name}"))
+    assert result.attempted and not result.failed
+
+
+def test_the_theorem_is_what_the_certificates_say():
+    page = text("docs/proof.md").replace("**", "")
+    for file in (ROOT / "results" / "certificates").iterdir():
+        assert "| {ell} | {lower} | {upper} |".format(**json.loads(text(file))) in page
+
+
+def test_the_findings_are_read_from_the_data():
+    script = [sys.executable, ROOT / "docs" / "findings.py"]
+    headline, *tables = subprocess.check_output(script, text=True).strip().split("\n\n")
+    assert headline in text("README.md") and tables
+    for table in tables:
+        assert table in text("docs/findings.md")
