@@ -104,12 +104,11 @@ def answer(table: pd.DataFrame) -> list[str]:
             ("" if faults(paper) else "Nothing went below the proved minimum. ")
             + f"Proved: over all ℓ and all factors, the infimum lies in [{lower}, {upper}].",
         ]
-    for problem, rows in table.groupby("problem"):
+    for problem in table["problem"].unique():
+        rows = table[table["problem"] == problem]
         if problem in within_paper:
-            parts = (
-                str(reach) + " at " + name_ells(part["ell"])
-                for reach, part in rows.groupby("reach_0_6297", sort=False)
-            )
+            ells = rows.groupby("reach_0_6297", sort=False)["ell"].agg(name_ells)
+            parts = (f"{reach} at {where}" for reach, where in ells.items())
             lines.append(f"In the problem {problem}, {HEADLINE} is {'; '.join(parts)}.")
         else:
             lines += _beyond_paper(rows)

@@ -27,7 +27,7 @@ def connect(scheduler: Any) -> Iterator[Any]:
     """A client for an address, or the caller's own client, which stays open."""
     try:
         import distributed
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise ValueError(
             "a scheduler needs Dask; in fombench's folder, run: pip install '.[cluster]'"

@@ -153,7 +153,9 @@ class Table:
                 return np.array(list(map(kind, cells)), _DTYPES[kind])
             except (ValueError, OverflowError):
                 pass  # the careful route reads it, or names the cell
-        parse = {int: self.style.whole, float: self.style.real, str: _text}[kind]
+        parse: Callable[[str], Any] = _text
+        if kind is not str:
+            parse = self.style.whole if kind is int else self.style.real
         values = {}
         for cell in dict.fromkeys(cells):
             try:
