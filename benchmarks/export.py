@@ -30,7 +30,7 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
         (row["problem"], row["ell"], row["optimizer"], row["budget"], row["seed"]): json.loads(
             row["best_x"]
         )
-        for row in results.runs.to_dict("records")
+        for row in results._analysis.runs.to_dict("records")
     }
     dimensions = {key[:2]: len(x) for key, x in points.items() if x}
     own = sorted({sample.problem for sample in samples} - FAMILIES.keys())

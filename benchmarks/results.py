@@ -25,22 +25,26 @@ class Results:
         runs: one row per run.
         traces: one row per improvement.
         manifest: the success threshold, the campaigns, and the software that they ran on.
+
+    Sorting or filtering ``runs`` and ``traces`` does not change the statistics or the report.
     """
 
     def __init__(self, runs: pd.DataFrame, traces: pd.DataFrame, manifest: dict[str, Any]) -> None:
-        self.runs, self.traces = runs, traces
+        # The statistics rely on the stored order, so a caller gets frames of its own to sort or cut.
+        self._stored = runs, traces
+        self.runs, self.traces = runs.copy(deep=False), traces.copy(deep=False)
         self.manifest = {"format_version": schema.FORMAT_VERSION, **manifest, "runs": len(runs)}
 
     @cached_property
     def _analysis(self) -> "Analysis":
         from .analysis.tables import Analysis  # SciPy's statistics are slow to import
 
-        return Analysis(self.runs, self.traces, self.manifest["threshold"])
+        return Analysis(*self._stored, self.manifest["threshold"])
 
     @property
     def summary(self) -> pd.DataFrame:
         """One row per problem, ℓ, optimizer and budget."""
-        return self._analysis.table("summary")
+        return self.table("summary")
 
     def table(self, name: str) -> pd.DataFrame:
         """A table of statistics.
@@ -48,7 +52,7 @@ class Results:
         The names: verdict, leaderboard, overall, pairwise, hitting_times, fixed_target,
         fixed_budget, ecdf, cost, failures and summary.
         """
-        return self._analysis.table(name)
+        return self._analysis.table(name).copy()
 
     def __repr__(self) -> str:
         counts = self.runs["optimizer"].nunique(), (self.runs["status"] != "ok").sum()

@@ -80,6 +80,23 @@ def test_load_gives_the_same_frames(small):
         assert row.gap == row.best_value - problem.optimum and row.evaluations == row.budget
 
 
+def test_sorting_the_frames_does_not_change_the_statistics(small):
+    loaded = load(small.folder)
+    loaded.runs.sort_values("best_value", inplace=True)
+    loaded.traces = loaded.traces[:5]
+    assert loaded.summary.equals(small.results.summary)
+
+
+def test_workers_have_one_blas_thread(monkeypatch):
+    def tell(objective, rng):
+        raise ValueError(os.environ["OMP_NUM_THREADS"] + os.environ["OPENBLAS_NUM_THREADS"])
+
+    monkeypatch.setenv("OMP_NUM_THREADS", "8")
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    results = run(ell=0, optimizers=tell, seeds=1, out="r", report=False)
+    assert results.runs["message"].tolist() == ["ValueError: 11"]
+
+
 def test_growing_reuses_and_shrinking_keeps(cli):
     cli(QUICK)
     before = load("r").runs

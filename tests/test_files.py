@@ -140,6 +140,7 @@ def without_last_line(content):
         ("runs.csv", without_last_line, r"traces\.csv, row \d+: .* is not in runs\.csv"),
         ("runs.csv", lambda c: c + c.splitlines(True)[1], r"row 32: .* occurs twice"),
         ("runs.csv", lambda c: c.replace(b",ok,", b",fine,", 1), "row 2: status must be"),
+        ("runs.csv", lambda c: c.replace(b"random", b"ran\x1bdom"), "control character"),
         ("runs.csv", lambda c: c.replace(b"seed", b"sead", 1), "row 1: the column seed is missing"),
         ("runs.csv", lambda c: c.replace(b"random", b"zuf\xe4llig"), "column optimizer: .*UTF-8"),
         ("runs.csv", lambda c: re.sub(rb"(0\.6\d{8})\d+", rb"\1", c), "rounded them"),

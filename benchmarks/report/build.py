@@ -56,7 +56,7 @@ def write_report(results: Results, out: str | os.PathLike[str], *, pdf: bool = F
         "\n\n".join([r"% Needs \usepackage{booktabs}.", *map(markup.latex, overall + boards)])
         + "\n"
     )
-    every = {str(p): sorted(set(ells)) for p, ells in results.runs.groupby("problem")["ell"]}
+    every = {str(p): sorted(set(ells)) for p, ells in analysis.runs.groupby("problem")["ell"]}
     shown = {problem: _spread(ells) for problem, ells in every.items()}
     pictures = []
     with canvas.drawing():
@@ -78,7 +78,7 @@ def write_report(results: Results, out: str | os.PathLike[str], *, pdf: bool = F
         boards=[board for board in boards if board.ell in shown[board.problem]],
         failures=display.failures(analysis, MOST_FAILURES),
         pictures=pictures,
-        styles=canvas.styles(results.runs["optimizer"]),
+        styles=canvas.styles(analysis.runs["optimizer"]),
         text_columns=display.TEXT_COLUMNS,
         as_json=lambda value: json.dumps(value, ensure_ascii=False),
     )

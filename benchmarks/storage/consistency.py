@@ -41,6 +41,7 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
         refuse(~runs[column].isin(allowed), f"{column} must be one of {', '.join(allowed)}")
     for kind in ("problem", "optimizer"):
         refuse(runs[kind] == "", f"{kind} is empty")
+        refuse(~runs[kind].map(str.isprintable), f"{kind} holds a control character")
         hashes = runs[f"{kind}_hash"]
         refuse(
             hashes != hashes.groupby(runs[kind]).transform("first"),
