@@ -30,7 +30,7 @@ class Results:
     """
 
     def __init__(self, runs: pd.DataFrame, traces: pd.DataFrame, manifest: dict[str, Any]) -> None:
-        # The statistics rely on the stored order, so a caller gets frames of its own to sort or cut.
+        # The statistics rely on the stored order, so a caller gets its own frames to change.
         self._stored = runs, traces
         self.runs, self.traces = runs.copy(deep=False), traces.copy(deep=False)
         self.manifest = {"format_version": schema.FORMAT_VERSION, **manifest, "runs": len(runs)}

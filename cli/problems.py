@@ -47,7 +47,7 @@ def eval_command(arguments: Namespace) -> int:
 def _coordinates(words: list[str]) -> Any:
     """From separate numbers, or from one list as runs.csv holds it."""
     text = " ".join(words)
-    if text.startswith("[") or "." in text:  # otherwise a comma may be a decimal mark
+    if text.startswith("["):  # elsewhere, a comma may be a decimal mark
         words = text.strip("[] ").replace(",", " ").split()
     try:
         return np.array([float(word) for word in words])

@@ -8,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float64]
-Optimizer = Callable[..., object]
 
 EVALUATIONS, CLIPPED, RESTARTS = range(3)  # positions in Recorder.counts
 MAX_IDLE_RETURNS = 100

@@ -63,7 +63,7 @@ def test_results_do_not_depend_on_workers_or_company():
     run(ell=2, optimizers=main[::-2], seeds=1, jobs=2, out="grown", **common)
     grown = run(ell=[0, 2], optimizers=main, seeds=2, jobs=3, out="grown", **common)
     assert tables("whole") == tables("grown")
-    starts = grown.traces.query("evaluation == 1 and optimizer in @main[1:4]")
+    starts = grown.traces.query("evaluation == 1 and optimizer not in ['cma', 'nevergrad:PSO']")
     assert (starts.groupby(["ell", "seed"])["best_value"].std() < 1e-15).all()
 
 

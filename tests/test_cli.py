@@ -50,6 +50,7 @@ def test_short_commands_import_no_heavy_library():
         ("eval -1e3", "λ must be finite and greater than 1"),
         ("eval 3 nan", "γ1 must be finite"),
         ("eval 2,5", "decimal point"),
+        ("eval 2,5 8.0", "decimal point"),
         ("eval", "coordinates"),
         ("eval --problem staged 0.5", "pairs"),
         ("eval --problem stagd 0.5 1", "Did you mean 'staged'"),
