@@ -82,7 +82,7 @@ def test_load_gives_the_same_frames(small):
 
 def test_sorting_the_frames_does_not_change_the_statistics(small):
     loaded = load(small.folder)
-    loaded.runs.sort_values("best_value", inplace=True)
+    loaded.runs = loaded.runs.sort_values("best_value")
     loaded.traces = loaded.traces[:5]
     assert loaded.summary.equals(small.results.summary)
 
