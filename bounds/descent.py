@@ -4,6 +4,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import Bounds, minimize
 
 from .calculus import Array, gradient_and_hessian, value_and_gradient
@@ -30,6 +31,11 @@ def descend(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
     return x
 
 
+def free_coordinates(x: Array, gradient: Array, lower: Array, upper: Array) -> NDArray[np.bool]:
+    """All but those on the boundary that the slope presses outwards."""
+    return ~(((x <= lower) & (gradient > 0)) | ((x >= upper) & (gradient < 0)))
+
+
 def newton(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
     """Drive the gradient to zero from a point near a minimum, holding active bounds.
 
@@ -37,7 +43,7 @@ def newton(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
     """
     for _ in range(NEWTON_STEPS):
         gradient, hessian = gradient_and_hessian(formula, x)
-        free = ~(((x <= lower) & (gradient > 0)) | ((x >= upper) & (gradient < 0)))
+        free = free_coordinates(x, gradient, lower, upper)
         scale = np.abs(np.diag(hessian))[free]  # rows differ by a factor of 3 per level
         step = np.zeros_like(x)
         step[free] = np.linalg.solve(

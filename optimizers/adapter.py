@@ -10,6 +10,10 @@ import numpy as np
 from .objective import Array, Objective
 from .options import build_options
 
+# Shares of the box, the same for every local method that takes such a setting.
+FIRST_STEP = 0.25
+LAST_STEP = 1e-10  # smaller steps change a smooth function's minimum by less than rounding
+
 
 @dataclass(frozen=True)
 class NoOptions:

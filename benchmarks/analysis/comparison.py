@@ -54,8 +54,9 @@ def leaderboard(contests: list[Contest], tests: pd.DataFrame, threshold: float) 
     return pd.DataFrame(table)
 
 
-def overall(contests: list[Contest], threshold: float) -> pd.DataFrame:
+def overall(contests: list[Contest], board: pd.DataFrame) -> pd.DataFrame:
     """Mean scores over those ℓ of a problem that all its optimizers ran."""
+    entries = board.set_index(["problem", "ell", "comparison", "optimizer"])
     tables = []
     for problem, group in groupby(contests, lambda contest: contest.key["problem"]):
         own = list(group)
@@ -65,21 +66,23 @@ def overall(contests: list[Contest], threshold: float) -> pd.DataFrame:
             chosen = [contest for contest in chosen if len(contest.samples) == len(names)]
             if chosen:
                 key = {"problem": problem, "comparison": comparison, "optimizer": names}
-                table = pd.DataFrame(key | _pooled(chosen, threshold), columns=OVERALL_COLUMNS)
+                table = pd.DataFrame(key | _pooled(chosen, entries), columns=OVERALL_COLUMNS)
                 tables.append(table.sort_values("rank", kind="stable"))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=OVERALL_COLUMNS)
 
 
-def _pooled(contests: list[Contest], threshold: float) -> dict[str, Any]:
+def _pooled(contests: list[Contest], entries: pd.DataFrame) -> dict[str, Any]:
     resampled = [c.ranking.resampled for c in contests if c.ranking.resampled is not None]
     ranking = inference.Ranking(
         np.mean([contest.ranking.scores for contest in contests], axis=0),
         np.mean(resampled, axis=0) if len(resampled) == len(contests) else None,
     )
-    rows = [[headline(sample, threshold) for sample in contest.samples] for contest in contests]
+    rows = entries.loc[
+        [(s.problem, s.ell, c.comparison, s.optimizer) for c in contests for s in c.samples]
+    ]
 
     def per_ell(name: str) -> Any:
-        return np.array([[entry[name] for entry in row] for row in rows])
+        return rows[name].to_numpy().reshape(len(contests), -1)
 
     return ranking.columns() | {
         "success_rate": per_ell("success_rate").mean(axis=0),

@@ -64,6 +64,6 @@ def _contest(comparison: str, cell: list[Sample], budget: int) -> Contest:
     for _, group in groupby((s for s in cell if s.budget >= budget), lambda s: s.optimizer):
         own = list(group)
         runs = {run.seed: run for sample in reversed(own) for run in sample.runs}
-        samples.append(replace(own[0].cut(budget), runs=tuple(runs[s] for s in sorted(runs))))
+        samples.append(replace(own[0], budget=budget, runs=tuple(runs[s] for s in sorted(runs))))
         own_budgets.append(own[0].budget)
     return Contest(comparison, samples, own_budgets)

@@ -1,7 +1,7 @@
 """The runs of one optimizer on one problem and ℓ, read by target or by budget."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -50,10 +50,6 @@ class Sample:
     @property
     def spent(self) -> Array:
         return np.minimum([float(run.spent) for run in self.runs], self.budget)
-
-    def cut(self, budget: int) -> "Sample":
-        """The same runs, as they stood after ``budget`` evaluations."""
-        return replace(self, budget=budget)
 
     def hitting_times(self, targets: Iterable[float]) -> Array:
         """Runs by targets: the first evaluation with a gap of at most the target, or infinity."""

@@ -44,7 +44,7 @@ TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "summary": lambda a: performance.summary(a.samples, a.runs, a.threshold),
     "verdict": lambda a: verdict.verdict(a.runs),
     "leaderboard": lambda a: comparison.leaderboard(a.contests, a.table("pairwise"), a.threshold),
-    "overall": lambda a: comparison.overall(a.contests, a.threshold),
+    "overall": lambda a: comparison.overall(a.contests, a.table("leaderboard")),
     "pairwise": lambda a: comparison.pairwise(a.contests),
     "hitting_times": lambda a: performance.hitting_times(a.samples),
     "fixed_target": lambda a: performance.fixed_target(a.samples),

@@ -91,10 +91,9 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
 
 def _user_code(name: Any, what: str, built_in: Iterable[str]) -> tuple[UserCode, str]:
     """The code behind a name that is not built in, and its default label."""
-    points = usercode.entry_points(f"{what}s")
     if callable(name):
         code = usercode.from_callable(name)
-    elif name in points:
+    elif name in (points := usercode.entry_points(f"{what}s")):
         return usercode.from_entry_point(points[name]), name
     elif ":" in name or name.endswith(".py"):
         code = usercode.from_reference(name, Path())

@@ -2,25 +2,23 @@
 
 import json
 import math
-from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
 
 import pandas as pd
 
 from ..analysis.contests import LARGEST
 from ..analysis.tables import Analysis
-from ..analysis.verdict import name_ells
+from ..analysis.verdict import Row, name_ells
 from ..storage.schema import BEST_FOUND
 
-Row = dict[Hashable, Any]
 REFERENCES = {
     "optimum": "the optimum",
     "best known": "the best known value",
     BEST_FOUND: "the best value found",
 }
 TEXT_COLUMNS = {
-    "optimizer", "against the first", "problem", "found by", "0.6297", "status", "message",
+    "optimizer", "against the first", "problem", "0.6297", "status", "message",
 }  # fmt: skip
 
 
@@ -185,9 +183,7 @@ def failures(analysis: Analysis, most: int) -> list[Display]:
             "status": group["status"].iloc[0],
             "message": group["message"].iloc[0],
         }
-        for _, (_, group) in zip(
-            range(most), table.groupby(["optimizer", "problem", "status", "message"]), strict=False
-        )
+        for _, group in islice(table.groupby(["optimizer", "problem", "status", "message"]), most)
     ]
     shown = sum(int(row["runs"]) for row in rows)
     note = f"{shown:,} are shown; runs.csv has all." if shown < len(table) else ""

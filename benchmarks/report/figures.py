@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from ...bounds import get_problem
 from ...bounds.catalogue import FAMILIES
@@ -111,8 +111,8 @@ def against_ell(table: pd.DataFrame, column: str, title: str, unit: str, styles:
     else:
         axes.text(0.5, 0.5, "no successful run", ha="center", transform=axes.transAxes)
         axes.set_yticks([])
-    axes.set(xlabel="ℓ", ylabel=unit, xlim=(values.index[0] - 0.5, values.index[-1] + 0.5))
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set(ylabel=unit, xlim=(values.index[0] - 0.5, values.index[-1] + 0.5))
+    canvas.ell_axis(axes)
     return figure
 
 

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL, census
 from ...bounds.landscape.terrain import Terrain
@@ -65,11 +64,6 @@ def _figures(
         yield f"slices_{terrain.family.name}_{terrain.ell}", _slices(terrain)
 
 
-def _ell_axis(axes: Axes) -> None:
-    axes.set_xlabel("ℓ")
-    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-
-
 def _plateau(table: pd.DataFrame) -> Figure:
     styles = canvas.styles(table["problem"])
     figure, (axes,) = canvas.panels("Share of the box on the plateau at 1 − 1/e", styles)
@@ -77,7 +71,7 @@ def _plateau(table: pd.DataFrame) -> Figure:
         axes.plot(rows["ell"], rows["plateau_share"], **styles[str(problem)])
     axes.set_ylim(0, 1)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    _ell_axis(axes)
+    canvas.ell_axis(axes)
     return figure
 
 
@@ -87,7 +81,7 @@ def _spectrum(problem: str, table: pd.DataFrame) -> Figure:
     axes.plot(table["ell"], sizes, "_", color=canvas.COLOURS[0], markersize=9)
     canvas.log_axis(axes, "y", sizes.min() / 4, sizes.max() * 4)
     axes.set_ylabel("|eigenvalue| in the unit cube")
-    _ell_axis(axes)
+    canvas.ell_axis(axes)
     return figure
 
 

@@ -109,9 +109,7 @@ def _completed(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
         "improvements": lambda: runs[KEY].join(traces.value_counts(KEY), KEY)["count"].fillna(0),
         "distance": lambda: math.nan,
         "optimum": lambda: runs["best_value"] - runs["gap"],
-        "gap_to": lambda: runs["problem"].map(
-            lambda p: getattr(FAMILIES.get(p), "gap_to", "optimum")
-        ),
+        "gap_to": lambda: runs["problem"].map(schema.known_as),
         "problem_hash": lambda: "",
         "optimizer_hash": lambda: "",
     }

@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from ...bounds import Problem
-from ...bounds.catalogue import FAMILIES
 from ..environment import Environment
 from ..execution.job import Definition, Key, Outcome
-from .schema import BEST_FOUND, FORMAT_VERSION, JOURNAL, RESULT_FILES
+from .schema import BEST_FOUND, FORMAT_VERSION, JOURNAL, RESULT_FILES, known_as
 from .writing import prepare_folder
 
 TABLES = f"""
@@ -118,9 +117,8 @@ class Journal:
                     row = kind, d.label, d.fingerprint, d.name, json.dumps(d.options)
                     self.db.execute("REPLACE INTO definitions VALUES (?, ?, ?, ?, ?)", row)
             for (name, ell), problem in problems.items():
-                known = FAMILIES[name].gap_to if name in FAMILIES else "optimum"
                 minimiser = None if problem.minimiser is None else problem.minimiser.tolist()
-                gap_to = BEST_FOUND if problem.optimum is None else known
+                gap_to = BEST_FOUND if problem.optimum is None else known_as(name)
                 values = name, ell, problem.optimum, gap_to, json.dumps(minimiser)
                 self.db.execute("REPLACE INTO optima VALUES (?, ?, ?, ?, ?)", values)
             self._add_note("campaigns", campaign)

@@ -5,6 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from ...bounds.catalogue import FAMILIES
+
 FORMAT_VERSION = 1
 
 RUNS, TRACES, SUMMARY, MANIFEST = "runs.csv", "traces.csv", "summary.csv", "manifest.json"
@@ -44,6 +46,11 @@ def frame(columns: Mapping[str, Any], kinds: Mapping[str, type]) -> pd.DataFrame
     return pd.DataFrame(
         {name: pd.Series(columns[name], dtype=kind) for name, kind in kinds.items()}
     )
+
+
+def known_as(problem: str) -> str:
+    """``gap_to`` for a problem that comes with a value to measure against."""
+    return FAMILIES[problem].gap_to if problem in FAMILIES else "optimum"
 
 
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:

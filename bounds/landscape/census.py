@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from ..calculus import Array
-from ..descent import descend, newton
+from ..descent import descend, free_coordinates, newton
 from .terrain import Terrain, is_positive_definite
 
 OPTIMUM, LOCAL_MINIMUM, STALL = "optimum", "other minimum", "stall"
@@ -49,12 +49,10 @@ def census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
 def smooth_flaw(terrain: Terrain, x: Array) -> str:
     """Why x is no strict local minimum in the box; empty if it is one.
 
-    A coordinate on the boundary is held if the slope presses it outwards. In all others the
-    curvature must be positive, and the Newton step negligible.
+    In the free coordinates, the curvature must be positive and the Newton step negligible.
     """
     gradient, hessian = terrain.derivatives(x)
-    problem = terrain.problem
-    free = ~(((x <= problem.lower) & (gradient > 0)) | ((x >= problem.upper) & (gradient < 0)))
+    free = free_coordinates(x, gradient, terrain.problem.lower, terrain.problem.upper)
     hessian = hessian[np.ix_(free, free)]
     if not is_positive_definite(hessian):
         return "curvature not positive"

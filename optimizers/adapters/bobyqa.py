@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from ..adapter import Adapter, UnitCube
+from ..adapter import FIRST_STEP, LAST_STEP, Adapter, UnitCube
 from ..objective import Objective
-
-FIRST_RADIUS, LAST_RADIUS = 0.25, 1e-10  # as shares of the box
 
 
 def bobyqa(objective: Objective, rng: np.random.Generator, _: object) -> None:
@@ -16,8 +14,8 @@ def bobyqa(objective: Objective, rng: np.random.Generator, _: object) -> None:
         cube,
         cube.x0,
         bounds=(cube.lower, cube.upper),
-        rhobeg=FIRST_RADIUS,
-        rhoend=LAST_RADIUS,
+        rhobeg=FIRST_STEP,
+        rhoend=LAST_STEP,
         maxfun=objective.budget + 2 * objective.dimension + 2,  # it insists on a full first model
         user_params={"slow.thresh_for_slow": 0.0},  # by default, gains below 1e-8 end the search
         do_logging=False,

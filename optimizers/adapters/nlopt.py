@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from ..adapter import Adapter, UnitCube, draw_seed
+from ..adapter import LAST_STEP, Adapter, UnitCube, draw_seed
 from ..objective import Array, Objective
 from ..options import unknown
 
@@ -13,7 +13,6 @@ ALGORITHMS = (
     "GN_CRS2_LM", "GN_DIRECT", "GN_DIRECT_L", "GN_DIRECT_L_RAND", "GN_ESCH", "GN_ISRES", "GN_MLSL",
     "GN_MLSL_LDS", "LN_BOBYQA", "LN_COBYLA", "LN_NELDERMEAD", "LN_PRAXIS", "LN_SBPLX",
 )  # fmt: skip
-LAST_STEP = 1e-10  # ends a local search, as a share of the box
 
 
 def _search(algorithm: str, objective: Objective, rng: np.random.Generator, _: object) -> None:

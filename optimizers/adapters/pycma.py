@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..adapter import Adapter, UnitCube, draw_seed
+from ..adapter import FIRST_STEP, Adapter, UnitCube, draw_seed
 from ..objective import Array, Objective
 
 # The defaults stop at a spread of 1e-11 or 1e-12, short of the last target.
 NO_VALUE_TOLERANCE = {"tolfun": 1e-15, "tolfunhist": 1e-15}
-FIRST_STEP = 0.25  # as a share of the box
 
 
 @dataclass(frozen=True)

@@ -2,11 +2,8 @@
 
 import numpy as np
 
-from ..adapter import Adapter, UnitCube
+from ..adapter import FIRST_STEP, LAST_STEP, Adapter, UnitCube
 from ..objective import Array, Objective
-
-FIRST_STEP = 0.25  # as a share of the box
-LAST_STEP = 1e-10  # smaller steps change a smooth function's minimum by less than rounding
 
 
 def trust_region(objective: Objective, rng: np.random.Generator, _: object) -> None:
