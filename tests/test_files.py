@@ -107,6 +107,8 @@ def test_points_in_other_forms(text, x, cli):
         (b"lambda,gamma1\n2,5,8,25\n", "row 2: 4 cells instead of 2"),
         (b"lambda,gamma1\n3,8\n\n3", "row 4: cut short"),
         (b'lambda,gamma1\n3,"8', "row 2: cut short"),
+        (b"2.5,,8\n2.5,3,8\n", "row 1: coordinate 2 is empty"),
+        (b",3.5,8\n2.5,3,8\n", "row 1: coordinate 1 is empty"),
         (b"lambda,gamma1\n3,\n", "row 2: coordinate 2 is empty"),
         (b"lambda,gamma1\n3,8\n1,8\n", "row 3: λ must be finite and greater than 1"),
         (b"lambda,gamma1\n3,eight\n", "row 2: column gamma1: 'eight' is not a number"),

@@ -25,7 +25,12 @@ def read_points(path: Path) -> tuple[NDArray[np.int64], NDArray[np.float64], str
         if not table.sample:
             raise ValueError(f"{path} has a header but no points")
         if table.header is None:
-            positions, style = [i for i, cell in enumerate(table.sample[0][1]) if cell.strip()], ""
+            # A column counts if any row fills it: an empty cell is a missing coordinate.
+            width = len(table.sample[0][1])
+            filled = {
+                i for _, row in table.sample for i, cell in enumerate(row[:width]) if cell.strip()
+            }
+            positions, style = sorted(filled), ""
         else:
             positions, style = _positions(table, table.header)
         rows, columns = table.read(dict.fromkeys(positions, float))
