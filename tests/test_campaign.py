@@ -123,6 +123,14 @@ def test_results_without_a_journal_are_left_alone(cli):
     assert result.status == 2 and "no journal" in result.err and tables("r") == before
 
 
+def test_results_in_another_letter_case_are_left_alone(cli):
+    Path("r").mkdir()
+    Path("r/RUNS.CSV").touch()
+    result = cli(QUICK)
+    assert result.status == 2 and "no journal" in result.err
+    assert [path.name for path in Path("r").iterdir()] == ["RUNS.CSV"]
+
+
 def test_a_label_keeps_its_meaning(cli):
     cli(QUICK)
     result = cli(QUICK.replace("random", "random=sobol"))

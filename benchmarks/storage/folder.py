@@ -29,8 +29,8 @@ MANIFEST_PARTS = {
 
 
 def find(folder: Path, *names: str) -> Path | None:
-    """The first of the files that exists, in any letter case."""
-    present = {path.name.lower(): path for path in folder.iterdir()}
+    """The first of the files that exists, in any letter case; our own spelling comes first."""
+    present = {path.name.lower(): path for path in sorted(folder.iterdir())}
     return next((present[name] for name in names if name in present), None)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from ...bounds import Problem
 from ..environment import Environment
 from ..execution.job import Definition, Key, Outcome
+from .folder import find
 from .schema import BEST_FOUND, FORMAT_VERSION, JOURNAL, RESULT_FILES, known_as
 from .writing import prepare_folder
 
@@ -41,7 +42,7 @@ class Journal:
     def open(cls, folder: Path, create: bool = True) -> Iterator["Journal"]:
         """Lock a folder's journal. Without ``create``, a missing one reads as empty."""
         path = folder / JOURNAL
-        has_results = any((folder / name).exists() for name in RESULT_FILES)
+        has_results = folder.is_dir() and find(folder, *RESULT_FILES)
         unjournalled = ValueError(
             f"{folder} holds results but no journal, so a campaign would overwrite them. Choose "
             "another folder with --out; fombench report can merge the two"
