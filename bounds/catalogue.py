@@ -5,7 +5,7 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from types import ModuleType
 from typing import Any
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from . import formulas
 from .calculus import Array, precise_value
-from .problem import Problem, as_points
+from .problem import Problem, Routes, as_points
 
 MAX_ELL = 1000
 FACTORS = (1.001, 50.0)
@@ -158,7 +158,15 @@ class BuiltinProblem(Problem):
         lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
         super().__init__(family.formula, lower, upper, integer=family.integer)
         self._evaluate = family.evaluate  # type: ignore[method-assign]
-        self._at = family.formula  # type: ignore[method-assign]
+
+    def _routes(self) -> Routes:
+        formula = self._family.formula
+
+        def many(rows: Array) -> Array:
+            # numpy adds an array of ones in half the time that it takes to add the number 1.
+            return np.asarray(formula(list(rows.T.copy()), _exp_of_each, _ones(len(rows))))
+
+        return Routes(self.lower, self.upper, self.integer, formula, many)
 
     @cached_property
     def optimum(self) -> float:
@@ -173,6 +181,14 @@ class BuiltinProblem(Problem):
 
     def __repr__(self) -> str:
         return f"get_problem({self._family.name!r}, ell={self._ell})"
+
+
+def _exp_of_each(values: Array) -> Array:
+    """numpy's exp can differ in the last bit, and a batch should give what single calls give."""
+    return np.fromiter(map(math.exp, values.tolist()), float, len(values))
+
+
+_ones = lru_cache(maxsize=4)(np.ones)
 
 
 def get_family(name: str) -> Family:

@@ -2,12 +2,31 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .calculus import Array
+
+
+class NotANumber(ValueError):
+    """A problem's function returned something else."""
+
+
+class Routes(NamedTuple):
+    """The quickest ways to a problem's true values, for callers that guard the box themselves.
+
+    ``one`` takes a point as a list. ``many`` takes rows, and exists only if no row can fail.
+    ``noise`` gives what to add to the next value. Points are already rounded if ``integer``.
+    """
+
+    lower: Array
+    upper: Array
+    integer: bool
+    one: Callable[[list[float]], float]
+    many: Callable[[Array], Array] | None = None
+    noise: Callable[[], float] | None = None
 
 
 class Problem:
@@ -17,9 +36,9 @@ class Problem:
         >>> bowl([3])
         4.0
 
-    ``function`` takes a 1-D float array and returns a number. Without ``optimum``, a campaign
-    measures gaps to the best value that it found. With ``integer``, every coordinate is rounded
-    before the function sees it.
+    ``function`` takes a 1-D float array and returns a number, or +inf where it is undefined.
+    Without ``optimum``, a campaign measures gaps to the best value that it found. With
+    ``integer``, every coordinate is rounded before the function sees it.
     """
 
     def __init__(
@@ -74,18 +93,33 @@ class Problem:
         if not np.isfinite(points).all():
             raise ValueError("every coordinate must be finite")
         points = np.rint(points) if self.integer else points
+        one = self._routes().one
         if points.ndim == 1:
-            return float(self._function(points))
-        return np.array([self._function(row) for row in points], dtype=float)
+            return one(points.tolist())
+        return np.array([one(row) for row in points.tolist()], dtype=float)
 
-    def _at(self, x: list[float]) -> float:
-        """The value at a point of the box, unchecked and already rounded."""
-        return float(self._function(np.array(x)))
+    def _routes(self) -> Routes:
+        function = self._function
+        return Routes(
+            self.lower, self.upper, self.integer, lambda x: _as_number(function(np.array(x)))
+        )
 
 
-def unchecked(problem: Problem) -> Callable[[list[float]], float]:
-    """The fastest route to a problem's value, for callers that guard the box themselves."""
-    return problem._at
+def routes(problem: Problem) -> Routes:
+    """How a campaign evaluates a problem."""
+    return problem._routes()
+
+
+def _as_number(value: Any) -> float:
+    """What a user's function returned, as a float. An array of one element is a number."""
+    if isinstance(value, float):
+        return float(value)
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError
+        return float(value if np.ndim(value) == 0 else np.asarray(value).item())
+    except (TypeError, ValueError, OverflowError):
+        raise NotANumber(f"its function returned {value!r:.60}, not one real number") from None
 
 
 def as_points(x: ArrayLike) -> Array:

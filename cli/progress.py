@@ -7,7 +7,8 @@ import time
 
 from tqdm import tqdm
 
-from ..benchmarks.execution.job import Job, Key, Outcome
+from ..benchmarks.execution.job import Job
+from ..benchmarks.records import Key, Outcome
 
 LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far
 

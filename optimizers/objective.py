@@ -1,143 +1,121 @@
-"""The metered black box: it alone counts evaluations, records improvements and ends a run."""
+"""The black box that an optimizer gets, and the loop that makes it spend its budget."""
 
-import math
+import contextlib
+import os
+import uuid
 from collections.abc import Callable
-from typing import Any, NoReturn, Protocol
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NoReturn
+from weakref import WeakValueDictionary
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from .meter import Meter
 
-EVALUATIONS, CLIPPED, RESTARTS = range(3)  # positions in Recorder.counts
 MAX_IDLE_RETURNS = 100
-FLOAT = np.dtype(float)
+OTHER_PROCESS = (
+    "the objective was called from another process, where its calls cannot be counted. Call it "
+    "from the run's own process: use workers=1 or threads, or pass all points at once as "
+    "objective(X)"
+)
 
-
-class RunOver(BaseException):
-    """Unwinds the optimizer. Like KeyboardInterrupt, it passes through ``except Exception``."""
-
-
-class Recorder(Protocol):
-    """Where an objective keeps its books."""
-
-    counts: Any  # three mutable integers
-
-    def improved(self, evaluation: int, value: float, x: list[float]) -> None: ...
-
-    def ended(self, fault: str) -> None:
-        """The run takes no further point. ``fault`` is empty if the budget is simply spent."""
+_ALIVE: WeakValueDictionary[str, "Objective"] = WeakValueDictionary()
 
 
 class Objective:
     """What an optimizer gets: call it with a point, and it returns the value to minimise.
 
+    Call it with a 2-D array, one point a row, and it returns an array of their values. A value of
+    +inf means that the problem is undefined there. A point outside the box is clipped. The first
+    evaluation beyond the budget does not return, even in the middle of a batch.
+
     Attributes: ``lower`` and ``upper`` (the box), ``dimension``, ``budget`` (evaluations for the
     whole run), ``x0`` (the start point, fresh after each restart) and ``integer`` (whether
-    coordinates are rounded). A point outside the box is clipped. The call after the last one of
-    the budget does not return. Campaigns construct objectives; optimizers only use them.
+    coordinates are rounded).
+
+    Threads and copies share one budget. A call from another process fails the run.
+    Campaigns construct objectives; optimizers only use them.
     """
 
-    def __init__(
-        self,
-        function: Callable[[list[float]], float],
-        lower: Array,
-        upper: Array,
-        integer: bool,
-        budget: int,
-        recorder: Recorder,
-    ) -> None:
-        self.lower, self.upper = lower.copy(), upper.copy()
-        self.dimension = len(lower)
-        self.integer = integer
-        self.budget = budget
-        self.x0 = (lower + upper) / 2
-        # The meter works on copies, so an optimizer that edits the attributes gains nothing.
-        self._function = function
-        self._recorder = recorder
-        self._counts = recorder.counts
-        self._lower: list[float] = lower.tolist()
-        self._upper: list[float] = upper.tolist()
-        self._inner = max(self._lower), min(self._upper)  # a range that fits every coordinate
-        self._shape = lower.shape
-        self._round = integer
-        self._limit = budget
-        self._spent = 0
-        self._best = math.inf
-        self._over = False
+    def __init__(self, meter: Meter, alarm: Path) -> None:
+        """``alarm`` names a file that is created if another process makes a call."""
+        # The meter keeps its own copies, so an optimizer that edits these gains nothing.
+        self.lower, self.upper = meter.target.lower.copy(), meter.target.upper.copy()
+        self.dimension = len(self.lower)
+        self.integer = meter.target.integer
+        self.budget = meter.budget
+        self.x0 = (self.lower + self.upper) / 2
+        self._measure = meter.measure
+        self._abroad = _Abroad(alarm)
+        self._token = uuid.uuid4().hex
+        _ALIVE[self._token] = self
 
-    def __call__(self, x: ArrayLike) -> float:
-        if self._spent >= self._limit:
-            self._end("")
-        if type(x) is not np.ndarray or x.dtype != FLOAT or x.shape != self._shape:
-            x = self._as_point(x)
-        point: list[float] = x.tolist()
-        low, high = self._inner
-        for coordinate in point:
-            if not low <= coordinate <= high:
-                point = self._into_box(point)
-                break
-        if self._round:
-            point = [float(round(coordinate)) for coordinate in point]
-        self._counts[EVALUATIONS] = self._spent = self._spent + 1
-        try:
-            value = self._function(point)
-        except Exception as error:
-            self._end(f"the problem raised {type(error).__name__}: {error}")
-        if not self._best <= value < math.inf:
-            if not math.isfinite(value):
-                self._end(f"the problem returned {value}; its values must be finite")
-            self._best = value
-            self._recorder.improved(self._spent, value, point)
-        return value
+    def __call__(self, x: ArrayLike) -> Any:
+        return self._measure(x)
 
-    def _as_point(self, x: Any) -> Array:
-        try:
-            if np.iscomplexobj(x):
-                raise TypeError
-            point = np.asarray(x, dtype=float)
-        except (TypeError, ValueError, OverflowError):
-            self._end(f"the optimizer passed {x!r:.60}, which is not a point of real numbers")
-        if point.shape != self._shape and not (point.shape == () and self._shape == (1,)):
-            self._end(f"the optimizer passed shape {point.shape}; a point has {self._shape}")
-        return point.reshape(self._shape)
+    def __copy__(self) -> "Objective":
+        return self
 
-    def _into_box(self, point: list[float]) -> list[float]:
-        for low, coordinate, high in zip(self._lower, point, self._upper, strict=True):
-            if not low <= coordinate <= high:
-                break
-        else:
-            return point
-        if not all(map(math.isfinite, point)):
-            self._end("the optimizer passed a non-finite point (NaN or infinity)")
-        self._counts[CLIPPED] += 1
-        return list(map(min, map(max, point, self._lower), self._upper))
+    def __deepcopy__(self, memo: object) -> "Objective":
+        return self
 
-    def _end(self, fault: str) -> NoReturn:
-        if not self._over:
-            self._over, self._limit = True, 0
-            self._recorder.ended(fault)
-        raise RunOver
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickle, (vars(self) | {"_measure": self._abroad},)
+
+
+@dataclass(frozen=True)
+class _Abroad:
+    """Stands in for the meter in another process. It gives no value, and raises the alarm."""
+
+    alarm: Path
+
+    def __call__(self, x: Any) -> NoReturn:
+        with contextlib.suppress(OSError):  # on another machine, the error has to do
+            self.alarm.touch()
+        raise RuntimeError(OTHER_PROCESS)
+
+
+def _unpickle(attributes: dict[str, Any]) -> Objective:
+    """The objective itself in its own process; elsewhere, one that has only the attributes."""
+    objective = _ALIVE.get(attributes["_token"])
+    if objective is None:
+        objective = Objective.__new__(Objective)
+        vars(objective).update(attributes)
+    return objective
+
+
+def _after_fork() -> None:
+    for objective in _ALIVE.values():
+        objective._measure = objective._abroad
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 def drive(
-    optimizer: Callable[[Objective], object], objective: Objective, starts: np.random.Generator
+    optimizer: Callable[[Objective], object], meter: Meter, starts: np.random.Generator, alarm: Path
 ) -> None:
     """Spend the whole budget, restarting the optimizer from a fresh point whenever it returns."""
-    idle = 0
-    while True:
-        x0 = starts.uniform(objective._lower, objective._upper)
-        objective.x0 = np.rint(x0) if objective._round else x0
-        before = objective._spent
-        try:
-            optimizer(objective)
-        except BaseException:
-            if objective._over:  # libraries in C turn RunOver into errors of their own
+    objective, idle = Objective(meter, alarm), 0
+    with contextlib.closing(meter):
+        while True:
+            x0 = starts.uniform(meter.target.lower, meter.target.upper)
+            objective.x0 = np.rint(x0) if meter.target.integer else x0
+            before = meter.spent
+            try:
+                optimizer(objective)
+            except BaseException:
+                if meter.over:  # libraries in C turn RunOver into errors of their own
+                    return
+                raise
+            if alarm.exists():
+                raise RuntimeError(OTHER_PROCESS)
+            if meter.over or meter.spent >= meter.budget:
                 return
-            raise
-        if objective._spent >= objective._limit:
-            return
-        idle = idle + 1 if objective._spent == before else 0
-        if idle == MAX_IDLE_RETURNS:
-            raise RuntimeError("the optimizer keeps returning without calling the objective")
-        objective._counts[RESTARTS] += 1
+            idle = idle + 1 if meter.spent == before else 0
+            if idle == MAX_IDLE_RETURNS:
+                raise RuntimeError("the optimizer keeps returning without calling the objective")
+            meter.count_restart()

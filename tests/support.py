@@ -6,7 +6,12 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
+
+from fombench.bounds.problem import routes
+from fombench.optimizers.meter import Meter
+from fombench.optimizers.objective import drive
 
 ROOT = Path(__file__).resolve().parent.parent
 FOMBENCH = [sys.executable, "-P", "-m", "fombench.cli"]
@@ -67,3 +72,28 @@ def write_folder(folder, runs):
     Path(folder, "runs.csv").write_text("\n".join(run_lines) + "\n")
     Path(folder, "traces.csv").write_text("\n".join(trace_lines) + "\n")
     return folder
+
+
+class Books:
+    def __init__(self):
+        self.counts, self.trace, self.points, self.fault = [0, 0, 0], [], [], None
+
+    def improved(self, evaluation, value, x):
+        self.trace.append((evaluation, value))
+        self.best_x = x
+
+    def ended(self, fault):
+        self.fault = fault
+
+
+def meter(optimizer, problem, budget, seed=0):
+    """One run in this process. ``points`` lacks the rows of batches that were taken at once."""
+    books, target = Books(), routes(problem)
+
+    def one(x):
+        books.points.append(x)
+        return target.one(x)
+
+    scale = Meter(target._replace(one=one), budget, books)
+    drive(optimizer, scale, np.random.default_rng(seed), Path("alarm"))
+    return books

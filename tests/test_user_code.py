@@ -185,7 +185,7 @@ def test_a_bound_as_a_callable():
     assert results.runs["message"].tolist() == [
         "",
         "the problem raised ZeroDivisionError: division by zero",
-        "the problem returned nan; its values must be finite",
+        "the problem returned nan; a value is finite, or +inf where undefined",
     ]
     assert results.table("verdict")["finding"][0] == "below the stated optimum"
 

@@ -19,7 +19,7 @@ from ..execution.job import Definition
 from ..usercode import code as usercode
 from ..usercode.code import UserCode
 from ..usercode.fingerprint import Inspection, fingerprint
-from .settings import MAX_DIMENSION, Budget, check_label, parse_ells, whole
+from .settings import MAX_BOX, MAX_DIMENSION, MAX_WHOLE_BOX, Budget, check_label, parse_ells, whole
 
 OPTIMIZER_KEYS = ("name", "label", "options", "max_budget")
 PROBLEM_KEYS = ("name", "label", "ell")
@@ -62,6 +62,9 @@ class Subject:
                     )
                 if problem.dimension > MAX_DIMENSION:
                     raise ValueError(f"has more than {MAX_DIMENSION:,} dimensions at ℓ = {ell}")
+                limit = MAX_WHOLE_BOX if problem.integer else MAX_BOX
+                if max(-problem.lower.min(), problem.upper.max()) > limit:
+                    raise ValueError(f"its box must lie within ±{limit:g}; rescale the coordinates")
         return problems
 
 

@@ -9,7 +9,8 @@ from typing import Any, Protocol
 
 from ..environment import Environment, differences, environment
 from ..execution import cluster, local
-from ..execution.job import Job, Outcome
+from ..execution.job import Job
+from ..records import Outcome
 from ..results import Results, save
 from ..storage.journal import Journal
 from ..storage.tabulate import tabulate

@@ -13,6 +13,8 @@ from ...bounds.catalogue import MAX_ELL
 MAX_RUNS = 1_000_000
 MAX_EVALUATIONS = 10**8
 MAX_DIMENSION = 4096
+MAX_BOX = 1e100  # optimizers square distances, and that must not overflow
+MAX_WHOLE_BOX = 1e15  # beyond this, floats skip whole numbers
 MAX_JOBS = 1024
 MAX_LABEL = 100
 

@@ -1,7 +1,8 @@
 """The worker process: it takes jobs one by one and tells its supervisor how each goes.
 
 Messages, in order: ("started",) once the libraries are loaded; ("ended", fault) if the objective
-stops the run; ("finished", error, seconds, threads left).
+stops the run; ("stranded",) if that ends one of the optimizer's threads, for which the others may
+wait in vain; ("finished", error, seconds, threads left).
 """
 
 import contextlib
@@ -18,18 +19,24 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from multiprocessing.connection import Connection
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ...bounds import Problem, get_problem
-from ...bounds.problem import unchecked
+from ...bounds.problem import routes
+from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import Objective, drive
 from ...optimizers.registry import get_adapter
-from .job import Job, Key
-from .ledger import Ledger
+from ..records import Key
+from ..usercode.snapshot import for_subprocesses
+from .job import Job
+from .ledger import ALARM, Ledger
 
 THREAD_PATIENCE = 0.2  # seconds for a run's threads to end by themselves
+
+Send = Callable[[tuple[object, ...]], None]
 
 _builtin_problem = lru_cache(maxsize=64)(get_problem)
 _adapter = lru_cache(maxsize=None)(get_adapter)
@@ -62,7 +69,7 @@ def _optimizer(
     for module in adapter.modules:
         importlib.import_module(module)
     options = adapter.configure(job.optimizer.options)
-    return lambda objective: adapter.search(objective, rng, options)
+    return lambda objective: adapter.run(objective, rng, options)
 
 
 @contextlib.contextmanager
@@ -93,26 +100,38 @@ def _seed_globals(seed: np.random.SeedSequence) -> None:
     random.seed(number)
 
 
-def _perform(job: Job, ledger_fd: int, connection: Connection) -> None:
+def _watch_threads(send: Send) -> None:
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        if failure.exc_type is RunOver:
+            send(("stranded",))
+        else:
+            threading.__excepthook__(failure)
+
+    threading.excepthook = hook
+
+
+def _perform(job: Job, ledger_fd: int, scratch: Path, send: Send) -> None:
     starts, own, shared = _streams(job.key)
     threads = set(threading.enumerate())
     error, began = "", time.perf_counter()
     try:
         with contextlib.ExitStack() as stack:
             stack.enter_context(_clean_slate())
+            for code in filter(None, (job.problem.code, job.optimizer.code)):
+                stack.enter_context(for_subprocesses(code.sources, scratch / code.fingerprint))
             _seed_globals(shared)  # for a user's file that draws as it is imported
             problem = _problem(job, stack)
             optimizer = _optimizer(job, np.random.default_rng(own), stack)
             if problem.dimension != job.dimension:
                 raise ValueError("the problem's dimension changed after the campaign was planned")
-            ledger = Ledger(ledger_fd, job.dimension, lambda why: connection.send(("ended", why)))
-            box = problem.lower, problem.upper, problem.integer
-            objective = Objective(unchecked(problem), *box, job.key.budget, ledger)
+            ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
+            meter = Meter(routes(problem), job.key.budget, ledger)
+            _watch_threads(send)
             _seed_globals(shared)  # again: a library's first import may have drawn
             threads = set(threading.enumerate())
-            connection.send(("started",))
+            send(("started",))
             began = time.perf_counter()
-            drive(optimizer, objective, np.random.default_rng(starts))
+            drive(optimizer, meter, np.random.default_rng(starts), scratch / ALARM)
     except SystemExit as stop:
         error = f"the run called sys.exit({stop.code!r})"
     except BaseException as failure:
@@ -124,17 +143,22 @@ def _perform(job: Job, ledger_fd: int, connection: Connection) -> None:
         time.sleep(0.01)
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
-    connection.send(("finished", error, seconds, bool(left)))
+    send(("finished", error, seconds, bool(left)))
 
 
-def serve(connection_fd: int, ledger_fd: int) -> None:
+def serve(connection_fd: int, ledger_fd: int, scratch: Path) -> None:
     faulthandler.enable()  # a segmentation fault leaves its Python stack in the log
-    connection = Connection(connection_fd)
-    connection.send(("ready",))
+    connection, turn = Connection(connection_fd), threading.Lock()
+
+    def send(message: tuple[object, ...]) -> None:
+        with turn:
+            connection.send(message)
+
+    send(("ready",))
     with contextlib.suppress(EOFError):
         while True:
-            _perform(connection.recv(), ledger_fd, connection)
+            _perform(connection.recv(), ledger_fd, scratch, send)
 
 
 if __name__ == "__main__":
-    serve(int(sys.argv[1]), int(sys.argv[2]))
+    serve(int(sys.argv[1]), int(sys.argv[2]), Path(sys.argv[3]))

@@ -11,8 +11,10 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import islice
 from typing import Any
 
+from ...optimizers.adapter import install_hint
 from ..environment import Environment, environment
-from .job import Job, Outcome
+from ..records import Outcome
+from .job import Job
 from .pool import WorkerPool
 
 CONNECT_SECONDS = 5
@@ -29,9 +31,7 @@ def connect(scheduler: Any) -> Iterator[Any]:
         import distributed
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise ValueError(
-            "a scheduler needs Dask; in fombench's folder, run: pip install '.[cluster]'"
-        ) from None
+        raise ValueError(f"a scheduler needs Dask; {install_hint('distributed')}") from None
     if isinstance(scheduler, distributed.Client):
         yield scheduler
         return

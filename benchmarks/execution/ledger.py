@@ -14,6 +14,7 @@ from typing import IO, Any
 
 COUNTS = struct.Struct("=3q")
 RECORD = struct.Struct("<qd")
+ALARM = "alarm"  # a file in the worker's folder: another process has called the objective
 
 
 def new_file() -> IO[bytes]:
@@ -48,7 +49,7 @@ def read(fd: int, dimension: int) -> dict[str, Any]:
 
 
 class Ledger:
-    """The worker's side: the ``Recorder`` of an objective."""
+    """The worker's side: the ``Recorder`` of a meter."""
 
     def __init__(self, fd: int, dimension: int, ended: Callable[[str], None]) -> None:
         self._fd = fd

@@ -6,7 +6,8 @@ from collections.abc import Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from itertools import islice
 
-from .job import Job, Outcome
+from ..records import Outcome
+from .job import Job
 from .pool import WorkerPool
 
 

@@ -3,7 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from .job import Job, Outcome
+from ..records import Outcome
+from .job import Job
 from .worker import Worker
 
 

@@ -7,20 +7,26 @@ user's script or fork a notebook, and cannot start inside a Dask worker.
 import contextlib
 import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from multiprocessing.connection import Pipe, wait
+from pathlib import Path
 
+from ...optimizers.objective import OTHER_PROCESS
+from ..records import Outcome, audited
 from . import ledger
-from .job import Job, Outcome
+from .job import Job
 
 POLL = 0.1  # seconds between looks at a silent worker
 LOADING_ALLOWANCE = 120.0  # seconds for imports, which do not count against a time-out
 GRACE = 3.0  # seconds to unwind once the objective has ended the run
+STRANDED_GRACE = 0.5  # the same, once that has ended one of its threads
 LOG_BYTES = 16_000  # kept of one run's output
 MESSAGE_LENGTH = 500
 ONE_THREAD = dict.fromkeys(
@@ -37,9 +43,9 @@ ONE_THREAD = dict.fromkeys(
 REPEATABLE = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
 # Optuna frees large arrays in every trial; glibc would hand them back to the kernel each time.
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
-# Reads a pipe that only the supervisor holds open, then kills its own process group. It works
-# after kill -9, and on a worker that is stuck in C.
-WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL 0")
+# Reads a pipe that only the supervisor holds open, then removes the worker's folder and kills its
+# own process group. It works after kill -9, and on a worker that is stuck in C.
+WATCHDOG = ("/bin/sh", "-c", 'read line; rm -rf "$1"; kill -s KILL 0', "watchdog")
 
 
 class Abandoned(Exception):
@@ -53,6 +59,7 @@ class _Progress:
     deadline: float = math.inf
     started: float | None = None
     ended: bool = False
+    stranded: bool = False
     seconds: float | None = None  # set when the worker reports back
     error: str = ""
     threads_left: bool = False
@@ -66,9 +73,11 @@ class Worker:
         self.guest: str | None = None  # fingerprint of the user's optimizer that has run here
         self._ready = False
         self._ledger = ledger.new_file()
+        self._scratch = Path(tempfile.mkdtemp(prefix="fombench-"))
+        self._alarm = self._scratch / ledger.ALARM
         self._connection, theirs = Pipe()
         self._watchdog = subprocess.Popen(
-            WATCHDOG,
+            [*WATCHDOG, self._scratch],
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -77,7 +86,7 @@ class Worker:
         fds = theirs.fileno(), self._ledger.fileno()
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.child", *map(str, fds)],
+                [sys.executable, "-P", "-m", f"{__package__}.child", *map(str, fds), self._scratch],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
@@ -100,6 +109,8 @@ class Worker:
         try:
             self._connection.send(job)
             while run.seconds is None and time.monotonic() < run.deadline:
+                if self._alarm.exists():
+                    break
                 if abandoned():
                     raise Abandoned
                 self._listen(job, run)
@@ -111,14 +122,14 @@ class Worker:
                 self._process.wait(GRACE)  # for its own exit status
         while self._read_output(run) and not run.flooded:
             pass
-        if run.seconds is None or run.threads_left or run.flooded:
+        if run.seconds is None or run.threads_left or run.flooded or self._alarm.exists():
             self._kill()
         log = run.output.decode(errors="replace")
         if not self._ready:
             raise OSError(f"a worker process could not start: {log.strip()[-MESSAGE_LENGTH:]}")
         status, message = self._diagnose(job, run, died)
         books = ledger.read(self._ledger.fileno(), job.dimension)
-        return Outcome(job.key, status, message, run.seconds or elapsed, log=log, **books)
+        return audited(Outcome(job.key, status, message, run.seconds or elapsed, log=log, **books))
 
     def _listen(self, job: Job, run: _Progress) -> None:
         ready = wait([self._connection, self._output], POLL)
@@ -137,6 +148,9 @@ class Worker:
                 run.deadline = run.started + (job.timeout or math.inf)
             case ("ended", fault):
                 run.ended, run.error, run.deadline = True, fault, time.monotonic() + GRACE
+            case ("stranded",):
+                run.stranded = True
+                run.deadline = min(run.deadline, time.monotonic() + STRANDED_GRACE)
             case ("finished", error, seconds, threads_left):
                 run.error, run.seconds, run.threads_left = run.error or error, seconds, threads_left
 
@@ -151,13 +165,16 @@ class Worker:
         return bool(chunk)
 
     def _diagnose(self, job: Job, run: _Progress, died: bool) -> tuple[str, str]:
+        if self._alarm.exists():
+            return "error", OTHER_PROCESS
         status = "error" if run.error else "ok"
         notes = [run.error[:MESSAGE_LENGTH]]
         if died:
             status = "crashed"
             notes.append(_cause_of_death(self._process.returncode))
         elif run.seconds is None and run.ended:
-            notes.append("the optimizer ignored the end of its run and was stopped")
+            if not run.stranded:
+                notes.append("the optimizer ignored the end of its run and was stopped")
         elif run.seconds is None:
             status = "timeout"
             notes.append(f"stopped at the time-out of {job.timeout:g} s")
@@ -179,6 +196,7 @@ class Worker:
 
     def close(self) -> None:
         self._kill()
+        shutil.rmtree(self._scratch, ignore_errors=True)
         for file in (self._connection, self._ledger, self._process.stdout, self._watchdog.stdin):
             if file is not None:
                 file.close()

@@ -53,7 +53,7 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     refuse(runs["problem"].isin(FAMILIES) & (runs["ell"] > MAX_ELL), f"ell is above {MAX_ELL:,}")
     refuse(runs["budget"] < 1, "the budget is zero")
     refuse(~runs["best_x"].map(_is_point), "best_x is not a JSON list of numbers")
-    valued = (runs["improvements"] > 0) | (runs["status"] == "ok")
+    valued = runs["improvements"] > 0
     for column in ("best_value", "optimum"):
         refuse(valued & ~np.isfinite(runs[column]), f"{column} is empty or not finite")
     # A small gap keeps its digits when a spreadsheet rounds, so it shows what the values lost.

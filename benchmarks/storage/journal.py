@@ -9,7 +9,8 @@ from typing import Any
 
 from ...bounds import Problem
 from ..environment import Environment
-from ..execution.job import Definition, Key, Outcome
+from ..execution.job import Definition
+from ..records import Key, Outcome
 from .folder import find
 from .schema import BEST_FOUND, FORMAT_VERSION, JOURNAL, RESULT_FILES, known_as
 from .writing import prepare_folder

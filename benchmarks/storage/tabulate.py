@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..execution.job import TRACE
+from ..records import TRACE
 from .journal import Journal
 from .schema import KEY, RUN_COLUMNS, TRACE_COLUMNS, frame, with_gaps
 

@@ -1,9 +1,9 @@
 """A user's function in a form that travels: from a file, a module, an entry point or a callable."""
 
+import base64
 import importlib
 import importlib.util
 import operator
-import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
@@ -19,6 +19,16 @@ from .fingerprint import Inspection, fingerprint, is_local
 from .snapshot import Source
 
 FILE_MODULE = "_user_file_"  # prefix of a named file's module, so that it shadows no library
+# A callable travels as a module. What came from the user's __main__ moves into that module, so that
+# a process pool can pickle it by name.
+CALLABLE_MODULE = """
+import base64 as _base64, pickle as _pickle, sys as _sys
+_function, _in_main = _pickle.loads(_base64.b64decode({pickled!r}))
+for _name, _value in _in_main.items():
+    if _name.isidentifier() and getattr(_sys.modules["__main__"], _name, None) is not _value:
+        _value.__module__ = __name__
+        globals()[_name] = _value
+"""
 
 
 @dataclass(frozen=True)
@@ -26,7 +36,7 @@ class UserCode:
     name: str  # the default label
     origin: str  # for the manifest; without folders, which say nothing on another machine
     fingerprint: str
-    target: tuple[str, str] | bytes  # module and attribute, or a pickle
+    target: tuple[str, str]  # module and attribute
     sources: dict[str, Source] = field(default_factory=dict)
     search_path: tuple[str, ...] = ()  # for imports that reading the source cannot find
 
@@ -34,11 +44,8 @@ class UserCode:
     def loaded(self) -> Iterator[Any]:
         """A fresh copy of the function."""
         with snapshot.importable(self.sources, self.search_path):
-            if isinstance(self.target, bytes):
-                yield pickle.loads(self.target)
-            else:
-                module, attribute = self.target
-                yield operator.attrgetter(attribute)(importlib.import_module(module))
+            module, attribute = self.target
+            yield operator.attrgetter(attribute)(importlib.import_module(module))
 
 
 @contextmanager
@@ -112,15 +119,17 @@ def from_callable(function: Any) -> UserCode:
     inner = getattr(function, "func", function)  # functools.partial has no name of its own
     name = getattr(inner, "__name__", type(inner).__name__)
     with blamed_on(f"{name} cannot be sent to a worker"):
-        pickled = cloudpickle.dumps(function)
         inspection = Inspection()
         description = inspection.describe(function)
+        pickled = base64.b64encode(cloudpickle.dumps((function, inspection.in_main)))
         sources: dict[str, Source] = {}
         for module in sorted(inspection.modules):
             if file := _local_file(module):
                 snapshot.gather(_root(module, file), module, file, sources)
     digest = fingerprint(description, _texts(sources))
-    return UserCode(name, f"callable {name}", digest, pickled, sources, tuple(sys.path))
+    home = f"_user_callable_{digest}"
+    sources[home] = Source(f"{home}.py", CALLABLE_MODULE.format(pickled=pickled), False)
+    return UserCode(name, f"callable {name}", digest, (home, "_function"), sources, tuple(sys.path))
 
 
 def _local_file(name: str) -> Path | None:

@@ -32,6 +32,7 @@ class Inspection:
 
     def __init__(self) -> None:
         self.modules: set[str] = set()
+        self.in_main: dict[str, Any] = {}  # a script's or notebook's functions and classes
         self._open: set[int] = set()
 
     def describe(self, value: Any) -> str:
@@ -52,6 +53,8 @@ class Inspection:
         if isinstance(value, FunctionType | type) and _importable(value):
             self.modules.add(value.__module__)
             return [value.__module__, value.__qualname__]
+        if isinstance(value, FunctionType | type) and value.__module__ == "__main__":
+            self.in_main[value.__qualname__] = value
         if isinstance(value, set | frozenset):
             return sorted(map(self.describe, value))
         return [type(value).__name__, *map(self.describe, self._contents(value))]

@@ -108,3 +108,28 @@ def importable(sources: Mapping[str, Source], fallback: tuple[str, ...]) -> Iter
         for name in sources:
             sys.modules.pop(name, None)
         sys.modules.update(hidden)
+
+
+@contextmanager
+def for_subprocesses(sources: Mapping[str, Source], folder: Path) -> Iterator[None]:
+    """Within the block, processes that inherit ``sys.path`` can import the sources too.
+
+    A pool that spawns its workers needs that. ``folder`` gets a file per module, which runs the
+    copied text under the original's name.
+    """
+    if not folder.exists():
+        for module, source in sources.items():
+            base = folder.joinpath(*module.split("."))
+            file = base / "__init__.py" if source.is_package else Path(f"{base}.py")
+            lines = [f"__file__ = {source.path!a}"]
+            if source.is_package:
+                lines.append(f"__path__.append({str(Path(source.path).parent)!a})")
+            lines.append(f"exec(compile({source.text!a}, __file__, 'exec', dont_inherit=True))")
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_text("\n".join(lines), "ascii")
+    path = sys.path.copy()
+    sys.path.insert(0, str(folder))
+    try:
+        yield
+    finally:
+        sys.path[:] = path

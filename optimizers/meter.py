@@ -1,0 +1,184 @@
+"""The meter: it alone counts evaluations, records improvements and ends a run."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any, NoReturn, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+
+EVALUATIONS, CLIPPED, RESTARTS = range(3)  # positions in Recorder.counts
+SMALLEST_BATCH = 16  # fewer rows are quicker one by one
+FLOAT = np.dtype(float)
+
+
+class RunOver(BaseException):
+    """Unwinds the optimizer. Like KeyboardInterrupt, it passes through ``except Exception``."""
+
+
+class Target(Protocol):
+    """A problem as the meter uses it. Its functions get points of the box only."""
+
+    @property
+    def lower(self) -> Array: ...
+    @property
+    def upper(self) -> Array: ...
+    @property
+    def integer(self) -> bool: ...
+    @property
+    def one(self) -> Callable[[list[float]], float]:
+        """The true value at a point."""
+
+    @property
+    def many(self) -> Callable[[Array], Array] | None:
+        """The true values of a batch, if there is a route that cannot fail part of the way."""
+
+    @property
+    def noise(self) -> Callable[[], float] | None:
+        """What to add to the next value before the optimizer sees it."""
+
+
+class Recorder(Protocol):
+    """Where a meter keeps its books."""
+
+    counts: Any  # three mutable integers
+
+    def improved(self, evaluation: int, value: float, x: list[float]) -> None: ...
+
+    def ended(self, fault: str) -> None:
+        """The run takes no further point. ``fault`` is empty if the budget is simply spent."""
+
+
+class Meter:
+    """Evaluates points within a budget. Threads take turns, so each call is counted once."""
+
+    def __init__(self, target: Target, budget: int, recorder: Recorder) -> None:
+        self.target, self.budget = target, budget
+        self.spent = 0
+        self.over = False
+        self._one, self._many, self._noise = target.one, target.many, target.noise
+        self._recorder, self._counts = recorder, recorder.counts
+        self._lower: list[float] = target.lower.tolist()
+        self._upper: list[float] = target.upper.tolist()
+        self._inner = max(self._lower), min(self._upper)  # a range that fits every coordinate
+        self._shape = target.lower.shape
+        self._round = target.integer
+        self._limit = budget
+        self._best = math.inf
+        self._lock = threading.Lock()
+
+    def measure(self, x: Any) -> Any:
+        """The value at a point, or an array with one value per row of a batch."""
+        with self._lock:
+            if self.spent >= self._limit:
+                self._end("")
+            if type(x) is not np.ndarray or x.dtype != FLOAT or x.shape != self._shape:
+                x = self._as_array(x)
+                if x.ndim == 2:
+                    return self._measure_batch(x)
+            return self._measure_point(x.tolist())
+
+    def count_restart(self) -> None:
+        self._counts[RESTARTS] += 1
+
+    def close(self) -> None:
+        """Refuse whatever the optimizer's threads still bring."""
+        with self._lock:
+            self.over, self._limit = True, 0
+
+    def _measure_point(self, point: list[float]) -> float:
+        low, high = self._inner
+        for coordinate in point:
+            if not low <= coordinate <= high:
+                point = self._into_box(point)
+                break
+        if self._round:
+            point = [float(round(coordinate)) for coordinate in point]
+        self._counts[EVALUATIONS] = self.spent = self.spent + 1
+        try:
+            value = self._one(point)
+        except Exception as error:
+            self._end(f"the problem raised {type(error).__name__}: {error}")
+        if not value >= self._best:
+            self._improve(self.spent, value, point)
+        return value if self._noise is None else value + self._noise()
+
+    def _measure_batch(self, rows: Array) -> Array:
+        """Count the rows in order. Those that the budget still covers count before it ends."""
+        paid = rows[: self._limit - self.spent]
+        if (
+            self._many
+            and len(paid) >= SMALLEST_BATCH
+            and (inside := self._inside(paid)) is not None
+        ):
+            values = self._measure_together(self._many, inside)
+        else:
+            values = np.array([self._measure_point(row) for row in paid.tolist()], dtype=float)
+        if len(paid) < len(rows):
+            self._end("")
+        return values
+
+    def _measure_together(self, many: Callable[[Array], Array], rows: Array) -> Array:
+        values, before = many(rows), self.spent
+        self._counts[EVALUATIONS] = self.spent = before + len(rows)
+        if not values[values.argmin()] >= self._best:
+            for index, value in enumerate(values.tolist()):
+                if not value >= self._best:
+                    self._improve(before + index + 1, value, rows[index].tolist())
+        if self._noise is not None:
+            values = values + [self._noise() for _ in range(len(rows))]
+        return values
+
+    def _improve(self, evaluation: int, value: float, point: list[float]) -> None:
+        if not math.isfinite(value):
+            self._end(f"the problem returned {value}; a value is finite, or +inf where undefined")
+        self._best = value
+        self._recorder.improved(evaluation, value, point)
+
+    def _as_array(self, x: Any) -> Array:
+        try:
+            array = np.asarray(x)
+            if array.dtype.kind == "c":
+                raise TypeError
+            array = array.astype(float, copy=False)
+        except (TypeError, ValueError, OverflowError):
+            self._end(f"the optimizer passed {x!r:.60}, which is not a point of real numbers")
+        if array.shape == () and self._shape == (1,):
+            return array.reshape(1)
+        if array.ndim > 2 or array.shape[-1:] != self._shape:
+            self._end(
+                f"the optimizer passed shape {array.shape}; a point has {self._shape}, and a "
+                f"batch has one point a row: (n, {self._shape[0]})"
+            )
+        return array
+
+    def _into_box(self, point: list[float]) -> list[float]:
+        for low, coordinate, high in zip(self._lower, point, self._upper, strict=True):
+            if not low <= coordinate <= high:
+                break
+        else:
+            return point
+        if not all(map(math.isfinite, point)):
+            self._end("the optimizer passed a non-finite point (NaN or infinity)")
+        self._counts[CLIPPED] += 1
+        return list(map(min, map(max, point, self._lower), self._upper))
+
+    def _inside(self, rows: Array) -> Array | None:
+        """The rows clipped and rounded, or ``None`` if one of them is not finite."""
+        flat, (low, high) = rows.ravel(), self._inner
+        if not (flat[flat.argmin()] >= low and flat[flat.argmax()] <= high):
+            if not np.isfinite(flat).all():
+                return None
+            clipped = np.clip(rows, self.target.lower, self.target.upper)
+            self._counts[CLIPPED] += int(np.count_nonzero((clipped != rows).any(axis=1)))
+            rows = clipped
+        return np.rint(rows) if self._round else rows
+
+    def _end(self, fault: str) -> NoReturn:
+        if not self.over:
+            self.over, self._limit = True, 0
+            self._recorder.ended(fault)
+        raise RunOver
