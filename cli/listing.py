@@ -25,7 +25,7 @@ def list_command(_: Namespace) -> int:
             rows.append(("", "", f"  to get it, {adapter.install_hint}"))
         if options := _options(adapter):
             rows.append(("", "", f"  options: {options}"))
-    rows += [(f"{prefix}:NAME", "", summary) for prefix, (_find, summary) in CATALOGUES.items()]
+    rows += [(f"{prefix}:NAME", "", entry.summary) for prefix, entry in CATALOGUES.items()]
     print_table(rows + _plugins("optimizers"))
     print("\nYour own optimizer or problem: file.py:function or module:function")
     return 0

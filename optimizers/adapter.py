@@ -1,13 +1,17 @@
 """What an adapter declares about itself, and helpers that adapters share."""
 
+import contextlib
 import importlib.util
+import shlex
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .objective import Array, Objective
+from .guard import Guarded, Restart, Undefined
+from .objective import Objective
 from .options import build_options
 
 # Shares of the box, the same for every local method that takes such a setting.
@@ -20,18 +24,31 @@ class NoOptions:
     """For adapters with nothing to set."""
 
 
+class Task(NamedTuple):
+    """What is known of a run before it starts."""
+
+    dimension: int
+    integer: bool
+    budget: int
+
+
+def _no_obstacle(task: Task, options: Any) -> str:
+    return ""
+
+
 @dataclass(frozen=True)
 class Adapter:
     """A library's optimizer as data. ``search(objective, rng, options)`` imports the library."""
 
     name: str
     summary: str
-    search: Callable[[Objective, np.random.Generator, Any], None]
+    search: Callable[[Guarded, np.random.Generator, Any], None]
     options: type | Callable[[Mapping[str, Any]], Any] = NoOptions
     modules: tuple[str, ...] = ()  # loaded before a run's clock starts
-    extra: str | None = None  # the pip extra that brings them
-    max_dimension: int | None = None
-    why_limited: str = ""
+    package: str = ""  # what pip calls them
+    revision: int = 1  # raised whenever the same seed may give another run
+    undefined: Undefined = "inf"
+    obstacle: Callable[[Task, Any], str] = _no_obstacle  # why it cannot run a task, if so
     step_seconds: float = 2e-5  # rough cost of an evaluation; it only orders runs and feeds the ETA
     keeps_history: bool = False  # whether that cost grows with the evaluations so far
 
@@ -41,8 +58,7 @@ class Adapter:
 
     @property
     def install_hint(self) -> str:
-        target = f".[{self.extra}]" if self.extra else "."
-        return f"in fombench's folder, run: pip install '{target}'"
+        return install_hint(self.package or self.modules[0].partition(".")[0])
 
     def configure(self, options: Mapping[str, Any]) -> Any:
         """Validate options and return them in the form that ``search`` takes."""
@@ -50,24 +66,22 @@ class Adapter:
             return build_options(self.options, options)
         return self.options(options)
 
+    def run(self, objective: Objective, rng: np.random.Generator, options: Any) -> None:
+        """One search, until the library returns or breaks down."""
+        with contextlib.suppress(Restart):
+            self.search(Guarded(objective, self.undefined), rng, options)
+
     def cost(self, dimension: int, budget: int) -> float:
         growth = (1 + budget / 600) * (1 + dimension / 8) if self.keeps_history else 1
         return self.step_seconds * budget * growth
 
 
-class UnitCube:
-    """An objective seen through [0, 1]^d, so that one step size fits every coordinate."""
-
-    def __init__(self, objective: Objective) -> None:
-        self._objective = objective
-        self._width = objective.upper - objective.lower
-        self.lower, self.upper = np.zeros(objective.dimension), np.ones(objective.dimension)
-        self.x0 = (objective.x0 - objective.lower) / self._width
-
-    def __call__(self, u: Array) -> float:
-        x = self._objective.lower + u * self._width
-        # At u = 1 the sum can round past the box, which is not the optimizer's doing.
-        return self._objective(np.minimum(x, self._objective.upper, out=x, where=u <= 1))
+def install_hint(package: str) -> str:
+    """How to add a package to the environment that is running, from any folder."""
+    python = shlex.quote(sys.executable)
+    if importlib.util.find_spec("pip") is None:  # uv makes its environments without pip
+        return f"run: uv pip install --python {python} {package}"
+    return f"run: {python} -m pip install {package}"
 
 
 def draw_seed(rng: np.random.Generator) -> int:

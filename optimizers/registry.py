@@ -1,10 +1,12 @@
 """From a name to an adapter. No library is imported until it is needed."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from .adapter import Adapter
 from .adapters import (
     bobyqa,
+    coordinate,
     nevergrad,
     nlopt,
     optuna,
@@ -21,16 +23,31 @@ DEFAULT = ("basinhopping", "differential-evolution", "tpe", "cma")
 BUILT_IN = {
     adapter.name: adapter
     for library in (
-        scipy_global, optuna, nevergrad, scipy_local, sampling, pycma, nlopt, bobyqa, rustuna
+        scipy_global, optuna, nevergrad, scipy_local, sampling, coordinate,
+        pycma, nlopt, bobyqa, rustuna,
     )
     for adapter in library.ADAPTERS
 }  # fmt: skip
 
-# PREFIX:NAME picks from a library's own catalogue.
-CATALOGUES: dict[str, tuple[Callable[[str], Adapter], str]] = {
-    "nevergrad": (nevergrad.by_name, "any optimizer of nevergrad's registry, as it ships"),
-    "optuna": (optuna.by_name, "any sampler of Optuna; options go to its constructor"),
-    "nlopt": (nlopt.by_name, "any derivative-free algorithm of NLopt, such as GN_DIRECT_L"),
+
+class Catalogue(NamedTuple):
+    """A library's own list of optimizers, from which PREFIX:NAME picks."""
+
+    summary: str
+    names: Callable[[], list[str]]
+    by_name: Callable[[str], Adapter]
+
+
+CATALOGUES = {
+    "nevergrad": Catalogue(
+        "any optimizer of nevergrad's registry, as it ships", nevergrad.names, nevergrad.by_name
+    ),
+    "optuna": Catalogue(
+        "any sampler of Optuna; options go to its constructor", optuna.names, optuna.by_name
+    ),
+    "nlopt": Catalogue(
+        "any derivative-free algorithm of NLopt, such as GN_DIRECT_L", nlopt.names, nlopt.by_name
+    ),
 }
 
 
@@ -44,7 +61,7 @@ def get_adapter(name: str) -> Adapter:
     if not is_registered(name):
         raise unknown("optimizer", name, BUILT_IN)
     prefix, colon, rest = name.partition(":")
-    adapter = CATALOGUES[prefix][0](rest) if colon else BUILT_IN[name]
+    adapter = CATALOGUES[prefix].by_name(rest) if colon else BUILT_IN[name]
     if not adapter.installed:
         raise ValueError(f"{name} needs {adapter.modules[0]}; {adapter.install_hint}")
     return adapter

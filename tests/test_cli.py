@@ -26,7 +26,8 @@ def test_reproduce_names_the_one_differing_digit(cli):
 def test_list_says_what_runs(cli):
     out = cli("list").out
     assert all(
-        word in out for word in ("paper-integer", "ParametrizedCMA", "(1+1)-ES", "optuna:NAME")
+        word in out
+        for word in ("paper-integer", "ParametrizedCMA", "dummy coordinate", "optuna:NAME")
     )
 
 

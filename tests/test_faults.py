@@ -82,13 +82,6 @@ def test_the_rest_is_unharmed(ordeal):
     )
 
 
-def test_ngopt_cannot_keep_the_command_alive():
-    process = spawn("run --optimizer nevergrad:NGOpt --ell 3 --seeds 1 --budget 400 --out r")
-    process.communicate(timeout=300)
-    row = load("r").runs.iloc[0]
-    assert process.returncode == (row.status != "ok") and (row.status == "ok" or row.message)
-
-
 def test_retry_failed(cli):
     line = f"run --optimizer faulty.py:fails_while_told {SHORT}"
     Path("broken").touch()

@@ -1,12 +1,15 @@
-"""The objective's contract, and every built-in adapter under it."""
+"""The adapters: each runs as it is described."""
+
+import random
+import sys
 
 import numpy as np
 import pytest
+from support import meter
+from sweep import offered, striped, sweep
 
-from fombench.bounds import get_problem
-from fombench.bounds.problem import unchecked
+from fombench.bounds import Problem, get_problem
 from fombench.optimizers import registry
-from fombench.optimizers.objective import Objective, drive
 
 FROM_CATALOGUES = [
     "nevergrad:TwoPointsDE",
@@ -18,33 +21,10 @@ FROM_CATALOGUES = [
 pytestmark = pytest.mark.filterwarnings("ignore")  # a campaign sends these to its log
 
 
-class Books:
-    def __init__(self):
-        self.counts, self.trace, self.points, self.fault = [0, 0, 0], [], [], None
-
-    def improved(self, evaluation, value, x):
-        self.trace.append((evaluation, value))
-
-    def ended(self, fault):
-        self.fault = fault
-
-
-def meter(optimizer, problem, budget, seed=0):
-    books = Books()
-
-    def function(x):
-        books.points.append(x)
-        return unchecked(problem)(x)
-
-    objective = Objective(function, problem.lower, problem.upper, problem.integer, budget, books)
-    drive(optimizer, objective, np.random.default_rng(seed))
-    return books
-
-
-def play(name, problem, budget, seed=0):
+def play(name, problem, budget, seed=0, **options):
     adapter, rng = registry.get_adapter(name), np.random.default_rng([seed, 1])
     np.random.seed(seed)
-    return meter(lambda o: adapter.search(o, rng, adapter.configure({})), problem, budget, seed)
+    return meter(lambda o: adapter.run(o, rng, adapter.configure(options)), problem, budget, seed)
 
 
 @pytest.mark.parametrize("name", [*registry.BUILT_IN, *FROM_CATALOGUES])
@@ -102,49 +82,97 @@ def test_cma_adapts_a_full_covariance(monkeypatch):
     assert made[-1].sm.C[0, 1] != 0 and not made[-1].opts["CMA_elitist"]
 
 
-def test_clipping_and_improvements():
-    def search(objective):
-        for x in ([30, 30], [0, 99], [40, 40], np.array([3, 8], dtype=np.float32)):
-            objective(x)
-
-    books = meter(search, get_problem("paper", 1), 4)
-    assert books.points[1] == [1.001, 50] and books.counts == [4, 1, 0]
-    assert books.trace[0][0] == 1 and books.trace[-1] == (4, get_problem("paper", 1)([3, 8]))
+def test_cma_beats_random_search_in_one_dimension():
+    problem = get_problem("paper", 0)
+    runs = [play("cma", problem, 100, seed) for seed in range(20)]
+    assert sum(run.trace[-1][1] - problem.optimum <= 1e-6 for run in runs) >= 19  # random: 15
+    on_the_ends = [x in (1.001, 50) for run in runs for (x,) in run.points]
+    assert np.mean(on_the_ends) < 0.1
 
 
-def test_restarts_get_fresh_start_points():
-    books = meter(lambda objective: objective(objective.x0), get_problem("paper", 1), 5)
-    assert books.counts == [5, 0, 4] and len(set(map(tuple, books.points))) == 5
+@pytest.mark.parametrize("name", registry.BUILT_IN)
+def test_undefined_regions_end_no_run(name):
+    for seed in range(3):
+        books = play(name, striped(1), 60, seed)
+        assert books.counts[0] == 60 and not books.fault and books.trace
 
 
-def test_editing_the_objective_gains_nothing():
-    def cheat(objective):
-        objective.budget, objective.upper[:] = 99, 1000
-        while True:
-            objective([900])
-
-    books = meter(cheat, get_problem("paper", 0), 3)
-    assert books.points == [[50]] * 3
+@pytest.mark.parametrize("name", ["basinhopping", "trust-region", "dual-annealing", "nlopt"])
+def test_huge_values_end_no_run(name):
+    cliff = Problem(lambda x: 1e300 if x[0] > 0 else x @ x, [-1, -1], [3, 3])
+    books = play(name, cliff, 300)
+    assert books.counts[0] == 300 and not books.fault
 
 
-@pytest.mark.parametrize(
-    ("x", "fault"),
-    [
-        ([3, np.nan], "non-finite"),
-        ([np.inf, 3], "non-finite"),
-        ([3], "shape"),
-        ("ab", "real numbers"),
-        ([1j, 2], "real numbers"),
-    ],
-)
-def test_bad_points_end_the_run(x, fault):
-    books = meter(lambda objective: objective(x), get_problem("paper", 1), 5)
-    assert fault in books.fault and books.counts[0] == 0
+@pytest.mark.parametrize("name", ["ScrHammersleySearch", "NGOpt", "NgIohTuned", "MetaModel"])
+@pytest.mark.parametrize("ell", [0, 3])
+def test_nevergrad_spends_the_budget(name, ell):
+    books = play(f"nevergrad:{name}", get_problem("paper", ell), 200)
+    assert books.counts[0] == 200 and not books.fault
 
 
-def test_an_optimizer_that_never_calls():
-    with pytest.raises(RuntimeError, match="without calling"):
-        meter(lambda objective: None, get_problem("paper", 1), 5)
+def test_nevergrads_shared_settings_are_put_back(cli):
+    result = cli("run --ell 0,3 --optimizer nevergrad:DiagonalCMA")
+    assert result.status == 2 and "fcmaes for CMA-ES on a single coordinate" in result.err
+    with pytest.raises(ImportError):
+        play("nevergrad:DiagonalCMA", get_problem("paper", 0), 20)
+    assert play("nevergrad:DiagonalCMA", get_problem("paper", 3), 20).counts[0] == 20
+
+
+@pytest.mark.parametrize("name", ["NelderMead", "SQP", "BFGS"])
+def test_nevergrads_local_methods_are_restarted(name):
+    books = play(f"nevergrad:{name}", get_problem("paper-integer", 3), 200)
+    assert books.counts[2] >= 15 and len(set(map(tuple, books.points))) >= 15
+
+
+@pytest.mark.parametrize("name", ["LN_BOBYQA", "LN_SBPLX", "LN_COBYLA", "LN_NELDERMEAD"])
+def test_nlopt_takes_our_first_step(name):
+    cube = Problem(lambda x: x @ x, [0, 0], [1, 1])
+    first, second = np.array(play(f"nlopt:{name}", cube, 2, seed=1).points)
+    assert np.abs(second - first).max() == pytest.approx(0.25)
+
+
+def test_shgo_searches_to_full_precision():
+    problem = get_problem("paper", 2)
+    assert all(
+        play("shgo", problem, 1500, s).trace[-1][1] - problem.optimum < 1e-13 for s in (0, 1)
+    )
+
+
+@pytest.mark.parametrize("strategy", ["rand2bin", "rand2exp"])
+def test_evolution_gets_enough_members(strategy):
+    books = play("differential-evolution", get_problem("paper", 0), 100, strategy=strategy)
+    assert books.counts[0] == 100 and not books.fault
+
+
+def test_basin_hopping_keeps_what_a_failed_line_search_found(monkeypatch):
+    from scipy import optimize
+
+    accepted, hop = [], optimize.basinhopping
+    monkeypatch.setattr(
+        optimize,
+        "basinhopping",
+        lambda *a, **k: hop(*a, **k, callback=lambda x, f, taken: accepted.append((f, taken))),
+    )
+    rastrigin = Problem(lambda x: np.sum(x**2 - 10 * np.cos(2 * np.pi * x)), [-5] * 3, [5] * 3)
+    for seed in range(4):
+        accepted.clear()
+        play("basinhopping", rastrigin, 4000, seed)
+        values = [value for value, _ in accepted]
+        assert all(taken for i, (f, taken) in enumerate(accepted) if i and f < min(values[:i]))
+
+
+def test_optunas_exhaustive_samplers_stop_and_restart():
+    problem = get_problem("paper-integer", 0)
+    books = play("optuna:BruteForce", problem, 100)
+    assert len(set(map(tuple, books.points[:50]))) == 49 and books.counts[2] >= 1
+    grid = play("optuna:Grid", problem, 20, search_space={"x0": [3, 7, 9]})
+    assert grid.best_x == [7] and not grid.fault
+
+
+def test_a_sample_of_the_sweep():
+    faults, refusals, seconds = sweep(random.Random(3).sample(offered(), 8), budget=60)
+    assert not faults and len(seconds) >= 5 and all(refusals.values())
 
 
 def test_a_missing_extra_says_how_to_install(monkeypatch, cli):
@@ -155,6 +183,6 @@ def test_a_missing_extra_says_how_to_install(monkeypatch, cli):
         importlib.util, "find_spec", lambda n: None if n in ("nlopt", "cmaes") else real(n)
     )
     result = cli("run --optimizer nlopt")
-    assert result.status == 2 and "pip install '.[nlopt]'" in result.err
-    assert "pip install '.[nlopt]'" in cli("list").out
+    hint = f"{sys.executable} -m pip install nlopt"
+    assert result.status == 2 and hint in result.err and hint in cli("list").out
     assert "pip install cmaes" in cli("run --optimizer optuna:CmaEsSampler").err

@@ -7,9 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from ...bounds import Problem
+from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
-from ..execution.job import Definition, Job, Key
+from ..execution.job import Definition, Job
 from ..execution.local import usable_cores
+from ..records import Key
 from . import settings as limits
 from .entrants import Competitor, Subject, competitors, subjects
 from .file import read_campaign
@@ -55,7 +57,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         for ell, problem in subject.problems(own_ells).items():
             problems[subject.definition.label, ell] = problem
             for competitor in field:
-                size = _budget(competitor, budget, subject, ell, problem.dimension)
+                size = _budget(competitor, budget, subject, ell, problem)
                 cost = competitor.cost(problem.dimension, size)
                 pair = subject.definition, competitor.definition
                 for seed in range(seeds):
@@ -100,19 +102,20 @@ def pair_with_ells(
 
 
 def _budget(
-    competitor: Competitor, budget: Budget, subject: Subject, ell: int, dimension: int
+    competitor: Competitor, budget: Budget, subject: Subject, ell: int, problem: Problem
 ) -> int:
     where = f"{subject.definition.label} at ℓ = {ell}"
-    adapter = competitor.adapter
-    if adapter and adapter.max_dimension and dimension > adapter.max_dimension:
-        raise ValueError(
-            f"{adapter.name} runs in at most {adapter.max_dimension} dimensions, because "
-            f"{adapter.why_limited}; {where} has {dimension}"
-        )
+    dimension = problem.dimension
     size = min(budget.at(dimension), (competitor.max_budget or budget).at(dimension))
     if size > limits.MAX_EVALUATIONS:
         raise ValueError(
             f"a budget of {budget} is {size:,} evaluations for {where}, more than the limit of "
             f"{limits.MAX_EVALUATIONS:,}"
         )
+    if adapter := competitor.adapter:
+        task = Task(dimension, problem.integer, size)
+        if cause := adapter.obstacle(task, adapter.configure(competitor.definition.options)):
+            raise ValueError(
+                f"{adapter.name} cannot run on {where} (dimension {dimension}): {cause}"
+            )
     return size

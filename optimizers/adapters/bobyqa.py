@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..adapter import FIRST_STEP, LAST_STEP, Adapter, UnitCube
-from ..objective import Objective
+from ..adapter import FIRST_STEP, LAST_STEP, Adapter
+from ..guard import Guarded, UnitCube
 
 
-def bobyqa(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def bobyqa(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import pybobyqa
 
     cube = UnitCube(objective)
@@ -28,7 +28,8 @@ ADAPTERS = (
         "Py-BOBYQA from a radius of a quarter of the box, restarted",
         bobyqa,
         modules=("pybobyqa",),
-        extra="bobyqa",
+        package="Py-BOBYQA",
+        undefined="wall",
         step_seconds=1.5e-3,
     ),
 )

@@ -4,38 +4,51 @@
 ``cma`` therefore uses ``ParametrizedCMA``, the full-covariance method.
 """
 
+import math
+import warnings
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from ..adapter import Adapter, draw_seed
-from ..objective import Objective
+from ..adapter import Adapter, Task, draw_seed
+from ..guard import Guarded
+from ..meter import Array
 from ..options import unknown
+from . import nevergrad_faults as faults
 from .pycma import NO_VALUE_TOLERANCE
 
-ONE_PLUS_ONE_PATIENCE = 200  # evaluations without a gain, after which its step has vanished
+REVISION = 2
+PATIENCE = 50  # evaluations per dimension without a gain, after which a local method has converged
 
 
-def _parametrization(objective: Objective, rng: np.random.Generator) -> Any:
+def _parametrization(x0: Array, lower: Array, upper: Array, integer: bool, seed: int) -> Any:
     import nevergrad as ng
 
-    array = ng.p.Array(init=objective.x0.copy())
-    # The widest step that nevergrad takes without a warning.
-    array.set_mutation(sigma=(objective.upper - objective.lower) / 3)
-    array.set_bounds(objective.lower, objective.upper)
-    if objective.integer:
+    array = ng.p.Array(init=x0.copy())
+    array.set_mutation(sigma=(upper - lower) / 3)  # the widest step that draws no warning
+    array.set_bounds(lower, upper)
+    if integer:
         array.set_integer_casting()
-    array.random_state = np.random.RandomState(draw_seed(rng))
+    array.random_state = np.random.RandomState(seed)
     return array
 
 
-def _step(optimizer: Any, objective: Objective) -> float:
+def _space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
+    """The objective's box, with copies of its coordinates up to ``size``."""
+    x0, lower, upper = (
+        np.resize(v, size) for v in (objective.x0, objective.lower, objective.upper)
+    )
+    return _parametrization(x0, lower, upper, objective.integer, draw_seed(rng))
+
+
+def _step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
     candidate = optimizer.ask()
-    value = objective(candidate.value)
+    x = candidate.value[: objective.dimension]
+    value = objective(x)
     optimizer.tell(candidate, value)
-    return value
+    return x, value
 
 
 @dataclass(frozen=True)
@@ -45,24 +58,18 @@ class CmaOptions:
     elitist: bool = False
 
 
-def cma(objective: Objective, rng: np.random.Generator, options: CmaOptions) -> None:
+def cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> None:
     import nevergrad as ng
 
-    parametrization = _parametrization(objective, rng)
-    if objective.dimension == 1:  # nevergrad has no CMA-ES here without a further library
-        optimizer = ng.optimizers.OnePlusOne(parametrization, objective.budget)
-        best, waited = np.inf, 0
-        while waited < ONE_PLUS_ONE_PATIENCE:
-            value = _step(optimizer, objective)
-            best, waited = (value, 0) if value < best else (best, waited + 1)
-        return
+    # Its CMA-ES needs two dimensions, so a single coordinate gets a companion without effect.
+    space = _space(objective, rng, max(objective.dimension, 2))
     optimizer = ng.optimizers.ParametrizedCMA(
         scale=2.5,  # a first step of a quarter of the box; nevergrad halves it from 18 dimensions
         popsize=options.popsize,
         diagonal=options.diagonal,
         elitist=options.elitist,
         inopts=NO_VALUE_TOLERANCE,
-    )(parametrization, objective.budget)
+    )(space, objective.budget)
     # Left alone, nevergrad would restart a converged strategy from the same point, uncounted.
     strategy = optimizer.es
     while not strategy.stop():
@@ -70,38 +77,77 @@ def cma(objective: Objective, rng: np.random.Generator, options: CmaOptions) -> 
             _step(optimizer, objective)
 
 
-def _search(name: str, objective: Objective, rng: np.random.Generator, _: object) -> None:
+def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import nevergrad as ng
 
-    optimizer = ng.optimizers.registry[name](_parametrization(objective, rng), objective.budget)
-    try:
-        while True:
-            _step(optimizer, objective)
-    except ng.errors.NevergradEarlyStopping:
-        return
+    with faults.contained():
+        space = _space(objective, rng, objective.dimension)
+        optimizer = ng.optimizers.registry[name](space, objective.budget)
+        try:
+            if faults.is_local(optimizer):
+                _until_converged(optimizer, objective)
+            else:
+                for _ in range(objective.budget):  # the samplers have no point beyond it
+                    _step(optimizer, objective)
+        except ng.errors.NevergradEarlyStopping:
+            return
+
+
+def _until_converged(optimizer: Any, objective: Guarded) -> None:
+    """nevergrad's local methods never return: they start again where they ended."""
+    first, best = _step(optimizer, objective)
+    waited, moved = 0, False
+    # On whole numbers, a method whose first steps are all rounded away will never move.
+    while best < math.inf and waited < (PATIENCE if moved else 2) * (objective.dimension + 1):
+        x, value = _step(optimizer, objective)
+        moved = moved or not np.array_equal(x, first)
+        best, waited = (value, 0) if value < best else (best, waited + 1)
+
+
+@cache
+def _obstacle_for(name: str, task: Task) -> str:
+    import nevergrad as ng
+
+    ones = np.ones(task.dimension)
+    with faults.contained(), warnings.catch_warnings(action="ignore"):
+        try:
+            space = _parametrization(ones, 0 * ones, 9 * ones, task.integer, 1)
+            return faults.obstacle(ng.optimizers.registry[name](space, task.budget))
+        except Exception as error:
+            return f"nevergrad cannot set it up ({type(error).__name__}: {error})"
+
+
+def names() -> list[str]:
+    import nevergrad as ng
+
+    return sorted(name.strip() for name in ng.optimizers.registry)
 
 
 def by_name(name: str) -> Adapter:
     import nevergrad as ng
 
-    if name not in ng.optimizers.registry:
-        raise unknown("nevergrad optimizer", name, ng.optimizers.registry)
+    keys = {key.strip(): key for key in ng.optimizers.registry}  # one of them ends in a space
+    if name not in keys:
+        raise unknown("nevergrad optimizer", name, keys)
     return Adapter(
         f"nevergrad:{name}",
         f"nevergrad's {name}",
-        partial(_search, name),
+        partial(_search, keys[name]),
         modules=("nevergrad",),
-        step_seconds=4e-4,
+        revision=REVISION,
+        obstacle=lambda task, _: _obstacle_for(keys[name], task),
+        step_seconds=8e-4,
     )
 
 
 ADAPTERS = (
     Adapter(
         "cma",
-        "nevergrad's ParametrizedCMA: full-covariance CMA-ES; in 1 dimension its (1+1)-ES",
+        "nevergrad's ParametrizedCMA: full CMA-ES; in 1 dimension with a dummy coordinate",
         cma,
         CmaOptions,
         modules=("nevergrad", "cma"),
+        revision=REVISION,
         step_seconds=6e-4,
     ),
 )

@@ -2,20 +2,49 @@
 
 import contextlib
 from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ..adapter import LAST_STEP, Adapter, UnitCube, draw_seed
-from ..objective import Array, Objective
+from ..adapter import FIRST_STEP, LAST_STEP, Adapter, Task, draw_seed
+from ..guard import Guarded, Undefined, UnitCube
+from ..meter import Array
 from ..options import unknown
 
-ALGORITHMS = (
-    "GN_CRS2_LM", "GN_DIRECT", "GN_DIRECT_L", "GN_DIRECT_L_RAND", "GN_ESCH", "GN_ISRES", "GN_MLSL",
-    "GN_MLSL_LDS", "LN_BOBYQA", "LN_COBYLA", "LN_NELDERMEAD", "LN_PRAXIS", "LN_SBPLX",
-)  # fmt: skip
+ALGORITHMS: dict[str, Undefined] = {
+    "GN_AGS": "huge",
+    "GN_CRS2_LM": "inf",
+    "GN_DIRECT": "huge",
+    "GN_DIRECT_L": "huge",
+    "GN_DIRECT_L_NOSCAL": "huge",
+    "GN_DIRECT_L_RAND": "huge",
+    "GN_DIRECT_L_RAND_NOSCAL": "huge",
+    "GN_DIRECT_NOSCAL": "huge",
+    "GN_ESCH": "inf",
+    "GN_ISRES": "inf",
+    "GN_MLSL": "wall",
+    "GN_MLSL_LDS": "wall",
+    "GN_ORIG_DIRECT": "inf",
+    "GN_ORIG_DIRECT_L": "inf",
+    "LN_BOBYQA": "wall",
+    "LN_COBYLA": "wall",
+    "LN_NELDERMEAD": "restart",
+    "LN_NEWUOA": "wall",
+    "LN_NEWUOA_BOUND": "wall",
+    "LN_PRAXIS": "wall",
+    "LN_SBPLX": "restart",
+}
+AGS_MAX_DIMENSION = 10
+REVISION = 2
 
 
-def _search(algorithm: str, objective: Objective, rng: np.random.Generator, _: object) -> None:
+def _as_local_search(optimizer: Any) -> Any:
+    optimizer.set_initial_step(FIRST_STEP)
+    optimizer.set_xtol_abs(LAST_STEP)
+    return optimizer
+
+
+def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import nlopt
 
     cube = UnitCube(objective)
@@ -25,20 +54,21 @@ def _search(algorithm: str, objective: Objective, rng: np.random.Generator, _: o
     optimizer.set_upper_bounds(cube.upper)
     optimizer.set_maxeval(objective.budget)
     if algorithm.startswith("LN_"):
-        optimizer.set_xtol_abs(LAST_STEP)
+        _as_local_search(optimizer)
     elif "MLSL" in algorithm:
+        optimizer.set_initial_step(FIRST_STEP)
         local = nlopt.opt(nlopt.LN_BOBYQA, objective.dimension)
-        local.set_xtol_abs(LAST_STEP)
-        optimizer.set_local_optimizer(local)
+        optimizer.set_local_optimizer(_as_local_search(local))
     stops: list[BaseException] = []
 
     def value(u: Array, gradient: Array) -> float:
-        try:
-            return cube(u)
-        except BaseException as stop:  # not every algorithm survives an exception in its callback
-            stops.append(stop)
-            optimizer.force_stop()
-            return np.inf
+        if not stops:
+            try:
+                return cube(u)
+            except BaseException as stop:  # not every algorithm survives one in its callback
+                stops.append(stop)
+                optimizer.force_stop()
+        return 0.0
 
     optimizer.set_min_objective(value)
     with contextlib.suppress(nlopt.RoundoffLimited, nlopt.ForcedStop):
@@ -47,8 +77,28 @@ def _search(algorithm: str, objective: Objective, rng: np.random.Generator, _: o
         raise stops[0]
 
 
+def _obstacle(algorithm: str, task: Task, _: object) -> str:
+    if "NEWUOA" in algorithm and task.dimension == 1:
+        return "NEWUOA needs at least 2 dimensions"
+    if algorithm == "GN_AGS" and task.dimension > AGS_MAX_DIMENSION:
+        return f"NLopt builds AGS for at most {AGS_MAX_DIMENSION} dimensions"
+    return ""
+
+
 def _adapter(name: str, algorithm: str, summary: str) -> Adapter:
-    return Adapter(name, summary, partial(_search, algorithm), modules=("nlopt",), extra="nlopt")
+    return Adapter(
+        name,
+        summary,
+        partial(_search, algorithm),
+        modules=("nlopt",),
+        revision=REVISION,
+        undefined=ALGORITHMS[algorithm],
+        obstacle=partial(_obstacle, algorithm),
+    )
+
+
+def names() -> list[str]:
+    return list(ALGORITHMS)
 
 
 def by_name(name: str) -> Adapter:

@@ -1,4 +1,4 @@
-"""Optuna's samplers, through ask and tell."""
+"""Optuna's samplers."""
 
 import importlib.util
 import inspect
@@ -9,35 +9,42 @@ from typing import Any
 
 import numpy as np
 
-from ..adapter import Adapter, draw_seed
-from ..objective import Objective
+from ..adapter import Adapter, Task, draw_seed, install_hint
+from ..guard import Guarded
 from ..options import check_options, unknown
 
 NEEDS = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}  # Optuna imports them only mid-run
 
 
-def run_study(study: Any, objective: Objective) -> None:
-    """Feed a study for ever, from the start point. Rustuna's studies fit too."""
+def run_study(study: Any, objective: Guarded) -> None:
+    """Feed a study from the start point, until its sampler stops. Rustuna's studies fit too."""
     number = int if objective.integer else float
     box = {
         f"x{i}": (number(low), number(high))
         for i, (low, high) in enumerate(zip(objective.lower, objective.upper, strict=True))
     }
-    study.enqueue_trial(dict(zip(box, map(number, objective.x0), strict=True)))
-    while True:
-        trial = study.ask()
+
+    def value(trial: Any) -> float:
         suggest = trial.suggest_int if objective.integer else trial.suggest_float
-        study.tell(trial.number, objective([suggest(name, *ends) for name, ends in box.items()]))
+        return objective([suggest(name, *ends) for name, ends in box.items()])
+
+    study.enqueue_trial(dict(zip(box, map(number, objective.x0), strict=True)))
+    study.optimize(value, n_trials=objective.budget)
+
+
+def names() -> list[str]:
+    from optuna import samplers
+
+    return [n for n in samplers.__all__ if n.endswith("Sampler") and not n.startswith("Base")]
 
 
 def _sampler_class(name: str) -> Any:
     from optuna import samplers
 
-    names = [n for n in samplers.__all__ if n.endswith("Sampler") and not n.startswith("Base")]
-    for candidate in names:
+    for candidate in names():
         if name.lower() in (candidate.lower(), candidate.lower().removesuffix("sampler")):
             return getattr(samplers, candidate)
-    raise unknown("Optuna sampler", name, names)
+    raise unknown("Optuna sampler", name, names())
 
 
 def _build(name: str, options: Mapping[str, Any], seed: int) -> Any:
@@ -50,7 +57,7 @@ def _check(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     if "seed" in options:
         raise ValueError("option seed is not allowed: the campaign seeds each run")
     if name in NEEDS and not importlib.util.find_spec(NEEDS[name]):
-        raise ValueError(f"{name} needs a further package; run: pip install {NEEDS[name]}")
+        raise ValueError(f"{name} needs {NEEDS[name]}; {install_hint(NEEDS[name])}")
     if options or name != "TPESampler":  # the default campaign need not wait for the import
         check_options(_sampler_class(name), options)
         try:
@@ -61,11 +68,20 @@ def _check(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     return dict(options)
 
 
-def _search(name: str, objective: Objective, rng: np.random.Generator, options: Any) -> None:
+def _search(name: str, objective: Guarded, rng: np.random.Generator, options: Any) -> None:
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
     run_study(optuna.create_study(sampler=_build(name, options, draw_seed(rng))), objective)
+
+
+def _obstacle(name: str, task: Task, options: Mapping[str, Any]) -> str:
+    if name == "BruteForceSampler" and not task.integer:
+        return "it lists every point, so it needs whole numbers"
+    coordinates = {f"x{i}" for i in range(task.dimension)}
+    if name == "GridSampler" and set(options["search_space"]) != coordinates:
+        return f"its search_space must have one list for each of x0 to x{task.dimension - 1}"
+    return ""
 
 
 def _adapter(name: str, sampler: str, summary: str) -> Adapter:
@@ -75,6 +91,8 @@ def _adapter(name: str, sampler: str, summary: str) -> Adapter:
         partial(_search, sampler),
         partial(_check, sampler),
         modules=("optuna",),
+        revision=2 if sampler in ("BruteForceSampler", "GridSampler") else 1,
+        obstacle=partial(_obstacle, sampler),
         step_seconds=7e-4,
         keeps_history=True,
     )

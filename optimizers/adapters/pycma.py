@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..adapter import FIRST_STEP, Adapter, UnitCube, draw_seed
-from ..objective import Array, Objective
+from ..adapter import FIRST_STEP, Adapter, draw_seed
+from ..guard import Guarded, UnitCube
+from ..meter import Array
 
 # The defaults stop at a spread of 1e-11 or 1e-12, short of the last target.
 NO_VALUE_TOLERANCE = {"tolfun": 1e-15, "tolfunhist": 1e-15}
@@ -16,7 +17,7 @@ class RestartOptions:
     growth: int = 2  # the population's factor at each restart
 
 
-def ipop(objective: Objective, rng: np.random.Generator, options: RestartOptions) -> None:
+def ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptions) -> None:
     import cma
 
     # pycma does not support one dimension; its advice is to add a coordinate without effect.
@@ -55,7 +56,6 @@ ADAPTERS = (
         ipop,
         RestartOptions,
         modules=("cma",),
-        extra="pycma",
         step_seconds=1e-4,
     ),
 )

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..adapter import Adapter, draw_seed
-from ..objective import Objective
+from ..guard import Guarded
 from .optuna import run_study
 
 
-def tpe(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def tpe(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import rustuna
 
     sampler = rustuna.samplers.TPESampler(seed=draw_seed(rng))
@@ -20,7 +20,6 @@ ADAPTERS = (
         "Rustuna's TPESampler with its default settings",
         tpe,
         modules=("rustuna",),
-        extra="rustuna",
         step_seconds=4e-5,
         keeps_history=True,
     ),

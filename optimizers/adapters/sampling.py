@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from ..adapter import Adapter
-from ..objective import Objective
+from ..guard import Guarded
 
 BLOCK = 256  # points drawn at once; a power of two keeps a Sobol sequence balanced
 
 
-def _evaluate_block(objective: Objective, unit_points: Any) -> None:
+def _evaluate_block(objective: Guarded, unit_points: Any) -> None:
     if objective.integer:  # every whole number gets the same share, the two ends too
         points = objective.lower + np.floor(unit_points * (objective.upper - objective.lower + 1))
     else:
@@ -19,13 +19,13 @@ def _evaluate_block(objective: Objective, unit_points: Any) -> None:
         objective(point)
 
 
-def random_search(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def random_search(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     objective(objective.x0)
     while True:
         _evaluate_block(objective, rng.random((BLOCK, objective.dimension)))
 
 
-def sobol(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def sobol(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy.stats import qmc
 
     sequence = qmc.Sobol(objective.dimension, rng=rng)

@@ -4,26 +4,50 @@ The values of these problems differ by a few percent over the whole box, so SciP
 tolerances end a search long before it is done. Options restore them for a comparison.
 """
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 
-from ..adapter import Adapter, UnitCube, draw_seed
-from ..objective import Array, Objective
+from ..adapter import Adapter, Task, draw_seed
+from ..guard import Guarded, UnitCube
+from ..meter import Array
 
 MIN_GENERATIONS = 20
 DIRECT_MAX_POINTS = 10**6  # DIRECT allocates its whole history in advance
 SHGO_MAX_DIMENSION = 6
 
 
-def _local_search(box: Any, budget: int, ftol: float = 0, gtol: float = 0) -> Any:
-    """L-BFGS-B inside the box. Its finite differences count against the budget."""
-    return {
-        "method": "L-BFGS-B",
-        "bounds": list(zip(box.lower, box.upper, strict=True)),
-        "options": {"ftol": ftol, "gtol": gtol, "maxfun": budget, "maxiter": budget},
-    }
+@dataclass(frozen=True)
+class _LocalSearch:
+    """L-BFGS-B as a custom method of SciPy's. Its finite differences count against the budget.
+
+    Named directly, it would lose its tolerances in ``shgo``, and its results in ``basinhopping``
+    whenever it reports a failure, which is how it ends without tolerances.
+    """
+
+    budget: int
+    ftol: float = 0.0
+    gtol: float = 0.0
+
+    def __call__(self, function: Callable[[Array], float], x0: Array, bounds: Any, **_: Any) -> Any:
+        from scipy import optimize
+
+        limits = {"maxfun": self.budget, "maxiter": self.budget}
+        options: Any = {"ftol": self.ftol, "gtol": self.gtol, **limits}
+        result = optimize.minimize(function, x0, method="L-BFGS-B", bounds=bounds, options=options)
+        result.success = True
+        return result
+
+    def lower(self) -> str:
+        """``shgo`` takes every method for a string, and knows a custom one by this name."""
+        return "_custom"
+
+    def within(self, box: Any) -> Any:
+        """The ``minimizer_kwargs`` for a box."""
+        return {"method": self, "bounds": list(zip(box.lower, box.upper, strict=True))}
 
 
 @dataclass(frozen=True)
@@ -46,7 +70,7 @@ class _BoxedStep:
         return np.asarray(self.rng.uniform(low, np.minimum(self.box.upper, x + self.stepsize)))
 
 
-def basinhopping(objective: Objective, rng: np.random.Generator, options: HoppingOptions) -> None:
+def basinhopping(objective: Guarded, rng: np.random.Generator, options: HoppingOptions) -> None:
     from scipy import optimize
 
     box: Any = UnitCube(objective) if options.unit_cube else objective
@@ -56,7 +80,7 @@ def basinhopping(objective: Objective, rng: np.random.Generator, options: Hoppin
         niter=objective.budget,
         T=options.T,
         take_step=_BoxedStep(box, rng, options.stepsize),  # type: ignore[arg-type]
-        minimizer_kwargs=_local_search(box, objective.budget, options.ftol, options.gtol),
+        minimizer_kwargs=_LocalSearch(objective.budget, options.ftol, options.gtol).within(box),
         rng=rng,
     )
 
@@ -73,18 +97,31 @@ class EvolutionOptions:
     polish: bool = False
 
 
+def _fewest_per_dimension(strategy: str, dimension: int) -> int:
+    """SciPy keeps at least five members, and the rand2 strategies need six."""
+    return math.ceil(6 / dimension) if strategy.startswith("rand2") else 1
+
+
+def _too_few_members(task: Task, options: EvolutionOptions) -> str:
+    fewest = _fewest_per_dimension(options.strategy, task.dimension)
+    if options.popsize and options.popsize < fewest:
+        return f"{options.strategy} needs 6 members, so popsize must be at least {fewest}"
+    return ""
+
+
 def differential_evolution(
-    objective: Objective, rng: np.random.Generator, options: EvolutionOptions
+    objective: Guarded, rng: np.random.Generator, options: EvolutionOptions
 ) -> None:
     from scipy import optimize
 
     affordable = objective.budget // (MIN_GENERATIONS * objective.dimension)
+    fewest = _fewest_per_dimension(options.strategy, objective.dimension)
     optimize.differential_evolution(
         objective,
         optimize.Bounds(objective.lower, objective.upper),
         x0=objective.x0,
         strategy=options.strategy,
-        popsize=options.popsize or min(max(affordable, 1), 15),
+        popsize=options.popsize or min(max(affordable, fewest), 15),
         recombination=options.recombination,
         tol=options.tol,
         polish=options.polish,
@@ -94,7 +131,7 @@ def differential_evolution(
     )
 
 
-def dual_annealing(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def dual_annealing(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy import optimize
 
     cube = UnitCube(objective)
@@ -104,7 +141,7 @@ def dual_annealing(objective: Objective, rng: np.random.Generator, _: object) ->
         x0=cube.x0,
         maxiter=objective.budget,
         maxfun=objective.budget,
-        minimizer_kwargs=_local_search(cube, objective.budget),
+        minimizer_kwargs=_LocalSearch(objective.budget).within(cube),
         rng=rng,
     )
 
@@ -115,7 +152,7 @@ class DirectOptions:
     locally_biased: bool = True
 
 
-def direct(objective: Objective, rng: np.random.Generator, options: DirectOptions) -> None:
+def direct(objective: Guarded, rng: np.random.Generator, options: DirectOptions) -> None:
     from scipy import optimize
 
     points = min(objective.budget, DIRECT_MAX_POINTS) + 2 * objective.dimension + 1000
@@ -131,7 +168,7 @@ def direct(objective: Objective, rng: np.random.Generator, options: DirectOption
     )
 
 
-def shgo(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def shgo(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy import optimize
     from scipy.stats import qmc
 
@@ -139,7 +176,7 @@ def shgo(objective: Objective, rng: np.random.Generator, _: object) -> None:
     # SciPy's own sequence is fixed, so every seed and every restart would repeat the first.
     sequence = qmc.Sobol(objective.dimension, rng=draw_seed(rng))
     points = 2 ** int(np.clip(np.log2(objective.budget / 4), 4, 7))
-    local = _local_search(cube, objective.budget)
+    local = _LocalSearch(objective.budget).within(cube)
     optimize.shgo(
         cube,
         local["bounds"],
@@ -147,6 +184,15 @@ def shgo(objective: Objective, rng: np.random.Generator, _: object) -> None:
         sampling_method=lambda n, _: sequence.random(n),
         minimizer_kwargs=local,
     )
+
+
+def _too_many_dimensions(task: Task, _: object) -> str:
+    if task.dimension > SHGO_MAX_DIMENSION:
+        return (
+            f"it runs in at most {SHGO_MAX_DIMENSION} dimensions, because its triangulation grows "
+            "exponentially"
+        )
+    return ""
 
 
 _SCIPY = ("scipy.optimize",)
@@ -157,6 +203,8 @@ ADAPTERS = (
         basinhopping,
         HoppingOptions,
         _SCIPY,
+        revision=2,
+        undefined="wall",
     ),
     Adapter(
         "differential-evolution",
@@ -164,12 +212,15 @@ ADAPTERS = (
         differential_evolution,
         EvolutionOptions,
         _SCIPY,
+        revision=2,
+        obstacle=_too_few_members,
     ),
     Adapter(
         "dual-annealing",
         "SciPy's dual annealing, with L-BFGS-B to full precision",
         dual_annealing,
         modules=_SCIPY,
+        undefined="wall",
     ),
     Adapter(
         "direct",
@@ -183,8 +234,9 @@ ADAPTERS = (
         "SciPy's SHGO on a scrambled Sobol sample, with L-BFGS-B; up to 6 dimensions",
         shgo,
         modules=(*_SCIPY, "scipy.stats"),
-        max_dimension=SHGO_MAX_DIMENSION,
-        why_limited="its triangulation grows exponentially with the dimension",
+        revision=2,
+        undefined="wall",
+        obstacle=_too_many_dimensions,
         step_seconds=3e-4,
     ),
 )

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..adapter import FIRST_STEP, LAST_STEP, Adapter, UnitCube
-from ..objective import Array, Objective
+from ..adapter import FIRST_STEP, LAST_STEP, Adapter
+from ..guard import Guarded, UnitCube
+from ..meter import Array
 
 
-def trust_region(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def trust_region(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     """Unconstrained, like the paper's search: u = sin²(z) folds all of space onto the box.
 
     Given bounds, trust-constr would add a barrier that is far larger than these problems' values.
@@ -31,7 +32,7 @@ def trust_region(objective: Objective, rng: np.random.Generator, _: object) -> N
     )
 
 
-def nelder_mead(objective: Objective, rng: np.random.Generator, _: object) -> None:
+def nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy import optimize
 
     cube = UnitCube(objective)
@@ -58,6 +59,7 @@ ADAPTERS = (
         "SciPy's trust-constr with BFGS and finite differences, restarted; the paper's kind",
         trust_region,
         modules=("scipy.optimize",),
+        undefined="wall",
         step_seconds=1e-4,
     ),
     Adapter(
@@ -65,5 +67,6 @@ ADAPTERS = (
         "SciPy's adaptive Nelder-Mead from a simplex a quarter of the box wide, restarted",
         nelder_mead,
         modules=("scipy.optimize",),
+        undefined="restart",
     ),
 )

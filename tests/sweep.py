@@ -1,0 +1,93 @@
+"""Run every optimizer that we offer on awkward tasks, in two orders, and compare the runs.
+
+    python tests/sweep.py [PATTERN]      or: nox -s sweep
+
+Each run must end ``ok`` and the same in both orders, unless it is refused before any work.
+"""
+
+import math
+import re
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.execution import local
+from fombench.benchmarks.records import Outcome
+from fombench.bounds import Problem, get_problem
+from fombench.optimizers.registry import BUILT_IN, CATALOGUES
+
+BUDGET = 200
+TIMEOUT = 40
+
+
+def striped(ell):
+    """The paper's bound, undefined on stripes that cover 40% of the box and its centre."""
+    paper = get_problem("paper", ell)
+
+    def value(x):
+        return math.inf if math.cos((x - 25.5).sum() / 3) > 0.3 else paper(x)
+
+    return Problem(value, paper.lower, paper.upper)
+
+
+TASKS = [
+    ("paper", 0),
+    ("paper", 3),
+    ("paper-integer", 0),
+    ("paper-integer", 3),
+    (f"{__file__}:striped", 0),
+    (f"{__file__}:striped", 3),
+]
+
+
+def offered():
+    catalogued = [f"{prefix}:{n}" for prefix, entry in CATALOGUES.items() for n in entry.names()]
+    return [*BUILT_IN, *catalogued]
+
+
+def rows(jobs):
+    """The outcomes of jobs that share one worker process, without what may vary."""
+    outcomes = (event for event in local.execute(jobs, 1) if isinstance(event, Outcome))
+    return {o.key: (replace(o, seconds=0, log=""), o.seconds) for o in outcomes}
+
+
+def sweep(names, budget=BUDGET):
+    """The faults found, the refusals by name and task, and the seconds spent per name."""
+    jobs, refusals = [], {}
+    for name in names:
+        for problem, ell in TASKS:
+            settings = {"problems": [problem], "ell": ell, "budget": budget, "timeout": TIMEOUT}
+            try:
+                jobs += make_plan(None, settings | {"optimizers": [name], "seeds": 1}).jobs
+            except ValueError as cause:
+                refusals[name, problem, ell] = str(cause)
+    with ThreadPoolExecutor(2) as threads:
+        forwards, backwards = threads.map(rows, [jobs, jobs[::-1]])
+    faults, seconds = [], Counter()
+    for key, (outcome, spent) in forwards.items():
+        seconds[key.optimizer] += spent
+        other, _ = backwards[key]
+        if bad := next((o for o in (outcome, other) if o.status != "ok" or o.message), None):
+            faults.append(f"{key}: {bad.status}: {bad.message}")
+        elif outcome != other:
+            faults.append(f"{key}: differs between the orders")
+    return faults, refusals, seconds
+
+
+def main(pattern=""):
+    names = [name for name in offered() if re.search(pattern, name)]
+    faults, refusals, seconds = sweep(names)
+    causes = Counter(re.sub(r"^.*?: |; run: .*", "", cause) for cause in refusals.values())
+    for cause, count in causes.most_common():
+        print(f"refused {count:4}: {cause}")
+    print("slowest:", ", ".join(f"{name} {s:.0f} s" for name, s in seconds.most_common(12)))
+    print(*faults, sep="\n")
+    tasks = len(names) * len(TASKS)
+    print(f"{len(names)} names, {tasks} tasks, {len(refusals)} refused, {len(faults)} faults")
+    return int(bool(faults))
+
+
+if __name__ == "__main__":
+    sys.exit(main(*sys.argv[1:]))
