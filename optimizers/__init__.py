@@ -7,6 +7,7 @@ An optimizer is one function::
             objective(rng.uniform(objective.lower, objective.upper))
 """
 
+from .disguises import as_coco, as_ioh
 from .objective import Objective
 
-__all__ = ["Objective"]
+__all__ = ["Objective", "as_coco", "as_ioh"]

@@ -23,7 +23,7 @@ PUBLIC = {
     "bounds": ["Problem", "get_problem", "ratio"],
     "bounds.game": ["Deadline", "Game", "best_reply", "simulate"],
     "bounds.proof": ["certify", "verify"],
-    "optimizers": ["Objective"],
+    "optimizers": ["Objective", "as_coco", "as_ioh"],
     "benchmarks": ["Results", "export_ioh", "load", "run", "write_report"],
 }
 
