@@ -89,3 +89,10 @@ class Jet:
     def exp(self) -> "Jet":
         value = np.exp(self.value)
         return self._chain(value, value, value)
+
+    def sin(self) -> "Jet":
+        return self._chain(np.sin(self.value), np.cos(self.value), -np.sin(self.value))
+
+    def tanh(self) -> "Jet":
+        value = np.tanh(self.value)
+        return self._chain(value, 1 - value**2, -2 * value * (1 - value**2))

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.optimize import Bounds, minimize
 
 from .calculus import Array, gradient_and_hessian, value_and_gradient
 from .formulas import Formula
@@ -20,6 +19,8 @@ def descend(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
 
     Where the curvature is negative, its model can spoil a line search far from any minimum.
     """
+    from scipy.optimize import Bounds, minimize  # slow to import, and the optima do without it
+
     options: Any = {"ftol": 0.0, "gtol": 0.0, "maxiter": 5000}
     function, box = partial(value_and_gradient, formula), Bounds(lower, upper)
     value = np.inf

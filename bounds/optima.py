@@ -1,17 +1,16 @@
-"""The minimisers of the built-in problems, computed on first use."""
+"""The minimisers of the paper's bound, computed on first use."""
 
+import math
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from . import formulas
 from .calculus import Array, precise_value
-from .descent import descend, newton
+from .descent import newton
 
-SHALLOW = 4  # up to here a descent sees every coordinate
+SHALLOW = 4  # a longer minimiser is sought from this one, lengthened
 DEEP = 36  # from here on, the first factors of the minimiser agree to 14 digits
-GRID = 48  # points per axis in the dynamic program for `staged`
 
 
 def lengthen(x: Array, ell: int) -> Array:
@@ -28,7 +27,7 @@ def paper(ell: int, low: float, high: float) -> Array:
     if ell > SHALLOW:
         start = lengthen(paper(SHALLOW, low, high), ell)
     else:
-        start = descend(formulas.paper, np.sqrt(lower * upper), lower, upper)
+        start = paper_integer(ell, math.ceil(low), math.floor(high))
     return newton(formulas.paper, start, lower, upper)
 
 
@@ -80,37 +79,3 @@ def _supporting(p: Array, surplus: Array) -> list[int]:
             break
         hull.append(int(right[np.argmin(slopes)]))
     return hull
-
-
-@cache
-def staged(ell: int, low: float, high: float) -> Array:
-    """The best known point of ``staged``: dynamic programming on a grid, then a local polish."""
-    states = np.linspace(0, 0.6, GRID) ** 1.5  # denser where the trajectories run
-    t, g = (
-        axis.ravel()
-        for axis in np.meshgrid(np.linspace(0, 1, GRID), np.geomspace(low, high, 2 * GRID + 1))
-    )
-    states = np.append(states, 1.0)
-    moves = formulas.stage(states[:, None], t, g, np.exp)
-
-    def costs(move: tuple[Array, Array, Array], c: float, rest: Array) -> Array:
-        _, matched, next_p = move
-        return np.asarray(matched - c + g * np.interp(next_p, states, rest))
-
-    def tables(c: float) -> list[Array]:
-        """The least ALG - c·OPT per unit of level size, with 0, 1, …, ℓ stages to go."""
-        values = [1 - np.exp(states - 1) - c]
-        for _ in range(ell):
-            values.append(costs(moves, c, values[-1]).min(axis=1))
-        return values
-
-    c = brentq(lambda c: np.tanh(tables(c)[-1][0]), 0.5, 0.7, xtol=1e-7)
-    p, path = 0.0, []
-    for rest in reversed(tables(c)[:-1]):
-        move = formulas.stage(p, t, g, np.exp)
-        best = np.argmin(costs(move, c, rest))
-        path += [t[best], g[best]]
-        p = move[2][best]
-    lower, upper = np.tile([0, low], ell), np.tile([1, high], ell)
-    polished = descend(formulas.staged, np.array(path), lower, upper)
-    return newton(formulas.staged, polished, lower, upper)

@@ -9,6 +9,11 @@ from numpy.typing import ArrayLike
 
 from .calculus import Array
 
+# Gaps from 1e-3 to 1e-12, five a decade.
+TARGETS = np.array([float(f"1e{-(n // 5)}") * 10 ** -(n % 5 / 5) for n in range(15, 61)])
+TARGETS.flags.writeable = False
+MAX_TARGETS = 200
+
 
 class NotANumber(ValueError):
     """A problem's function returned something else."""
@@ -38,7 +43,8 @@ class Problem:
 
     ``function`` takes a 1-D float array and returns a number, or +inf where it is undefined.
     Without ``optimum``, a campaign measures gaps to the best value that it found. With
-    ``integer``, every coordinate is rounded before the function sees it.
+    ``integer``, every coordinate is rounded before the function sees it. ``targets`` are the gaps
+    that a run is to reach, one after another; the default is 1e-3 to 1e-12.
     """
 
     def __init__(
@@ -50,6 +56,7 @@ class Problem:
         optimum: float | None = None,
         minimiser: ArrayLike | None = None,
         integer: bool = False,
+        targets: ArrayLike | None = None,
     ) -> None:
         if not callable(function):
             raise ValueError(f"a problem needs a function, not {function!r}")
@@ -62,6 +69,7 @@ class Problem:
         if optimum is not None and not math.isfinite(optimum):
             raise ValueError(f"the optimum must be finite, not {optimum}")
         self.integer = integer
+        self.targets = TARGETS if targets is None else as_targets(targets)
         self._function = function
         self._optimum = None if optimum is None else float(optimum)
         self._minimiser = (
@@ -84,19 +92,31 @@ class Problem:
 
     def __call__(self, x: ArrayLike) -> Any:
         """The value at one point, or an array with one value per row of a 2-D array."""
+        return self.true_value(x)
+
+    def true_value(self, x: ArrayLike) -> Any:
+        """The same as a call, but without the noise that the condition ``noisy`` adds."""
+        return self._evaluate(self._points(x))
+
+    def factors(self, x: ArrayLike) -> Array:
+        """The point, or rows, of the plain problem that ``x`` stands for under a condition."""
+        return self._points(x)
+
+    def under(self, condition: str, instance: int = 0) -> "Problem":
+        """This problem under a condition such as ``"rotated+noisy"``, on a numbered instance."""
+        from .conditions.conditioned import under  # it builds on this class
+
+        return under(self, condition, instance)
+
+    def _points(self, x: ArrayLike) -> Array:
         points = as_points(x)
         if points.shape[-1] != self.dimension:
             raise ValueError(f"expected {self.dimension} coordinates, got {points.shape[-1]}")
-        return self._evaluate(points)
+        return points
 
     def _evaluate(self, points: Array) -> Any:
-        if not np.isfinite(points).all():
-            raise ValueError("every coordinate must be finite")
-        points = np.rint(points) if self.integer else points
-        one = self._routes().one
-        if points.ndim == 1:
-            return one(points.tolist())
-        return np.array([one(row) for row in points.tolist()], dtype=float)
+        points = finite(points)
+        return row_by_row(self._routes().one, np.rint(points) if self.integer else points)
 
     def _routes(self) -> Routes:
         function = self._function
@@ -108,6 +128,31 @@ class Problem:
 def routes(problem: Problem) -> Routes:
     """How a campaign evaluates a problem."""
     return problem._routes()
+
+
+def finite(points: Array) -> Array:
+    if not np.isfinite(points).all():
+        raise ValueError("every coordinate must be finite")
+    return points
+
+
+def row_by_row(one: Callable[[list[float]], float], points: Array) -> Any:
+    """The value at a point, or an array of the values at rows."""
+    if points.ndim == 1:
+        return one(points.tolist())
+    return np.array([one(row) for row in points.tolist()], dtype=float)
+
+
+def as_targets(values: ArrayLike) -> Array:
+    """Distinct positive gaps, the largest first."""
+    try:
+        targets = np.unique(np.asarray(values, dtype=float))[::-1]
+    except (TypeError, ValueError):
+        targets = np.empty(0)
+    if not (0 < len(targets) <= MAX_TARGETS and targets[-1] > 0 and np.isfinite(targets).all()):
+        raise ValueError(f"targets must be a list of 1 to {MAX_TARGETS} positive, finite gaps")
+    targets.flags.writeable = False
+    return targets
 
 
 def _as_number(value: Any) -> float:

@@ -1,0 +1,136 @@
+"""What is known about a problem beyond its values: its proof, its printed minima, its captions.
+
+The statistics and the report ask a ``Background``, and never look at a problem's name.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from . import conditions
+from .calculus import Array
+from .catalogue import FAMILIES, get_problem
+from .family import Family, Panel
+from .published import HEADLINE
+
+REACHED, MISSED = "reached", "reachable, but not reached"
+PROVED_OUT, COMPUTED_OUT = "out of reach (proved)", "out of reach (by exact search)"
+
+
+class Topic(NamedTuple):
+    """What the closing answer says of all the problems that one proof covers."""
+
+    title: str
+    remark: str
+    theorem: str
+
+
+class Background:
+    """Of a user's problem: nothing is known but what its runs hold."""
+
+    certain = False  # whether a value below the optimum must be a fault
+    caption = ""
+    # A value that is worth reaching, by the column that counts the runs that do.
+    milestones: Mapping[str, float] = {"reached_0_6297": math.nan}
+
+    def dimension(self, ell: int) -> int | None:
+        return None
+
+    def minimiser(self, ell: int) -> Array | None:
+        """In the plain problem's coordinates."""
+        return None
+
+    def panels(self, ell: int, dimension: int) -> list[Panel]:
+        return [Panel("value", {i: f"x{i + 1}" for i in range(dimension)})]
+
+    def facts(self, ell: int, value: float) -> dict[str, Any]:
+        """Columns of the verdict, given the best value found."""
+        unknown = dict.fromkeys(("proved_lower", "proved_upper", "paper_value"), math.nan)
+        return {**unknown, "reach_0_6297": ""}
+
+    def cells(self, facts: Mapping[Any, Any]) -> dict[str, str]:
+        """The same facts for people, by heading."""
+        return {}
+
+    def standing(self, facts: Mapping[Any, Any]) -> tuple[str, str] | None:
+        """A milestone, and how the best value stands to it."""
+        return None
+
+    def topic(self) -> Topic | None:
+        return None
+
+
+class FamilyBackground(Background):
+    """Of a built-in problem, under any condition."""
+
+    certain = True
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.caption = family.construction.caption
+        self.milestones = {"reached_0_6297": HEADLINE}
+
+    def dimension(self, ell: int) -> int:
+        return self.family.levels(self.family.check_ell(ell)) * len(self.family.level)
+
+    def minimiser(self, ell: int) -> Array:
+        return self.family.solve(ell)
+
+    def panels(self, ell: int, dimension: int) -> list[Panel]:
+        return self.family.construction.panels(self.minimiser(ell))
+
+    def _proved(self, ell: int | str) -> tuple[str, str]:
+        from .proof.certificates import proved_interval  # only a verdict needs the searches
+
+        return proved_interval(self.family.construction.name, ell)
+
+    def facts(self, ell: int, value: float) -> dict[str, Any]:
+        lower, upper = map(float, self._proved(ell))
+        reach = REACHED if value <= HEADLINE else MISSED
+        if lower > HEADLINE:
+            reach = PROVED_OUT
+        elif self.family.integer and (get_problem(self.family.name, ell).optimum or 0) > HEADLINE:
+            reach = COMPUTED_OUT
+        return {
+            "proved_lower": lower,
+            # The lower end covers whole factors too, but the witness is not among them.
+            "proved_upper": math.nan if self.family.integer else upper,
+            "paper_value": self.family.printed.get(ell, math.nan),
+            "reach_0_6297": reach,
+        }
+
+    def cells(self, facts: Mapping[Any, Any]) -> dict[str, str]:
+        lower, upper, printed = facts["proved_lower"], facts["proved_upper"], facts["paper_value"]
+        proved = f"at least {lower:.14f}" if math.isnan(upper) else f"[{lower:.14f}, {upper:.14f}]"
+        return {
+            "paper": "" if math.isnan(printed) else f"{printed:.6g}",
+            "proved minimum": proved,
+            str(HEADLINE): facts["reach_0_6297"],
+        }
+
+    def standing(self, facts: Mapping[Any, Any]) -> tuple[str, str]:
+        return str(HEADLINE), facts["reach_0_6297"]
+
+    def topic(self) -> Topic:
+        construction, (lower, upper) = self.family.construction, self._proved("all")
+        theorem = f"over {construction.scope}, the infimum lies in [{lower}, {upper}]"
+        return Topic(construction.title, construction.remark, theorem)
+
+
+_BACKGROUNDS = {name: FamilyBackground(family) for name, family in FAMILIES.items()}
+_UNKNOWN = Background()
+
+
+def built_in(name: str) -> tuple[str, str] | None:
+    """The built-in problem and the condition that a name stands for, in any letter case."""
+    try:
+        base, condition = conditions.split(name.lower())
+    except ValueError:
+        return None
+    return (base, condition) if base in FAMILIES else None
+
+
+def background(name: str) -> Background:
+    """Of the problem that has this name in the results."""
+    parts = built_in(name)
+    return _BACKGROUNDS[parts[0]] if parts else _UNKNOWN

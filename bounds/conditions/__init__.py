@@ -1,0 +1,62 @@
+"""Conditions: ways to present a problem differently that leave its optimum alone.
+
+>>> split("staged+noisy+folded")
+('staged', 'folded+noisy')
+
+A new condition is one file with a function ``apply``, and one line in ``CONDITIONS``.
+"""
+
+import difflib
+from collections.abc import Callable
+from typing import NamedTuple
+
+from . import folded, holes, noisy, rotated
+from .instance import Instance
+from .view import View
+
+PLAIN, SHIFTED = "plain", "shifted"
+
+
+class Condition(NamedTuple):
+    summary: str
+    apply: Callable[[View, Instance], View] = lambda view, instance: view
+    max_dimension: int | None = None
+
+
+# In the order in which their names are joined. Every one after `shifted` includes it.
+CONDITIONS = {
+    PLAIN: Condition("the problem as it is"),
+    SHIFTED: Condition("the optimum moved, and the axes shuffled, in the box [-5, 5]"),
+    "rotated": Condition("shifted, and turned off the axes", rotated.apply, rotated.MAX_DIMENSION),
+    "folded": Condition("shifted, and folded into many true local minima", folded.apply),
+    "noisy": Condition("shifted, and seen through noise of 1e-7", noisy.apply),
+    "holes": Condition("shifted, and +inf in a third of the box", holes.apply),
+}
+
+
+def combine(*conditions: str) -> str:
+    """The one name for conditions that apply together. Each may itself be joined with +."""
+    parts = {part.strip().lower() for condition in conditions for part in condition.split("+")}
+    for part in sorted(parts - CONDITIONS.keys()):
+        nearest = difflib.get_close_matches(part, CONDITIONS, 1)
+        hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
+        raise ValueError(f"unknown condition {part!r}. {hint}Known: {', '.join(CONDITIONS)}")
+    further = [name for name in CONDITIONS if name in parts - {PLAIN, SHIFTED}]
+    return "+".join(further) or (SHIFTED if SHIFTED in parts else PLAIN)
+
+
+def split(name: str) -> tuple[str, str]:
+    """A problem's name without its conditions, and those. A + in a folder's name is left alone."""
+    start = name.rfind(":") + 1
+    base, plus, conditions = name[start:].partition("+")
+    return name[:start] + base, combine(conditions) if plus else PLAIN
+
+
+def join(base: str, condition: str) -> str:
+    """The name of a problem under a condition."""
+    return base if condition == PLAIN else f"{base}+{condition}"
+
+
+def without(name: str, condition: str) -> str:
+    """The reverse of ``join``."""
+    return name if condition == PLAIN else name.removesuffix(f"+{condition}")

@@ -1,0 +1,161 @@
+"""A problem under a condition, on one instance."""
+
+import math
+import operator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..calculus import Array
+from ..formulas import Formula
+from ..problem import Problem, Routes, finite, routes, row_by_row
+from . import CONDITIONS, PLAIN, combine
+from .instance import Instance
+from .view import Step, View, shifted
+
+BOX = 5.0  # the optimizer sees [-5, 5]^d
+FAR = 1e100  # further coordinates are cut off here, where the value has long stopped changing
+MAX_INSTANCE = 10**9
+
+
+def check_instance(instance: Any) -> int:
+    if isinstance(instance, bool) or not hasattr(instance, "__index__"):
+        raise ValueError(f"an instance must be a whole number, not {instance!r}")
+    if not 0 <= instance <= MAX_INSTANCE:
+        raise ValueError(f"an instance must be from 0 to {MAX_INSTANCE:,}, not {instance}")
+    return operator.index(instance)
+
+
+def under(plain: Problem, condition: str, instance: int) -> Problem:
+    """The problem under a condition. Raises ``ValueError`` if it cannot take one."""
+    if isinstance(plain, Conditioned):
+        return under(plain._plain, combine(plain._condition, condition), instance)
+    condition, instance = combine(condition), check_instance(instance)
+    return plain if condition == PLAIN else Conditioned(plain, condition, instance)
+
+
+def _check(plain: Problem, condition: str) -> Array:
+    """The minimiser of a problem that can take the condition."""
+    if plain.integer:
+        raise ValueError(
+            f"{condition} needs real coordinates: it would take a problem's whole numbers off "
+            "their grid. Run it plain"
+        )
+    if (best := plain.minimiser) is None:
+        raise ValueError(f"{condition} needs the problem's minimiser; pass minimiser= to Problem")
+    if not ((plain.lower < best) & (best < plain.upper)).all():
+        raise ValueError(f"{condition} needs a minimiser strictly inside the box")
+    for name in condition.split("+"):
+        if plain.dimension > (limit := CONDITIONS[name].max_dimension or math.inf):
+            raise ValueError(f"{name} works in at most {limit} dimensions, not {plain.dimension}")
+    return best
+
+
+def _squeeze(lower: Array, upper: Array, best: Array) -> Step:
+    """From y to x = lower + (upper - lower)·σ(z* + y/2), written with σ(z) = (1 + tanh(z/2))/2."""
+    half = (upper - lower) / 2
+    while (over := lower + 2 * half > upper).any():  # rounding must not lead out of the box
+        half[over] = np.nextafter(half[over], 0)
+    centre, tanh = (np.log(best - lower) - np.log(upper - best)) / 2, math.tanh
+    sides = list(zip(range(len(best)), lower.tolist(), half.tolist(), centre.tolist(), strict=True))
+    return Step(
+        lambda y: [low + size * (1.0 + tanh(at + 0.25 * y[i])) for i, low, size, at in sides],
+        lambda y: lower + half * (1.0 + np.tanh(centre + 0.25 * y)),
+    )
+
+
+class Conditioned(Problem):
+    """It takes any finite point, inside its box or not."""
+
+    def __init__(self, plain: Problem, condition: str, instance: int) -> None:
+        self._squeeze = _squeeze(plain.lower, plain.upper, _check(plain, condition))
+        self._plain, self._condition = plain, condition
+        self._instance = Instance(plain.dimension, instance)
+        side = np.full(plain.dimension, BOX)
+        super().__init__(
+            self.true_value, -side, side, minimiser=self._instance.optimum, targets=plain.targets
+        )
+
+    @property
+    def optimum(self) -> float | None:
+        return self._plain.optimum
+
+    @cached_property
+    def _view(self) -> View:
+        view = shifted(self._instance)
+        for name in self._condition.split("+"):
+            view = CONDITIONS[name].apply(view, self._instance)
+        return view
+
+    def __call__(self, x: Any) -> Any:
+        value = self.true_value(x)
+        if (noise := self._quick.noise) is None:
+            return value
+        return value + (noise() if np.ndim(value) == 0 else [noise() for _ in value])
+
+    def _factors(self, rows: Any) -> Any:
+        for step in (*self._view.steps, self._squeeze):
+            rows = step.many(rows)
+        return rows
+
+    def factors(self, x: Any) -> Array:
+        points = finite(self._points(x)).clip(-FAR, FAR)
+        return np.reshape(self._factors(np.atleast_2d(points)), points.shape)
+
+    def composed(self, plain: Formula, wall: float) -> Formula:
+        """The plain problem's formula as one of u, for exact derivatives.
+
+        For a batch of complex steps it gives the constant ``wall`` where it is undefined.
+        """
+
+        def formula(u: Any, exp: Formula) -> Any:
+            columns = np.array(u)
+            if columns.ndim == 1:
+                return plain(self._factors(columns[None])[0], exp)
+            values, undefined = plain(self._factors(columns.T).T, exp), self._view.undefined
+            return np.where(undefined.many(columns.T.real), wall, values) if undefined else values
+
+        return formula
+
+    def _evaluate(self, points: Array) -> Any:
+        points, target = finite(points).clip(-FAR, FAR), self._quick
+        if points.ndim == 2 and target.many:
+            return target.many(points)
+        return row_by_row(target.one, points)
+
+    @cached_property
+    def _quick(self) -> Routes:
+        return self._routes()
+
+    def _routes(self) -> Routes:
+        plain, undefined, noise = routes(self._plain), self._view.undefined, self._view.noise
+        steps, value = [step.one for step in (*self._view.steps, self._squeeze)], plain.one
+        is_undefined = undefined and undefined.one
+
+        def one(u: list[float]) -> float:
+            if is_undefined and is_undefined(u):
+                return math.inf
+            for step in steps:
+                u = step(u)
+            return value(u)
+
+        def many(rows: Array) -> Array:
+            assert plain.many
+            values = plain.many(self._factors(rows))
+            return np.where(undefined.many(rows), math.inf, values) if undefined else values
+
+        return Routes(
+            self.lower,
+            self.upper,
+            False,
+            one,
+            many if plain.many else None,
+            noise().__next__ if noise else None,
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Conditioned, (self._plain, self._condition, self._instance.number)
+
+    def __repr__(self) -> str:
+        return f"{self._plain!r}.under({self._condition!r}, instance={self._instance.number})"

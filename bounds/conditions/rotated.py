@@ -1,0 +1,19 @@
+"""y = R(u - u*) for a random rotation R. It tests for reliance on the axes."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from .instance import Instance
+from .view import Step, View
+
+MAX_DIMENSION = 256  # the time to make a rotation grows with the cube
+
+
+def apply(view: View, instance: Instance) -> View:
+    rotation, optimum = instance.rotation, instance.optimum
+    step = Step(
+        lambda u: rotation.dot(np.array(u) - optimum).tolist(),
+        lambda u: (u - optimum) @ rotation.T,
+    )
+    return replace(view, steps=(step, *view.steps[1:]))

@@ -1,0 +1,150 @@
+"""A built-in problem for every ℓ: its formula, its coordinates, and what is known about it."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .calculus import Array, precise_value
+from .formulas import Formula
+from .problem import Problem, Routes
+
+MAX_ELL = 1000
+CHUNK_ROWS = 8192  # a batch is worked through in pieces that stay in the cache
+CHUNK_VALUES = 1 << 20
+
+
+@dataclass(frozen=True)
+class Coordinate:
+    """One kind of coordinate: its side of the box, and the closed range that can be evaluated."""
+
+    box: tuple[float, float]
+    domain: tuple[float, float]
+    rule: str
+
+
+class Panel(NamedTuple):
+    """Coordinates of a point that are drawn together."""
+
+    label: str
+    ticks: dict[int, str]  # by position in the point
+    limits: tuple[float, float] | None = None
+
+
+@dataclass(frozen=True)
+class Construction:
+    """A kind of adversary. Its certificates bound every problem that is made from it."""
+
+    name: str  # as ``certify`` knows it
+    title: str
+    scope: str  # of the theorem
+    remark: str  # on what has been published
+    caption: str  # for a picture of optimal points
+    panels: Callable[[Array], list[Panel]]  # how to draw points, given the minimiser
+
+
+@dataclass(frozen=True)
+class Family:
+    """A level has one coordinate of each kind in ``level``."""
+
+    name: str
+    summary: str
+    formula: Formula
+    level: tuple[Coordinate, ...]
+    names: Callable[[int], list[str]]  # of the coordinates at an ℓ
+    solve: Callable[[int], Array]  # the minimiser at an ℓ
+    construction: Construction
+    ells: range = range(MAX_ELL + 1)
+    integer: bool = False
+    printed: Mapping[int, float] = field(default_factory=dict)  # published minima, by ℓ
+    header: str = ""  # which columns a table of its points has: paper, log or staged
+
+    def levels(self, ell: int) -> int:
+        return ell + 1 - self.ells.start
+
+    def check_ell(self, ell: Any) -> int:
+        if isinstance(ell, bool) or not hasattr(ell, "__index__") or ell not in self.ells:
+            raise ValueError(
+                f"ℓ must be a whole number from {self.ells[0]} to {self.ells[-1]:,} "
+                f"for {self.name}, not {ell!r}"
+            )
+        return operator.index(ell)
+
+    def ell_of(self, dimension: int) -> int:
+        levels, extra = divmod(dimension, len(self.level))
+        if extra:
+            raise ValueError(f"{self.name} takes pairs of numbers; got {dimension}")
+        return self.check_ell(levels - 1 + self.ells.start)
+
+    def evaluate(self, points: Array) -> Any:
+        """Check one point or a batch against the domain, and evaluate it."""
+        self.ell_of(points.shape[-1])
+        if points.ndim == 1:
+            return self.formula(self._columns(points[None], None)[:, 0].tolist())
+        values = np.empty(len(points))
+        rows = min(CHUNK_ROWS, CHUNK_VALUES // points.shape[1])
+        with np.errstate(under="ignore"):  # a level that underflows has no weight
+            for start in range(0, len(points), rows):
+                columns = self._columns(points[start : start + rows], start)
+                values[start : start + rows] = self.formula(columns, np.exp)
+        return values
+
+    def _columns(self, points: Array, first_row: int | None) -> Array:
+        columns = np.ascontiguousarray((np.rint(points) if self.integer else points).T)
+        stride = len(self.level)
+        for offset, kind in enumerate(self.level):
+            part, (low, high) = columns[offset::stride], kind.domain
+            if not (part.min() >= low and part.max() <= high):
+                row, level = np.argwhere(~((part >= low) & (part <= high)).T)[0]
+                column = level * stride + offset
+                name = self.names(self.ell_of(len(columns)))[column]
+                where = "" if first_row is None else f"row {first_row + row}: "
+                raise ValueError(f"{where}{name} must be {kind.rule}, not {points[row, column]}")
+        return columns
+
+
+class BuiltinProblem(Problem):
+    """One ℓ of a family. Its optimum is computed when first asked for."""
+
+    def __init__(self, family: Family, ell: int) -> None:
+        self._family, self._ell = family, family.check_ell(ell)
+        lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
+        super().__init__(family.formula, lower, upper, integer=family.integer)
+        self._evaluate = family.evaluate  # type: ignore[method-assign]
+
+    def _routes(self) -> Routes:
+        formula = self._family.formula
+
+        def many(rows: Array) -> Array:
+            # numpy adds an array of ones in half the time that it takes to add the number 1.
+            return np.asarray(formula(list(rows.T.copy()), _exp_of_each, _ones(len(rows))))
+
+        return Routes(self.lower, self.upper, self.integer, formula, many)
+
+    @cached_property
+    def optimum(self) -> float:
+        return precise_value(self._family.formula, self.minimiser)
+
+    @property
+    def minimiser(self) -> Array:
+        return self._family.solve(self._ell).copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        from .catalogue import get_problem  # pickles name the public function
+
+        return get_problem, (self._family.name, self._ell)
+
+    def __repr__(self) -> str:
+        return f"get_problem({self._family.name!r}, ell={self._ell})"
+
+
+def _exp_of_each(values: Array) -> Array:
+    """numpy's exp can differ in the last bit, and a batch should give what single calls give."""
+    return np.fromiter(map(math.exp, values.tolist()), float, len(values))
+
+
+_ones = lru_cache(maxsize=4)(np.ones)

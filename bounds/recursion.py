@@ -1,0 +1,103 @@
+"""The optima of ``staged``, from a recursion with one number a stage. docs/proof.md derives it.
+
+For a ratio c, the stages to come leave at least W(p) = 1 - c - K·e^p of ALG - c·OPT per vertex of
+a level whose load is p. One more stage in front turns K into a larger K'. The last level has
+K = 1/e, and the minimum is the c at which ℓ stages end at K = 1 - c.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .calculus import Array
+
+LOADS = (0.08, 0.13)  # the next level's load lies between these at every best stage
+SURVIVOR_LOADS = (0.5, 0.8)  # and the survivors' load between these, in the best cycle
+
+
+class Stage(NamedTuple):
+    q: float  # the load of the triangle's survivors
+    p: float  # the load of the next level
+    k: float  # K for the level at which the stage begins
+
+
+def _root(function: Callable[[float], float], low: float, high: float) -> float:
+    """A zero between two points of opposite sign, by the Illinois method.
+
+    Importing SciPy for this would take longer than a whole proof.
+    """
+    at_low, at_high = function(low), function(high)
+    while at_high and (x := high - at_high * (high - low) / (at_high - at_low)) not in (low, high):
+        value = function(x)
+        low, at_low = (high, at_high) if (value > 0) != (at_high > 0) else (low, at_low / 2)
+        high, at_high = x, value
+    return high
+
+
+def _best_q(p: float, k: float, c: float) -> tuple[Stage, float]:
+    """The stage that demands the largest K' for a given p, and a slope that is 0 at the best p."""
+    curve = k * math.exp(p)
+    w = 1 - c - curve
+    q = 1 + (1 - p) * w / (p + w)
+    height = 1 + w / p  # K'·e^q
+    return Stage(q, p, height * math.exp(-q)), height - q - w - (1 - q - p) * curve
+
+
+def _best_p(k: float, c: float) -> float:
+    return _root(lambda p: _best_q(p, k, c)[1], *LOADS)
+
+
+def stages_for(ell: int, c: float) -> list[Stage]:
+    """The best stages from the last backwards. It stops early if K passes 1 - c."""
+    stages: list[Stage] = []
+    k = 1 / math.e
+    while len(stages) < ell and k <= 1 - c:
+        p = _best_p(k, c)
+        stages.append(_best_q(p, k, c)[0])
+        k = stages[-1].k
+    return stages
+
+
+@cache
+def best_stages(ell: int) -> list[Stage]:
+    """The stages of the minimiser, from the first to the last."""
+
+    def excess(c: float) -> float:
+        """Positive if K reaches 1 - c in fewer than ℓ stages. It is nearly linear in c."""
+        constants = [1 / math.e, *(stage.k for stage in stages_for(ell, c))]
+        before, after = constants[-2:]
+        needed = len(constants) - 1 - (after - (1 - c)) / (after - before)
+        return 1 / (needed + 2) ** 2 - 1 / (ell + 2) ** 2
+
+    # One stage already gains more than 1e-3 on the triangle alone.
+    return stages_for(ell, _root(excess, best_cycle()[1], 1 - 1 / math.e - 1e-3))[::-1]
+
+
+def minimiser(ell: int) -> Array:
+    """(t₁, g₁, …, t_ℓ, g_ℓ)."""
+    x, load = [], 0.0
+    for q, p, _ in best_stages(ell):
+        x += [(q - load) / (1 - load), math.exp(load - q) * (1 - q - p) / p]
+        load = p
+    return np.array(x)
+
+
+def _cycle(q: float) -> tuple[Stage, float]:
+    """The stage with g = 1 that leads back to its own load, and its ratio."""
+    p = _root(lambda p: math.exp(p - q) * (1 - q - p) - p, 0, 1 - q)
+    c = 1 - math.exp(p - q) * q
+    return Stage(q, p, (p + 1 - c) / (p * math.exp(q) + math.exp(p))), c
+
+
+@cache
+def best_cycle() -> tuple[Stage, float]:
+    """The stage that is best to repeat for ever, and its ratio: the infimum over all ℓ."""
+
+    def slope(q: float) -> float:
+        stage, c = _cycle(q)
+        return _best_q(stage.p, stage.k, c)[1]
+
+    return _cycle(_root(slope, *SURVIVOR_LOADS))
