@@ -5,27 +5,40 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.campaign.settings import whole
+from ..benchmarks.published import published_folder
+from ..benchmarks.settings import whole
 from ..benchmarks.storage.writing import replace_files
-from ..bounds.catalogue import MAX_ELL
-from ..bounds.proof import certify, checker, search
+from ..bounds.family import MAX_ELL
+from ..bounds.proof.certificates import REJECTIONS, certify, claim, verify
+from ..bounds.proof.decimals import DIGITS
 
 
 def certify_command(arguments: Namespace) -> int:
     every = arguments.ell.lower() == "all"
     ell = "all" if every else whole(arguments.ell, 'ℓ, if not "all",', 0, MAX_ELL)
-    certificate = certify(
-        ell, whole(arguments.digits, "digits", search.DIGITS[0], search.DIGITS[-1])
-    )
+    digits = whole(arguments.digits, "digits", DIGITS[0], DIGITS[-1])
+    certificate = certify(ell, digits, problem=arguments.problem)
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in certificate.items())
     text = "{\n" + ",\n".join(lines) + "\n}\n"
     if arguments.out:
         replace_files({Path(arguments.out): text})
     else:
         print(text, end="")
-    print("proved:", checker.claim(certificate), file=sys.stdout if arguments.out else sys.stderr)
+    print("proved:", claim(certificate), file=sys.stdout if arguments.out else sys.stderr)
     return 0
 
 
 def verify_command(arguments: Namespace) -> int:
-    return max(checker.main(file) for file in arguments.files)
+    files = arguments.files or sorted((published_folder() / "certificates").glob("*.json"))
+    return max(map(_verify, files))
+
+
+def _verify(file: str | Path) -> int:
+    """Report as the checkers do when they run alone, and return their exit status."""
+    try:
+        print("proved:", verify(file))
+    except ValueError as error:
+        rejected = isinstance(error, REJECTIONS)
+        print(f"{'rejected' if rejected else 'malformed'}: {file}: {error}", file=sys.stderr)
+        return 1 if rejected else 2
+    return 0

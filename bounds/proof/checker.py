@@ -51,11 +51,11 @@ def require(condition: bool, failure: str, error: type[ValueError] = Rejected) -
 
 def exp_bounds(x: Fraction) -> tuple[Fraction, Fraction]:
     """Enclose e^x for -1 ≤ x ≤ 0: the series alternates with shrinking terms."""
-    total = term = Fraction(1)
+    total = term = scale = 1  # the sum so far is total/scale, and its last term is term/scale
     for k in range(1, 26):
-        term *= x / k
-        total += term
-    return total, total - term  # the last term, of degree 25, is not positive
+        term, scale = term * x.numerator, scale * x.denominator * k
+        total = total * x.denominator * k + term
+    return Fraction(total, scale), Fraction(total - term, scale)  # the last term is not positive
 
 
 def nonnegative(a: Line, b: Line, c: Line, d: Line) -> bool:

@@ -1,6 +1,6 @@
-"""Find certificates, in floating point. Nothing here is trusted: the checker has the last word."""
+"""Find certificates for ``paper``, in floating point. The checker has the last word."""
 
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 from functools import cache
 from typing import Any
 
@@ -8,10 +8,10 @@ import numpy as np
 
 from .. import formulas
 from ..calculus import Array, precise_value
-from ..catalogue import get_problem
+from ..paper import PAPER
+from .decimals import SHARE_OF_WIDTH, decimals, just_above
 
-DIGITS = range(1, 14)  # beyond 13, the margins drown in the rounding of doubles
-GRADING = 1.6  # each knot is this much further from a state than the one before
+GRADING = 2.5  # each knot is this much further from a state than the one before
 COARSE_KNOTS = 21
 WITNESS_PLACES = 10
 MAX_SWEEPS = 200
@@ -20,40 +20,30 @@ LONG = 24  # an ℓ whose minimum equals the infimum over all ℓ in double prec
 
 def find(ell: int | str, digits: int) -> dict[str, Any]:
     """An unchecked certificate whose interval is at most 10^-digits wide."""
-    if type(digits) is not int or digits not in DIGITS:
-        raise ValueError(f"digits must be from {DIGITS[0]} to {DIGITS[-1]}, not {digits!r}")
-    problem = get_problem("paper", LONG if ell == "all" else ell)  # type: ignore[arg-type]
-    witness = problem.minimiser.round(WITNESS_PLACES)
+    witness = PAPER.solve(LONG if ell == "all" else PAPER.check_ell(ell)).round(WITNESS_PLACES)
     width = Decimal(10) ** -digits
     upper = _above(witness, digits)
-    lower = _above(get_problem("paper", LONG).minimiser, digits) - width * Decimal("0.9")
+    lower = _above(PAPER.solve(LONG), digits) - width * SHARE_OF_WIDTH
     if upper - lower <= width:
         method, functions = "invariant", [_invariant(lower, digits)]
     else:
-        lower = upper - width * Decimal("0.9")
+        lower = upper - width * SHARE_OF_WIDTH
         method, functions = "chain", _chain(witness, lower, digits)
     return {
         "format": "fombench-certificate",
         "version": 1,
-        "ell": ell if ell == "all" else problem.dimension - 1,
+        "ell": ell if ell == "all" else len(witness) - 1,
         "lower": f"{lower:f}",
         "upper": f"{upper:f}",
-        "witness": _decimals(witness, WITNESS_PLACES),
+        "witness": decimals(witness, WITNESS_PLACES),
         "method": method,
-        "functions": [
-            {"knots": _decimals(p, 12), "values": _decimals(w, 18)} for p, w in functions
-        ],
+        "functions": [{"knots": decimals(p, 12), "values": decimals(w, 18)} for p, w in functions],
     }
 
 
 def _above(x: Array, digits: int) -> Decimal:
     """A short decimal just above the value at x."""
-    value = Decimal(precise_value(formulas.paper, x)) + Decimal("1e-16")
-    return value.quantize(Decimal(10) ** -(digits + 2), ROUND_CEILING)
-
-
-def _decimals(values: Array, places: int) -> list[str]:
-    return [np.format_float_positional(v, places, trim="-") for v in values]
+    return just_above(precise_value(formulas.paper, x), digits)
 
 
 def _raised(lower: Decimal, digits: int) -> float:
@@ -114,7 +104,7 @@ def _chain(witness: Array, lower: Decimal, digits: int) -> list[tuple[Array, Arr
 def _invariant(lower: Decimal, digits: int) -> tuple[Array, Array]:
     """Value iteration downwards from ``stop``, until a further level gains nothing."""
     c = _raised(lower, digits)
-    p = _knots(_states(get_problem("paper", LONG).minimiser), digits)
+    p = _knots(_states(PAPER.solve(LONG)), digits)
     values = _stop(p, c)
     for _ in range(MAX_SWEEPS):
         previous, values = values, np.minimum(values, _step(p, p, values, c))
