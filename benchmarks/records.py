@@ -1,11 +1,15 @@
 """The plain data that runs produce. Execution makes it, and storage keeps it."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+STATUSES = ("ok", "error", "timeout", "crashed")
+OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found")
+CELL = ["problem", "ell"]  # the columns that name a cell
 TRACE = [("evaluation", "<i8"), ("best_value", "<f8")]
 SPOILED = "its books contradict themselves, so its results are discarded"
 
@@ -26,6 +30,15 @@ class Key(NamedTuple):
         )
 
 
+KEY = list(Key._fields)
+
+
+class Started(NamedTuple):
+    """A worker has taken this run."""
+
+    key: Key
+
+
 @dataclass(frozen=True, slots=True)
 class Outcome:
     """How a run ended."""
@@ -41,6 +54,69 @@ class Outcome:
     trace: bytes = b""  # TRACE records
     log: str = ""
     revision: int = 1  # of the adapter that ran
+
+
+@dataclass(frozen=True, slots=True)
+class Context:
+    """What an outcome is measured against, and what its labels stood for."""
+
+    dimension: int
+    condition: str
+    instance: int
+    optimum: float | None
+    targets: list[float]  # empty for the default ones
+    factors: list[float]  # the plain problem's point that the best point stands for
+    distance: float | None  # from the best point to the minimiser
+    problem_hash: str
+    optimizer_hash: str
+
+
+class Series(NamedTuple):
+    """The runs of a campaign that differ in their seed alone."""
+
+    problem: str
+    ell: int
+    optimizer: str
+    budget: int
+    cost: float  # estimated seconds for one run
+
+    def key(self, seed: int) -> Key:
+        return Key(self.problem, self.ell, self.optimizer, seed, self.budget)
+
+
+class Course(NamedTuple):
+    """All runs of a campaign: every series with every seed."""
+
+    series: list[Series]
+    seeds: list[int]
+
+    def runs(self) -> Iterator[tuple[Key, float]]:
+        """Each run's key and estimated seconds."""
+        for series in self.series:
+            for seed in self.seeds:
+                yield series.key(seed), series.cost
+
+
+def name_run(row: Any) -> str:
+    """The run of a table's row, for a message."""
+    return str(Key(*(row[name] for name in KEY)))
+
+
+def name_numbers(numbers: Iterable[int]) -> str:
+    """Such as "0-3, 10"."""
+    spans: list[list[int]] = []
+    for number in sorted(set(numbers)):
+        if spans and spans[-1][-1] == number - 1:
+            spans[-1].append(number)
+        else:
+            spans.append([number])
+    return ", ".join(f"{s[0]}-{s[-1]}" if len(s) > 2 else ", ".join(map(str, s)) for s in spans)
+
+
+def name_some(names: Iterable[object], most: int = 4, between: str = "; ") -> str:
+    """The first few, and how many more there are."""
+    every = list(map(str, names))
+    return between.join(every[:most] + [f"and {len(every) - most:,} more"] * (len(every) > most))
 
 
 def false_steps(

@@ -3,20 +3,21 @@
 import math
 import numbers
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ...bounds.catalogue import MAX_ELL
+from ..bounds.conditions import CONDITIONS, combine
+from ..bounds.conditions.conditioned import MAX_INSTANCE
+from ..bounds.family import MAX_ELL
 
 MAX_RUNS = 1_000_000
 MAX_EVALUATIONS = 10**8
 MAX_DIMENSION = 4096
 MAX_BOX = 1e100  # optimizers square distances, and that must not overflow
 MAX_WHOLE_BOX = 1e15  # beyond this, floats skip whole numbers
+MAX_SEED = MAX_INSTANCE  # seed i runs on instance i
 MAX_JOBS = 1024
-MAX_LABEL = 100
 
 DEFAULT_ELL = (0, 1, 2, 3, 10)
 DEFAULT_SEEDS = 5
@@ -47,22 +48,50 @@ def positive(value: Any, name: str) -> float:
     return float(value)
 
 
-def parse_ells(value: Any) -> tuple[int, ...]:
+def _numbers(value: Any, name: str, highest: int) -> tuple[int, ...]:
     """From 3, [0, 1, 10] or "0-3,10"."""
     if isinstance(value, str):
         value = value.split(",")
-    ells: set[int] = set()
+    found: set[int] = set()
     for part in value if isinstance(value, Iterable) else [value]:
         span = re.fullmatch(r"\s*(\d+)\s*[-–]\s*(\d+)\s*", part) if isinstance(part, str) else None
         first, last = (
-            whole(end, "ℓ", 0, MAX_ELL) for end in (span.groups() if span else [part] * 2)
+            whole(end, name, 0, highest) for end in (span.groups() if span else [part] * 2)
         )
         if first > last:
-            raise ValueError(f"the range of ℓ {part!r} runs backwards")
-        ells.update(range(first, last + 1))
-    if not ells:
-        raise ValueError("no ℓ was given")
-    return tuple(sorted(ells))
+            raise ValueError(f"the range of {name} {part!r} runs backwards")
+        if len(found) + last - first >= MAX_RUNS:
+            raise ValueError(f"that many {name} are more than the limit of {MAX_RUNS:,} runs")
+        found.update(range(first, last + 1))
+    if not found:
+        raise ValueError(f"no {name} was given")
+    return tuple(sorted(found))
+
+
+def parse_ells(value: Any) -> tuple[int, ...]:
+    return _numbers(value, "ℓ", MAX_ELL)
+
+
+def parse_seeds(value: Any) -> tuple[int, ...]:
+    """A bare N means 0 to N - 1. A list, or text such as "5-9" or "0-4,10", names the seeds."""
+    listed = (
+        re.search(r",|\d\s*[-–]", value) if isinstance(value, str) else isinstance(value, Iterable)
+    )
+    if listed:
+        return _numbers(value, "seeds", MAX_SEED)
+    return tuple(range(whole(value, "seeds", 1, MAX_RUNS)))
+
+
+def parse_conditions(value: Any) -> list[str]:
+    """From "shifted,rotated+noisy", a list of such names, or "all"."""
+    names = value.split(",") if isinstance(value, str) else value
+    names = list(names) if isinstance(names, Iterable) and not isinstance(names, dict) else []
+    if not names or not all(isinstance(name, str) for name in names):
+        raise ValueError(f'conditions must be "all" or a list of names, not {value!r:.40}')
+    found: list[str] = []
+    for name in names:
+        found += CONDITIONS if name.strip().lower() == "all" else [combine(name)]
+    return list(dict.fromkeys(found))
 
 
 @dataclass(frozen=True)
@@ -89,17 +118,3 @@ class Budget:
 
     def __str__(self) -> str:
         return f"{self.count}{'d' * self.per_dimension}"
-
-
-def check_label(label: Any) -> str:
-    if not (
-        isinstance(label, str)
-        and 0 < len(label) <= MAX_LABEL
-        and label.isprintable()
-        and label == label.strip()
-    ):
-        raise ValueError(
-            f"a label must be 1 to {MAX_LABEL} printable characters with no space at either end, "
-            f"not {label!r:.120}"
-        )
-    return unicodedata.normalize("NFC", label)  # as the reader will return it

@@ -5,14 +5,17 @@ from pathlib import Path
 from typing import Any
 
 from ...optimizers.options import unknown
+from ...optimizers.registry import is_registered
 from ..storage.text import read_text
 from ..usercode.snapshot import locate
-from .entrants import OPTIMIZER_KEYS, PROBLEM_KEYS, as_tables
+from .entries import as_tables
+from .optimizers import OPTIMIZER_KEYS
+from .problems import PROBLEM_KEYS
 
 MAX_BYTES = 1_000_000
 KEYS = (
-    "problems", "ell", "optimizers", "seeds", "budget", "threshold", "timeout", "jobs", "out",
-    "compress",
+    "problems", "conditions", "ell", "optimizers", "seeds", "budget", "threshold", "timeout",
+    "jobs", "out", "compress",
 )  # fmt: skip
 LISTS = {"problems": ("problem", PROBLEM_KEYS), "optimizers": ("optimizer", OPTIMIZER_KEYS)}
 
@@ -29,7 +32,11 @@ def read_campaign(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
                 raise unknown("key", key, KEYS)
         for key in LISTS.keys() & settings.keys():
             settings[key] = [
-                _anchored(t, path.parent) for t in as_tables(settings[key], *LISTS[key])
+                # As on the command line, optuna:X is the library's even beside a file optuna.py.
+                table
+                if key == "optimizers" and is_registered(table["name"])
+                else _anchored(table, path.parent)
+                for table in as_tables(settings[key], *LISTS[key])
             ]
         if "out" in settings:
             if not isinstance(settings["out"], str):
@@ -43,7 +50,9 @@ def read_campaign(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
     for key in LISTS.keys() & settings.keys() & overrides.keys():  # a label picks the file's entry
         known = {table.get("label", table["name"]): table for table in settings[key]}
         merged[key] = [
-            known.get(table["name"], table) if len(table) == 1 else table
+            known.get(table["name"], table)
+            if len(table) == 1 and isinstance(table["name"], str)
+            else table
             for table in as_tables(overrides[key], *LISTS[key])
         ]
     if "ell" in overrides and "problems" in settings:

@@ -1,35 +1,61 @@
 """From settings to the list of runs. All bad input is refused here, before any work."""
 
-import logging
+import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...bounds import Problem
+from ...bounds.conditions import PLAIN
+from ...bounds.problem import TARGETS
 from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
+from .. import settings as limits
 from ..execution.job import Definition, Job
 from ..execution.local import usable_cores
-from ..records import Key
-from . import settings as limits
-from .entrants import Competitor, Subject, competitors, subjects
+from ..records import Context, Course, Outcome, Series, name_numbers
+from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
 from .file import read_campaign
-from .settings import Budget, parse_ells, positive, whole
+from .optimizers import OptimizerEntry, optimizer_entries
+from .problems import problem_entries, with_ells
 
-log = logging.getLogger("fombench")
+RUN_OVERHEAD = 1e-3  # seconds
 
 
 @dataclass(frozen=True)
 class Plan:
     jobs: list[Job]  # in the order in which they should start
-    problems: dict[tuple[str, int], Problem]
-    definitions: dict[str, list[Definition]]  # by kind: problem, optimizer
+    course: Course
+    problems: dict[tuple[str, int], dict[int, Problem]]  # plain, by label, ℓ and own instance
+    definitions: dict[str, dict[str, Definition]]  # by kind (problem, optimizer) and label
+    revisions: dict[str, int]  # of the built-in optimizers, by label
     description: dict[str, Any]  # for the manifest
     out: Path
     workers: int
     threshold: float | None  # None keeps the folder's
     compress: bool
+
+    def context(self, outcome: Outcome) -> Context:
+        """What a run is measured against. The problem's function is not called."""
+        key, x = outcome.key, np.frombuffer(outcome.best_x, "<f8")
+        definition = self.definitions["problem"][key.problem]
+        plain = self.problems[key[:2]][key.seed if definition.takes_instance else 0]
+        problem = plain.under(definition.condition, key.seed)
+        minimiser = problem.minimiser
+        return Context(
+            dimension=problem.dimension,
+            condition=definition.condition,
+            instance=key.seed if definition.takes_instance or problem is not plain else 0,
+            optimum=problem.optimum,
+            targets=[] if problem.targets is TARGETS else problem.targets.tolist(),
+            factors=problem.factors(x).tolist() if len(x) else [],
+            distance=math.dist(x, minimiser) if len(x) and minimiser is not None else None,
+            problem_hash=definition.fingerprint,
+            optimizer_hash=self.definitions["optimizer"][key.optimizer].fingerprint,
+        )
 
 
 def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) -> Plan:
@@ -37,7 +63,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     given = {name: value for name, value in arguments.items() if value is not None}
     if file is not None:
         given = read_campaign(Path(file), given)
-    seeds = whole(given.get("seeds", limits.DEFAULT_SEEDS), "seeds", 1, limits.MAX_RUNS)
+    seeds = parse_seeds(given.get("seeds", limits.DEFAULT_SEEDS))
     budget = Budget.parse(given.get("budget", limits.DEFAULT_BUDGET))
     ells = parse_ells(given["ell"]) if "ell" in given else None
     workers = whole(given.get("jobs", usable_cores()), "jobs", 1, limits.MAX_JOBS)
@@ -46,76 +72,75 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     )
     if not isinstance(compress := given.get("compress", False), bool):
         raise ValueError(f"compress must be true or false, not {compress!r}")
-    field = competitors(given.get("optimizers", DEFAULT))
-    course = pair_with_ells(subjects(given.get("problems", "paper")), ells)
-    count = seeds * len(field) * sum(len(ells) for _, ells in course)
+    conditions = parse_conditions(given.get("conditions", PLAIN))
+    optimizers = optimizer_entries(given.get("optimizers", DEFAULT))
+    problems = with_ells(problem_entries(given.get("problems", "paper"), conditions), ells)
+    count = len(seeds) * len(optimizers) * sum(len(problem.ells) for problem in problems)
     if count > limits.MAX_RUNS:
         raise ValueError(f"{count:,} runs are more than the limit of {limits.MAX_RUNS:,}")
 
-    problems, jobs = {}, []
-    for subject, own_ells in course:
-        for ell, problem in subject.problems(own_ells).items():
-            problems[subject.definition.label, ell] = problem
-            for competitor in field:
-                size = _budget(competitor, budget, subject, ell, problem)
-                cost = competitor.cost(problem.dimension, size)
-                pair = subject.definition, competitor.definition
-                for seed in range(seeds):
-                    key = Key(pair[0].label, ell, pair[1].label, seed, size)
-                    jobs.append(Job(key, *pair, problem.dimension, timeout, cost))
-    # Longest first. Users' optimizers lead, one at a time: their cost is unknown, and a worker
-    # process that has run one is not reused for another.
-    jobs.sort(key=lambda j: ((0, j.key.optimizer) if j.optimizer.code else (1, ""), -j.cost))
+    instances, jobs, course = {}, [], Course([], list(seeds))
+    for problem in problems:
+        for ell, own in problem.instances(seeds).items():
+            label = problem.definition.label
+            instances[label, ell] = own
+            for optimizer in optimizers:
+                task = _task(optimizer, budget, next(iter(own.values())), f"{label} at ℓ = {ell}")
+                cost = optimizer.cost(task) + RUN_OVERHEAD
+                series = Series(label, ell, optimizer.definition.label, task.budget, cost)
+                course.series.append(series)
+                pair = problem.definition, optimizer.definition
+                jobs += [Job(series.key(s), *pair, task.dimension, timeout, cost) for s in seeds]
     description = {
-        "problems": {subject.definition.label: list(ells) for subject, ells in course},
-        "optimizers": [c.definition.label for c in field],
-        "seeds": seeds,
+        "problems": {problem.definition.label: list(problem.ells) for problem in problems},
+        "optimizers": [optimizer.definition.label for optimizer in optimizers],
+        "seeds": len(seeds) if seeds[-1] == len(seeds) - 1 else name_numbers(seeds),
         "budget": str(budget),
-        "max_budget": {c.definition.label: str(c.max_budget) for c in field if c.max_budget},
+        "max_budget": {o.definition.label: str(o.max_budget) for o in optimizers if o.max_budget},
         "timeout": timeout,
     }
-    definitions = {
-        "problem": [subject.definition for subject, _ in course],
-        "optimizer": [competitor.definition for competitor in field],
-    }
-    out = Path(given.get("out", limits.DEFAULT_OUT)).expanduser()
-    return Plan(jobs, problems, definitions, description, out, workers, threshold, compress)
+    return Plan(
+        jobs=_in_order(jobs, seeds),
+        course=course,
+        problems=instances,
+        definitions={
+            "problem": {entry.definition.label: entry.definition for entry in problems},
+            "optimizer": {entry.definition.label: entry.definition for entry in optimizers},
+        },
+        revisions={o.definition.label: o.adapter.revision for o in optimizers if o.adapter},
+        description=description,
+        out=Path(given.get("out", limits.DEFAULT_OUT)).expanduser(),
+        workers=workers,
+        threshold=threshold,
+        compress=compress,
+    )
 
 
-def pair_with_ells(
-    problems: list[Subject], ells: tuple[int, ...] | None
-) -> list[tuple[Subject, tuple[int, ...]]]:
-    """Each problem with its ℓ values. A shared ℓ that only some problems have is left to those."""
-    course = []
-    for subject in problems:
-        own = subject.ells
-        if own is None:
-            wanted = ells or limits.DEFAULT_ELL
-            own = tuple(ell for ell in wanted if ell in subject.allowed_ells)
-            if ells and (skipped := sorted(set(ells) - set(own))):
-                if own and any(set(skipped) <= set(other.allowed_ells) for other in problems):
-                    log.warning("%s has no ℓ in %s; skipped", subject.definition.label, skipped)
-                else:
-                    own = ells  # the problem itself refuses them
-        course.append((subject, own))
-    return course
-
-
-def _budget(
-    competitor: Competitor, budget: Budget, subject: Subject, ell: int, problem: Problem
-) -> int:
-    where = f"{subject.definition.label} at ℓ = {ell}"
+def _task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: str) -> Task:
     dimension = problem.dimension
-    size = min(budget.at(dimension), (competitor.max_budget or budget).at(dimension))
+    size = min(budget.at(dimension), (optimizer.max_budget or budget).at(dimension))
     if size > limits.MAX_EVALUATIONS:
         raise ValueError(
             f"a budget of {budget} is {size:,} evaluations for {where}, more than the limit of "
             f"{limits.MAX_EVALUATIONS:,}"
         )
-    if adapter := competitor.adapter:
-        task = Task(dimension, problem.integer, size)
-        if cause := adapter.obstacle(task, adapter.configure(competitor.definition.options)):
-            raise ValueError(
-                f"{adapter.name} cannot run on {where} (dimension {dimension}): {cause}"
-            )
-    return size
+    task = Task(dimension, problem.integer, size)
+    if cause := optimizer.obstacle(task):
+        name = optimizer.definition.name
+        raise ValueError(f"{name} cannot run on {where} (dimension {dimension}): {cause}")
+    return task
+
+
+def _in_order(jobs: list[Job], seeds: tuple[int, ...]) -> list[Job]:
+    """In rounds of 1, 2, 4, … seeds, so that an unfinished campaign can already be compared.
+
+    Within a round the longest come first. Users' optimizers lead, one at a time: their cost is
+    unknown, and a worker process that has run one is not reused for another.
+    """
+    rounds = {seed: number.bit_length() for number, seed in enumerate(seeds, 1)}
+
+    def place(job: Job) -> tuple[int, bool, str, float]:
+        guest = job.key.optimizer if job.optimizer.code else ""
+        return rounds[job.key.seed], not guest, guest, -job.cost
+
+    return sorted(jobs, key=place)

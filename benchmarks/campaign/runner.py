@@ -3,19 +3,20 @@
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 from ..environment import Environment, differences, environment
 from ..execution import cluster, local
-from ..execution.job import Job
-from ..records import Outcome
+from ..execution.job import Event, Job
+from ..records import Outcome, Started, name_some
 from ..results import Results, save
+from ..storage.history import History, campaign_entry, run_entry
 from ..storage.journal import Journal
 from ..storage.tabulate import tabulate
 from .plan import Plan, make_plan
-from .settings import DEFAULT_THRESHOLD
+from .watch import Watch
 
 LOG_FILE = "run.log"
 
@@ -38,9 +39,10 @@ def run(
     campaign: str | os.PathLike[str] | None = None,
     *,
     problems: Any = None,
+    conditions: str | Iterable[str] | None = None,
     ell: int | str | Iterable[int] | None = None,
     optimizers: Any = None,
-    seeds: int | None = None,
+    seeds: int | str | Iterable[int] | None = None,
     budget: int | str | None = None,
     threshold: float | None = None,
     timeout: float | None = None,
@@ -56,10 +58,13 @@ def run(
         campaign: a TOML file. The other arguments override it.
         problems: one entry or a list: a name, ``"file.py:function"``, a function from ℓ to a
             ``Problem``, or a dict with ``name``, ``label``, ``ell``. Default ``"paper"``.
+        conditions: run every problem under each of these, such as ``["shifted", "rotated"]`` or
+            ``"all"``. Default: as it is named.
         ell: such as ``3``, ``[0, 1]`` or ``"0-3,10"`` (the default).
         optimizers: one entry or a list: a name, ``"file.py:function"``, a function, or a dict with
             ``name``, ``label``, ``options``, ``max_budget``. Default: the main four.
-        seeds: N for the seeds 0 to N-1. Default 5.
+        seeds: N for the seeds 0 to N-1, or the seeds themselves: ``[5, 6]``, ``"0-4,10"``.
+            Default 5. Seed i runs on instance i.
         budget: evaluations per run, or per dimension as in ``"100d"`` (the default).
         threshold: the largest gap that counts as a success. Default: the folder's, or 1e-6.
         timeout: seconds per run. Default: none.
@@ -74,6 +79,7 @@ def run(
     """
     settings = {
         "problems": problems,
+        "conditions": conditions,
         "ell": ell,
         "optimizers": optimizers,
         "seeds": seeds,
@@ -83,23 +89,47 @@ def run(
         "jobs": jobs,
         "out": out,
     }
-    conclusion = carry_out(make_plan(campaign, settings), scheduler, retry_failed, report)
+    return announced(carry_out(make_plan(campaign, settings), scheduler, retry_failed, report))
+
+
+def announced(conclusion: Conclusion) -> Results:
+    """Log what the command line would print as warnings, and return the results."""
     if conclusion.failed:
         log.warning("%d runs failed; see status and message in results.runs", conclusion.failed)
+    for note in conclusion.results._analysis.notes:
+        log.warning("%s", note)
     for fault in conclusion.results._analysis.faults:
         log.error("%s", fault)
     return conclusion.results
 
 
-def missing(plan: Plan, journal: Journal, retry_failed: bool) -> list[Job]:
-    """The jobs left to do. Refuses labels that the journal knows with another meaning."""
-    journal.check_labels(plan.definitions, retry_failed)
-    status = journal.statuses()
-    return [
-        job
-        for job in plan.jobs
-        if job.key not in status or (retry_failed and status[job.key] != "ok")
-    ]
+def _definitions(plan: Plan) -> dict[str, dict[str, Any]]:
+    return {
+        kind: {
+            label: {
+                "hash": definition.fingerprint,
+                "name": definition.name,
+                "options": definition.options,
+            }
+            for label, definition in definitions.items()
+        }
+        for kind, definitions in plan.definitions.items()
+    }
+
+
+def missing(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
+    """The jobs left to do. A label keeps its meaning, unless a retry replaces all its runs."""
+    for kind, label in history.changed(_definitions(plan)):
+        statuses = {o.status for key, (o, _) in history.runs.items() if getattr(key, kind) == label}
+        if "ok" in statuses or (statuses and not retry_failed):
+            edited = "edited code or " if plan.definitions[kind][label].code else ""
+            way_out = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
+            raise ValueError(
+                f"{plan.out} already has runs of the {kind} {label!r} with {edited}other settings. "
+                f"Give this one a new label (LABEL=NAME), or use another folder{way_out}"
+            )
+    to_do = history.to_do(plan.course, retry_failed)
+    return [job for job in plan.jobs if job.key in to_do]
 
 
 def carry_out(
@@ -114,46 +144,79 @@ def carry_out(
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         journal = stack.enter_context(Journal.open(plan.out))
-        todo = missing(plan, journal, retry_failed)
-        journal.register(plan.definitions, plan.problems, plan.description, plan.threshold)
-        note = _version_watch(journal)
-        if client is None:
-            outcomes = local.execute(todo, plan.workers)
-        else:
-            outcomes = cluster.execute(todo, client, lambda where: note(where, "on a worker"))
+        jobs = missing(plan, journal.history, retry_failed)
+        journal.add(
+            campaign_entry(
+                plan.description, _definitions(plan), plan.course, plan.threshold, retry_failed
+            )
+        )
+        note = _version_watch(plan, journal)
         note(environment(), "since this folder's first runs")
+        if client is None:
+            events = local.execute(jobs, plan.workers)
+        else:
+            events = cluster.execute(jobs, client, lambda where: note(where, "on a worker"))
         if observer:
-            observer.begin(todo, len(plan.jobs) - len(todo))
-        try:
-            with contextlib.closing(outcomes):
-                for outcome in outcomes:
-                    journal.commit(outcome)
-                    _append_log(plan, outcome)
-                    if observer:
-                        observer.advance(outcome)
-        finally:
-            if observer:
-                observer.end()
-        runs, traces = tabulate(journal)
-        results = Results(runs, traces, {"threshold": DEFAULT_THRESHOLD} | journal.provenance())
+            observer.begin(jobs, len(plan.jobs) - len(jobs))
+        _record(events, plan, journal, observer)
+        results = Results(tabulate(journal.history))
         save(results, plan.out, plan.compress)
+        journal.mark_saved()
         if report:
-            from ..report.build import write_report  # matplotlib is slow to import
+            from ..report.build import write_report
 
             write_report(results, plan.out)
-        status = journal.statuses()
-        return Conclusion(results, sum(status[job.key] != "ok" for job in plan.jobs))
+        failed = sum(journal.history.runs[job.key][0].status != "ok" for job in plan.jobs)
+        return Conclusion(results, failed)
 
 
-def _version_watch(journal: Journal) -> Callable[[Environment, str], None]:
+def _record(
+    events: Generator[Event, None, None], plan: Plan, journal: Journal, observer: Observer | None
+) -> None:
+    """Write each event to the journal as it comes."""
+    watch = Watch(dict(journal.history.left))
+    try:
+        with contextlib.ExitStack() as stack:
+            stack.enter_context(contextlib.closing(events))
+            if observer:
+                stack.callback(observer.end)
+            for event in events:
+                if isinstance(event, Started):
+                    watch.start(event.key)
+                    journal.add({"started": event.key})
+                elif event is not None:
+                    journal.add(run_entry(event, plan.context(event)))
+                    watch.finish(event)
+                    _append_log(plan, event)
+                    if observer:
+                        observer.advance(event)
+                journal.sync_if_due()
+                watch.name_the_silent()
+    except KeyboardInterrupt:
+        if watch.going:
+            log.warning(
+                "these runs were going, and will start anew: %s", name_some(watch.going, 16)
+            )
+        raise
+
+
+def _version_watch(plan: Plan, journal: Journal) -> Callable[[Environment, str], None]:
     """Record each environment, and report once how it differs from the folder's first."""
     seen: list[Environment] = []
+    adapters = {f"adapter {label}": str(number) for label, number in plan.revisions.items()}
+    earlier = {
+        f"adapter {key.optimizer}": str(outcome.revision)
+        for key, (outcome, _) in journal.history.runs.items()
+        if outcome.evaluations and outcome.revision != plan.revisions.get(key.optimizer)
+    }
 
-    def note(current: Environment, where: str) -> None:
-        if current not in seen:
-            seen.append(current)
-            if changes := differences(journal.add_environment(current)[0], current):
-                log.warning("versions differ %s: %s. The manifest records both.", where, changes)
+    def note(software: Environment, where: str) -> None:
+        if software not in seen:
+            seen.append(software)
+            journal.add({"environment": software | adapters})
+            first = journal.history.environments[0] | earlier
+            if changes := differences(first, software | adapters):
+                log.warning("versions differ %s: %s. The results record both.", where, changes)
 
     return note
 

@@ -1,8 +1,8 @@
 """The worker process: it takes jobs one by one and tells its supervisor how each goes.
 
-Messages, in order: ("started",) once the libraries are loaded; ("ended", fault) if the objective
-stops the run; ("stranded",) if that ends one of the optimizer's threads, for which the others may
-wait in vain; ("finished", error, seconds, threads left).
+Messages, in order: ("started", revision) once the libraries are loaded; ("ended", fault) if the
+objective stops the run; ("stranded",) if that ends one of the optimizer's threads, for which the
+others may wait in vain; ("finished", error, seconds, threads left).
 """
 
 import contextlib
@@ -24,12 +24,10 @@ from typing import Any
 
 import numpy as np
 
-from ...bounds import Problem, get_problem
 from ...bounds.problem import routes
 from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import Objective, drive
 from ...optimizers.registry import get_adapter
-from ..records import Key
 from ..usercode.snapshot import for_subprocesses
 from .job import Job
 from .ledger import ALARM, Ledger
@@ -38,25 +36,18 @@ THREAD_PATIENCE = 0.2  # seconds for a run's threads to end by themselves
 
 Send = Callable[[tuple[object, ...]], None]
 
-_builtin_problem = lru_cache(maxsize=64)(get_problem)
 _adapter = lru_cache(maxsize=None)(get_adapter)
 
 
-def _streams(key: Key) -> list[np.random.SeedSequence]:
+def _streams(job: Job) -> list[np.random.SeedSequence]:
     """Seeds for the start points, the optimizer and the global generators.
 
-    Label and budget take no part, so all optimizers share start points, and renaming one does not
-    change its results.
+    The optimizer's label, the budget and the condition take no part. So all optimizers share start
+    points, under every condition, and renaming one does not change its results.
     """
-    digest = hashlib.sha256(f"{key.problem}/{key.ell}/{key.seed}".encode()).digest()
+    name = f"{job.problem.plain_label}/{job.key.ell}/{job.key.seed}"
+    digest = hashlib.sha256(name.encode()).digest()
     return np.random.SeedSequence(int.from_bytes(digest)).spawn(3)
-
-
-def _problem(job: Job, stack: contextlib.ExitStack) -> Problem:
-    if job.problem.code is None:
-        return _builtin_problem(job.problem.name, job.key.ell)
-    problem: Problem = stack.enter_context(job.problem.code.loaded())(job.key.ell)
-    return problem
 
 
 def _optimizer(
@@ -111,7 +102,7 @@ def _watch_threads(send: Send) -> None:
 
 
 def _perform(job: Job, ledger_fd: int, scratch: Path, send: Send) -> None:
-    starts, own, shared = _streams(job.key)
+    starts, own, shared = _streams(job)
     threads = set(threading.enumerate())
     error, began = "", time.perf_counter()
     try:
@@ -120,7 +111,8 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, send: Send) -> None:
             for code in filter(None, (job.problem.code, job.optimizer.code)):
                 stack.enter_context(for_subprocesses(code.sources, scratch / code.fingerprint))
             _seed_globals(shared)  # for a user's file that draws as it is imported
-            problem = _problem(job, stack)
+            plain = stack.enter_context(job.problem.plain_problems())(job.key.ell, job.key.seed)
+            problem = plain.under(job.problem.condition, job.key.seed)
             optimizer = _optimizer(job, np.random.default_rng(own), stack)
             if problem.dimension != job.dimension:
                 raise ValueError("the problem's dimension changed after the campaign was planned")
@@ -129,7 +121,7 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, send: Send) -> None:
             _watch_threads(send)
             _seed_globals(shared)  # again: a library's first import may have drawn
             threads = set(threading.enumerate())
-            send(("started",))
+            send(("started", 1 if job.optimizer.code else _adapter(job.optimizer.name).revision))
             began = time.perf_counter()
             drive(optimizer, meter, np.random.default_rng(starts), scratch / ALARM)
     except SystemExit as stop:

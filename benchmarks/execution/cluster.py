@@ -7,18 +7,21 @@ import queue
 import time
 import uuid
 import warnings
+from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
 from itertools import islice
 from typing import Any
 
 from ...optimizers.adapter import install_hint
 from ..environment import Environment, environment
-from ..records import Outcome
-from .job import Job
+from ..records import Key, Outcome, Started
+from .job import TICK_SECONDS, Event, Job
 from .pool import WorkerPool
 
 CONNECT_SECONDS = 5
 LOOK_SECONDS = 2  # how often the window adapts to workers that come and go
+MAX_STARTS = 4  # a run whose Dask worker died this often while it ran is taken for the cause
+MAX_SUBMISSIONS = 25  # and so is one that never even starts
 
 log = logging.getLogger("fombench")
 _pool = WorkerPool()  # of the Dask worker that imports this module
@@ -66,10 +69,12 @@ def _without_dasks_tracebacks() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _perform(job: Job) -> tuple[Outcome, Environment]:
+def _perform(job: Job, topic: str) -> tuple[Outcome, Environment]:
     import distributed
 
     worker = distributed.get_worker()
+    # This waits for the scheduler, so the start is known even if the run kills the worker at once.
+    distributed.utils.sync(worker.loop, worker.scheduler.log_event, topic=topic, msg=list(job.key))
     task = worker.state.tasks.get(worker.get_current_task())
     return _pool.execute(job, lambda: task is None or task.state == "cancelled"), environment()
 
@@ -80,14 +85,39 @@ def _close_idle() -> None:
 
 def execute(
     jobs: Iterable[Job], client: Any, note: Callable[[Environment], None]
-) -> Generator[Outcome, None, None]:
-    """Yield outcomes as they come, and tell ``note`` each one's environment."""
+) -> Generator[Event, None, None]:
+    """Yield events as they come, and tell ``note`` each outcome's environment."""
     import distributed
 
     waiting, threads, looked = iter(jobs), -1, -math.inf
     running: dict[Any, Job] = {}
-    finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    news: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    topic = f"fombench-{uuid.uuid4().hex}"
+    starts: Counter[Key] = Counter()
+    submissions: Counter[Key] = Counter()  # of the runs that have not ended
+
+    def submit(job: Job) -> None:
+        future = client.submit(_perform, job, topic, key=f"fombench-{uuid.uuid4().hex}")
+        running[future] = job
+        submissions[job.key] += 1
+        future.add_done_callback(news.put)
+
+    def conclude(future: Any) -> Outcome | None:
+        job = running.pop(future)
+        try:
+            outcome, where = future.result()
+            note(where)
+        except distributed.KilledWorker:
+            # Dask blames every task of a lost worker, also those that were only queued there.
+            if starts[job.key] < MAX_STARTS and submissions[job.key] < MAX_SUBMISSIONS:
+                submit(job)
+                return None
+            outcome = Outcome(job.key, "crashed", "each Dask worker that took this run died")
+        del starts[job.key], submissions[job.key]
+        return outcome  # type: ignore[no-any-return]
+
     try:
+        client.subscribe_topic(topic, lambda event: news.put(Started(Key(*event[1]))))
         while True:
             if time.monotonic() - looked >= LOOK_SECONDS:
                 before, threads = threads, sum(client.nthreads().values())
@@ -95,22 +125,19 @@ def execute(
                 if threads == 0 and before != 0:
                     log.warning("the scheduler has no workers; waiting for some")
             for job in islice(waiting, max(2 * threads + 2 - len(running), 0)):
-                future = client.submit(_perform, job, key=f"fombench-{uuid.uuid4().hex}")
-                running[future] = job
-                future.add_done_callback(finished.put)
+                submit(job)
             if not running:
                 return
             try:
-                future = finished.get(timeout=LOOK_SECONDS)
-                outcome, where = future.result()
-                note(where)
+                item = news.get(timeout=TICK_SECONDS)
             except queue.Empty:
+                yield None
                 continue
-            except distributed.KilledWorker:
-                message = "each Dask worker that took this run died"
-                outcome = Outcome(running[future].key, "crashed", message)
-            del running[future]
-            yield outcome
+            if not isinstance(item, Started):
+                yield conclude(item)
+            elif item.key in submissions:
+                starts[item.key] += 1
+                yield item
     except Exception as error:
         raise OSError(
             f"the cluster failed ({type(error).__name__}: {error}). The scheduler must stay up, "
@@ -119,5 +146,6 @@ def execute(
     finally:
         if client.status == "running":
             with contextlib.suppress(Exception):  # the cluster may be gone
+                client.unsubscribe_topic(topic)
                 client.cancel(list(running))
                 client.run(_close_idle, on_error="ignore")

@@ -42,6 +42,7 @@ ONE_THREAD = dict.fromkeys(
 )
 REPEATABLE = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
 # Optuna frees large arrays in every trial; glibc would hand them back to the kernel each time.
+# These also replace the far lower threshold that Dask's nanny sets.
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 # Reads a pipe that only the supervisor holds open, then removes the worker's folder and kills its
 # own process group. It works after kill -9, and on a worker that is stuck in C.
@@ -58,6 +59,7 @@ class _Progress:
 
     deadline: float = math.inf
     started: float | None = None
+    revision: int = 1
     ended: bool = False
     stranded: bool = False
     seconds: float | None = None  # set when the worker reports back
@@ -92,7 +94,7 @@ class Worker:
                 stderr=subprocess.STDOUT,
                 pass_fds=fds,
                 process_group=self._watchdog.pid,
-                env={**KEEP_MEMORY, **os.environ, **ONE_THREAD, **REPEATABLE},
+                env={**os.environ, **KEEP_MEMORY, **ONE_THREAD, **REPEATABLE},
             )
         assert self._process.stdout is not None
         self._output = self._process.stdout.fileno()
@@ -129,7 +131,10 @@ class Worker:
             raise OSError(f"a worker process could not start: {log.strip()[-MESSAGE_LENGTH:]}")
         status, message = self._diagnose(job, run, died)
         books = ledger.read(self._ledger.fileno(), job.dimension)
-        return audited(Outcome(job.key, status, message, run.seconds or elapsed, log=log, **books))
+        seconds = run.seconds or elapsed
+        return audited(
+            Outcome(job.key, status, message, seconds, log=log, revision=run.revision, **books)
+        )
 
     def _listen(self, job: Job, run: _Progress) -> None:
         ready = wait([self._connection, self._output], POLL)
@@ -143,7 +148,8 @@ class Worker:
         match self._connection.recv():
             case ("ready",):
                 self._ready = True
-            case ("started",):
+            case ("started", revision):
+                run.revision = revision
                 run.started = time.monotonic()
                 run.deadline = run.started + (job.timeout or math.inf)
             case ("ended", fault):

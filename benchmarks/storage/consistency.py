@@ -3,16 +3,30 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ...bounds.catalogue import FAMILIES, MAX_ELL
-from . import schema
-from .schema import KEY, name_run
+from ...bounds import conditions
+from ...bounds.background import background
+from ...bounds.problem import as_targets
+from ..records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run
 
 SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
+
+
+class Steps(NamedTuple):
+    """The rows of a traces file, sorted by run and evaluation."""
+
+    rows: NDArray[np.int64]  # numbers in the file
+    owners: NDArray[np.int64]  # positions among the runs
+    evaluations: NDArray[np.int64]
+    values: NDArray[np.float64]
+
+    def where(self, chosen: Any) -> "Steps":
+        return Steps(*(column[chosen] for column in self))
 
 
 def same_values(a: Any, b: Any) -> Any:
@@ -25,23 +39,36 @@ def _refuse(path: Path, table: pd.DataFrame, bad: Any, cause: str | Callable[[An
         raise ValueError(f"{path}, row {row.name}: {cause(row) if callable(cause) else cause}")
 
 
-def _is_point(text: str) -> bool:
+def _refuse_each(
+    path: Path, table: pd.DataFrame, columns: list[str], check: Callable[..., object]
+) -> None:
+    """Name the first row for whose values ``check`` raises ``ValueError``."""
+    for row, *values in table[columns].drop_duplicates().itertuples():
+        try:
+            check(*values)
+        except ValueError as error:
+            raise ValueError(f"{path}, row {row}: {error}") from None
+
+
+def numbers_in(text: str) -> list[float] | None:
+    """The numbers of a JSON list; ``None`` if the text is something else."""
     try:
-        point = json.loads(text)
+        numbers = json.loads(text)
     except (ValueError, RecursionError):
-        return False
-    return isinstance(point, list) and all(type(v) in (int, float) for v in point)
+        return None
+    return numbers if isinstance(numbers, list) and {*map(type, numbers)} <= {int, float} else None
 
 
 def check_runs(runs: pd.DataFrame, path: Path) -> None:
     def refuse(bad: Any, cause: str | Callable[[Any], str]) -> None:
         _refuse(path, runs, bad, cause)
 
-    for column, allowed in (("status", schema.STATUSES), ("gap_to", schema.GAP_TO)):
+    def refuse_each(columns: list[str], check: Callable[..., object]) -> None:
+        _refuse_each(path, runs, columns, check)
+
+    for column, allowed in (("status", STATUSES), ("gap_to", GAP_TO)):
         refuse(~runs[column].isin(allowed), f"{column} must be one of {', '.join(allowed)}")
     for kind in ("problem", "optimizer"):
-        refuse(runs[kind] == "", f"{kind} is empty")
-        refuse(~runs[kind].map(str.isprintable), f"{kind} holds a control character")
         hashes = runs[f"{kind}_hash"]
         refuse(
             hashes != hashes.groupby(runs[kind]).transform("first"),
@@ -50,12 +77,19 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     refuse(runs.duplicated(KEY), lambda row: f"{name_run(row)} occurs twice")
     refuse((runs.select_dtypes("int64") < 0).any(axis=1), "a count is negative")
     refuse(runs["evaluations"] > runs["budget"], "evaluations exceed the budget")
-    refuse(runs["problem"].isin(FAMILIES) & (runs["ell"] > MAX_ELL), f"ell is above {MAX_ELL:,}")
-    refuse(runs["budget"] < 1, "the budget is zero")
-    refuse(~runs["best_x"].map(_is_point), "best_x is not a JSON list of numbers")
-    valued = runs["improvements"] > 0
+    refuse_each(CELL, lambda problem, ell: background(problem).dimension(ell))
+    refuse((runs["budget"] < 1) | (runs["dimension"] < 1), "the budget or the dimension is zero")
+    for column in ("best_x", "factors", "targets"):
+        bad = [text for text in runs[column].unique() if numbers_in(text) is None]
+        refuse(runs[column].isin(bad), f"{column} is cut short, or is not a JSON list of numbers")
+    refuse_each(["condition"], conditions.combine)
+    refuse_each(["targets"], lambda text: as_targets(numbers_in(text) or [1]))
+    for column in ("dimension", "condition", "targets"):
+        first = runs.groupby(CELL)[column].transform("first")
+        refuse(runs[column] != first, f"{column} differs from other rows of this problem and ℓ")
     for column in ("best_value", "optimum"):
-        refuse(valued & ~np.isfinite(runs[column]), f"{column} is empty or not finite")
+        unusable = (runs["improvements"] > 0) & ~np.isfinite(runs[column])
+        refuse(unusable, f"{column} is empty or not finite")
     # A small gap keeps its digits when a spreadsheet rounds, so it shows what the values lost.
     lost = (runs["best_value"] - runs["optimum"] - runs["gap"]).abs()
     allowed_loss = 2 * SPREADSHEET_ROUNDING * runs["best_value"].abs() + 0.01 * runs["gap"].abs()
@@ -65,15 +99,77 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     )
 
 
-def check_traces(runs: pd.DataFrame, traces: pd.DataFrame, runs_file: Path, path: Path) -> None:
-    owner = pd.MultiIndex.from_frame(runs[KEY]).get_indexer(pd.MultiIndex.from_frame(traces[KEY]))
-    _refuse(
-        path,
-        traces,
-        owner < 0,
-        lambda row: f"{name_run(row)} is not in {runs_file.name}, which is cut short or edited",
-    )
-    counts = np.bincount(owner, minlength=len(runs))
+def check_labels(runs: pd.DataFrame, path: Path) -> None:
+    for kind in ("problem", "optimizer"):
+        _refuse_each(path, runs, [kind], _check_label)
+
+
+def _check_label(label: str) -> None:
+    if not label:
+        raise ValueError("a label is empty")
+    for character in label:
+        if not character.isprintable():
+            raise ValueError(
+                f"{label!r} holds the invisible or control character U+{ord(character):04X}"
+            )
+
+
+def steps_of(
+    runs: pd.DataFrame, rows: NDArray[np.int64], traces: dict[str, Any], runs_file: Path, path: Path
+) -> Steps:
+    """Find each trace row's run. Only the first of each stretch of rows needs looking up."""
+    fresh = np.zeros(len(rows), bool)
+    fresh[:1] = True
+    for name in KEY:
+        fresh[1:] |= traces[name][1:] != traces[name][:-1]
+    starts = np.flatnonzero(fresh)
+    keys = list(zip(*(traces[name][starts].tolist() for name in KEY), strict=True))
+    known = runs[KEY].itertuples(index=False, name=None)
+    positions = {key: position for position, key in enumerate(known)}
+    for start, key in zip(starts, keys, strict=True):
+        if key not in positions:
+            raise ValueError(
+                f"{path}, row {rows[start]}: {Key(*key)} is not in {runs_file.name}, which is cut "
+                "short or edited"
+            )
+    lengths = np.diff(starts, append=len(rows))
+    owners = np.repeat(np.array([positions[key] for key in keys], np.int64), lengths)
+    steps = Steps(rows, owners, traces["evaluation"], traces["best_value"])
+    onwards = np.diff(owners)
+    if ((onwards < 0) | ((onwards == 0) & (np.diff(steps.evaluations) < 0))).any():
+        return steps.where(np.lexsort((steps.evaluations, owners)))
+    return steps
+
+
+def _false_and_misplaced(runs: pd.DataFrame, steps: Steps) -> tuple[Any, Any]:
+    """Mark the rows that are no improvement, and the last rows that are not their run's best."""
+    spent, best = (runs[name].to_numpy() for name in ("evaluations", "best_value"))
+    first = np.diff(steps.owners, prepend=-1) != 0
+    last = np.flatnonzero(np.roll(first, -1))
+    misplaced = np.zeros(len(first), bool)
+    misplaced[last] = ~same_values(steps.values[last], best[steps.owners[last]])
+    return false_steps(steps.evaluations, steps.values, first, spent[steps.owners]), misplaced
+
+
+def self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
+    """Mark the runs that were stored whole, but whose counts and improvements disagree."""
+
+    def runs_with(marked: Any) -> Any:
+        return np.bincount(steps.owners[marked], minlength=len(runs)) > 0
+
+    spent, budget = runs["evaluations"], runs["budget"]
+    ours = runs["optimizer_hash"] != ""  # another program's runs may end early
+    miscounted = ours & ((spent > budget) | ((runs["status"] == "ok") & (spent < budget)))
+    suspect = runs_with(np.logical_or(*_false_and_misplaced(runs, steps))) | miscounted.to_numpy()
+    if not suspect.any():
+        return np.asarray(suspect)
+    whole = np.bincount(steps.owners, minlength=len(runs)) == runs["improvements"].to_numpy()
+    has_best = runs_with(same_values(steps.values, runs["best_value"].to_numpy()[steps.owners]))
+    return np.asarray(suspect & whole & has_best)
+
+
+def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) -> None:
+    counts = np.bincount(steps.owners, minlength=len(runs))
     _refuse(
         runs_file,
         runs,
@@ -83,26 +179,16 @@ def check_traces(runs: pd.DataFrame, traces: pd.DataFrame, runs_file: Path, path
             f"rows for {name_run(row)}"
         ),
     )
-    values, evaluations = traces["best_value"].to_numpy(), traces["evaluation"].to_numpy()
-    follows = np.diff(owner, prepend=-1) == 0
-    disordered = (np.diff(values, prepend=0) > 0) | (np.diff(evaluations, prepend=0) == 0)
-    outside = (evaluations > runs["evaluations"].to_numpy()[owner]) | (evaluations < 1)
-    _refuse(
-        path,
-        traces,
-        (follows & disordered) | outside | ~np.isfinite(values),
-        "this is no finite improvement within its run; the row is cut short or edited",
-    )
     _refuse(
         runs_file,
         runs,
         (counts == 0) & runs["best_value"].notna(),
         lambda row: f"{path.name} is cut short or edited: it lacks {name_run(row)}",
     )
-    last = np.diff(owner, append=-1) != 0
-    _refuse(
-        path,
-        traces,
-        last & ~same_values(values, runs["best_value"].to_numpy()[owner]),
+    causes = (
+        "this is no finite improvement within its run; the row is cut short or edited",
         f"the last value differs from {runs_file.name}; a file is cut short, rounded or edited",
     )
+    for bad, cause in zip(_false_and_misplaced(runs, steps), causes, strict=True):
+        if bad.any():
+            raise ValueError(f"{path}, row {steps.rows[bad][0]}: {cause}")

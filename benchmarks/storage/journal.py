@@ -1,175 +1,153 @@
-"""The journal: every finished run, committed at once to SQLite. Its lock is the folder's lock."""
+"""The journal: a file of JSON lines, to which a campaign appends each run as it ends.
 
-import json
-import sqlite3
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from pathlib import Path
-from typing import Any
-
-from ...bounds import Problem
-from ..environment import Environment
-from ..execution.job import Definition
-from ..records import Key, Outcome
-from .folder import find
-from .schema import BEST_FOUND, FORMAT_VERSION, JOURNAL, RESULT_FILES, known_as
-from .writing import prepare_folder
-
-TABLES = f"""
-BEGIN;
-CREATE TABLE runs (
-    problem TEXT, ell INTEGER, optimizer TEXT, seed INTEGER, budget INTEGER,
-    status TEXT, message TEXT, seconds REAL, evaluations INTEGER, clipped INTEGER,
-    restarts INTEGER, best_x BLOB, trace BLOB,
-    PRIMARY KEY (problem, ell, optimizer, seed, budget));
-CREATE TABLE definitions (
-    kind TEXT, label TEXT, hash TEXT, name TEXT, options TEXT, PRIMARY KEY (kind, label));
-CREATE TABLE optima (
-    problem TEXT, ell INTEGER, optimum REAL, gap_to TEXT, minimiser TEXT,
-    PRIMARY KEY (problem, ell));
-CREATE TABLE notes (name TEXT PRIMARY KEY, json TEXT);
-PRAGMA user_version = {FORMAT_VERSION};
-COMMIT;
+Nothing in it is ever rewritten, and it needs no shared memory. So a reader takes no lock, needs no
+right to write, and sees a true earlier state, on a network file system too. A line that a kill cut
+short is passed over, and its run is done again.
 """
-Definitions = Mapping[str, list[Definition]]
+
+import contextlib
+import errno
+import json
+import os
+import re
+import time
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from . import lock, version_1
+from .history import Entry, History
+from .schema import FORMAT_VERSION, JOURNAL, OLD_JOURNAL, RESULT_FILES
+from .text import find
+from .writing import prepare_folder, remove_drafts
+
+HEADER = b'{"fombench_journal": %d}\n' % FORMAT_VERSION
+SAVED = b'{"saved": true}\n'  # the CSVs hold all that stands above this line
+SYNC_SECONDS = 1.0  # a power cut costs the runs of at most this long
 
 
-class Journal:
-    def __init__(self, db: sqlite3.Connection, folder: Path) -> None:
-        self.db, self._folder = db, folder
+def exists(folder: Path) -> bool:
+    return (folder / JOURNAL).exists() or (folder / OLD_JOURNAL).exists()
 
-    @classmethod
-    @contextmanager
-    def open(cls, folder: Path, create: bool = True) -> Iterator["Journal"]:
-        """Lock a folder's journal. Without ``create``, a missing one reads as empty."""
-        path = folder / JOURNAL
-        has_results = folder.is_dir() and find(folder, *RESULT_FILES)
-        unjournalled = ValueError(
+
+def is_saved(folder: Path) -> bool:
+    """Whether the CSVs are as new as the journal, if there is one."""
+    try:
+        with (folder / JOURNAL).open("rb") as file:
+            file.seek(max(os.fstat(file.fileno()).st_size - len(SAVED), 0))
+            return file.read() == SAVED
+    except FileNotFoundError:
+        return True
+
+
+def read(folder: Path) -> History:
+    """The folder's history so far. It is empty if there is no journal."""
+    history = History()
+    earlier = version_1.read_journal(folder)  # first: a campaign may be moving it to the new file
+    _add_lines(history, folder / JOURNAL)
+    for entry in earlier:
+        history.add(entry)
+    return history
+
+
+def _add_lines(history: History, path: Path) -> None:
+    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
+        _check_header(file.readline(), path)
+        for number, line in enumerate(file, 2):
+            try:
+                entry = json.loads(line)
+            except (ValueError, RecursionError):
+                continue
+            try:
+                history.add(entry)
+            except (AttributeError, KeyError, TypeError, ValueError):
+                raise ValueError(f"{path}, line {number}: this is no journal entry") from None
+
+
+def _check_header(line: bytes, path: Path) -> None:
+    if HEADER.startswith(line.rstrip()):  # also one that a kill cut short
+        return
+    if (match := re.match(rb'{"fombench_journal": (\d{1,9})}', line)) is None:
+        raise ValueError(f"cannot use {path} as a journal: it does not start like one")
+    raise ValueError(f"{path} has the newer format version {int(match[1])}; upgrade fombench")
+
+
+def refuse_foreign(folder: Path, history: History) -> None:
+    if not history.campaigns and folder.is_dir() and find(folder, *RESULT_FILES):
+        raise ValueError(
             f"{folder} holds results but no journal, so a campaign would overwrite them. Choose "
             "another folder with --out; fombench report can merge the two"
         )
-        if has_results and not path.exists():
-            raise unjournalled
-        if create:
-            prepare_folder(folder)
+
+
+class Journal:
+    """The writing end. ``history`` follows what is written."""
+
+    def __init__(self, fd: int, folder: Path) -> None:
+        self.history = History()
+        self._fd, self._folder = fd, folder
+        self._size = os.fstat(fd).st_size
+        self._unsynced_since: float | None = None
+        _add_lines(self.history, folder / JOURNAL)
+        if self._size < len(HEADER):
+            self._write(HEADER[self._size :])
+        elif os.pread(fd, 1, self._size - 1) != b"\n":
+            self._write(b"\n")
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls, folder: Path) -> Iterator["Journal"]:
+        """Lock a folder, and take over a journal of format version 1 if it has one."""
+        if not exists(folder):
+            refuse_foreign(folder, History())
+        prepare_folder(folder)
+        with lock.held(folder), (folder / JOURNAL).open("a+b") as file:
+            journal = cls(file.fileno(), folder)
+            with version_1.taking_over(folder) as entries:
+                journal._append(entries)
+                journal.sync()
+            refuse_foreign(folder, journal.history)
+            remove_drafts(folder, RESULT_FILES)
+            try:
+                yield journal
+            finally:
+                with contextlib.suppress(OSError):
+                    journal.sync()
+
+    def add(self, entry: Entry) -> None:
+        self._append([entry | {"time": round(time.time(), 3)}])
+
+    def mark_saved(self) -> None:
+        self._write(SAVED)
+
+    def sync_if_due(self) -> None:
+        if self._unsynced_since and time.monotonic() - self._unsynced_since >= SYNC_SECONDS:
+            self.sync()
+
+    def sync(self) -> None:
+        with self._explained():
+            os.fsync(self._fd)
+        self._unsynced_since = None
+
+    def _append(self, entries: Iterable[Entry]) -> None:
+        for entry in entries:
+            line = json.dumps(entry)
+            self._write(line.encode() + b"\n")
+            self.history.add(json.loads(line))
+
+    def _write(self, content: bytes) -> None:
+        if os.fstat(self._fd).st_size != self._size:  # a mount may keep its locks to one machine
+            raise lock.busy(self._folder)
+        with self._explained():
+            while content:
+                written = os.write(self._fd, content)
+                self._size, content = self._size + written, content[written:]
+        self._unsynced_since = self._unsynced_since or time.monotonic()
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
         try:
-            db = sqlite3.connect(path if create or path.exists() else ":memory:", timeout=0.2)
-        except sqlite3.Error as error:
-            raise ValueError(f"cannot write to {path}: {error}") from None
-        try:
-            # With an exclusive lock, the write-ahead log also works on network file systems.
-            db.executescript(
-                "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL;"
-                "PRAGMA synchronous = NORMAL; BEGIN EXCLUSIVE; COMMIT;"
-            )
-            version = db.execute("PRAGMA user_version").fetchone()[0]
-            if version > FORMAT_VERSION:
-                raise ValueError(f"{path} has the newer format version {version}; upgrade fombench")
-            if version == 0:
-                if has_results:
-                    raise unjournalled
-                db.executescript(TABLES)
-            yield cls(db, folder)
-        except sqlite3.Error as error:
-            raise _explained(error, path) from None
-        finally:
-            db.close()
-
-    def check_labels(self, definitions: Definitions, retry_failed: bool) -> None:
-        """A label keeps its meaning while runs depend on it. Failed runs give way to a retry."""
-        for kind, definition in self._changed(definitions):
-            query = f"SELECT DISTINCT status FROM runs WHERE {kind} = ?"
-            statuses = {status for (status,) in self.db.execute(query, [definition.label])}
-            if "ok" in statuses or (statuses and not retry_failed):
-                change = "edited code or other settings" if definition.code else "other settings"
-                way_out = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
-                raise ValueError(
-                    f"{self._folder} already has runs of the {kind} {definition.label!r} with "
-                    f"{change}. Give this one a new label (LABEL=NAME), or use another folder"
-                    + way_out
-                )
-
-    def _changed(self, definitions: Definitions) -> list[tuple[str, Definition]]:
-        stored = self.hashes()
-        return [
-            (kind, definition)
-            for kind, entries in definitions.items()
-            for definition in entries
-            if stored.get((kind, definition.label), definition.fingerprint)
-            != definition.fingerprint
-        ]
-
-    def hashes(self) -> dict[tuple[str, str], str]:
-        rows = self.db.execute("SELECT kind, label, hash FROM definitions")
-        return {(kind, label): digest for kind, label, digest in rows}
-
-    def register(
-        self,
-        definitions: Definitions,
-        problems: Mapping[tuple[str, int], Problem],
-        campaign: dict[str, Any],
-        threshold: float | None,
-    ) -> None:
-        """Record a campaign whose labels have passed ``check_labels``."""
-        with self.db:
-            for kind, definition in self._changed(definitions):
-                self.db.execute(f"DELETE FROM runs WHERE {kind} = ?", [definition.label])
-            for kind, entries in definitions.items():
-                for d in entries:
-                    row = kind, d.label, d.fingerprint, d.name, json.dumps(d.options)
-                    self.db.execute("REPLACE INTO definitions VALUES (?, ?, ?, ?, ?)", row)
-            for (name, ell), problem in problems.items():
-                minimiser = None if problem.minimiser is None else problem.minimiser.tolist()
-                gap_to = BEST_FOUND if problem.optimum is None else known_as(name)
-                values = name, ell, problem.optimum, gap_to, json.dumps(minimiser)
-                self.db.execute("REPLACE INTO optima VALUES (?, ?, ?, ?, ?)", values)
-            self._add_note("campaigns", campaign)
-            if threshold is not None:
-                self._set_note("threshold", threshold)
-
-    def add_environment(self, environment: Environment) -> list[Environment]:
-        """Record an environment, and return all that the folder has seen, oldest first."""
-        with self.db:
-            return self._add_note("environments", environment)
-
-    def _notes(self) -> dict[str, Any]:
-        rows = self.db.execute("SELECT name, json FROM notes ORDER BY name")
-        return {name: json.loads(text) for name, text in rows}
-
-    def _set_note(self, name: str, value: Any) -> None:
-        self.db.execute("REPLACE INTO notes VALUES (?, ?)", (name, json.dumps(value)))
-
-    def _add_note(self, name: str, entry: Any) -> list[Any]:
-        entries: list[Any] = self._notes().get(name, [])
-        if entry not in entries:
-            entries.append(entry)
-            self._set_note(name, entries)
-        return entries
-
-    def provenance(self) -> dict[str, Any]:
-        """The journal's part of the manifest."""
-        found: dict[str, Any] = self._notes() | {"problems": {}, "optimizers": {}}
-        rows = self.db.execute("SELECT kind, label, name, options FROM definitions ORDER BY label")
-        for kind, label, name, options in rows:
-            found[f"{kind}s"][label] = {"name": name, "options": json.loads(options)}
-        return found
-
-    def statuses(self) -> dict[Key, str]:
-        rows = self.db.execute("SELECT problem, ell, optimizer, seed, budget, status FROM runs")
-        return {Key(*row[:5]): row[5] for row in rows}
-
-    def commit(self, o: Outcome) -> None:
-        row = (*o.key, o.status, o.message, o.seconds, o.evaluations, o.clipped, o.restarts)
-        with self.db:
-            self.db.execute(f"REPLACE INTO runs VALUES (?{', ?' * 12})", (*row, o.best_x, o.trace))
-
-
-def _explained(error: sqlite3.Error, path: Path) -> Exception:
-    code = getattr(error, "sqlite_errorname", "")
-    if code.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-        return ValueError(
-            f"another campaign is writing to {path.parent}; wait, or use another --out"
-        )
-    if code.startswith(("SQLITE_FULL", "SQLITE_IOERR")):
-        return OSError(f"cannot write to {path}: the disk is full or failing ({error})")
-    return ValueError(f"cannot use {path} as a journal: {error}")
+            yield
+        except OSError as error:
+            full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+            cause = f"the disk is full ({error.strerror})" if full else error.strerror
+            raise OSError(f"cannot write to {self._folder / JOURNAL}: {cause}") from None

@@ -3,27 +3,39 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ..records import CELL, KEY, name_run
+from . import schema
 from .consistency import same_values
-from .folder import MANIFEST_PARTS
-from .schema import KEY, name_run
+from .schema import MANIFEST_PARTS, Contents
 
-Contents = tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]
 _EXACT = ("status", "evaluations", "restarts", "improvements")
 
 
 def merge(folders: Mapping[str, Contents]) -> Contents:
     """Identical runs count once, times aside. Conflicting ones raise ``ValueError``."""
-    runs = _stack([runs for runs, _, _ in folders.values()], KEY)
-    traces = _stack([traces for _, traces, _ in folders.values()], [*KEY, "evaluation"])
-    names = list(folders)
+    names, parts = list(folders), list(folders.values())
+    runs = pd.concat([p.runs.assign(source=n) for n, p in enumerate(parts)], ignore_index=True)
+    runs["start"] = runs["improvements"].cumsum() - runs["improvements"]
+    runs = runs.sort_values(KEY, kind="stable").reset_index(drop=True)
+    evaluations, values = (
+        np.concatenate([part.traces[name].to_numpy() for part in parts])
+        for name in ("evaluation", "best_value")
+    )
 
-    def refuse(table: pd.DataFrame, group: list[str], bad: Any, cause: str) -> None:
+    def refuse(group: list[str], bad: Any, cause: str) -> None:
         if bad.any():
-            row = table[bad].iloc[0]
-            rivals = table.loc[(table[group] == row[group]).all(axis=1), "source"].unique()
-            where = " and ".join(names[source] for source in sorted(rivals))
+            row = runs[bad].iloc[0]
+            rivals = runs[(runs[group] == row[group]).all(axis=1)]
+            where = " and ".join(names[source] for source in sorted(set(rivals["source"])))
+            if group == KEY and rivals["revision"].nunique() > 1:
+                revisions = " and ".join(map(str, rivals["revision"].unique()))
+                cause += (
+                    f", because its adapter has changed: they are of revisions {revisions}. Leave "
+                    "out the older folder, or run the new revision under a label of its own"
+                )
             raise ValueError(f"{where} conflict: {name_run(row)} {cause}")
 
     for kind in ("problem", "optimizer"):
@@ -31,29 +43,29 @@ def merge(folders: Mapping[str, Contents]) -> Contents:
         known = runs.groupby(kind)[column].transform("max")  # empty where a file has no hashes
         other = (runs[column] != known) & (runs[column] != "")
         runs[column] = known
-        refuse(runs, [kind], other, f"uses the same {kind} label for other code or settings")
-    first = runs.groupby(KEY)[list(_EXACT)].transform("first")
-    differs = (runs[list(_EXACT)] != first[list(_EXACT)]).any(axis=1)
-    refuse(runs, KEY, differs, "has different results")
-    steps = traces.groupby([*KEY, "evaluation"])["best_value"]
-    copies = traces.groupby(KEY)["source"].transform("nunique")
-    differs = (steps.transform("size") != copies) | ~same_values(
-        traces["best_value"], steps.transform("first")
-    )
-    refuse(traces, KEY, differs, "has different results")
-    return (
-        runs.drop_duplicates(KEY).drop(columns="source").reset_index(drop=True),
-        traces.drop_duplicates([*KEY, "evaluation"]).drop(columns="source").reset_index(drop=True),
-        _manifests([manifest for _, _, manifest in folders.values()]),
-    )
+        refuse([kind], other, f"uses the same {kind} label for other code or settings")
+    runs["dimension"] = runs.groupby(CELL)["dimension"].transform("max")  # 1 where none was known
+    firsts = runs.groupby(KEY)[[*_EXACT, "start"]].transform("first")
+    refuse(KEY, (runs[list(_EXACT)] != firsts[list(_EXACT)]).any(axis=1), "has different results")
+    again = runs.duplicated(KEY).to_numpy()
+    lengths = runs["improvements"].to_numpy() * again
+    own, first = (_ranges(table["start"].to_numpy(), lengths) for table in (runs, firsts))
+    differs = (evaluations[own] != evaluations[first]) | ~same_values(values[own], values[first])
+    refuse(KEY, runs.index.isin(np.repeat(runs.index, lengths)[differs]), "has different results")
+
+    runs = runs[~again].reset_index(drop=True)
+    kept = _ranges(runs["start"].to_numpy(), runs["improvements"].to_numpy())
+    runs = runs.drop(columns=["source", "start"])
+    traces = schema.traces_of(runs, evaluations[kept], values[kept])
+    return Contents(runs, traces, _manifests([part.manifest for part in parts], runs))
 
 
-def _stack(tables: list[pd.DataFrame], order: list[str]) -> pd.DataFrame:
-    marked = [table.assign(source=number) for number, table in enumerate(tables)]
-    return pd.concat(marked, ignore_index=True).sort_values(order, kind="stable")
+def _ranges(starts: Any, lengths: Any) -> Any:
+    """The positions start, start + 1, … of each stretch, one stretch after another."""
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
 
 
-def _manifests(manifests: list[dict[str, Any]]) -> dict[str, Any]:
+def _manifests(manifests: list[dict[str, Any]], runs: pd.DataFrame) -> dict[str, Any]:
     merged: dict[str, Any] = {name: kind() for name, kind in MANIFEST_PARTS.items()}
     for manifest in manifests:
         for name, part in merged.items():
@@ -61,4 +73,6 @@ def _manifests(manifests: list[dict[str, Any]]) -> dict[str, Any]:
                 part.update(manifest.get(name, {}))
             else:
                 part.extend(entry for entry in manifest.get(name, []) if entry not in part)
-    return merged
+    unfinished = set().union(*map(schema.unfinished, manifests))
+    unfinished.difference_update(runs[KEY].itertuples(index=False, name=None))
+    return merged | schema.list_unfinished(unfinished)

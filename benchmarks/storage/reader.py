@@ -7,6 +7,7 @@ empty rows, and names the file, the row and the cause of whatever it cannot read
 import csv
 import re
 import unicodedata
+import warnings
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -18,12 +19,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .numbers import NumberStyle
-from .text import NOT_UNICODE, UNDECODED, open_text, unguard
+from .text import NOT_UNICODE, UNDECODED, open_text, tidy, unguard
 
 MAX_BYTES = 4 * 2**30
 SEPARATORS = ";\t,| "  # on a tie the first wins, so a lone column may hold decimal commas
 HEADER_SEARCH = 100  # lines
-CHUNK = 20_000  # rows converted at a time
+CHUNK = 5_000  # rows converted at a time
+
+Columns = tuple[NDArray[np.int64], list[NDArray[Any]]]
 
 
 def normal(name: str) -> str:
@@ -122,8 +125,10 @@ class Table:
             )
         return (self.header or []).index(name)
 
-    def read(self, kinds: Mapping[int, type]) -> tuple[NDArray[np.int64], list[NDArray[Any]]]:
+    def read(self, kinds: Mapping[int, type]) -> Columns:
         """Each row's number in the file, and the columns at the given positions as typed arrays."""
+        if len(self.sample) == CHUNK and (quick := self._read_quickly(kinds)):
+            return quick
         width = len(self.header) if self.header else max(kinds) + 1
         needed = max(kinds) + 1
         numbers: list[int] = []
@@ -145,6 +150,38 @@ class Table:
                 part.append(self._convert(chunk, position, kind))
             chunk = list(islice(self._rows, CHUNK))
         return np.array(numbers, dtype=np.int64), [np.concatenate(part) for part in parts]
+
+    def _read_quickly(self, kinds: Mapping[int, type]) -> Columns | None:
+        """A long file through pandas, if it is in our own form. ``None`` at the slightest doubt."""
+        width = len(self.header or ())
+        if (
+            (self._separator, self.style.mark, self._skipped) != (",", ".", 1)
+            or len(self.sample[0][1]) != width
+            or kinds.get(width - 1, str) is str  # pandas would not notice a row that is cut short
+            or set(kinds) != set(range(width))
+        ):
+            return None
+        import pandas as pd  # tables of a few points should not wait for it
+
+        types: Any = {
+            at: "category" if kind is str else _DTYPES[kind] for at, kind in kinds.items()
+        }
+        options: Any = {"na_filter": False, "skip_blank_lines": False, "engine": "c"}
+        if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):  # later ones are always exact
+            options["float_precision"] = "round_trip"
+        columns = []
+        try:
+            with warnings.catch_warnings(action="error"):
+                table = pd.read_csv(self.path, header=None, skiprows=1, dtype=types, **options)
+            for at, kind in kinds.items():
+                if kind is str:
+                    texts = np.array([_text(cell) for cell in table[at].cat.categories], object)
+                    columns.append(texts[table[at].cat.codes.to_numpy()])
+                else:
+                    columns.append(table[at].to_numpy().astype(_DTYPES[kind], casting="no"))
+        except (ValueError, TypeError, OverflowError, Warning):
+            return None
+        return np.arange(2, len(table) + 2), columns
 
     def _convert(self, chunk: Sequence[tuple[int, list[str]]], at: int, kind: type) -> NDArray[Any]:
         cells = [row[at] for _, row in chunk]
@@ -172,7 +209,7 @@ _DTYPES: dict[type, type] = {int: np.int64, float: np.float64, str: object}
 def _text(cell: str) -> str:
     if UNDECODED.search(cell):
         raise ValueError(NOT_UNICODE)
-    return unguard(unicodedata.normalize("NFC", cell.strip()))
+    return unguard(tidy(cell).strip())
 
 
 @contextmanager

@@ -1,26 +1,29 @@
 """The stored format: file names, columns and the version. docs/formats.md describes them."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from ...bounds.catalogue import FAMILIES
+from ..records import BEST_FOUND, CELL, Key
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 RUNS, TRACES, SUMMARY, MANIFEST = "runs.csv", "traces.csv", "summary.csv", "manifest.json"
 PACKED_TRACES = "traces.csv.gz"
-JOURNAL = "journal.sqlite"
+JOURNAL, LOCK, OLD_JOURNAL = "journal.jsonl", "journal.lock", "journal.sqlite"
 RESULT_FILES = (RUNS, TRACES, PACKED_TRACES, SUMMARY, MANIFEST)
 
-STATUSES = ("ok", "error", "timeout", "crashed")
-BEST_FOUND = "best found"
-GAP_TO = ("optimum", "best known", BEST_FOUND)
+MANIFEST_PARTS = {
+    "campaigns": list,
+    "environments": list,
+    "problems": dict,
+    "optimizers": dict,
+}
 
-CELL = ["problem", "ell"]
 _KEY: dict[str, type] = {"problem": str, "ell": int, "optimizer": str, "seed": int, "budget": int}
-KEY = list(_KEY)
+_SERIES = ("problem", "ell", "optimizer", "budget", "seeds")
 RUN_COLUMNS = _KEY | {
     "status": str,
     "evaluations": int,
@@ -37,8 +40,22 @@ RUN_COLUMNS = _KEY | {
     "gap_to": str,
     "problem_hash": str,
     "optimizer_hash": str,
+    "revision": int,
+    "dimension": int,
+    "condition": str,
+    "instance": int,
+    "targets": str,
+    "factors": str,
 }
 TRACE_COLUMNS = _KEY | {"evaluation": int, "best_value": float}
+
+
+class Contents(NamedTuple):
+    """What a folder holds. The tables are sorted by key, and numbered from 0."""
+
+    runs: pd.DataFrame
+    traces: pd.DataFrame
+    manifest: dict[str, Any]
 
 
 def frame(columns: Mapping[str, Any], kinds: Mapping[str, type]) -> pd.DataFrame:
@@ -48,20 +65,33 @@ def frame(columns: Mapping[str, Any], kinds: Mapping[str, type]) -> pd.DataFrame
     )
 
 
-def known_as(problem: str) -> str:
-    """``gap_to`` for a problem that comes with a value to measure against."""
-    return FAMILIES[problem].gap_to if problem in FAMILIES else "optimum"
+def traces_of(runs: pd.DataFrame, evaluations: Any, values: Any) -> pd.DataFrame:
+    """The traces table, from the improvements of all runs in turn."""
+    owners = np.repeat(np.arange(len(runs)), runs["improvements"].to_numpy())
+    keys = runs[list(_KEY)].take(owners).reset_index(drop=True)
+    return keys.assign(evaluation=evaluations, best_value=values)
 
 
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """Measure every run of a problem and ℓ against one value: the lowest reference among them."""
+    """Measure all runs on one instance against one value: the lowest reference among them."""
     reference = runs["optimum"].where(runs["gap_to"] != BEST_FOUND, runs["best_value"])
-    optimum = reference.groupby([runs["problem"], runs["ell"]]).transform("min")
+    optimum = reference.groupby([runs[name] for name in (*CELL, "instance")]).transform("min")
     return runs.assign(optimum=optimum, gap=runs["best_value"] - optimum)
 
 
-def name_run(row: Any) -> str:
-    return (
-        f"{row['optimizer']!r} on {row['problem']} (ℓ = {row['ell']}, seed {row['seed']}, "
-        f"budget {row['budget']})"
-    )
+def list_unfinished(keys: Iterable[Key]) -> dict[str, Any]:
+    """The manifest's entry for the runs that a campaign has yet to do, if there are any."""
+    seeds: dict[tuple[str, int, str, int], list[int]] = {}
+    for problem, ell, optimizer, seed, budget in sorted(keys):
+        seeds.setdefault((problem, ell, optimizer, budget), []).append(seed)
+    entries = [dict(zip(_SERIES, (*series, own), strict=True)) for series, own in seeds.items()]
+    return {"unfinished": entries} if entries else {}
+
+
+def unfinished(manifest: Mapping[str, Any]) -> set[Key]:
+    """The runs that the manifest lists as yet to do."""
+    return {
+        Key(entry["problem"], entry["ell"], entry["optimizer"], seed, entry["budget"])
+        for entry in manifest.get("unfinished", [])
+        for seed in entry["seeds"]
+    }

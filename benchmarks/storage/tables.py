@@ -1,4 +1,4 @@
-"""Read a result folder back."""
+"""Read a folder's CSVs and its manifest."""
 
 import json
 import math
@@ -6,65 +6,58 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ...bounds.catalogue import FAMILIES
-from . import schema
-from .consistency import check_runs, check_traces
+from ...bounds import conditions
+from ...bounds.background import built_in
+from ..records import BEST_KNOWN, CELL, KEY, OPTIMUM
+from . import consistency, schema, version_1
 from .reader import open_table
-from .schema import KEY
-from .text import read_text
+from .schema import MANIFEST_PARTS, Contents
+from .text import find, read_text
 
 MAX_MANIFEST_BYTES = 50_000_000
 OPTIONAL = {
     "clipped", "improvements", "distance", "optimum", "gap_to", "problem_hash", "optimizer_hash",
-    "threshold",
+    "revision", "dimension", "condition", "instance", "targets", "factors", "threshold",
 }  # fmt: skip
-MANIFEST_PARTS = {
-    "campaigns": list,
-    "environments": list,
-    "problems": dict,
-    "optimizers": dict,
-}
 
 
-def find(folder: Path, *names: str) -> Path | None:
-    """The first of the files that exists, in any letter case; our own spelling comes first."""
-    present = {path.name.lower(): path for path in sorted(folder.iterdir())}
-    return next((present[name] for name in names if name in present), None)
-
-
-def read_folder(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, Any]]:
-    if not folder.is_dir():
-        raise ValueError(
-            f"{folder} is not a folder" if folder.exists() else f"there is no folder {folder}"
-        )
-    manifest = _read_manifest(folder)
+def read_tables(folder: Path) -> Contents:
+    manifest = read_manifest(folder)
     runs_file = find(folder, schema.RUNS)
     traces_file = find(folder, schema.TRACES, schema.PACKED_TRACES)
     if runs_file is None or traces_file is None:
-        hint = "; finish its campaign first" if (folder / schema.JOURNAL).exists() else ""
-        raise ValueError(f"{folder} has no {schema.TRACES if runs_file else schema.RUNS}{hint}")
-    runs = _read(runs_file, schema.RUN_COLUMNS, KEY)
-    traces = _read(traces_file, schema.TRACE_COLUMNS, [*KEY, "evaluation"])
-    if runs.empty:
+        raise ValueError(f"{folder} has no {schema.TRACES if runs_file else schema.RUNS}")
+    rows, columns = _read(runs_file, schema.RUN_COLUMNS)
+    if not len(rows):
         raise ValueError(f"{runs_file} has a header but no runs")
-    runs = _completed(runs, traces)
-    check_runs(runs, runs_file)
-    check_traces(runs, traces, runs_file, traces_file)
+    kinds = {name: schema.RUN_COLUMNS[name] for name in columns}
+    runs = schema.frame(columns, kinds).set_axis(rows).sort_values(KEY, kind="stable")
+    consistency.check_labels(runs, runs_file)
+    rows, traces = _read(traces_file, schema.TRACE_COLUMNS)
+    steps = consistency.steps_of(runs, rows, traces, runs_file, traces_file)
+    runs = _completed(runs, steps)
+    if "revision" not in columns and (spoiled := consistency.self_contradictory(runs, steps)).any():
+        runs, steps = version_1.as_failed(runs, spoiled), steps.where(~spoiled[steps.owners])
+    consistency.check_runs(runs, runs_file)
+    consistency.check_traces(runs, steps, runs_file, traces_file)
     if manifest.get("runs", len(runs)) != len(runs):
         raise ValueError(
             f"{runs_file}, row {runs.index.max()}: cut short or edited: it has {len(runs)} runs, "
             f"the manifest {manifest['runs']}. If that is meant, delete {schema.MANIFEST}"
         )
     if "threshold" not in manifest and (summary := find(folder, schema.SUMMARY)):
-        stored = _read(summary, {"optimizer": str, "threshold": float}, [])
-        if "threshold" in stored and (threshold := stored["threshold"].max()) > 0:
+        _, stored = _read(summary, {"optimizer": str, "threshold": float})
+        if (threshold := np.max(stored.get("threshold", 0), initial=0)) > 0:
             manifest["threshold"] = float(threshold)
-    return runs.reset_index(drop=True), traces.reset_index(drop=True), manifest
+    runs = runs.reset_index(drop=True)
+    return Contents(runs, schema.traces_of(runs, steps.evaluations, steps.values), manifest)
 
 
-def _read_manifest(folder: Path) -> dict[str, Any]:
+def read_manifest(folder: Path) -> dict[str, Any]:
     if (path := find(folder, schema.MANIFEST)) is None:
         return {}
     try:
@@ -87,32 +80,55 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
         entries = part.values() if isinstance(part, dict) else part
         if not isinstance(part, kind) or not all(isinstance(entry, dict) for entry in entries):
             raise ValueError(f"{path}: {name} is malformed")
+    try:
+        schema.list_unfinished(schema.unfinished(manifest))
+    except (KeyError, TypeError):
+        raise ValueError(f"{path}: unfinished is malformed") from None
     return dict(manifest)
 
 
-def _read(path: Path, kinds: Mapping[str, type], order: list[str]) -> pd.DataFrame:
-    """A sorted table whose index is each row's number in the file."""
+def _read(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int64], dict[str, Any]]:
+    """Each row's number in the file, and the columns by name."""
     with open_table(path, kinds.__contains__) as table:
         kinds = {n: k for n, k in kinds.items() if n in (table.header or ()) or n not in OPTIONAL}
-        rows, columns = table.read({table.position(name): kind for name, kind in kinds.items()})
-    frame = schema.frame(dict(zip(kinds, columns, strict=True)), kinds).set_axis(rows)
-    if "problem" in frame:
-        respelt = {p: p.lower() for p in frame["problem"].unique() if p.lower() in FAMILIES}
-        frame["problem"] = frame["problem"].replace({p: q for p, q in respelt.items() if p != q})
-    return frame.sort_values(order, kind="stable")
+        rows, arrays = table.read({table.position(name): kind for name, kind in kinds.items()})
+    columns = dict(zip(kinds, arrays, strict=True))
+    for name in set(columns.get("problem", ())):  # built-in problems have one spelling
+        if (parts := built_in(name)) and (proper := conditions.join(*parts)) != name:
+            columns["problem"][columns["problem"] == name] = proper
+    return rows, columns
 
 
-def _completed(runs: pd.DataFrame, traces: pd.DataFrame) -> pd.DataFrame:
+def _completed(runs: pd.DataFrame, steps: consistency.Steps) -> pd.DataFrame:
     """Fill in the optional columns that a file lacks."""
+    named = {name: built_in(name) for name in runs["problem"].unique()}
+    condition = runs["problem"].map({n: p[1] if p else conditions.PLAIN for n, p in named.items()})
     defaults: dict[str, Callable[[], Any]] = {
         "clipped": lambda: 0,
-        "improvements": lambda: runs[KEY].join(traces.value_counts(KEY), KEY)["count"].fillna(0),
+        "improvements": lambda: np.bincount(steps.owners, minlength=len(runs)),
         "distance": lambda: math.nan,
         "optimum": lambda: runs["best_value"] - runs["gap"],
-        "gap_to": lambda: runs["problem"].map(schema.known_as),
+        "gap_to": lambda: OPTIMUM,
         "problem_hash": lambda: "",
         "optimizer_hash": lambda: "",
+        "revision": lambda: 1,
+        "dimension": lambda: _dimensions(runs),
+        "condition": lambda: condition,
+        "instance": lambda: runs["seed"].where(condition != conditions.PLAIN, 0),
+        "targets": lambda: "[]",
+        "factors": lambda: runs["best_x"].where(condition == conditions.PLAIN, "[]"),
     }
     runs = runs.assign(**{name: make() for name, make in defaults.items() if name not in runs})
-    runs = runs.assign(status=runs["status"].str.lower(), gap_to=runs["gap_to"].str.lower())
+    runs = runs.assign(
+        **{name: runs[name].str.lower() for name in ("status", "gap_to", "condition")}
+    )
+    # Format version 1 knew the optima of one built-in problem as the best known values.
+    proved = runs["problem"].isin([name for name, parts in named.items() if parts])
+    runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
     return schema.frame({name: runs[name] for name in runs.columns}, schema.RUN_COLUMNS)
+
+
+def _dimensions(runs: pd.DataFrame) -> Any:
+    """Each run's dimension, from the longest point of its problem and ℓ."""
+    lengths = runs["best_x"].str.count(",") + 1
+    return lengths.groupby([runs[name] for name in CELL]).transform("max")

@@ -1,44 +1,42 @@
-"""From the journal to the runs and traces tables."""
+"""From a journal's history to the runs and traces tables."""
 
 import json
-import math
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ..records import TRACE
-from .journal import Journal
-from .schema import KEY, RUN_COLUMNS, TRACE_COLUMNS, frame, with_gaps
+from ..records import BEST_FOUND, OPTIMUM, TRACE
+from .history import History
+from .schema import RUN_COLUMNS, Contents, frame, list_unfinished, traces_of, with_gaps
+
+_OF_OUTCOME = ("status", "evaluations", "restarts", "message", "clipped", "revision")
+_OF_CONTEXT = (
+    "distance", "optimum", "problem_hash", "optimizer_hash", "dimension", "condition", "instance",
+)  # fmt: skip
 
 
-def tabulate(journal: Journal) -> tuple[pd.DataFrame, pd.DataFrame]:
-    hashes = journal.hashes()
+def tabulate(history: History) -> Contents:
     columns: dict[str, list[Any]] = {name: [] for name in RUN_COLUMNS}
     blobs = bytearray()
-    cursor = journal.db.execute(
-        f"SELECT * FROM runs JOIN optima USING (problem, ell) ORDER BY {', '.join(KEY)}"
-    )
-    names = [column[0] for column in cursor.description]
-    for values in cursor:
-        row = dict(zip(names, values, strict=True))
-        trace, x = np.frombuffer(row["trace"], TRACE), np.frombuffer(row["best_x"], "<f8").tolist()
-        minimiser = json.loads(row["minimiser"])
-        blobs += row["trace"]
-        row |= {
-            "best_value": trace[-1]["best_value"] if x else None,
+    for key, (outcome, context) in sorted(history.runs.items()):
+        trace = np.frombuffer(outcome.trace, TRACE)
+        blobs += outcome.trace
+        row = {
+            **key._asdict(),
+            **{name: getattr(outcome, name) for name in _OF_OUTCOME},
+            **{name: getattr(context, name) for name in _OF_CONTEXT},
+            "best_value": trace[-1]["best_value"] if len(trace) else None,
             "gap": None,
-            "best_x": json.dumps(x),
-            "seconds": round(row["seconds"], 6),
+            "best_x": json.dumps(np.frombuffer(outcome.best_x, "<f8").tolist()),
+            "seconds": round(outcome.seconds, 6),
             "improvements": len(trace),
-            "distance": math.dist(x, minimiser) if x and minimiser else None,
-            "problem_hash": hashes["problem", row["problem"]],
-            "optimizer_hash": hashes["optimizer", row["optimizer"]],
+            "gap_to": BEST_FOUND if context.optimum is None else OPTIMUM,
+            "targets": json.dumps(context.targets),
+            "factors": json.dumps(context.factors),
         }
         for name, column in columns.items():
             column.append(row[name])
-    runs = with_gaps(frame(columns, RUN_COLUMNS))
-    records = np.frombuffer(blobs, TRACE)
-    keys = runs.loc[runs.index.repeat(runs["improvements"]), KEY].reset_index(drop=True)
-    fields = {name: keys[name] for name in KEY} | {name: records[name] for name, _ in TRACE}
-    return runs, frame(fields, TRACE_COLUMNS)
+    runs, records = with_gaps(frame(columns, RUN_COLUMNS)), np.frombuffer(blobs, TRACE)
+    traces = traces_of(runs, records["evaluation"].copy(), records["best_value"].copy())
+    unfinished = list_unfinished(history.left.keys() - history.runs.keys())
+    return Contents(runs, traces, history.manifest() | unfinished)

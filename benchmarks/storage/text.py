@@ -4,12 +4,14 @@ import codecs
 import gzip
 import io
 import re
+import unicodedata
 import zlib
 from pathlib import Path
 from typing import IO
 
 # A formula; something that would become a number, a date or a truth value; or our own guard.
 _RISKY = re.compile(r"[=+\-@']|[$€£(]?[\d.][\d\s.,:/%eE+\-)]*$|(?i:true|false)$")
+_SPACES = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 UNDECODED = re.compile("[\udc80-\udcff]")
 NOT_UNICODE = "it is not UTF-8 or UTF-16, and its code page is unknown; save the file as UTF-8"
 _MARKS = (
@@ -29,10 +31,21 @@ def unguard(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _RISKY.match(cell[1:]) else cell
 
 
+def tidy(text: str) -> str:
+    """Text in its one spelling: accents composed, and every kind of space an ordinary one."""
+    return _SPACES.sub(" ", unicodedata.normalize("NFC", text))
+
+
 def slug(label: str) -> str:
     """A file name for a label. Different labels get different names, also where case is ignored."""
     plain = re.sub(r"[^a-z0-9_-]+", "-", label.lower()).strip("-")[:40]
     return label if plain == label else f"{plain or 'x'}-{zlib.crc32(label.encode()):08x}"
+
+
+def find(folder: Path, *names: str) -> Path | None:
+    """The first of the files that exists, in any letter case; our own spelling comes first."""
+    present = {path.name.lower(): path for path in sorted(folder.iterdir())}
+    return next((present[name] for name in names if name in present), None)
 
 
 def open_text(path: Path, max_bytes: int) -> IO[str]:

@@ -4,7 +4,8 @@ import contextlib
 import gzip
 import os
 import tempfile
-from collections.abc import Callable, Mapping
+import uuid
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
@@ -28,7 +29,8 @@ def prepare_folder(folder: Path) -> None:
 
 def replace_files(files: Mapping[Path, Content]) -> None:
     """Write all files beside their targets, then move them into place one right after another."""
-    drafts = {path: path.with_name(f".{path.name}.part") for path in files}
+    mark = uuid.uuid4().hex[:8]  # a report may be written while a campaign writes its own
+    drafts = {path: path.with_name(f".{path.name}.{mark}.part") for path in files}
     path = None
     try:
         for path, content in files.items():
@@ -48,6 +50,13 @@ def replace_files(files: Mapping[Path, Content]) -> None:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def remove_drafts(folder: Path, names: Iterable[str]) -> None:
+    """Remove what a killed writer left of these files. The caller must hold the folder's lock."""
+    for name in names:
+        for draft in folder.glob(f".{name}*.part"):
+            draft.unlink(missing_ok=True)
 
 
 def csv(table: "pd.DataFrame", packed: bool = False) -> Content:

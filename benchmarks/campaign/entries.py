@@ -1,0 +1,81 @@
+"""The ways to name an optimizer or a problem.
+
+An entry is a name, ``label=name``, a callable, or a table with the key ``name`` and further ones.
+"""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+from ...optimizers.options import unknown
+from ..execution.job import Definition
+from ..storage.text import tidy
+from ..usercode import code as usercode
+from ..usercode.code import UserCode
+
+MAX_LABEL = 100
+
+
+class Defined(Protocol):
+    @property
+    def definition(self) -> Definition: ...
+
+
+Entry = TypeVar("Entry", bound=Defined)
+
+
+def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, Any]]:
+    """Entries in their one long form."""
+    if isinstance(entries, str):
+        entries = entries.split(",")
+    elif isinstance(entries, Mapping) or not isinstance(entries, Iterable):
+        entries = [entries]
+    tables = []
+    for entry in entries:
+        if isinstance(entry, str):
+            label, equals, name = entry.partition("=")
+            labelled = equals and "/" not in label  # a folder's name may hold an equals sign
+            entry = {"label": label.strip(), "name": name.strip()} if labelled else entry.strip()
+        table = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+        for key in table:
+            if key not in keys:
+                raise unknown(f"{what} key", key, keys)
+        if not (isinstance(table.get("name"), str) or callable(table.get("name"))):
+            raise ValueError(f"every {what} needs a name or a function; got {entry!r:.80}")
+        tables.append(table)
+    if not tables:
+        raise ValueError(f"no {what} was given")
+    return tables
+
+
+def user_code(name: Any, what: str, built_in: Iterable[str]) -> tuple[UserCode, str]:
+    """The code behind a name that is not built in, and its default label."""
+    if callable(name):
+        code = usercode.from_callable(name)
+    elif name in (points := usercode.entry_points(f"{what}s")):
+        return usercode.from_entry_point(points[name]), name
+    elif ":" in name or name.endswith(".py"):
+        code = usercode.from_reference(name, Path())
+    else:
+        raise unknown(what, name, [*built_in, *points])
+    return code, code.name
+
+
+def check_label(label: Any) -> str:
+    """The label as the reader of results will return it."""
+    text = tidy(label) if isinstance(label, str) else ""
+    if not (0 < len(text) <= MAX_LABEL and text.isprintable() and text == text.strip()):
+        raise ValueError(
+            f"a label must be 1 to {MAX_LABEL} printable characters with no space at either end, "
+            f"not {label!r:.120}"
+        )
+    return text
+
+
+def distinct(entries: Iterable[Entry], what: str) -> list[Entry]:
+    """The entries without repeats. Two that differ may not share a label."""
+    by_label: dict[str, Entry] = {}
+    for entry in entries:
+        if by_label.setdefault(label := entry.definition.label, entry) != entry:
+            raise ValueError(f"two different {what}s have the label {label!r}; label one anew")
+    return list(by_label.values())

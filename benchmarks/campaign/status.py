@@ -1,0 +1,59 @@
+"""The state of a folder's last campaign, read without disturbing it."""
+
+import time
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+from ..records import KEY, Key
+from ..storage import journal, lock, schema
+from ..storage.folder import read_folder, require_folder
+
+COUNTS = ("done", "failed", "running", "left")
+
+
+def seconds_left(elapsed: float, done: float, left: float) -> float | None:
+    """At the pace so far. ``done`` and ``left`` are the runs' estimated costs."""
+    return 0.0 if not left else elapsed * left / done if done else None
+
+
+def status(folder: Path) -> dict[str, Any]:
+    """What ``fombench status --json`` prints. docs/campaigns.md describes the keys."""
+    require_folder(folder)
+    alive = lock.is_held(folder)  # first: a campaign that ends now has then written all
+    now, history = time.time(), journal.read(folder)
+    states: dict[Key, str] = {}
+    if journal.exists(folder) or alive:
+        for key, _ in history.course.runs():
+            if key not in history.left:
+                states[key] = "done" if history.runs[key][0].status == "ok" else "failed"
+            else:
+                states[key] = "running" if alive and key in history.started else "left"
+    else:
+        runs, _, manifest = read_folder(folder)
+        states = dict.fromkeys(schema.unfinished(manifest), "left")
+        for *key_parts, ending in runs[[*KEY, "status"]].itertuples(index=False):
+            states[Key(*key_parts)] = "done" if ending == "ok" else "failed"
+
+    by_optimizer: dict[str, Counter[str]] = {}
+    for key, state in states.items():
+        by_optimizer.setdefault(key.optimizer, Counter())[state] += 1
+    total = sum(by_optimizer.values(), Counter[str]())
+    complete = bool(states) and not (total["running"] or total["left"])
+    left = seconds_left(history.heard - history.began, history.done, sum(history.left.values()))
+    return {
+        "alive": alive,
+        "complete": complete,
+        "total": len(states),
+        **{name: total[name] for name in COUNTS},
+        "seconds_left": 0.0 if complete else left or None,
+        "seconds_since_last_entry": max(now - history.heard, 0) if history.heard else None,
+        "optimizers": {
+            label: {name: counts[name] for name in COUNTS} for label, counts in by_optimizer.items()
+        },
+        "running_runs": [
+            key._asdict() | {"seconds": max(now - since, 0)}
+            for key, since in history.started.items()
+            if alive
+        ],
+    }

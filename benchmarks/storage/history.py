@@ -1,0 +1,114 @@
+"""The journal's entries, and the state that they add up to. docs/formats.md lists them."""
+
+import base64
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ..records import Context, Course, Key, Outcome, Series
+
+Entry = dict[str, Any]
+KINDS = ("problem", "optimizer")
+_COUNTS = ("status", "message", "seconds", "evaluations", "clipped", "restarts", "revision")
+_BLOBS = ("best_x", "trace")
+
+
+def campaign_entry(
+    description: dict[str, Any],
+    definitions: dict[str, dict[str, Any]],
+    course: Course,
+    threshold: float | None,
+    retry_failed: bool = False,
+) -> Entry:
+    """``definitions`` has, by kind and label, a ``hash``, a ``name`` and ``options``."""
+    return {
+        "campaign": description,
+        "definitions": definitions,
+        "series": course.series,
+        "seeds": course.seeds,
+        "threshold": threshold,
+        "retry_failed": retry_failed,
+    }
+
+
+def run_entry(outcome: Outcome, context: Context) -> Entry:
+    return {
+        "run": outcome.key,
+        **{name: getattr(outcome, name) for name in _COUNTS},
+        "context": {item.name: getattr(context, item.name) for item in fields(context)},
+        **{name: base64.b64encode(getattr(outcome, name)).decode() for name in _BLOBS},
+    }
+
+
+@dataclass
+class History:
+    """All that a folder has seen. The fields from ``course`` on are those of its last campaign."""
+
+    runs: dict[Key, tuple[Outcome, Context]] = field(default_factory=dict)
+    definitions: dict[str, dict[str, Any]] = field(default_factory=lambda: {k: {} for k in KINDS})
+    campaigns: list[dict[str, Any]] = field(default_factory=list)
+    environments: list[dict[str, str]] = field(default_factory=list)
+    threshold: float | None = None
+    course: Course = field(default_factory=lambda: Course([], []))
+    left: dict[Key, float] = field(default_factory=dict)  # with their estimated seconds
+    done: float = 0.0  # estimated seconds of the runs that this campaign has finished
+    started: dict[Key, float] = field(default_factory=dict)  # unfinished runs, with their times
+    began: float = 0.0
+    heard: float = 0.0  # the time of the last entry
+
+    def add(self, entry: Entry) -> None:
+        self.heard = entry.get("time", self.heard)
+        if "run" in entry:
+            self._add_run(entry)
+        elif "started" in entry:
+            self.started[Key(*entry["started"])] = self.heard
+        elif "campaign" in entry:
+            self._add_campaign(entry)
+        elif "environment" in entry and entry["environment"] not in self.environments:
+            self.environments.append(entry["environment"])
+
+    def to_do(self, course: Course, retry_failed: bool) -> dict[Key, float]:
+        """The runs of a course that are still needed, with their estimated seconds."""
+        return {
+            key: cost
+            for key, cost in course.runs()
+            if key not in self.runs or (retry_failed and self.runs[key][0].status != "ok")
+        }
+
+    def changed(self, definitions: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
+        """The kinds and labels that the folder knows with another meaning."""
+        return [
+            (kind, label)
+            for kind in KINDS
+            for label, new in definitions[kind].items()
+            if self.definitions[kind].get(label, new)["hash"] != new["hash"]
+        ]
+
+    def manifest(self) -> dict[str, Any]:
+        found: dict[str, Any] = {} if self.threshold is None else {"threshold": self.threshold}
+        found |= {"campaigns": self.campaigns, "environments": self.environments}
+        for kind, known in self.definitions.items():
+            found[f"{kind}s"] = {
+                label: {name: known[label][name] for name in ("name", "options")}
+                for label in sorted(known)
+            }
+        return found
+
+    def _add_run(self, entry: Entry) -> None:
+        key = Key(*entry["run"])
+        values = {name: entry[name] for name in _COUNTS}
+        values |= {name: base64.b64decode(entry[name]) for name in _BLOBS}
+        self.runs[key] = Outcome(key, **values), Context(**entry["context"])
+        self.done += self.left.pop(key, 0.0)
+        self.started.pop(key, None)
+
+    def _add_campaign(self, entry: Entry) -> None:
+        for kind, label in self.changed(entry["definitions"]):  # allowed once all its runs failed
+            self.runs = {k: run for k, run in self.runs.items() if getattr(k, kind) != label}
+        for kind in KINDS:
+            self.definitions[kind] |= entry["definitions"][kind]
+        if entry["campaign"] not in self.campaigns:
+            self.campaigns.append(entry["campaign"])
+        self.threshold = entry["threshold"] or self.threshold
+        self.course = Course([Series(*series) for series in entry["series"]], entry["seeds"])
+        self.left = self.to_do(self.course, entry["retry_failed"])
+        self.done, self.started, self.began = 0.0, {}, self.heard

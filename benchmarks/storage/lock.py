@@ -1,0 +1,60 @@
+"""The lock that a campaign holds on its folder. The system frees it however the campaign ends."""
+
+import errno
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .schema import LOCK
+
+PATIENCE = 0.5  # seconds; `is_held` takes the lock for an instant
+NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
+
+
+def busy(folder: Path) -> ValueError:
+    return ValueError(f"another campaign is writing to {folder}; wait, or use another --out")
+
+
+@contextmanager
+def held(folder: Path) -> Iterator[None]:
+    import fcntl  # Windows lacks it, and reads results all the same
+
+    with (folder / LOCK).open("ab") as file:
+        deadline = time.monotonic() + PATIENCE
+        while True:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                break
+            except (BlockingIOError, PermissionError):
+                if time.monotonic() > deadline:
+                    raise busy(folder) from None
+                time.sleep(0.02)
+            except OSError as error:
+                if error.errno not in NO_LOCKS:
+                    raise
+                raise ValueError(
+                    f"the file system of {folder} has no locks ({error.strerror}), so a second "
+                    "campaign could not be kept out. Use --out on one that has, such as the node's "
+                    "own disk, and copy the folder afterwards; reading needs no locks"
+                ) from None
+        yield
+
+
+def is_held(folder: Path) -> bool | None:
+    """Whether a campaign is running in the folder; ``None`` if its file system cannot tell."""
+    if os.name != "posix":
+        return None
+    import fcntl
+
+    try:
+        with (folder / LOCK).open("rb") as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return True
+    except FileNotFoundError:
+        return False
+    except OSError:
+        return None
+    return False
