@@ -1,6 +1,7 @@
 """Export to IOHprofiler's format, for IOHanalyzer and iohinspector."""
 
 import json
+import math
 import os
 from itertools import groupby
 from pathlib import Path
@@ -9,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..bounds.catalogue import FAMILIES
-from .analysis.contests import longest
-from .analysis.samples import Sample
+from .analysis.comparisons import longest
+from .analysis.samples import Run, Sample
 from .results import Results
 from .storage.text import slug
 from .storage.writing import Content, prepare_folder, replace_files
 
 IOH_VERSION = "0.4.2"  # whose layout this follows
-FIRST_USER_ID = 101
+FIRST_FREE_ID = 101  # for problems under a condition, and users'
 SUITE = "fombench"
 
 
@@ -25,44 +26,37 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
 
     ``out`` must be new, empty or an earlier export of the same optimizers and problems.
     """
-    samples = results._analysis.samples
-    points = {
-        (row["problem"], row["ell"], row["optimizer"], row["budget"], row["seed"]): json.loads(
-            row["best_x"]
-        )
-        for row in results._analysis.runs.to_dict("records")
-    }
-    dimensions = {key[:2]: len(x) for key, x in points.items() if x}
-    own = sorted({sample.problem for sample in samples} - FAMILIES.keys())
-    ids = {name: n for n, name in [*enumerate(FAMILIES, 1), *enumerate(own, FIRST_USER_ID)]}
+    samples, runs = results._analysis.samples, results._analysis.runs
+    if runs["best_value"].isna().all():
+        raise ValueError("no run has a value to export")
+    others = sorted({sample.cell.problem for sample in samples} - FAMILIES.keys())
+    ids = {name: n for n, name in [*enumerate(FAMILIES, 1), *enumerate(others, FIRST_FREE_ID)]}
+    instanced = set(runs.loc[runs["instance"] > 0, "problem"])
     main = set(map(id, longest(samples)))
 
     def algorithm(sample: Sample) -> tuple[str, str]:
         suffix = "" if id(sample) in main else f" (budget {sample.budget})"
-        return sample.optimizer + suffix, sample.problem
+        return sample.optimizer + suffix, sample.cell.problem
 
     def dimension(sample: Sample) -> int:
-        return dimensions[sample.problem, sample.ell]
+        return sample.cell.dimension
 
     files: dict[Path, Content] = {}
-    exported = sorted((s for s in samples if (s.problem, s.ell) in dimensions), key=algorithm)
-    if not exported:
-        raise ValueError("no run has a value to export")
-    for (name, problem), group in groupby(exported, algorithm):
+    for (name, problem), group in groupby(sorted(samples, key=algorithm), algorithm):
         folder, stem = Path(out, slug(name)), f"f{ids[problem]}_{slug(problem)}"
         scenarios = []
         for size, same in groupby(sorted(group, key=dimension), dimension):
             path = f"data_{stem}/IOHprofiler_f{ids[problem]}_DIM{size}.dat"
-            text, runs = _scenario(list(same), points)
-            files[folder / path] = text
-            scenarios.append({"dimension": size, "path": path, "runs": runs})
+            files[folder / path], entries = _scenario(list(same), problem in instanced)
+            scenarios.append({"dimension": size, "path": path, "runs": entries})
+        numbering = "fombench's instance + 1" if problem in instanced else "ell + 1"
         index = {
             "version": IOH_VERSION,
             "suite": SUITE,
             "function_id": ids[problem],
             "function_name": problem,
             "maximization": False,
-            "algorithm": {"name": name, "info": "raw_y is the gap; instance is ell + 1"},
+            "algorithm": {"name": name, "info": f"raw_y is the gap; instance is {numbering}"},
             "attributes": ["evaluations", "raw_y"],
             "scenarios": scenarios,
         }
@@ -74,20 +68,33 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
     replace_files(files)
 
 
-def _scenario(samples: list[Sample], points: dict[Any, list[float]]) -> tuple[str, list[Any]]:
-    lines, runs = [], []
+def _scenario(samples: list[Sample], instanced: bool) -> tuple[str, list[dict[str, Any]]]:
+    """The data file of one dimension, and its runs' entries in the index."""
+    lines, entries, previous = [], [], None
     for sample in samples:
-        # The format has no failed runs, so they get one gap that meets no target.
-        firsts = [run.values[0] - sample.optimum for run in sample.runs if len(run.values)]
-        miss = float(max([1.0, *firsts]))
+        # The format has no run without a value, so those get a gap that meets no target.
+        firsts = [run.gaps[0] for run in sample.runs if len(run.gaps)]
+        miss = float(min(max(1.0, 10 * sample.cell.targets[0], *firsts), 1e300))
         for run in sample.runs:
-            steps = {1: miss}
-            if run.ok:
-                # No value may repeat: iohinspector would take its last row as the hitting time.
-                gaps, first = np.unique(np.maximum(run.values - sample.optimum, 0), True)
-                steps.update(zip(run.evaluations[first].tolist(), gaps.tolist(), strict=True))
-            found_at, gap = max(steps.items())
+            steps = _steps(run, miss)
+            if steps[1] == previous:
+                # iohinspector drops a row that equals the one before, also across runs.
+                steps = _set_apart(steps)
+            found_at, previous = max(steps.items())
             lines += ["evaluations raw_y", *(f"{n} {y!r}" for n, y in sorted(steps.items()))]
-            best = {"evals": found_at, "y": gap, "x": points[*sample.key.values(), run.seed]}
-            runs.append({"instance": sample.ell + 1, "evals": max(run.spent, 1), "best": best})
-    return "\n".join(lines) + "\n", runs
+            best = {"evals": found_at, "y": previous, "x": json.loads(run.best_x)}
+            instance = run.seed if instanced else sample.cell.ell
+            entries.append({"instance": instance + 1, "evals": max(run.spent, 1), "best": best})
+    return "\n".join(lines) + "\n", entries
+
+
+def _steps(run: Run, miss: float) -> dict[int, float]:
+    """Gaps by evaluation, from the first on. None repeats: iohinspector would take the last."""
+    gaps, first = np.unique(run.gaps.clip(0, 1e300), return_index=True)
+    steps = dict(zip(run.evaluations[first].tolist(), gaps.tolist(), strict=True))
+    return {1: math.nextafter(miss, math.inf) if miss in steps.values() else miss} | steps
+
+
+def _set_apart(steps: dict[int, float]) -> dict[int, float]:
+    """With the first gap raised by its last bit."""
+    return steps | {1: max(math.nextafter(steps[1], math.inf), 1e-300)}

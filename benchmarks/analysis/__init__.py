@@ -1,1 +1,1 @@
-"""Statistics. Each is a function of the runs and traces tables alone."""
+"""Statistics of the runs and traces tables. They know gaps and targets, and no problem by name."""

@@ -1,69 +1,99 @@
-"""Who is compared with whom, and at which budget."""
+"""Who is compared with whom on one problem and ℓ, on which seeds and at which budget."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-from .inference import Levels, Ranking, rank, tie_levels
-from .samples import Sample
+from .ranking import Levels, Ranking, rank, tie_levels
+from .samples import Cell, Sample
 
 SHARED, LARGEST = "shared", "largest"
 
 
 @dataclass(frozen=True)
-class Contest:
+class Comparison:
     """Optimizers on one problem and ℓ, all cut to one budget.
 
-    The ``shared`` contest has every optimizer, at the smallest of their budgets. Where budgets
-    differ, the ``largest`` contest has those that were given the largest.
+    The ``shared`` comparison has every optimizer, at the smallest of their budgets. Where budgets
+    differ, the ``largest`` has those that were given the largest.
     """
 
-    comparison: str
+    kind: str
     samples: list[Sample]
     own_budgets: list[int]
 
     @property
+    def cell(self) -> Cell:
+        return self.samples[0].cell
+
+    @property
     def key(self) -> dict[str, Any]:
-        first = self.samples[0]
         return {
-            "problem": first.problem,
-            "ell": first.ell,
-            "comparison": self.comparison,
-            "budget": first.budget,
+            "problem": self.cell.problem,
+            "ell": self.cell.ell,
+            "comparison": self.kind,
+            "budget": self.samples[0].budget,
         }
 
     @cached_property
     def levels(self) -> list[Levels]:
-        return tie_levels([s.final_gaps() for s in self.samples], self.samples[0].rounding)
+        """Of the final gaps. Seeds that gave identical runs count once."""
+        gaps = [sample.final_gaps[: sample.independent_runs] for sample in self.samples]
+        return tie_levels(gaps, max(sample.rounding for sample in self.samples))
 
     @cached_property
     def ranking(self) -> Ranking:
-        return rank(self.levels, seed=self.samples[0].ell)
+        identical = [sample.identical for sample in self.samples]
+        return rank(self.levels, identical, seed=self.cell.ell)
+
+    def on_common_seeds(self) -> "Comparison | None":
+        """The same with only the seeds that every optimizer has; ``None`` if there are none."""
+        common = set.intersection(*({run.seed for run in s.runs} for s in self.samples))
+        if all(len(sample.runs) == len(common) for sample in self.samples):
+            return self
+        samples = [
+            replace(sample, runs=tuple(run for run in sample.runs if run.seed in common))
+            for sample in self.samples
+        ]
+        return replace(self, samples=samples) if common else None
 
 
-def longest(samples: list[Sample]) -> list[Sample]:
+def by_cell(samples: Iterable[Sample]) -> list[list[Sample]]:
+    return [list(group) for _, group in groupby(samples, lambda s: (s.cell.problem, s.cell.ell))]
+
+
+def longest(samples: Iterable[Sample]) -> list[Sample]:
     """Each optimizer's sample with its largest budget, per problem and ℓ."""
-    return list({(s.problem, s.ell, s.optimizer): s for s in samples}.values())
+    return list({(s.cell.problem, s.cell.ell, s.optimizer): s for s in samples}.values())
 
 
-def contests(samples: list[Sample]) -> list[Contest]:
-    found = []
-    for _, group in groupby(samples, lambda s: (s.problem, s.ell)):
-        cell = list(group)
+def comparisons(samples: list[Sample], unfinished: Collection[tuple[str, int]]) -> list[Comparison]:
+    """Where a problem and ℓ are unfinished, only the seeds that all have finished count."""
+    found: list[Comparison | None] = []
+    for cell in by_cell(samples):
         budgets = [sample.budget for sample in longest(cell)]
-        found.append(_contest(SHARED, cell, min(budgets)))
+        own = [cut(SHARED, cell, min(budgets))]
         if max(budgets) > min(budgets) and budgets.count(max(budgets)) > 1:
-            found.append(_contest(LARGEST, cell, max(budgets)))
-    return found
+            own.append(cut(LARGEST, cell, max(budgets)))
+        waiting = (cell[0].cell.problem, cell[0].cell.ell) in unfinished
+        found += [comparison.on_common_seeds() if waiting else comparison for comparison in own]
+    return [comparison for comparison in found if comparison]
 
 
-def _contest(comparison: str, cell: list[Sample], budget: int) -> Contest:
-    """A seed that ran with several budgets counts once, with the nearest that is large enough."""
+def cut(kind: str, cell: list[Sample], budget: int) -> Comparison:
+    """The optimizers of one problem and ℓ that had at least the budget, each cut to it.
+
+    A seed that ran with several budgets is taken from the smallest that is large enough.
+    """
     samples, own_budgets = [], []
     for _, group in groupby((s for s in cell if s.budget >= budget), lambda s: s.optimizer):
         own = list(group)
-        runs = {run.seed: run for sample in reversed(own) for run in sample.runs}
-        samples.append(replace(own[0], budget=budget, runs=tuple(runs[s] for s in sorted(runs))))
+        sample = own[0]
+        if len(own) > 1 or sample.budget > budget:
+            runs = {run.seed: run for each in reversed(own) for run in each.runs}
+            sample = replace(sample, budget=budget, runs=tuple(runs[s] for s in sorted(runs)))
+        samples.append(sample)
         own_budgets.append(own[0].budget)
-    return Contest(comparison, samples, own_budgets)
+    return Comparison(kind, samples, own_budgets)

@@ -1,94 +1,110 @@
-"""The tables that compare optimizers: leaderboard, overall ranking and pairwise tests."""
+"""The tables that rank by final gap: per problem and ℓ, their tests, and the mean per problem."""
 
-from itertools import groupby
+from itertools import combinations, groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from . import inference
-from .contests import LARGEST, SHARED, Contest
-from .performance import headline
+from .comparisons import LARGEST, SHARED, Comparison
+from .performance import HEADLINE_COLUMNS, headline
+from .ranking import Ranking
 
-PAIRWISE_COLUMNS = [
-    "problem", "ell", "comparison", "budget", "optimizer", "rival", "effect", "p", "p_holm",
-    "conclusion", "gap_to",
-]  # fmt: skip
+_PLACE = ["problem", "ell", "comparison", "budget", "optimizer"]
+_RANKING = ["rank", "rank_low", "rank_high", "score", "score_low", "score_high"]
+PAIRWISE_COLUMNS = [*_PLACE, "rival", "effect", "p", "p_holm", "conclusion", "gap_to", "exact"]
+LEADERBOARD_COLUMNS = [*_PLACE, "own_budget", *_RANKING, *HEADLINE_COLUMNS, "versus_first"]
 OVERALL_COLUMNS = [
-    "problem", "comparison", "optimizer", "rank", "rank_low", "rank_high", "score", "score_low",
-    "score_high", "success_rate", "ecdf_area", "runs", "failed", "ells", "gap_to",
+    "problem", "comparison", "optimizer", *_RANKING, "success_rate", "ecdf_area", "runs", "failed",
+    "ells", "gap_to",
 ]  # fmt: skip
-_MIRROR = {"better": "worse", "worse": "better"}
 
 
-def pairwise(contests: list[Contest]) -> pd.DataFrame:
-    rows = []
-    for contest in contests:
-        for test in inference.pairwise(contest.levels):
-            a, b = (contest.samples[index] for index in test["pair"])
-            names = {"optimizer": a.optimizer, "rival": b.optimizer, "gap_to": a.gap_to}
-            rows.append(contest.key | names | test)
-    return pd.DataFrame(rows, columns=PAIRWISE_COLUMNS)
+def pairwise(comparisons: list[Comparison]) -> pd.DataFrame:
+    """All pairs of a comparison are one family under Holm's correction."""
+    table = []
+    for comparison in comparisons:
+        rows, tests = [], []
+        for a, b in combinations(range(len(comparison.samples)), 2):
+            test, effect = inference.mann_whitney(comparison.levels[a], comparison.levels[b])
+            tests.append(test)
+            rows.append(
+                comparison.key
+                | {"optimizer": comparison.samples[a].optimizer, "effect": effect}
+                | {"rival": comparison.samples[b].optimizer, "exact": test.exact}
+                | {"gap_to": comparison.cell.gap_to}
+            )
+        table += [row | end for row, end in zip(rows, inference.conclude(tests), strict=True)]
+    return pd.DataFrame(table, columns=PAIRWISE_COLUMNS)
 
 
-def leaderboard(contests: list[Contest], tests: pd.DataFrame, threshold: float) -> pd.DataFrame:
-    conclusions = {}
-    for test in tests.to_dict("records"):
-        where, conclusion = (test["problem"], test["ell"], test["comparison"]), test["conclusion"]
-        conclusions[*where, test["optimizer"], test["rival"]] = conclusion
-        conclusions[*where, test["rival"], test["optimizer"]] = _MIRROR.get(conclusion, conclusion)
+def conclusions(tests: pd.DataFrame, place: list[str]) -> dict[tuple[Any, ...], str]:
+    """By place, optimizer and rival, in both directions."""
+    found = {}
+    for *where, a, b, conclusion in tests[[*place, "optimizer", "rival", "conclusion"]].to_numpy():
+        found[*where, a, b], found[*where, b, a] = conclusion, inference.mirrored(conclusion)
+    return found
+
+
+def leaderboard(
+    comparisons: list[Comparison], tests: pd.DataFrame, threshold: float
+) -> pd.DataFrame:
+    known = conclusions(tests, _PLACE[:3])
     table: list[dict[str, Any]] = []
-    for contest in contests:
-        ranking = contest.ranking.columns()
+    for comparison in comparisons:
+        ranking = comparison.ranking.columns()
         rows = [
-            contest.key
-            | {"optimizer": sample.optimizer, "own_budget": contest.own_budgets[index]}
+            comparison.key
+            | {"optimizer": sample.optimizer, "own_budget": comparison.own_budgets[index]}
             | {name: column[index] for name, column in ranking.items()}
             | headline(sample, threshold)
-            for index, sample in enumerate(contest.samples)
+            for index, sample in enumerate(comparison.samples)
         ]
         rows.sort(key=lambda row: (row["rank"], row["ert"], row["optimizer"]))
         for row in rows:
-            pair = row["problem"], row["ell"], row["comparison"], row["optimizer"]
-            table.append(row | {"versus_first": conclusions.get((*pair, rows[0]["optimizer"]), "")})
-    return pd.DataFrame(table)
+            pair = row["problem"], row["ell"], comparison.kind, row["optimizer"]
+            table.append(row | {"versus_first": known.get((*pair, rows[0]["optimizer"]), "")})
+    return pd.DataFrame(table, columns=LEADERBOARD_COLUMNS)
 
 
-def overall(contests: list[Contest], board: pd.DataFrame) -> pd.DataFrame:
+def overall(comparisons: list[Comparison], board: pd.DataFrame) -> pd.DataFrame:
     """Mean scores over those ℓ of a problem that all its optimizers ran."""
     entries = board.set_index(["problem", "ell", "comparison", "optimizer"])
     tables = []
-    for problem, group in groupby(contests, lambda contest: contest.key["problem"]):
+    for problem, group in groupby(comparisons, lambda comparison: comparison.cell.problem):
         own = list(group)
-        for comparison in (SHARED, LARGEST):
-            chosen = [contest for contest in own if contest.comparison == comparison]
-            names = sorted({sample.optimizer for contest in chosen for sample in contest.samples})
-            chosen = [contest for contest in chosen if len(contest.samples) == len(names)]
+        for kind in (SHARED, LARGEST):
+            chosen = [comparison for comparison in own if comparison.kind == kind]
+            names = sorted({sample.optimizer for each in chosen for sample in each.samples})
+            chosen = [comparison for comparison in chosen if len(comparison.samples) == len(names)]
             if chosen:
-                key = {"problem": problem, "comparison": comparison, "optimizer": names}
+                key = {"problem": problem, "comparison": kind, "optimizer": names}
                 table = pd.DataFrame(key | _pooled(chosen, entries), columns=OVERALL_COLUMNS)
                 tables.append(table.sort_values("rank", kind="stable"))
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=OVERALL_COLUMNS)
 
 
-def _pooled(contests: list[Contest], entries: pd.DataFrame) -> dict[str, Any]:
-    resampled = [c.ranking.resampled for c in contests if c.ranking.resampled is not None]
-    ranking = inference.Ranking(
-        np.mean([contest.ranking.scores for contest in contests], axis=0),
-        np.mean(resampled, axis=0) if len(resampled) == len(contests) else None,
+def _pooled(comparisons: list[Comparison], entries: pd.DataFrame) -> dict[str, Any]:
+    rankings = [comparison.ranking for comparison in comparisons]
+    resampled = [ranking.resampled for ranking in rankings if ranking.resampled is not None]
+    pooled = Ranking(
+        np.mean([ranking.scores for ranking in rankings], axis=0),
+        np.mean(resampled, axis=0) if len(resampled) == len(rankings) else None,
+        np.all([[sample.identical for sample in c.samples] for c in comparisons], axis=0),
     )
     rows = entries.loc[
-        [(s.problem, s.ell, c.comparison, s.optimizer) for c in contests for s in c.samples]
+        [(c.cell.problem, c.cell.ell, c.kind, s.optimizer) for c in comparisons for s in c.samples]
     ]
 
     def per_ell(name: str) -> Any:
-        return rows[name].to_numpy().reshape(len(contests), -1)
+        return rows[name].to_numpy().reshape(len(comparisons), -1)
 
-    return ranking.columns() | {
+    return pooled.columns() | {
         "success_rate": per_ell("success_rate").mean(axis=0),
         "ecdf_area": per_ell("ecdf_area").mean(axis=0),
         "runs": per_ell("runs").sum(axis=0),
         "failed": per_ell("failed").sum(axis=0),
-        "ells": str([contest.key["ell"] for contest in contests]),
-        "gap_to": contests[0].samples[0].gap_to,
+        "ells": str([comparison.cell.ell for comparison in comparisons]),
+        "gap_to": comparisons[0].cell.gap_to,
     }

@@ -1,14 +1,13 @@
 """Measures of one optimizer's runs. The fixed-target ones follow COCO's definitions."""
 
 from collections.abc import Iterable
-from functools import cache
+from statistics import NormalDist
+from typing import Any
 
 import numpy as np
-from scipy import stats
 
 from .samples import Array
 
-TARGETS = np.array([float(f"1e{-(n // 5)}") * 10 ** -(n % 5 / 5) for n in range(15, 61)])
 CONFIDENCE = 0.95
 
 
@@ -26,10 +25,12 @@ def expected_running_time(times: Array, spent: Array) -> Array:
     return np.where(hits > 0, total / np.maximum(hits, 1), np.inf)
 
 
-@cache
-def wilson(hits: int, runs: int) -> tuple[float, float]:
-    interval = stats.binomtest(hits, runs).proportion_ci(CONFIDENCE, method="wilson")
-    return float(interval.low), float(interval.high)
+def wilson(rates: Array, runs: Any) -> tuple[Array, Array]:
+    """The ends of Wilson's interval for rates of success, each among that many runs."""
+    weight = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / runs
+    centre = (rates + weight / 2) / (1 + weight)
+    reach = np.sqrt(weight * rates * (1 - rates) + weight**2 / 4) / (1 + weight)
+    return np.where(rates > 0, centre - reach, 0.0), np.where(rates < 1, centre + reach, 1.0)
 
 
 def ecdf(times: Array, evaluations: Iterable[int]) -> Array:

@@ -6,85 +6,105 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...bounds.catalogue import FAMILIES
-from ...bounds.published import HEADLINE
 from . import measures
-from .measures import TARGETS
 from .samples import GROUP, Array, Sample
 
+HEADLINE_COLUMNS = [
+    "runs", "failed", "success_rate", "success_low", "success_high", "ert", "median_gap",
+    "worst_gap", "ecdf_area", "threshold", "gap_to",
+]  # fmt: skip
 
-def _success(times: Array, spent: Array) -> dict[str, Any]:
-    hits, runs = np.isfinite(times).sum(axis=0), len(times)
-    low, high = np.array([measures.wilson(int(count), runs) for count in hits]).T
+
+def _success(sample: Sample, times: Array) -> dict[str, Array]:
+    """Columns with one value per target."""
+    rates = np.isfinite(times).mean(axis=0)
+    low, high = measures.wilson(rates, sample.independent_runs)
     return {
-        "success_rate": hits / runs,
+        "success_rate": rates,
         "success_low": low,
         "success_high": high,
-        "ert": measures.expected_running_time(times, spent),
+        "ert": measures.expected_running_time(times, sample.spent),
     }
 
 
-def _reached(sample: Sample, checkpoints: list[int]) -> Array:
-    """The share of runs at or below 0.6297, a number that says nothing of a user's problem."""
-    share = (sample.values_at(checkpoints) <= HEADLINE).mean(axis=0)
-    return np.asarray(share if sample.problem in FAMILIES else share * np.nan)
+def _milestones(sample: Sample, checkpoints: list[int]) -> dict[str, Array]:
+    """For each of the problem's milestones, the share of runs at or below it by each checkpoint."""
+    values = sample.values_at(checkpoints)
+    return {
+        name: np.where(np.isnan(level), np.nan, (values <= level).mean(axis=0))
+        for name, level in sample.cell.background.milestones.items()
+    }
+
+
+def _firsts(columns: dict[str, Array]) -> dict[str, Any]:
+    return {name: column[0] for name, column in columns.items()}
 
 
 def headline(sample: Sample, threshold: float) -> dict[str, Any]:
-    times, gaps = sample.hitting_times([threshold, *TARGETS]), sample.final_gaps()
+    """The values of ``HEADLINE_COLUMNS``."""
     return {
         "runs": len(sample.runs),
         "failed": sample.failed,
-        **{name: column[0] for name, column in _success(times[:, :1], sample.spent).items()},
-        "median_gap": measures.median(gaps),
-        "worst_gap": gaps.max(),
-        "ecdf_area": measures.ecdf_area(times[:, 1:], sample.budget),
+        **_firsts(_success(sample, sample.times_to([threshold]))),
+        "median_gap": measures.median(sample.final_gaps),
+        "worst_gap": sample.final_gaps.max(),
+        "ecdf_area": measures.ecdf_area(sample.hitting_times, sample.budget),
         "threshold": threshold,
-        "gap_to": sample.gap_to,
+        "gap_to": sample.cell.gap_to,
     }
 
 
 def summary(samples: list[Sample], runs: pd.DataFrame, threshold: float) -> pd.DataFrame:
     table = pd.DataFrame(
-        sample.key
-        | headline(sample, threshold)
-        | {"reached_0_6297": _reached(sample, [sample.budget])[0]}
+        sample.key | headline(sample, threshold) | _firsts(_milestones(sample, [sample.budget]))
         for sample in samples
     )
     finished = runs.assign(distance=runs["distance"].where(runs["status"] == "ok"))
     best = finished.groupby(GROUP).agg(
         best_value=("best_value", "min"), median_distance=("distance", "median")
     )
-    return table.join(best, GROUP)
+    return table.join(best, GROUP).assign(identical_seeds=[s.identical for s in samples])
 
 
 def _stacked(samples: list[Sample], columns: Callable[[Sample], dict[str, Any]]) -> pd.DataFrame:
-    """One table from a block of equally long columns per sample."""
+    """One table from a block of equally long columns per sample. Absent ones are NaN."""
     blocks = [columns(sample) for sample in samples]
     lengths = [len(next(iter(block.values()))) for block in blocks]
-    keys = pd.DataFrame(sample.key | {"gap_to": sample.gap_to} for sample in samples)
+    keys = pd.DataFrame(sample.key | {"gap_to": sample.cell.gap_to} for sample in samples)
     keys = keys.loc[keys.index.repeat(lengths)].reset_index(drop=True)
-    body = pd.DataFrame({name: np.concatenate([b[name] for b in blocks]) for name in blocks[0]})
+    body = pd.DataFrame(
+        {
+            name: np.concatenate(
+                [
+                    b[name] if name in b else np.full(n, np.nan)
+                    for b, n in zip(blocks, lengths, strict=True)
+                ]
+            )
+            for name in dict.fromkeys(name for block in blocks for name in block)
+        }
+    )
     return pd.concat([keys[GROUP], body, keys["gap_to"]], axis=1)
 
 
 def hitting_times(samples: list[Sample]) -> pd.DataFrame:
     def columns(sample: Sample) -> dict[str, Any]:
-        times = zip(TARGETS, sample.hitting_times(TARGETS).T, strict=True)
-        seeds = [run.seed for run in sample.runs]
-        return {"seed": seeds} | {f"gap_{target:.2e}": column for target, column in times}
+        names = [f"gap_{target:.2e}" for target in sample.cell.targets]
+        if len(set(names)) < len(names):
+            names = [f"gap_{target!r}" for target in sample.cell.targets.tolist()]
+        seeds = {"seed": [run.seed for run in sample.runs]}
+        return seeds | dict(zip(names, sample.hitting_times.T, strict=True))
 
     return _stacked(samples, columns)
 
 
 def fixed_target(samples: list[Sample]) -> pd.DataFrame:
     def columns(sample: Sample) -> dict[str, Any]:
-        times = sample.hitting_times(TARGETS)
+        targets, times = sample.cell.targets, sample.hitting_times
         return {
-            "target": TARGETS,
-            "runs": np.full(len(TARGETS), len(sample.runs)),
+            "target": targets,
+            "runs": np.full(len(targets), len(sample.runs)),
             "hits": np.isfinite(times).sum(axis=0),
-        } | _success(times, sample.spent)
+        } | _success(sample, times)
 
     return _stacked(samples, columns)
 
@@ -97,7 +117,7 @@ def fixed_budget(samples: list[Sample]) -> pd.DataFrame:
         return {
             "evaluations": points,
             **dict(zip(names, gaps, strict=True)),
-            "reached_0_6297": _reached(sample, points),
+            **_milestones(sample, points),
         }
 
     return _stacked(samples, columns)
@@ -108,7 +128,7 @@ def ecdf(samples: list[Sample]) -> pd.DataFrame:
         points = measures.checkpoints(sample.budget)
         return {
             "evaluations": points,
-            "share": measures.ecdf(sample.hitting_times(TARGETS), points),
+            "share": measures.ecdf(sample.hitting_times, points),
         }
 
     return _stacked(samples, columns)

@@ -1,26 +1,20 @@
-"""Ranks, their uncertainty, and tests between optimizers. Only the order of the gaps is used."""
+"""Scores and ranks, with their uncertainty."""
 
-import math
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import stats
 
 from .measures import CONFIDENCE
 from .samples import Array
 
 Levels = NDArray[np.int64]
 
-ALPHA = 0.05
 RESAMPLES = 1000
 BATCH_VALUES = 500_000  # bounds the bootstrap's memory
 MIN_BOOTSTRAP_RUNS = 3
-MAX_PERMUTATIONS = 1000  # up to here, a test with ties is exact
-TOO_FEW = "too few seeds to tell"
-UNCLEAR = "no clear difference"
+TAILS = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
 
 
 def tie_levels(samples: list[Array], tolerance: float) -> list[Levels]:
@@ -30,102 +24,61 @@ def tie_levels(samples: list[Array], tolerance: float) -> list[Levels]:
     return np.split(level[inverse], np.cumsum([len(sample) for sample in samples])[:-1])
 
 
-def _scores(*samples: Any, axis: int = -1) -> Array:
-    """Per optimizer, the chance that its run beats a random rival's, a tie counting half."""
-    shape, size = samples[0].shape[:-1], int(max(sample.max() for sample in samples)) + 1
-    offsets = size * np.arange(math.prod(shape))[:, None]
-    shares = np.array(
-        [
-            np.bincount((s.astype(int) + offsets).ravel(), minlength=size * len(offsets))
-            / s.shape[-1]
-            for s in samples
-        ]
-    ).reshape(len(samples), *shape, size)
-    worse = 1 - np.cumsum(shares, axis=-1) + shares / 2
-    wins = (shares * (worse.sum(axis=0) - worse)).sum(axis=-1)
-    return np.asarray(wins / (len(samples) - 1))
-
-
 @dataclass(frozen=True)
 class Ranking:
+    """Optimizers' scores, the higher the better."""
+
     scores: Array
     resampled: Array | None  # optimizers by resamples; None with too few runs
+    unsure: Any = False  # marks the optimizers whose runs say nothing of their spread
 
-    def columns(self) -> dict[str, Any]:
-        tails = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
+    def columns(self, name: str = "score") -> dict[str, Any]:
         ranks = scores = np.full((2, len(self.scores)), np.nan)
         if self.resampled is not None:
-            ranks = np.quantile(_ranks(self.resampled), tails, axis=1, method="nearest")
-            scores = np.quantile(self.resampled, tails, axis=1).round(12)
+            ranks = np.quantile(_ranks(self.resampled), TAILS, axis=1, method="nearest")
+            scores = np.quantile(self.resampled, TAILS, axis=1).round(12)
+        ranks, scores = (np.where(self.unsure, np.nan, ends) for ends in (ranks, scores))
         return {
             "rank": _ranks(self.scores),
-            "rank_low": ranks[0].astype(float),
-            "rank_high": ranks[1].astype(float),
-            "score": self.scores.round(12),
-            "score_low": scores[0],
-            "score_high": scores[1],
+            "rank_low": ranks[0],
+            "rank_high": ranks[1],
+            name: self.scores.round(12),
+            f"{name}_low": scores[0],
+            f"{name}_high": scores[1],
         }
 
 
 def _ranks(scores: Array) -> NDArray[np.int64]:
-    return np.asarray(stats.rankdata(-scores.round(12), method="min", axis=0), dtype=np.int64)
+    """One more than the number of better scores, along the first axis."""
+    rounded = scores.round(12)
+    return np.array([1 + (rounded > own).sum(axis=0) for own in rounded], dtype=np.int64)
 
 
-def rank(samples: list[Levels], seed: int) -> Ranking:
-    """Scores with their percentile bootstrap over each optimizer's runs."""
+def _scores(samples: list[Levels]) -> Array:
+    """Optimizers by resamples: the chance that a run beats a random rival's, a tie counting half.
+
+    Each sample has a row of runs per resample.
+    """
+    rows, size = len(samples[0]), max(int(sample.max()) for sample in samples) + 1
+    places = [sample + size * np.arange(rows)[:, None] for sample in samples]
+    shares = sum(np.bincount(p.ravel(), minlength=size * rows) / p.shape[1] for p in places)
+    shares = np.reshape(shares, (rows, size))
+    worse = (len(samples) - np.cumsum(shares, axis=1) + shares / 2).ravel()
+    # Against its own runs, an optimizer wins half of the time.
+    return np.array([(worse[p].mean(axis=1) - 0.5) / (len(samples) - 1) for p in places])
+
+
+def rank(samples: list[Levels], identical: list[bool], seed: int) -> Ranking:
+    """Scores by final gap, with their percentile bootstrap over each optimizer's runs."""
     if len(samples) == 1:
         return Ranking(np.array([0.5]), None)
-    if min(map(len, samples)) < MIN_BOOTSTRAP_RUNS:
-        return Ranking(_scores(*samples), None)
-    result = stats.bootstrap(
-        samples,
-        _scores,
-        n_resamples=RESAMPLES,
-        batch=max(1, BATCH_VALUES // (len(samples) * sum(map(len, samples)))),
-        vectorized=True,
-        method="percentile",
-        rng=np.random.default_rng(seed),
-    )
-    return Ranking(_scores(*samples), np.asarray(result.bootstrap_distribution))
-
-
-def holm(p_values: Array) -> Array:
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(p_values))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1)
-
-
-def _splits(a: Levels, b: Levels) -> int:
-    """The ways to split the pooled runs, capped where the number no longer matters."""
-    return math.comb(len(a) + len(b), min(len(a), len(b), 60))
-
-
-def mann_whitney(a: Levels, b: Levels) -> tuple[float, float]:
-    """The two-sided p-value, and Vargha and Delaney's A: the chance that a run of ``a`` wins."""
-    distinct = len(np.unique(np.concatenate([a, b])))
-    if distinct == 1:
-        return 1.0, 0.5
-    method: Any = "auto"
-    if distinct < len(a) + len(b) and min(len(a), len(b)) > 1 and _splits(a, b) <= MAX_PERMUTATIONS:
-        method = stats.PermutationMethod(n_resamples=MAX_PERMUTATIONS)
-    result = stats.mannwhitneyu(b, a, method=method)
-    return float(result.pvalue), float(result.statistic) / (len(a) * len(b))
-
-
-def pairwise(samples: list[Levels]) -> list[dict[str, Any]]:
-    """All pairs of one contest, as one family under Holm's correction."""
-    pairs = list(combinations(range(len(samples)), 2))
-    tests = [mann_whitney(samples[i], samples[j]) for i, j in pairs]
-    adjusted = holm(np.array([p for p, _ in tests]))
-    rows = []
-    for (i, j), (p, effect), p_holm in zip(pairs, tests, adjusted, strict=True):
-        smallest_p = 2 / _splits(samples[i], samples[j])  # of the cleanest possible separation
-        if p_holm <= ALPHA and smallest_p <= ALPHA:
-            conclusion = "better" if effect > 0.5 else "worse"
-        else:
-            conclusion = TOO_FEW if smallest_p * len(pairs) > ALPHA else UNCLEAR
-        rows.append(
-            {"pair": (i, j), "effect": effect, "p": p, "p_holm": p_holm, "conclusion": conclusion}
-        )
-    return rows
+    scores = _scores([sample[None] for sample in samples])[:, 0].clip(0, 1)
+    varied = [len(sample) for sample, same in zip(samples, identical, strict=True) if not same]
+    if min(varied, default=0) < MIN_BOOTSTRAP_RUNS:
+        return Ranking(scores, None)
+    rng, batch = np.random.default_rng(seed), max(1, BATCH_VALUES // sum(map(len, samples)))
+    parts = [
+        _scores([rng.choice(s, (min(batch, RESAMPLES - done), len(s))) for s in samples])
+        for done in range(0, RESAMPLES, batch)
+    ]
+    return Ranking(scores, np.hstack(parts).clip(0, 1), np.array(identical))

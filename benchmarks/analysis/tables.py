@@ -1,51 +1,91 @@
 """All tables of one set of results, each computed once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import cached_property
 
 import pandas as pd
 
-from ...optimizers.options import unknown
-from . import comparison, performance, verdict
-from .contests import Contest, contests
+from ..records import Key
+from . import leaderboards, notes, performance, standings, verdict
+from .comparisons import LARGEST, Comparison, comparisons
 from .samples import Sample, split
+from .suite import Suite, suites
 
 
 class Analysis:
-    def __init__(self, runs: pd.DataFrame, traces: pd.DataFrame, threshold: float) -> None:
+    """``unfinished`` are the runs that a campaign still lacks."""
+
+    def __init__(
+        self,
+        runs: pd.DataFrame,
+        traces: pd.DataFrame,
+        threshold: float,
+        unfinished: Collection[Key],
+        background: verdict.Backgrounds,
+    ) -> None:
         self.runs, self.traces, self.threshold = runs, traces, threshold
+        self.unfinished, self.background = unfinished, background
         self._tables: dict[str, pd.DataFrame] = {}
 
     @cached_property
     def samples(self) -> list[Sample]:
-        return split(self.runs, self.traces)
+        return split(self.runs, self.traces, self.background)
 
     @cached_property
-    def contests(self) -> list[Contest]:
-        return contests(self.samples)
+    def comparisons(self) -> list[Comparison]:
+        return comparisons(self.samples, {key[:2] for key in self.unfinished})
+
+    @cached_property
+    def suites(self) -> list[Suite]:
+        return suites(self.samples, self.threshold)
+
+    def suites_by_weight(self, focus: Collection[str] = ()) -> list[Suite]:
+        """The one to show first is ``largest`` if it has most optimizers, and all in the focus."""
+        everyone = self.runs["optimizer"].nunique()
+
+        def leads(suite: Suite) -> bool:
+            names = set(suite.optimizers)
+            return suite.kind == LARGEST and 2 * len(names) > everyone and names.issuperset(focus)
+
+        return sorted(self.suites, key=lambda suite: not leads(suite))
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return [
+            *notes.incomplete(self.runs, self.unfinished),
+            *notes.identical_seeds(self.samples),
+            *notes.mixed_revisions(self.runs),
+            *notes.targets_out_of_reach(self.samples),
+        ]
 
     @property
     def faults(self) -> list[str]:
         return verdict.faults(self.table("verdict"))
 
-    @property
+    @cached_property
     def answer(self) -> list[str]:
-        return verdict.answer(self.table("verdict"))
+        return verdict.answer(self.table("verdict"), self.background)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:
-            raise unknown("table", name, TABLES)
+            raise ValueError(f"unknown table {name!r}. Known: {', '.join(TABLES)}")
         if name not in self._tables:
             self._tables[name] = TABLES[name](self)
         return self._tables[name]
 
 
 TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
+    "suite": lambda a: standings.ranking(a.suites, a.table("suite_pairwise")),
+    "suite_pairwise": lambda a: standings.pairwise(a.suites),
+    "suite_ecdf": lambda a: standings.ecdf(a.suites),
+    "robustness": lambda a: standings.robustness(a.suites),
     "summary": lambda a: performance.summary(a.samples, a.runs, a.threshold),
-    "verdict": lambda a: verdict.verdict(a.runs),
-    "leaderboard": lambda a: comparison.leaderboard(a.contests, a.table("pairwise"), a.threshold),
-    "overall": lambda a: comparison.overall(a.contests, a.table("leaderboard")),
-    "pairwise": lambda a: comparison.pairwise(a.contests),
+    "verdict": lambda a: verdict.verdict(a.runs, a.background),
+    "leaderboard": lambda a: leaderboards.leaderboard(
+        a.comparisons, a.table("pairwise"), a.threshold
+    ),
+    "overall": lambda a: leaderboards.overall(a.comparisons, a.table("leaderboard")),
+    "pairwise": lambda a: leaderboards.pairwise(a.comparisons),
     "hitting_times": lambda a: performance.hitting_times(a.samples),
     "fixed_target": lambda a: performance.fixed_target(a.samples),
     "fixed_budget": lambda a: performance.fixed_budget(a.samples),

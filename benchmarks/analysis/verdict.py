@@ -1,76 +1,43 @@
-"""What the runs and the certificates together say about 0.6297."""
+"""The best values found, set against what is known of each problem."""
 
 import math
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import pandas as pd
 
-from ...bounds import published
-from ...bounds.catalogue import FAMILIES
-from ...bounds.proof.certificates import proved_interval
-from ...bounds.published import HEADLINE
-from ..storage.schema import BEST_FOUND, CELL
+from ...bounds.background import Background, Topic
+from ...bounds.conditions import without
+from ..records import BEST_FOUND, CELL, name_numbers
 from .samples import rounding
 
-REACHED, MISSED = "reached", "reachable, but not reached"
-PROVED_OUT, COMPUTED_OUT = "out of reach (proved)", "out of reach (by exact search)"
-FAULT, RECORD, BELOW_STATED = "fault", "new record", "below the stated optimum"
+FAULT, BELOW_STATED = "fault", "below the stated optimum"
 Row = dict[Hashable, Any]
+Backgrounds = Callable[[str], Background]
 
 
-def verdict(runs: pd.DataFrame) -> pd.DataFrame:
+def verdict(runs: pd.DataFrame, background: Backgrounds) -> pd.DataFrame:
     """Per problem and ℓ. Values that a run found before it failed count here: they are real."""
-    best = runs.sort_values([*CELL, "best_value"], kind="stable").drop_duplicates(CELL)
-    return pd.DataFrame(map(_judge, best.to_dict("records")))
+    best = runs.sort_values([*CELL, "gap", "best_value"], kind="stable").drop_duplicates(CELL)
+    return pd.DataFrame(_judge(run, background(run["problem"])) for run in best.to_dict("records"))
 
 
-def _judge(run: Row) -> dict[str, Any]:
-    family, value, optimum = FAMILIES.get(run["problem"]), run["best_value"], run["optimum"]
-    lower = upper = printed = math.nan
-    if family and family.within_paper:
-        lower, upper = map(float, proved_interval(run["ell"]))
-        if family.integer:  # the lower end covers whole factors too; the witness is not among them
-            upper = math.nan
-        elif run["ell"] in published.TABLE:
-            printed = float(published.TABLE[run["ell"]][0])
-    if family is None:
-        reach = ""
-    elif lower > HEADLINE:
-        reach = PROVED_OUT
-    elif family.integer and optimum > HEADLINE:
-        reach = COMPUTED_OUT
-    else:
-        reach = REACHED if value <= HEADLINE else MISSED
-    finding = ""
-    if value < optimum - rounding(optimum) or value < lower - rounding(lower):
-        finding = BELOW_STATED if family is None else FAULT if family.within_paper else RECORD
+def _judge(run: Row, known: Background) -> dict[str, Any]:
+    value, facts = run["best_value"], known.facts(run["ell"], run["best_value"])
+    below = any(
+        value < floor - rounding(floor) for floor in (run["optimum"], facts["proved_lower"])
+    )
     return {
         "problem": run["problem"],
         "ell": run["ell"],
         "best_value": value,
         "found_by": "" if math.isnan(value) else run["optimizer"],
-        "optimum": optimum,
+        "optimum": run["optimum"],
         "gap_to": run["gap_to"],
-        "proved_lower": lower,
-        "proved_upper": upper,
-        "paper_value": printed,
-        "reach_0_6297": reach,
-        "finding": finding,
-        "best_x": run["best_x"],
+        **facts,
+        "finding": "" if not below else FAULT if known.certain else BELOW_STATED,
+        **{name: run[name] for name in ("best_x", "condition", "instance", "factors")},
     }
-
-
-def name_ells(ells: Iterable[int]) -> str:
-    """Such as "ℓ = 0-3, 10"."""
-    spans: list[list[int]] = []
-    for ell in sorted(set(ells)):
-        if spans and spans[-1][-1] == ell - 1:
-            spans[-1].append(ell)
-        else:
-            spans.append([ell])
-    parts = (f"{s[0]}-{s[-1]}" if len(s) > 2 else ", ".join(map(str, s)) for s in spans)
-    return "ℓ = " + ", ".join(parts)
 
 
 def _found(row: Row) -> str:
@@ -90,47 +57,46 @@ def faults(table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def answer(table: pd.DataFrame) -> list[str]:
-    """The closing answer, a sentence or two per line. ``faults`` go above it."""
-    table = table[table["best_value"].notna()]
-    within_paper = [name for name, family in FAMILIES.items() if family.within_paper]
+def answer(table: pd.DataFrame, background: Backgrounds) -> list[str]:
+    """The closing answer, a sentence or two per line: surprises, then proofs, then the rest."""
+    topics: dict[Topic, list[Row]] = {}
+    problems: dict[str, list[Row]] = {}
     lines = []
-    if len(paper := table[table["problem"].isin(within_paper)]):
-        lower, upper = proved_interval("all")
-        printed = min(value for value, *_ in published.TABLE.values())
+    for row in table[table["best_value"].notna()].to_dict("records"):
+        problems.setdefault(without(row["problem"], row["condition"]), []).append(row)
+        if topic := background(row["problem"]).topic():
+            topics.setdefault(topic, []).append(row)
+        if row["finding"] == BELOW_STATED:
+            lines.append(
+                f"{BELOW_STATED.upper()}: {_found(row)} beats {row['optimum']!r}, at x = "
+                f"{row['best_x']}."
+            )
+    for topic, rows in topics.items():
+        sound = all(row["finding"] != FAULT for row in rows)
         lines += [
-            f"Best value found in the paper's construction: {_found(_lowest(paper))}. The paper "
-            f"states {HEADLINE}; its table's best is {printed}.",
-            ("" if faults(paper) else "Nothing went below the proved minimum. ")
-            + f"Proved: over all ℓ and all factors, the infimum lies in [{lower}, {upper}].",
+            f"Best value found in {topic.title}: {_found(_lowest(rows))}. {topic.remark}",
+            "Nothing went below the proved minimum. " * sound + f"Proved: {topic.theorem}.",
         ]
-    for problem in table["problem"].unique():
-        rows = table[table["problem"] == problem]
-        if problem in within_paper:
-            ells = rows.groupby("reach_0_6297", sort=False)["ell"].agg(name_ells)
-            parts = (f"{reach} at {where}" for reach, where in ells.items())
-            lines.append(f"In the problem {problem}, {HEADLINE} is {'; '.join(parts)}.")
-        else:
-            lines += _beyond_paper(rows)
+    lines += [_of_problem(name, rows, background(name)) for name, rows in problems.items()]
     return lines or ["No run returned a value."]
 
 
-def _lowest(rows: pd.DataFrame) -> Row:
-    return min(rows.to_dict("records"), key=lambda row: row["best_value"])
+def _lowest(rows: list[Row]) -> Row:
+    return min(rows, key=lambda row: row["best_value"])
 
 
-def _beyond_paper(rows: pd.DataFrame) -> list[str]:
+def _of_problem(name: str, rows: list[Row], known: Background) -> str:
+    """One line on a problem under all its conditions."""
+    ells: dict[str, list[int]] = {}
+    for ell in sorted({row["ell"] for row in rows}):
+        if standing := known.standing(_lowest([row for row in rows if row["ell"] == ell])):
+            milestone, state = standing
+            ells.setdefault(state, []).append(ell)
+    if ells:
+        parts = (f"{state} at ℓ = {name_numbers(own)}" for state, own in ells.items())
+        return f"In the problem {name}, {milestone} is {'; '.join(parts)}."
     best = _lowest(rows)
+    context = f"Its stated optimum there is {best['optimum']:.14g}."
     if best["gap_to"] == BEST_FOUND:
         context = "Its optimum is unknown, so gaps are to the best value found."
-    elif best["problem"] in FAMILIES:
-        context = (
-            f"The best known value there is {best['optimum']:.14g}. This family is not the "
-            "paper's, and no certificate covers it."
-        )
-    else:
-        context = f"Its stated optimum there is {best['optimum']:.14g}."
-    return [f"Best value found on {best['problem']}: {_found(best)}. {context}"] + [
-        f"{row['finding'].upper()}: {_found(row)} beats {row['optimum']!r}, at x = {row['best_x']}."
-        for row in rows[rows["finding"] != ""].to_dict("records")
-    ]
+    return f"Best value found on {name}: {_found(best)}. {context}"

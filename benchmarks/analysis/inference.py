@@ -1,0 +1,126 @@
+"""Exact tests between two optimizers, and their correction for many pairs."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .ranking import Levels
+from .samples import Array
+
+ALPHA = 0.05
+MAX_WORK = 4e9  # for the exact rank test: a second or two, as for 200 runs against 200 without ties
+SIGN_UNITS = 20_000  # the paired test rounds its differences to this share of their total size
+BETTER, WORSE = "better", "worse"
+TOO_FEW = "too few seeds to tell"
+UNCLEAR = "no clear difference"
+
+
+class Test(NamedTuple):
+    p: float  # two-sided: twice the smaller tail
+    smallest_p: float  # that the cleanest result would give
+    ahead: bool  # whether the first of the two did better
+    exact: bool = True
+
+
+def conclude(tests: Sequence[Test]) -> list[dict[str, Any]]:
+    """The columns ``p``, ``p_holm`` and ``conclusion``, for tests that are one family."""
+    rows = []
+    for test, p_holm in zip(tests, holm(np.array([test.p for test in tests])), strict=True):
+        if p_holm <= ALPHA:
+            conclusion = BETTER if test.ahead else WORSE
+        else:
+            conclusion = TOO_FEW if test.smallest_p * len(tests) > ALPHA else UNCLEAR
+        rows.append({"p": test.p, "p_holm": p_holm, "conclusion": conclusion})
+    return rows
+
+
+def mirrored(conclusion: str) -> str:
+    """The conclusion as the second of the two optimizers sees it."""
+    return {BETTER: WORSE, WORSE: BETTER}.get(conclusion, conclusion)
+
+
+def holm(p_values: Array) -> Array:
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(p_values))
+    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def mann_whitney(a: Levels, b: Levels) -> tuple[Test, float]:
+    """The rank test, and Vargha and Delaney's A: the chance that a run of ``a`` wins."""
+    n, m, size = len(a), len(b), int(max(a.max(), b.max())) + 1
+    of_a, of_b = np.bincount(a, minlength=size), np.bincount(b, minlength=size)
+    losses = int(of_a @ (2 * np.cumsum(of_b) - of_b))  # of a's runs against b's: 2 each, a tie 1
+    ties = (of_a + of_b)[of_a + of_b > 0]
+    exact = _work(ties.tolist(), n, m) <= MAX_WORK
+    if exact:
+        fewer = (n, losses) if losses <= n * m else (m, 2 * n * m - losses)  # keeps the sums small
+        at_most, at_least = _tails(tuple(ties.tolist()), *fewer)
+        p = min(1.0, 2 * min(at_most, at_least))
+    else:
+        from scipy import stats
+
+        p = float(stats.mannwhitneyu(a, b, method="asymptotic").pvalue)
+    splits = math.comb(n + m, min(n, m, 30))  # capped where the number no longer matters
+    return Test(p, 2 / splits, losses < n * m, exact), 1 - losses / (2 * n * m)
+
+
+def _work(ties: list[int], n: int, m: int) -> int:
+    """About how many operations ``_tails`` needs. Ties on the first and last level are cheap."""
+    between, states = sum(ties[1:-1]), min(n, m, n + m - max(ties))
+    return states * (between * min(n * m, between * (n + m)) + 100 * (n + m))
+
+
+@lru_cache(maxsize=4096)
+def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
+    """The chances of at most and at least that many losses, if any n of the runs are as likely.
+
+    ``ties`` has the number of runs on each level, from the best. The walk over the levels keeps,
+    for each number of the n still to place, the chances of the losses so far: an array that starts
+    at some offset and is cut off at ``observed``.
+    """
+    states: dict[int, tuple[int, Array]] = {n: (0, np.ones(1))}
+    left = sum(ties)
+    for size in ties:
+        arrivals: dict[int, list[tuple[int, Array]]] = {}
+        ways = math.comb(left, size)
+        for ours, (offset, chances) in states.items():
+            for here in range(max(0, size - (left - ours)), min(size, ours) + 1):
+                # Each rival's run on this level ties with ours here, and beats all ours to come.
+                start = offset + (size - here) * (here + 2 * (ours - here))
+                if start <= observed:
+                    weight = math.comb(ours, here) * math.comb(left - ours, size - here) / ways
+                    part = weight * chances[: observed - start + 1]
+                    arrivals.setdefault(ours - here, []).append((start, part))
+        states, left = {ours: _added(parts) for ours, parts in arrivals.items()}, left - size
+    offset, chances = states[0]
+    return float(chances.sum()), 1 - float(chances[: observed - offset].sum())
+
+
+def _added(parts: list[tuple[int, Array]]) -> tuple[int, Array]:
+    """The sum of arrays that start at different offsets, with its own offset."""
+    if len(parts) == 1:
+        return parts[0]
+    offset = min(start for start, _ in parts)
+    total = np.zeros(max(start + len(part) for start, part in parts) - offset)
+    for start, part in parts:
+        total[start - offset : start - offset + len(part)] += part
+    return offset, total
+
+
+def sign_flip(differences: Array) -> Test:
+    """The paired permutation test: could the sum arise if each difference had either sign?"""
+    smallest_p, total = 2 * 0.5 ** len(differences), np.abs(differences).sum()
+    if total < 1e-12:
+        return Test(1.0, smallest_p, False)
+    units = np.rint(differences * (SIGN_UNITS / total)).astype(int)
+    smaller = int(min(units[units > 0].sum(), -units[units < 0].sum()))
+    chances = np.zeros(smaller + 1)  # of each sum of the differences that get a plus
+    chances[0] = 1.0
+    for size in np.abs(units[units != 0]).tolist():
+        chances[size:] += chances[:-size].copy()
+        chances /= 2
+    return Test(min(1.0, 2 * float(chances.sum())), smallest_p, bool(differences.sum() > 0))
