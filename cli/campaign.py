@@ -4,17 +4,17 @@ from argparse import Namespace
 from collections import Counter
 
 from ..benchmarks.campaign.plan import Plan, make_plan
-from ..benchmarks.campaign.runner import carry_out, missing
-from ..benchmarks.storage.journal import Journal
+from ..benchmarks.campaign.runner import Conclusion, carry_out, missing
+from ..benchmarks.storage import journal
+from .conclusion import print_conclusion
 from .progress import Progress
-from .results import print_conclusion
 from .terminal import print_table
 
 
 def run_command(arguments: Namespace) -> int:
     flags = ("ell", "seeds", "budget", "threshold", "jobs", "timeout", "out")
     settings = {name: getattr(arguments, name) for name in flags}
-    for name in ("problem", "optimizer"):
+    for name in ("problem", "condition", "optimizer"):
         lists = getattr(arguments, name)
         settings[f"{name}s"] = lists and ",".join(lists)
     plan = make_plan(arguments.campaign, settings)
@@ -23,15 +23,21 @@ def run_command(arguments: Namespace) -> int:
         return 0
     report = not arguments.no_report
     end = carry_out(plan, arguments.scheduler, arguments.retry_failed, report, Progress())
-    faulty = print_conclusion(end.results, plan.out, report)
+    faulty = print_conclusion(end.results, plan.out, report, arguments.full)
+    return exit_status(end, faulty)
+
+
+def exit_status(end: Conclusion, faulty: bool) -> int:
     if end.failed:
         print(f"{end.failed:,} of this campaign's runs failed; --retry-failed runs them again.")
     return int(faulty or end.failed > 0)
 
 
 def _print_plan(plan: Plan, retry_failed: bool) -> None:
-    with Journal.open(plan.out, create=False) as journal:
-        todo, status = missing(plan, journal, retry_failed), journal.statuses()
+    history = journal.read(plan.out)
+    journal.refuse_foreign(plan.out, history)
+    todo = missing(plan, history, retry_failed)
+    status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}
     counts: dict[tuple[object, ...], Counter[str]] = {}
     for key in sorted(job.key for job in plan.jobs):

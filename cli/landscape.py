@@ -4,10 +4,10 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.campaign.entrants import subjects
-from ..benchmarks.campaign.plan import pair_with_ells
-from ..benchmarks.campaign.settings import parse_ells, whole
+from ..benchmarks.campaign.problems import problem_entries, with_ells
 from ..benchmarks.report.landscape import write_landscape
+from ..benchmarks.settings import MAX_SEED, parse_conditions, parse_ells, whole
+from ..bounds import conditions
 from ..bounds.catalogue import get_family
 from ..bounds.landscape.terrain import Terrain
 from .terminal import print_table
@@ -26,13 +26,16 @@ COLUMNS = {
 
 
 def landscape_command(arguments: Namespace) -> int:
-    # Exact derivatives need the formula, which a user's problem does not offer.
-    names = [get_family(name.strip()).name for name in arguments.problem.split(",")]
+    names = [name.strip() for name in arguments.problem.split(",")]
+    for name in names:  # exact derivatives need the formula, which a user's problem does not offer
+        get_family(conditions.split(name)[0])
+    entries = problem_entries(names, parse_conditions(arguments.condition or conditions.PLAIN))
     ells = None if arguments.ell is None else parse_ells(arguments.ell)
+    instance = whole(arguments.instance, "the instance", 0, MAX_SEED)
     terrains = [
-        Terrain(get_family(subject.definition.name), ell)
-        for subject, own in pair_with_ells(subjects(names), ells)
-        for ell in own
+        Terrain(get_family(entry.definition.plain_label), ell, entry.definition.condition, instance)
+        for entry in with_ells(entries, ells)
+        for ell in entry.ells
     ]
     starts = whole(arguments.starts, "starts", 1, MAX_STARTS)
     print(f"measuring {len(terrains)} landscapes, {starts:,} starts each", file=sys.stderr)

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds import get_problem, published
+from ..benchmarks.settings import MAX_SEED, whole
+from ..bounds import conditions, get_problem, published
 from ..bounds.catalogue import FAMILIES
+from ..bounds.family import MAX_ELL, BuiltinProblem
+from ..bounds.paper import PAPER
 from .terminal import print_table
-
-# The problems that a table's header can mean.
-HEADERS = {"staged": {"staged"}, "log": {"paper-log"}, "paper": {"paper", "paper-integer"}}
 
 
 def eval_command(arguments: Namespace) -> int:
@@ -25,11 +25,7 @@ def eval_command(arguments: Namespace) -> int:
     from ..benchmarks.storage.points import read_points
 
     rows, points, header = read_points(Path(arguments.points))
-    if header and arguments.problem in FAMILIES.keys() - HEADERS[header]:
-        raise ValueError(
-            f"{arguments.points}: its columns are those of {min(HEADERS[header])}, not of "
-            f"{arguments.problem}; set --problem, or name the columns x1, x2, …"
-        )
+    _check_header(header, arguments)
     function = _function(arguments, points.shape[1])
     try:
         values = function(points)
@@ -42,6 +38,21 @@ def eval_command(arguments: Namespace) -> int:
         raise
     print(*map(repr, values.tolist()), sep="\n")
     return 0
+
+
+def _check_header(header: str, arguments: Namespace) -> None:
+    """Named columns must be the problem's own. Under a condition, they are x1, x2, …"""
+    base, condition = conditions.split(arguments.problem)
+    if (
+        header
+        and base in FAMILIES
+        and (FAMILIES[base].header, condition) != (header, conditions.PLAIN)
+    ):
+        owner = next(name for name, family in FAMILIES.items() if family.header == header)
+        raise ValueError(
+            f"{arguments.points}: its columns are those of {owner}, not of {arguments.problem}; "
+            "set --problem, or name the columns x1, x2, …"
+        )
 
 
 def _coordinates(words: list[str]) -> Any:
@@ -58,18 +69,24 @@ def _coordinates(words: list[str]) -> Any:
 
 
 def _function(arguments: Namespace, dimension: int) -> Callable[[Any], Any]:
-    if arguments.problem in FAMILIES and arguments.ell is None:
-        return get_problem(arguments.problem, FAMILIES[arguments.problem].ell_of(dimension))
-    from ..benchmarks.campaign.entrants import evaluator
+    instance = whole(arguments.instance, "the instance", 0, MAX_SEED)
+    family = FAMILIES.get(conditions.split(arguments.problem)[0])
+    if arguments.ell is not None:
+        ell = whole(arguments.ell, "ℓ", 0, MAX_ELL)
+    else:
+        ell = family.ell_of(dimension) if family else dimension - 1
+    if family:
+        return get_problem(arguments.problem, ell, instance).true_value
+    from ..benchmarks.campaign.problems import evaluator  # only a user's problem needs all that
 
-    return evaluator(arguments.problem, dimension - 1 if arguments.ell is None else arguments.ell)
+    return evaluator(arguments.problem, ell, instance)
 
 
 def reproduce_command(_: Namespace) -> int:
     rows: list[tuple[object, ...]] = [("ℓ", "", "computed", "printed in the paper", "")]
     for ell, (value, lam, gammas) in published.TABLE.items():
-        problem = get_problem("paper", ell)
-        names, x = FAMILIES["paper"].names(ell), problem.minimiser
+        problem = BuiltinProblem(PAPER, ell)
+        names, x = PAPER.names(ell), problem.minimiser
         entries = [("ratio", problem.optimum, value), ("λ", x[0], lam)]
         entries += [(names[j], x[j], text) for j, text in enumerate(gammas, ell + 1 - len(gammas))]
         for name, computed, printed in entries:

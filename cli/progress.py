@@ -1,12 +1,12 @@
 """Progress on standard error: a bar in a terminal, an occasional line in a log."""
 
-import math
 import shutil
 import sys
 import time
 
 from tqdm import tqdm
 
+from ..benchmarks.campaign.status import seconds_left
 from ..benchmarks.execution.job import Job
 from ..benchmarks.records import Key, Outcome
 
@@ -14,10 +14,10 @@ LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far
 
 
 class Progress:
-    """Runs are weighted by their expected cost, since the longest come first."""
+    """Runs are weighted by their expected cost."""
 
     def begin(self, jobs: list[Job], reused: int) -> None:
-        self._costs: dict[Key, float] = {job.key: job.cost + 1e-3 for job in jobs}
+        self._costs: dict[Key, float] = {job.key: job.cost for job in jobs}
         self._total, self._count = sum(self._costs.values()), len(jobs)
         self._done, self._failed = 0.0, 0
         self._began = self._logged = time.monotonic()
@@ -50,10 +50,10 @@ class Progress:
 
     def _status(self) -> str:
         elapsed = time.monotonic() - self._began
-        left = elapsed * max(self._total / self._done - 1, 0) if self._done else math.nan
+        left = seconds_left(elapsed, self._done, max(self._total - self._done, 0))
         return (
             f"{self._count - len(self._costs):,}/{self._count:,} runs"
             + (f", {self._failed:,} failed" if self._failed else "")
             + f", {tqdm.format_interval(elapsed)} spent, "
-            + ("time left unknown" if math.isnan(left) else f"{tqdm.format_interval(left)} left")
+            + ("time left unknown" if left is None else f"{tqdm.format_interval(left)} left")
         )

@@ -1,53 +1,43 @@
-"""``fombench report`` and ``export``, and the closing summary that ``run`` shares."""
+"""``fombench report`` and ``export``."""
 
-import sys
 from argparse import Namespace
 from pathlib import Path
 
 from ..benchmarks.export import export_ioh
-from ..benchmarks.report import display
-from ..benchmarks.results import Results, load, save_merged, save_summary
-from .terminal import print_table
+from ..benchmarks.report.build import write_report
+from ..benchmarks.results import load, save_merged, save_summary
+from ..benchmarks.storage.writing import prepare_folder
+from .conclusion import print_conclusion
 
-MOST_FAILURES = 10
 
-
-def print_conclusion(results: Results, folder: Path, has_report: bool) -> bool:
-    """Print the leaderboards and the answer, and return whether there is a fault."""
-    analysis = results._analysis
-    for table in (
-        *display.leaderboards(analysis),
-        *display.overall(analysis),
-        *display.failures(analysis, MOST_FAILURES),
-        *display.verdicts(analysis),
-    ):
-        print(f"\n{table.title}. {table.note}".rstrip())
-        print_table(table.cells)
-    print("", *analysis.answer, *analysis.faults, "", sep="\n")
-    print(f"Results: {folder}" + (f"\nReport:  {folder / 'report.html'}" if has_report else ""))
-    for fault in analysis.faults:
-        print(fault, file=sys.stderr)
-    return bool(analysis.faults)
+def _prepare(out: Path, arguments: Namespace) -> None:
+    try:
+        prepare_folder(out)
+    except ValueError as error:
+        raise ValueError(f"{error}{'; name another with --out' * (not arguments.out)}") from None
 
 
 def report_command(arguments: Namespace) -> int:
-    from ..benchmarks.report.build import write_report  # matplotlib is slow to import
-
     if arguments.out is None and len(arguments.folders) > 1:
         raise ValueError("several folders are merged into a new one; name it with --out")
     results = load(*arguments.folders, threshold=arguments.threshold)
     out = Path(arguments.out or arguments.folders[0])
+    _prepare(out, arguments)
     if {Path(folder).resolve() for folder in arguments.folders} == {out.resolve()}:
-        save_summary(results, out)
+        save_summary(results, out, as_stored=arguments.threshold is None)
     else:
         save_merged(results, out)
     write_report(results, out, pdf=arguments.pdf)
-    return int(print_conclusion(results, out, has_report=True))
+    return int(print_conclusion(results, out, has_report=True, full=arguments.full))
 
 
 def export_command(arguments: Namespace) -> int:
-    out = arguments.out or Path(arguments.folders[0], arguments.format)
+    out = Path(arguments.out or Path(arguments.folders[0], arguments.format))
     results = load(*arguments.folders, threshold=1)  # the export does not depend on it
+    _prepare(out, arguments)
     export_ioh(results, out)
-    print(f"Exported {len(results.runs):,} runs to {out}")
+    state = f"; the campaign is incomplete, with {results.missing:,} missing" * bool(
+        results.missing
+    )
+    print(f"Exported {len(results.runs):,} runs to {out}{state}")
     return 0

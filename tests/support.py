@@ -66,7 +66,7 @@ def write_folder(folder, runs):
     for optimizer, seed, budget, trace, *ending in runs:
         status, spent = ending or ("ok", budget)
         key, best = f"toy,1,{optimizer},{seed},{budget}", min(trace.values(), default="")
-        run_lines.append(f"{key},{status},{spent},{best},{best},[0.5],0,{spent / 1000},")
+        run_lines.append(f"{key},{status},{spent},{best},{best},[{seed}],0,{spent / 1000},")
         trace_lines += [f"{key},{evaluation},{gap}" for evaluation, gap in trace.items()]
     Path(folder).mkdir()
     Path(folder, "runs.csv").write_text("\n".join(run_lines) + "\n")

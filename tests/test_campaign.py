@@ -5,10 +5,8 @@ import os
 import pty
 import re
 import shutil
-import sqlite3
 import subprocess
 import sys
-from contextlib import closing
 from pathlib import Path
 
 import pandas as pd
@@ -117,7 +115,7 @@ def test_dry_run(cli):
 
 def test_results_without_a_journal_are_left_alone(cli):
     cli(QUICK)
-    Path("r/journal.sqlite").unlink()
+    Path("r/journal.jsonl").unlink()
     before = tables("r")
     result = cli(QUICK)
     assert result.status == 2 and "no journal" in result.err and tables("r") == before
@@ -139,11 +137,10 @@ def test_a_label_keeps_its_meaning(cli):
 
 def test_a_newer_or_broken_journal(cli):
     cli(QUICK)
-    with closing(sqlite3.connect("r/journal.sqlite")) as db:
-        db.execute("PRAGMA user_version = 2")
-    assert "newer format version 2" in cli(QUICK).err
-    Path("r/journal.sqlite").write_text("not a database, " * 100)
-    assert "cannot use r/journal.sqlite as a journal" in cli(QUICK).err
+    Path("r/journal.jsonl").write_text('{"fombench_journal": 3}\n')
+    assert "newer format version 3" in cli(QUICK).err
+    Path("r/journal.jsonl").write_text("not a journal, " * 100)
+    assert "cannot use r/journal.jsonl as a journal" in cli(QUICK).err
 
 
 def test_changed_versions_are_reported_and_recorded(cli, monkeypatch):
@@ -175,7 +172,7 @@ def test_all_problems_in_one_campaign(cli):
     result = cli(f"run --problem {problems} --ell 0,1 --optimizer nelder-mead --seeds 2 --out r")
     assert result.status == 0 and "staged has no ℓ in [0]; skipped" in result.err
     verdict = pd.read_csv("r/tables/verdict.csv").set_index(["problem", "ell"])
-    assert verdict.loc["staged", "gap_to"].tolist() == ["best known"]
+    assert verdict.loc["staged", "gap_to"].tolist() == ["optimum"]
     assert verdict.loc["paper-log", "proved_lower"].equals(verdict.loc["paper", "proved_lower"])
     assert cli("export r").status == 0 and len(list(Path("r/ioh").rglob("*.json"))) == 4
 

@@ -17,6 +17,7 @@ from support import ROOT, has_ended, spawn, tables, wait_until
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.execution import cluster as backend
+from fombench.benchmarks.records import Outcome
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -77,7 +78,7 @@ def test_files_travel_and_the_window_is_bounded(cluster):
     Path("aside.py").unlink()
     taken = []
     outcomes = backend.execute((taken.append(j) or j for j in jobs), cluster.client, lambda _: None)
-    for done, outcome in enumerate(outcomes):
+    for done, outcome in enumerate(o for o in outcomes if isinstance(o, Outcome)):
         assert outcome.status == "ok" and len(taken) - done <= 6
     assert done == 29
 
@@ -98,7 +99,7 @@ def test_a_worker_dies_mid_campaign(cluster, cli):
     line = "run --optimizer faulty.py:slow,nelder-mead --ell 0-2 --seeds 6 --budget 50 --no-report"
     process = spawn(f"{line} --out there --scheduler {cluster.address}")
     victim = psutil.Process(cluster.workers[0].pid)
-    wait_until(lambda: len(victim.children()) == 2 and Path("there/journal.sqlite-wal").exists())
+    wait_until(lambda: len(victim.children()) == 2 and Path("there/journal.jsonl").exists())
     orphans = [child.pid for child in victim.children()]
     victim.kill()
     process.communicate(timeout=300)

@@ -48,7 +48,9 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
-@pytest.mark.parametrize("name", ["catalogue", "formulas", "problem", "game", "proof"])
+@pytest.mark.parametrize(
+    "name", ["catalogue", "conditions", "formulas", "problem", "game", "proof"]
+)
 def test_docstrings(name):
     result = doctest.testmod(importlib.import_module(f"fombench.bounds.{name}"))
     assert result.attempted and not result.failed

@@ -50,7 +50,7 @@ def test_failed_runs_and_awkward_labels():
     overview = inspect("ioh").overview.sort("algorithm_name", "run_id")
     assert overview.select("algorithm_name", "best_y").rows() == [
         ("../A", 1),
-        ("../A", 1),
+        ("../A", pytest.approx(1)),
         ("../a", 0.5),
     ]
     assert sorted(path.name for path in Path().iterdir()) == ["ioh", "r"]
@@ -60,3 +60,14 @@ def test_another_export_is_not_mixed_in(small):
     export_ioh(load(write_folder("r", [("a", 0, 9, {1: 0.5})])), "ioh")
     with pytest.raises(ValueError, match="holds other data"):
         export_ioh(small.results, "ioh")
+
+
+def test_iohinspector_sees_runs_that_start_where_the_last_one_ended():
+    runs = [("a", seed, 9, {1: gap}) for seed, gap in enumerate([0.0, 0.0, 0.0, 0.5, 0.5])]
+    runs += [("a", 5, 9, {1: 0.5, 4: 0.0}), ("a", 6, 9, {1: 0.0})]
+    results = load(write_folder("r", runs))
+    export_ioh(results, "ioh")
+    data = inspect("ioh").load(include_meta_data=True)
+    theirs = iohinspector.metrics.aggregate_running_time(data, f_min=1e-9, f_max=1e-3, eval_max=9)
+    assert data["run_id"].n_unique() == 7
+    assert theirs["ERT"].tolist() == pytest.approx([results.summary["ert"][0]] * len(theirs))

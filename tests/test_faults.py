@@ -14,6 +14,7 @@ import pytest
 from support import ROOT, has_ended, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.storage.journal import Journal
 from fombench.bounds import ratio
 
 FAULTY = ROOT / "tests" / "faulty.py"
@@ -127,7 +128,7 @@ def test_kill_9_at_random_moments(cli):
         process = spawn(f"{SLOW} r --jobs 2")
         left.append(int(process.stderr.readline().split()[0]))
         if left[-1] == 64:  # on a slow machine too, one kill comes after the first commits
-            wait_until(lambda: size_of("r/journal.sqlite-wal") > 120_000)
+            wait_until(lambda: size_of("r/journal.jsonl") > 8_000)
         time.sleep(moments.uniform(0, 1.2))
         process.kill()
         process.communicate()
@@ -140,6 +141,7 @@ def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):
     line = "run --optimizer random --ell 0 --no-report --out r --seeds"
     cli(line, 1)
     before, syncs = tables("r"), iter([None])
+    monkeypatch.setattr(Journal, "sync", lambda self: None)
 
     def interrupted(fd):
         if next(syncs, "second file"):
@@ -153,7 +155,7 @@ def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):
 def test_a_full_disk_stops_and_resumes(cli):
     line = "run --optimizer random --ell 0-3 --seeds 20 --budget 30 --no-report --out"
     process = spawn(
-        f"{line} r", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, [200_000] * 2)
+        f"{line} r", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, [40_000] * 2)
     )
     _, err = process.communicate(timeout=300)
     assert process.returncode == 2 and "Traceback" not in err

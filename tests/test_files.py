@@ -138,7 +138,7 @@ def without_last_line(content):
     ("name", "damage", "cause"),
     [
         ("runs.csv", lambda c: c[:-60], r"runs\.csv, row 31: cut short"),
-        ("runs.csv", lambda c: c[:-4], r"runs\.csv, row 31: optimizer_hash is cut short"),
+        ("runs.csv", lambda c: c[:-4], r"runs\.csv, row 31: cut short"),
         ("runs.csv", without_last_line, r"traces\.csv, row \d+: .* is not in runs\.csv"),
         ("runs.csv", lambda c: c + c.splitlines(True)[1], r"row 32: .* occurs twice"),
         ("runs.csv", lambda c: c.replace(b",ok,", b",fine,", 1), "row 2: status must be"),
@@ -151,8 +151,8 @@ def without_last_line(content):
         ("manifest.json", lambda c: c[:-9], r"manifest\.json is cut short"),
         (
             "manifest.json",
-            lambda c: c.replace(b'_version": 1', b'_version": 2'),
-            "version 2, which is newer",
+            lambda c: c.replace(b'_version": 2', b'_version": 3'),
+            "version 3, which is newer",
         ),
     ],
 )

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from fombench.bounds.catalogue import FAMILIES, Coordinate, Family
+from fombench.bounds.catalogue import FAMILIES
+from fombench.bounds.family import Coordinate, Family
 from fombench.bounds.landscape.census import census, smooth_flaw
 from fombench.bounds.landscape.terrain import Terrain
 
@@ -17,8 +18,10 @@ def double_well(x, exp=None, one=1):
 
 @pytest.fixture
 def wells():
-    side = Coordinate("x", (-2, 2), (-2, 2), "")
-    return Terrain(Family("wells", "", double_well, (side,), lambda _: np.array([-1.0, -2])), 1)
+    side = Coordinate((-2, 2), (-2, 2), "")
+    return Terrain(
+        Family("wells", "", double_well, (side,), None, lambda _: np.array([-1.0, -2]), None), 1
+    )
 
 
 @pytest.mark.parametrize(

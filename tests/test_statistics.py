@@ -7,7 +7,8 @@ import pytest
 from support import write_folder
 
 from fombench.benchmarks import load
-from fombench.benchmarks.analysis import inference, measures
+from fombench.benchmarks.analysis import inference
+from fombench.bounds.problem import TARGETS
 
 
 @pytest.fixture
@@ -23,9 +24,9 @@ def four_runs():
 
 
 def test_targets():
-    assert len(measures.TARGETS) == 46
-    assert measures.TARGETS[::15].tolist() == [1e-3, 1e-6, 1e-9, 1e-12]
-    assert np.diff(np.log10(measures.TARGETS)) == pytest.approx(-0.2)
+    assert len(TARGETS) == 46
+    assert TARGETS[::15].tolist() == [1e-3, 1e-6, 1e-9, 1e-12]
+    assert np.diff(np.log10(TARGETS)) == pytest.approx(-0.2)
 
 
 def test_fixed_target(four_runs):

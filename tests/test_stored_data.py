@@ -1,13 +1,12 @@
-"""Data in the repository: the reference campaign, and a folder of each released format."""
+"""The published campaigns."""
 
 import json
-import shutil
 
 import numpy as np
 import pytest
-from support import ROOT, tables
+from support import ROOT
 
-from fombench.benchmarks import load, run
+from fombench.benchmarks import load
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.bounds import get_problem
 from fombench.bounds.proof import verify
@@ -38,15 +37,3 @@ def test_every_stored_point_has_its_stored_value(reference):
         if name != "staged":
             file = ROOT / "results" / "certificates" / f"ell-{ell if ell <= 10 else 'all'}.json"
             assert runs["best_value"].min() >= float(verify(file).split()[0])
-
-
-def test_format_1_opens_and_resumes():
-    original = ROOT / "tests" / "data" / "format-1"
-    results = load(original)
-    assert results.runs["status"].value_counts().to_dict() == {"ok": 8, "error": 4}
-    assert set(results.runs["optimizer"]) == {"random", "=1, 2", "raises"}
-    shutil.copytree(original, "r")
-    run(ell=1, optimizers="random", seeds=2, budget=10, out="r", report=False)
-    for name in ("runs.csv", "traces.csv"):
-        assert tables("r")[name] == tables(original)[name]
-    assert load("r").runs["seconds"].equals(results.runs["seconds"])

@@ -39,6 +39,7 @@ def test_a_value_below_the_proof_is_a_loud_fault(cli):
         assert "FAULT" in text and "below the proved bound" in text
 
 
-def test_a_record_is_announced(cli):
-    result = cli("report", folder_with("staged", 2, -1e-9))
-    assert result.status == 0 and "NEW RECORD" in result.out and "FAULT" not in result.out
+@pytest.mark.parametrize("problem", ["staged", "staged+rotated", "paper+noisy"])
+def test_the_certificates_cover_staged_and_the_conditions(problem, cli):
+    result = cli("report", folder_with(problem, 2, -1e-9))
+    assert result.status == 1 and "below the proved bound" in result.out

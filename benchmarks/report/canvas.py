@@ -1,4 +1,4 @@
-"""What all figures share: size, colours, axes, the legend, and saving."""
+"""matplotlib's side, for the landscapes and the PDFs: our style, axes, the legend, and saving."""
 
 import io
 import math
@@ -14,21 +14,18 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
+from .chart import power_of_ten
+from .styles import short
+
 Styles = dict[str, dict[str, Any]]
 
-# Okabe and Ito's colours, then Paul Tol's. No fifteen colours are distinct to every reader, so
-# markers and dashes differ too.
-COLOURS = (
-    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255",
-    "#999933", "#117733", "#777777", "#AA4499", "#44AA99", "#CC6677", "#663300",
-)  # fmt: skip
-MARKERS = "osD^vPX<>*hpd"
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#332288", "#882255")
+MARKERS = "osD^vPX"
 DASHES = ("-", "--", "-.", ":")
 
 # In inches. The layout is fixed, since matplotlib's automatic ones draw every figure twice.
 WIDTH, PANEL, LEFT, RIGHT, TOP, BELOW, LEGEND_ROW = 4.4, 2.3, 0.68, 0.14, 0.3, 0.48, 0.17
 CHARACTER = 0.066
-LONGEST_LABEL = 46
 
 _SETTINGS: Any = {
     "text.parse_math": False,  # a $ in a label is a dollar sign
@@ -48,7 +45,6 @@ _SETTINGS: Any = {
     "lines.markersize": 4,
     "legend.fontsize": 8,
 }
-_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @contextmanager
@@ -61,17 +57,12 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def styles(optimizers: Iterable[str]) -> Styles:
-    looks = zip(sorted(set(optimizers)), cycle(COLOURS), cycle(MARKERS), strict=False)
+def styles(names: Iterable[str]) -> Styles:
+    looks = zip(sorted(set(names)), cycle(COLOURS), cycle(MARKERS), strict=False)
     return {
         name: {"color": colour, "marker": marker, "linestyle": DASHES[index // 4 % len(DASHES)]}
         for index, (name, colour, marker) in enumerate(looks)
     }
-
-
-def short(label: str, length: int = LONGEST_LABEL) -> str:
-    half = length // 2
-    return label if len(label) <= length else f"{label[:half]}…{label[1 - half :]}"
 
 
 def panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axes]]:
@@ -94,9 +85,9 @@ def panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axe
     axes[0].set_title(short(title), y=1.0)
     if labels:
         handles = [Line2D([], [], **style) for style in legend.values()]
-        box = figure.legend(
+        figure.legend(
             handles,
-            ["-"] * len(labels),
+            labels,
             loc="lower center",
             ncols=columns,
             frameon=False,
@@ -104,16 +95,7 @@ def panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axe
             columnspacing=1,
             borderaxespad=0.1,
         )
-        for text, label in zip(box.get_texts(), labels, strict=True):
-            text.set_text(label)  # given directly, a label that starts with _ may be dropped
     return figure, axes
-
-
-def power_of_ten(value: float, _: object = None) -> str:
-    exponent = round(math.log10(value))
-    if 0 <= exponent <= 3 or not math.isclose(value, 10.0**exponent):
-        return f"{value:g}"
-    return "10" + str(exponent).translate(_SUPERSCRIPT)
 
 
 def log_axis(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
@@ -129,9 +111,7 @@ def ell_axis(axes: Axes) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
-def render(figure: Figure, kind: str = "svg") -> bytes:
+def render(figure: Figure) -> bytes:
     buffer = io.BytesIO()
-    figure.savefig(
-        buffer, format=kind, metadata={"Date" if kind == "svg" else "CreationDate": None}
-    )
+    figure.savefig(buffer, format="svg", metadata={"Date": None})
     return buffer.getvalue()

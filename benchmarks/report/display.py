@@ -2,23 +2,28 @@
 
 import json
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 import pandas as pd
 
-from ..analysis.contests import LARGEST
+from ..analysis import inference
+from ..analysis.comparisons import LARGEST
+from ..analysis.leaderboards import conclusions
+from ..analysis.suite import Suite
 from ..analysis.tables import Analysis
-from ..analysis.verdict import Row, name_ells
-from ..storage.schema import BEST_FOUND
+from ..analysis.verdict import Row
+from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, name_numbers, name_some
 
 REFERENCES = {
-    "optimum": "the optimum",
-    "best known": "the best known value",
+    OPTIMUM: "the optimum",
+    BEST_KNOWN: "the best known value",
     BEST_FOUND: "the best value found",
 }
+BROKEN = 0.75  # an optimizer breaks where it keeps less than this of its area on `shifted`
 TEXT_COLUMNS = {
-    "optimizer", "against the first", "problem", "0.6297", "status", "message",
+    "optimizer", "against the first", "problem", "status", "message", "condition", "worst", "seeds",
 }  # fmt: skip
 
 
@@ -33,21 +38,21 @@ class Display:
     @property
     def columns(self) -> list[str]:
         """Those with something to show."""
-        return [name for name in self.rows[0] if any(row[name] for row in self.rows)]
+        return [name for name in self.rows[0] if any(row.get(name) for row in self.rows)]
 
     @property
     def cells(self) -> list[list[str]]:
         """The header and the rows."""
         columns = self.columns
-        return [columns, *([row[name] for name in columns] for row in self.rows)]
+        return [columns, *([row.get(name, "") for name in columns] for row in self.rows)]
 
 
 def _gap(value: float) -> str:
-    return "failed" if math.isinf(value) else f"{value:.1e}" if value else "0"
+    return "none" if math.isinf(value) else f"{value:.1e}" if value else "0"
 
 
-def _value(value: float, places: int = 14) -> str:
-    return "" if math.isnan(value) else f"{value:.{places}g}"
+def _value(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.14g}"
 
 
 def _rank(row: Row) -> str:
@@ -57,6 +62,114 @@ def _rank(row: Row) -> str:
 
 def _failed(row: Row) -> str:
     return f"{row['failed']} of {row['runs']}" if row["failed"] else ""
+
+
+def _interval(row: Row, name: str, form: str) -> str:
+    """An estimate with its interval, as far as they are known."""
+    value, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
+    if math.isnan(value):
+        return ""
+    return f"{value:{form}}" + ("" if math.isnan(low) else f" ({low:{form}}-{high:{form}})")
+
+
+def _rows(analysis: Analysis, table: str, of: Suite) -> list[Row]:
+    return [row for row in analysis.table(table).to_dict("records") if row["comparison"] == of.kind]
+
+
+def suite(analysis: Analysis, shown: Suite, matrix: bool = False) -> Display:
+    """The ranking. With ``matrix``, each condition's area stands in place of the test."""
+    areas: dict[str, dict[str, str]] = {}
+    if matrix and shown.trials["condition"].nunique() > 1:
+        for row in _rows(analysis, "robustness", shown):
+            mark = "*" * (row["condition"] == row["worst_condition"])
+            areas.setdefault(row["optimizer"], {})[row["condition"]] = f"{row['area']:.2f}{mark}"
+    references = " or ".join(REFERENCES[kind] for kind in shown.gap_to.split(", "))
+    return Display(
+        f"The whole suite: {len(shown.trials):,} runs each, within {shown.horizon:g}d evaluations",
+        f"Area: under the run-time curve{', also per condition (* the worst)' * bool(areas)}. "
+        f"Success: within {analysis.threshold:g} of {references}. {shown.note}".rstrip(),
+        [
+            {
+                "rank": _rank(row),
+                "optimizer": row["optimizer"],
+                "area": _interval(row, "area", ".3f"),
+                "success": f"{row['success_rate']:.0%}",
+                "failed": _failed(row),
+            }
+            | areas.get(row["optimizer"], {"against the first": row["versus_first"]})
+            for row in _rows(analysis, "suite", shown)
+        ],
+    )
+
+
+def robustness(analysis: Analysis, shown: Suite) -> Display:
+    return Display(
+        "The matrix in numbers",
+        "Kept: the area as a share of the same optimizer's area on shifted.",
+        [
+            {
+                "optimizer": row["optimizer"],
+                "condition": row["condition"],
+                "area": _interval(row, "area", ".3f"),
+                "success": _interval(row | {"success": row["success_rate"]}, "success", ".0%"),
+                "kept": _interval(row, "kept", ".0%"),
+                "failed": _failed(row),
+                "worst": "worst"
+                * (row["condition"] == row["worst_condition"] and bool(row["kept"] != 1)),
+            }
+            for row in _rows(analysis, "robustness", shown)
+        ],
+    )
+
+
+def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
+    """Sentences on where the optimizers in the focus stand, or else the first."""
+    suites = analysis.suites_by_weight(focus)
+    if not suites:
+        return ["There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."]
+    ranking = _rows(analysis, "suite", suites[0])
+    if len(ranking) == 1:
+        return []
+    chosen = [row for row in ranking if row["optimizer"] in focus] or ranking[:1]
+    return [line for row in chosen for line in _standing(analysis, suites[0], row, ranking)]
+
+
+def _standing(analysis: Analysis, within: Suite, row: Row, ranking: list[Row]) -> list[str]:
+    name, tests = row["optimizer"], conclusions(analysis.table("suite_pairwise"), ["comparison"])
+    rivals: dict[str, list[str]] = {}
+    for other in ranking:
+        if other is not row:
+            rivals.setdefault(tests[within.kind, name, other["optimizer"]], []).append(
+                other["optimizer"]
+            )
+    wording = {
+        inference.BETTER: "It beats",
+        inference.WORSE: "It loses to",
+        inference.UNCLEAR: "No clear difference from",
+        inference.TOO_FEW: "Too few seeds to tell it from",
+    }
+    interval = f" (95% interval: {row['rank_low']:.0f} to {row['rank_high']:.0f})"
+    lines = [
+        f"{name} has rank {row['rank']} of {len(ranking)}"
+        + ("." if math.isnan(row["rank_low"]) else f"{interval}.")
+    ]
+    lines[0] += "".join(
+        f" {start} {name_some(rivals[end], 12, ', ')}."
+        for end, start in wording.items()
+        if end in rivals
+    )
+    own = [r for r in _rows(analysis, "robustness", within) if r["optimizer"] == name]
+    if weak := sorted((r for r in own if r["kept"] < BROKEN), key=lambda r: r["kept"]):
+        parts = (
+            f"{r['condition']} ({r['kept']:.0%} kept, {r['success_rate']:.0%} success)"
+            for r in weak
+        )
+        lines.append(f"Against its own area on shifted, it breaks under {', '.join(parts)}.")
+    elif sum(not math.isnan(r["kept"]) for r in own) > 1:
+        lines.append(
+            f"Under every condition, it keeps at least {BROKEN:.0%} of its area on shifted."
+        )
+    return lines
 
 
 def _budget_note(rows: list[Row]) -> str:
@@ -112,10 +225,10 @@ def overall(analysis: Analysis) -> list[Display]:
             continue
         own = board[(board["problem"] == problem) & (board["comparison"] == comparison)]
         uneven = _budget_note(own.to_dict("records"))
-        sure = not math.isnan(rows[0]["score_low"]) or len(rows) == 1
+        sure = table["score_low"].notna().any() or len(rows) == 1
         displays.append(
             Display(
-                f"{problem}, overall ({name_ells(ells)})"
+                f"{problem}, overall (ℓ = {name_numbers(ells)})"
                 + (f", {comparison} budget" if uneven else ""),
                 "Score: the chance to end lower than a rival's run. Gaps are to "
                 f"{REFERENCES[rows[0]['gap_to']]}.{uneven}"
@@ -141,29 +254,19 @@ def overall(analysis: Analysis) -> list[Display]:
 
 
 def verdicts(analysis: Analysis) -> list[Display]:
-    def interval(row: Row) -> str:
-        if math.isnan(row["proved_upper"]):
-            return "" if math.isnan(row["proved_lower"]) else f"at least {row['proved_lower']:.14f}"
-        return f"[{row['proved_lower']:.14f}, {row['proved_upper']:.14f}]"
+    def optimum(row: Row) -> dict[str, str]:
+        unproved = math.isnan(row["proved_upper"]) and row["gap_to"] != BEST_FOUND
+        return {row["gap_to"]: _value(row["optimum"]) if unproved else ""}
 
     return [
         Display(
             f"{problem}: best values",
             "",
             [
-                {
-                    "ℓ": str(row["ell"]),
-                    "best found": _value(row["best_value"]),
-                    "paper": _value(row["paper_value"], 6),
-                    "proved minimum": interval(row),
-                    "best known" if row["gap_to"] == "best known" else "optimum": _value(
-                        row["optimum"]
-                    )
-                    if math.isnan(row["proved_upper"]) and row["gap_to"] != BEST_FOUND
-                    else "",
-                    "0.6297": row["reach_0_6297"],
-                    "status": row["finding"].upper(),
-                }
+                {"ℓ": str(row["ell"]), "best found": _value(row["best_value"])}
+                | optimum(row)
+                | analysis.background(row["problem"]).cells(row)
+                | {"status": row["finding"].upper()}
                 for row in table.to_dict("records")
             ],
             str(problem),
@@ -178,7 +281,8 @@ def failures(analysis: Analysis, most: int) -> list[Display]:
     rows = [
         {
             "optimizer": group["optimizer"].iloc[0],
-            "problem": f"{group['problem'].iloc[0]}, {name_ells(group['ell'])}",
+            "problem": f"{group['problem'].iloc[0]}, ℓ = {name_numbers(group['ell'])}",
+            "seeds": name_numbers(group["seed"]),
             "runs": str(len(group)),
             "status": group["status"].iloc[0],
             "message": group["message"].iloc[0],

@@ -1,171 +1,146 @@
-"""The report's figures. Each is drawn from samples or a table, inside ``canvas.drawing()``."""
+"""The report's charts."""
 
 import json
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
-from ...bounds import get_problem
-from ...bounds.catalogue import FAMILIES
 from ..analysis import measures
-from ..analysis.samples import Array, Sample
-from . import canvas
-from .canvas import Styles
+from ..analysis.samples import Array, Cell, Sample
+from ..analysis.suite import Suite
+from .chart import Axis, Chart, linear_axis, log_axis, percent_axis
 from .display import REFERENCES
+from .drawing import INK, Drawing, Shape
+from .styles import Styles
 
-CURVE_POINTS = 120
+CURVE_POINTS = 60
 MOST_COORDINATES = 24  # of a longer point, the last ones are drawn
-OPTIMAL: dict[str, Any] = {"color": "black", "marker": "+", "markersize": 9, "linewidth": 1}
+HEADROOM = 1e10  # a convergence plot ends this far above the gaps that matter
 
 
 def _grid(budget: int) -> list[int]:
-    return sorted({round(n) for n in np.geomspace(1, budget, CURVE_POINTS)})
-
-
-def _curves(samples: list[Sample], styles: Styles, what: str) -> tuple[Figure, Axes]:
-    legend = {sample.optimizer: styles[sample.optimizer] for sample in samples}
-    figure, (axes,) = canvas.panels(f"{samples[0].problem}, ℓ = {samples[0].ell}: {what}", legend)
-    canvas.log_axis(axes, "x", 1, 1.15 * max(2, *(sample.budget for sample in samples)))
-    axes.set_xlabel("evaluations")
-    return figure, axes
+    return sorted({round(n) for n in np.geomspace(1, budget, CURVE_POINTS).tolist()})
 
 
 def _marks(index: int, length: int) -> list[int]:
     """Markers that start elsewhere on each curve, and one on its end."""
-    return [*range(length // 3 + 3 * index % 14, length - 3, 14), length - 1]
+    step = max(length // 5, 1)
+    return [*range(length // 3 + 2 * index % step, length - 3, step), length - 1]
 
 
-def convergence(samples: list[Sample], styles: Styles) -> Figure:
-    figure, axes = _curves(samples, styles, "median and quartiles")
-    floor, drawn = samples[0].rounding, [np.array([])]
-    for index, sample in enumerate(samples):
-        grid, style = _grid(sample.budget), styles[sample.optimizer]
-        gaps = np.maximum(measures.quantiles(sample.gaps_at(grid), [0.25, 0.5, 0.75]), floor)
-        drawn.append(gaps[np.isfinite(gaps)])
-        upper = np.minimum(gaps[2], 100 * drawn[-1].max(initial=1))  # failed runs: off the top
-        opacity = 0.18 if len(samples) <= 6 else 0.07
-        axes.fill_between(grid, gaps[0], upper, color=style["color"], alpha=opacity, linewidth=0)
-        axes.plot(grid, gaps[1], markevery=_marks(index, len(grid)), **style)
-    shown = np.concatenate(drawn) if sum(map(len, drawn)) else np.array([floor, 1])
-    canvas.log_axis(axes, "y", shown.min() / 3, shown.max() * 3)
-    axes.set_ylabel(f"gap to {REFERENCES[samples[0].gap_to]}")
-    return figure
+def _over_evaluations(samples: list[Sample], styles: Styles, what: str, y: Axis) -> Chart:
+    cell = samples[0].cell
+    x = log_axis("evaluations", 1, 1.15 * max(2, *(sample.budget for sample in samples)))
+    legend = {sample.optimizer: styles[sample.optimizer] for sample in samples}
+    return Chart(f"{cell.problem}, ℓ = {cell.ell}: {what}", x, [y], legend)
 
 
-def ecdf(samples: list[Sample], styles: Styles) -> Figure:
-    figure, axes = _curves(samples, styles, "run-time ECDF")
+def suite_curve(suite: Suite, styles: Styles) -> Drawing:
+    """The legend is in the order of the ranking."""
+    grid, shares = suite.curve
+    order = np.argsort(-suite.areas.mean(axis=1), kind="stable").tolist()
+    chart = Chart(
+        f"Targets reached on the whole suite, within {suite.horizon:g}d evaluations",
+        log_axis("evaluations per dimension", grid[0] / 1.05, 1.1 * max(grid[-1], 2)),
+        [percent_axis("share of (run, target) pairs")],
+        {suite.optimizers[index]: styles[suite.optimizers[index]] for index in order},
+        scale=1.45,
+    )
+    for index in sorted(order, key=lambda i: styles[suite.optimizers[i]].highlighted):  # on top
+        chart.curve(suite.optimizers[index], grid, shares[index], _marks(index, len(grid)))
+    return chart.drawing
+
+
+def convergence(samples: list[Sample], styles: Styles) -> Drawing:
+    cell, floor = samples[0].cell, samples[0].rounding
+    grids = [_grid(sample.budget) for sample in samples]
+    quartiles = [
+        np.maximum(measures.quantiles(sample.gaps_at(grid), [0.25, 0.5, 0.75]), floor)
+        for sample, grid in zip(samples, grids, strict=True)
+    ]
+    finals = [float(own[1, -1]) for own in quartiles if np.isfinite(own[1, -1])]
+    ceiling = HEADROOM * max(float(cell.targets[0]), min(finals, default=0))
+    gaps = np.hstack(quartiles).ravel()
+    gaps = gaps[np.isfinite(gaps) & (gaps <= ceiling)]
+    low, high = (float(gaps.min()), float(gaps.max())) if len(gaps) else (floor, max(floor, 1))
+    y = log_axis(f"gap to {REFERENCES[cell.gap_to]}", low / 3, high * 3)
+    chart = _over_evaluations(samples, styles, "median and quartiles", y)
+    for sample, grid, (lower, _, upper) in zip(samples, grids, quartiles, strict=True):
+        chart.band(sample.optimizer, grid, lower, upper, 0.18 if len(samples) <= 6 else 0.08)
+    for index, (sample, grid, own) in enumerate(zip(samples, grids, quartiles, strict=True)):
+        chart.curve(sample.optimizer, grid, own[1], _marks(index, len(grid)))
+    return chart.drawing
+
+
+def ecdf(samples: list[Sample], styles: Styles) -> Drawing:
+    chart = _over_evaluations(
+        samples, styles, "run-time ECDF", percent_axis("(run, target) pairs hit")
+    )
     for index, sample in enumerate(samples):
         grid = _grid(sample.budget)
-        share = measures.ecdf(sample.hitting_times(measures.TARGETS), grid)
-        axes.plot(grid, share, markevery=_marks(index, len(grid)), **styles[sample.optimizer])
-    axes.set(ylim=(-0.02, 1.03), ylabel="(run, target) pairs hit")
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    return figure
+        share = measures.ecdf(sample.hitting_times, grid)
+        chart.curve(sample.optimizer, grid, share, _marks(index, len(grid)))
+    return chart.drawing
 
 
-def success_map(board: pd.DataFrame, title: str) -> Figure:
-    """From the leaderboard's rows of one problem and comparison."""
-    rates = board.pivot(index="optimizer", columns="ell", values="success_rate")
-    rates = rates.loc[rates.mean(axis=1).sort_values(ascending=False, kind="stable").index]
-    labels = [canvas.short(label, 32) for label in rates.index]
-    left = 0.2 + 1.15 * canvas.CHARACTER * max(map(len, labels))
-    width = max(canvas.WIDTH, left + 0.29 * rates.shape[1] + canvas.RIGHT)
-    height = canvas.TOP + canvas.BELOW + 0.26 * len(rates)
-    figure = Figure((width, height))
-    box = (
-        left / width,
-        canvas.BELOW / height,
-        1 - (left + canvas.RIGHT) / width,
-        0.26 * len(rates) / height,
-    )
-    axes = figure.add_axes(box)
-    axes.pcolormesh(rates.to_numpy(), cmap="Blues", vmin=-0.08, vmax=1, edgecolors="white")
-    for (row, column), rate in np.ndenumerate(rates.to_numpy()):
-        text, colour = (
-            "–" if np.isnan(rate) else f"{100 * rate:.0f}",
-            "white" if rate > 0.55 else "black",
-        )
-        axes.text(column + 0.5, row + 0.5, text, color=colour, ha="center", va="center", size=8)
-    axes.set_xticks(np.arange(rates.shape[1]) + 0.5, map(str, rates.columns))
-    axes.set_yticks(np.arange(len(rates)) + 0.5, labels)
-    axes.set(xlabel="ℓ", ylim=(len(rates), 0), frame_on=False)
-    axes.tick_params(length=0)
-    axes.grid(False)
-    figure.text(0.1 / width, 1 - 0.2 / height, canvas.short(title, 56), size=9.5)
-    return figure
-
-
-def against_ell(table: pd.DataFrame, column: str, title: str, unit: str, styles: Styles) -> Figure:
+def against_ell(table: pd.DataFrame, column: str, title: str, unit: str, styles: Styles) -> Drawing:
     """A column with one value per optimizer and ℓ. Infinite values leave a hole."""
-    values = table.pivot(index="ell", columns="optimizer", values=column)
-    values = values.where(np.isfinite(values) & (values > 0))
-    figure, (axes,) = canvas.panels(title, {name: styles[name] for name in values.columns})
-    for name in values.columns:
-        axes.plot(values.index, values[name], **styles[name])
-    if values.notna().any(axis=None):
-        canvas.log_axis(axes, "y", np.nanmin(values) / 1.5, np.nanmax(values) * 1.5)
-    else:
-        axes.text(0.5, 0.5, "no successful run", ha="center", transform=axes.transAxes)
-        axes.set_yticks([])
-    axes.set(ylabel=unit, xlim=(values.index[0] - 0.5, values.index[-1] + 0.5))
-    canvas.ell_axis(axes)
-    return figure
+    wide = table.pivot(index="ell", columns="optimizer", values=column)
+    values, ells = wide.to_numpy(float), wide.index.to_numpy()
+    shown = values[np.isfinite(values) & (values > 0)]
+    y = log_axis(unit, shown.min() / 1.5, shown.max() * 1.5) if len(shown) else Axis(unit, 1, 2, {})
+    x = linear_axis("ℓ", ells[0] - 0.5, ells[-1] + 0.5, smallest_step=1)
+    chart = Chart(title, x, [y], {name: styles[name] for name in wide.columns})
+    for name, own in zip(wide.columns, values.T, strict=True):
+        chart.curve(name, ells, own, range(0, len(ells), 1 + len(ells) // 30))
+    if not len(shown):
+        chart.remark("no successful run")
+    return chart.drawing
 
 
-def parameters(runs: pd.DataFrame, styles: Styles) -> Figure | None:
-    """Each optimizer's best point beside the optimal one, from the runs of one problem and ℓ."""
-    best = runs.dropna(subset="best_value").sort_values("best_value", kind="stable")
-    best = best.drop_duplicates("optimizer").sort_values("optimizer")
+def parameters(runs: pd.DataFrame, cell: Cell, styles: Styles) -> Drawing | None:
+    """Each optimizer's best point beside the optimal one, in the plain problem's coordinates."""
+    best = runs.dropna(subset="gap").sort_values("gap", kind="stable").drop_duplicates("optimizer")
     points = {
-        r["optimizer"]: np.array(json.loads(r["best_x"]), float) for r in best.to_dict("records")
+        name: np.array(json.loads(text), float)
+        for name, text in sorted(zip(best["optimizer"], best["factors"], strict=True))
     }
-    problem, ell = runs["problem"].iloc[0], int(runs["ell"].iloc[0])
-    family = FAMILIES.get(problem)
-    optimal = get_problem(problem, ell).minimiser if family else None
-    size = len(optimal) if optimal is not None else max(map(len, points.values()), default=0)
-    points = {name: x for name, x in points.items() if len(x) == size}
-    if not points:
+    points = {name: x for name, x in points.items() if len(x) == cell.dimension}
+    optimal = cell.background.minimiser(cell.ell)
+    if not points or (optimal is not None and len(optimal) != cell.dimension):
         return None
-    names = (
-        [n.split()[-1] for n in family.names(ell)] if family else [f"x{i + 1}" for i in range(size)]
+    panels = cell.background.panels(cell.ell, cell.dimension)
+    chosen = [list(panel.ticks)[-MOST_COORDINATES:] for panel in panels]
+    drawn = np.array([*points.values(), *([] if optimal is None else [optimal])])
+    ys = [
+        linear_axis(panel.label, *(panel.limits or _limits(drawn[:, own])))
+        for panel, own in zip(panels, chosen, strict=True)
+    ]
+    places = np.arange(len(chosen[0]))
+    labelled = places[:: -(1 + len(places) // 13)].tolist()
+    ticks = {float(place): panels[0].ticks[chosen[0][place]] for place in labelled}
+    title = f"{cell.problem}, ℓ = {cell.ell}: best points" + " (+ optimal)" * (optimal is not None)
+    chart = Chart(
+        title, Axis("", -0.6, len(places) - 0.4, ticks), ys, {n: styles[n] for n in points}
     )
-    legend = {name: styles[name] | {"linestyle": ""} for name in points}
-    if family:
-        legend[f"({'optimal' if family.within_paper else 'best known'} point)"] = OPTIMAL
-    pairs = family is not None and len(family.level) == 2
-    zoomed = family is not None and family.within_paper and ell >= 2
-    figure, panels = canvas.panels(
-        f"{problem}, ℓ = {ell}: best points", legend, 1 + (pairs or zoomed)
-    )
-    for index, axes in enumerate(panels):
-        chosen = (np.arange(index, size, 2) if pairs else np.arange(size))[-MOST_COORDINATES:]
-        _draw_points(axes, chosen, points, optimal, legend)
-        ticks = [str(i // 2 + 1) if pairs else names[i] for i in chosen]
-        step = 1 + len(ticks) // 13
-        axes.set_xticks(range(len(ticks))[::-step], ticks[::-step])
-        axes.set_xlim(-0.6, len(ticks) - 0.4)
-        axes.set_ylabel("tg"[index] if pairs else ("value", "close-up")[index])
-    panels[-1].set_xlabel(
-        "stage" if pairs else "log10 of the factor" if problem == "paper-log" else "coordinate"
-    )
-    if zoomed and optimal is not None:  # without the large last factor, the zigzag shows
-        low, high = optimal[:-1].min(), optimal[:-1].max()
-        panels[1].set_ylim(low - 0.3 * (high - low), high + 0.3 * (high - low))
-    return figure
+    for panel, own in enumerate(chosen):
+        shifts = np.linspace(-0.3, 0.3, len(points) + 2)[1:-1]
+        for shift, (name, x) in zip(shifts, points.items(), strict=True):
+            chart.markers(name, chart.place(places + shift, x[own], panel))
+        if optimal is not None:
+            _crosses(chart, chart.place(places, optimal[own], panel))
+    return chart.drawing
 
 
-def _draw_points(
-    axes: Axes, chosen: Any, points: dict[str, Array], optimal: Array | None, legend: Styles
-) -> None:
-    places = np.arange(len(chosen))
-    shifts = np.linspace(-0.3, 0.3, len(points) + 2)[1:-1]
-    for shift, (name, x) in zip(shifts, points.items(), strict=True):
-        axes.plot(places + shift, x[chosen], **legend[name])
-    if optimal is not None:
-        axes.plot(places, optimal[chosen], **OPTIMAL)
-        # Points that agree to five digits should look equal, not fill the panel.
-        axes.update_datalim([(0, 0.9 * optimal[chosen].min()), (0, 1.1 * optimal[chosen].max())])
+def _limits(values: Array) -> tuple[float, float]:
+    """With a margin. Points that agree to five digits should look equal, not fill the panel."""
+    low, high = float(values.min()), float(values.max())
+    margin = max(0.06 * (high - low), 0.05 * abs(high), 0.05 * abs(low), 1e-12)
+    return low - margin, high + margin
+
+
+def _crosses(chart: Chart, points: Array) -> None:
+    for x, y in points[~np.isnan(points[:, 1])].tolist():
+        chart.drawing.add(
+            Shape([(x - 5, y), (x + 5, y), (x, y), (x, y - 5), (x, y + 5)], INK, width=0.8)
+        )

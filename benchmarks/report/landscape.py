@@ -12,6 +12,7 @@ from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL, census
 from ...bounds.landscape.terrain import Terrain
 from ..storage.writing import Content, csv, prepare_folder, replace_files
 from . import canvas
+from .chart import power_of_ten
 
 ENDS = {OPTIMUM: canvas.COLOURS[0], LOCAL_MINIMUM: canvas.COLOURS[1], STALL: "#BBBBBB"}
 SEARCHES = {"exact": "exact slopes", "defaults": "SciPy defaults", "unit steps": "unit steps"}
@@ -25,7 +26,7 @@ def write_landscape(terrains: list[Terrain], starts: int, folder: Path) -> pd.Da
     files: dict[Path, Content] = {folder / f"{name}.csv": csv(t) for name, t in tables.items()}
     with canvas.drawing():
         for name, figure in _figures(terrains, tables):
-            files[folder / "figures" / f"{name}.svg"] = canvas.render(figure)
+            files[folder / "figures" / f"{name.replace('+', '_')}.svg"] = canvas.render(figure)
     replace_files(files)
     return tables["landscape"]
 
@@ -35,7 +36,7 @@ def _measure(terrains: list[Terrain], starts: int) -> dict[str, pd.DataFrame]:
         name: [] for name in ("landscape", "spectrum", "sensitivity", "census")
     }
     for terrain in terrains:
-        key = {"problem": terrain.family.name, "ell": terrain.ell}
+        key = {"problem": terrain.name, "ell": terrain.ell}
         ends = list(census(terrain, starts))
         thorough = [row["end"] for row in ends if row["search"] != "defaults"]
         hasty = [row["end"] for row in ends if row["search"] == "defaults"]
@@ -61,7 +62,7 @@ def _figures(
         for problem, table in tables[name].groupby("problem"):
             yield f"{name}_{problem}", draw(str(problem), table)
     for terrain in terrains:
-        yield f"slices_{terrain.family.name}_{terrain.ell}", _slices(terrain)
+        yield f"slices_{terrain.name}_{terrain.ell}", _slices(terrain)
 
 
 def _plateau(table: pd.DataFrame) -> Figure:
@@ -116,27 +117,27 @@ def _census(problem: str, table: pd.DataFrame) -> Figure:
 
 
 def _slices(terrain: Terrain) -> Figure:
-    """The last coordinate against the one before it, and against the first."""
-    names, x = terrain.family.names(terrain.ell), terrain.problem.minimiser
-    title = f"{terrain.family.name}, ℓ = {terrain.ell}: gap around the {terrain.family.gap_to}"
-    last, floor = len(x) - 1, 10.0**LOWEST_DECADE
-    others = sorted({0, last - 1} - {last, -1}, reverse=True)
+    """The weightiest coordinate against the next, and against the least. Holes stay white."""
+    names, x = terrain.names, terrain.problem.minimiser
+    title = f"{terrain.name}, ℓ = {terrain.ell}: gap around the optimum"
+    (*rest, last), floor = terrain.by_weight, 10.0**LOWEST_DECADE
+    others = list(dict.fromkeys(rest[-1:] + rest[:1]))
     figure, panels = canvas.panels(title, {}, max(len(others), 1))
     panels[-1].set_xlabel(names[last])
     if not others:
-        gaps = np.maximum(terrain.slice(0), floor)
+        gaps = np.ma.masked_invalid(np.maximum(terrain.slice(0), floor))
         panels[0].plot(terrain.axis(0), gaps, color=canvas.COLOURS[0])
         canvas.log_axis(panels[0], "y", floor / 2, 2 * gaps.max())
         panels[0].set_ylabel("gap")
         return figure
     levels = np.arange(LOWEST_DECADE, -0.9, 0.25)
     for axes, other in zip(panels, others, strict=True):
-        decades = np.log10(np.maximum(terrain.slice(last, other), floor))
+        decades = np.ma.masked_invalid(np.log10(np.maximum(terrain.slice(last, other), floor)))
         grid = terrain.axis(last), terrain.axis(other)
         filled = axes.contourf(*grid, decades, levels, cmap="viridis", extend="both")
         axes.contour(*grid, decades, levels[4::4], colors="white", linewidths=0.4, linestyles="-")
         axes.plot(x[last], x[other], "+", color=canvas.COLOURS[1], markersize=7)
         axes.set_ylabel(names[other])
     bar = figure.colorbar(filled, ax=panels, ticks=levels[::4], pad=0.03)
-    bar.set_ticklabels([canvas.power_of_ten(10.0**level) for level in levels[::4]])
+    bar.set_ticklabels([power_of_ten(10.0**level) for level in levels[::4]])
     return figure

@@ -9,7 +9,7 @@ from scipy import optimize
 
 from ..calculus import Array
 from ..descent import descend, free_coordinates, newton
-from .terrain import Terrain, is_positive_definite
+from .terrain import WALL, Terrain, is_positive_definite
 
 OPTIMUM, LOCAL_MINIMUM, STALL = "optimum", "other minimum", "stall"
 SAME_VALUE = 1e-9  # a search that ends this close to the optimum has found it
@@ -19,20 +19,24 @@ ROUNDING = 1e-15
 
 def census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
     """One row per search. Smooth problems are searched twice from each start."""
-    problem, formula = terrain.problem, terrain.family.formula
-    box = problem.lower, problem.upper
+    problem, formula = terrain.problem, terrain.formula
+    box: tuple[Array, Array] = problem.lower, problem.upper
+
+    def walled(x: Array) -> float:
+        return float(min(problem(x), WALL))
+
     for number, x in enumerate(terrain.random_points(starts)):
         if problem.integer:
             ends = {"unit steps": _walk(terrain, np.rint(x))}
         else:
-            hasty = optimize.minimize(problem, x, method="L-BFGS-B", bounds=optimize.Bounds(*box))
+            hasty = optimize.minimize(walled, x, method="L-BFGS-B", bounds=optimize.Bounds(*box))
             ends = {"exact": descend(formula, x, *box), "defaults": hasty.x}
         for search, end in ends.items():
-            gap = problem(end) - problem.optimum
+            gap = problem.true_value(end) - problem.optimum
             flaw = _whole_flaw(terrain, end) if problem.integer else smooth_flaw(terrain, end)
             # Right beside a minimum, it is the minimum's own value that tells which one it is.
             bottom = end if flaw or problem.integer else newton(formula, end, *box)
-            found = problem(bottom) - problem.optimum <= (
+            found = problem.true_value(bottom) - problem.optimum <= (
                 ROUNDING if problem.integer else SAME_VALUE
             )
             yield {

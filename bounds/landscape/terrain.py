@@ -8,7 +8,10 @@ from typing import Any
 import numpy as np
 
 from ..calculus import Array, gradient_and_hessian
-from ..catalogue import BuiltinProblem, Family
+from ..conditions import PLAIN, join
+from ..conditions.conditioned import Conditioned
+from ..family import BuiltinProblem, Family
+from ..formulas import Formula
 
 MAX_ELL = 20  # a few levels on, the smallest eigenvalue is lost in the rounding of the largest
 PLATEAU = 1 - 1 / math.e  # the value of the final triangle alone
@@ -16,6 +19,7 @@ PLATEAU_BAND = 0.25  # of the depth from the plateau to the optimum
 SAMPLES = 100_000
 CURVATURE_SAMPLES = 200
 LINE_POINTS = 161
+WALL = 1.0  # above every ratio; a search gets it where the problem is undefined
 
 
 @dataclass(frozen=True)
@@ -24,29 +28,59 @@ class Terrain:
 
     family: Family
     ell: int
+    condition: str = PLAIN
+    instance: int = 0
 
     def __post_init__(self) -> None:
         if self.family.check_ell(self.ell) > MAX_ELL:
             raise ValueError(f"landscapes are measured up to ℓ = {MAX_ELL}, not {self.ell}")
+        _ = self.problem  # it refuses a condition that it cannot take
+
+    @property
+    def name(self) -> str:
+        return join(self.family.name, self.condition)
 
     @cached_property
-    def problem(self) -> BuiltinProblem:
-        return BuiltinProblem(self.family, self.ell)
+    def problem(self) -> Any:
+        """Its optimum and its minimiser are known."""
+        return BuiltinProblem(self.family, self.ell).under(self.condition, self.instance)
+
+    @cached_property
+    def formula(self) -> Formula:
+        if isinstance(self.problem, Conditioned):
+            return self.problem.composed(self.family.formula, WALL)
+        return self.family.formula
+
+    @property
+    def names(self) -> list[str]:
+        """Of the coordinates."""
+        if self.condition == PLAIN:
+            return self.family.names(self.ell)
+        return [f"u{j + 1}" for j in range(self.problem.dimension)]
+
+    @property
+    def by_weight(self) -> list[int]:
+        """The coordinates, with the one that matters most at the end."""
+        if self.condition == PLAIN:
+            return list(range(self.problem.dimension))
+        return list(np.argsort(np.diag(self.derivatives(self.problem.minimiser)[1])).tolist())
 
     @property
     def width(self) -> Array:
-        return self.problem.upper - self.problem.lower
+        return np.asarray(self.problem.upper - self.problem.lower)
 
     def random_points(self, count: int) -> Array:
-        """Uniform in the box. A longer sample starts with a shorter one."""
-        shape = count, self.problem.dimension
-        return np.random.default_rng(self.ell).uniform(
-            self.problem.lower, self.problem.upper, shape
-        )
+        """Uniform where the problem is defined. A longer sample starts with a shorter one."""
+        rng, problem = np.random.default_rng(self.ell), self.problem
+        points = np.empty((0, problem.dimension))
+        while len(points) < count:
+            more = rng.uniform(problem.lower, problem.upper, (count, problem.dimension))
+            points = np.vstack([points, more[np.isfinite(problem.true_value(more))]])
+        return points[:count]
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
         """Gradient and Hessian, with each side of the box as the unit."""
-        gradient, hessian = gradient_and_hessian(self.family.formula, x)
+        gradient, hessian = gradient_and_hessian(self.formula, x)
         return gradient * self.width, hessian * np.outer(self.width, self.width)
 
     @cached_property
@@ -55,12 +89,12 @@ class Terrain:
         return np.linalg.eigvalsh(self.derivatives(self.problem.minimiser)[1]).astype(float)
 
     def overview(self) -> dict[str, Any]:
-        optimum, values = self.problem.optimum, self.problem(self.random_points(SAMPLES))
+        optimum, values = self.problem.optimum, self.problem.true_value(self.random_points(SAMPLES))
         hessians = (self.derivatives(x)[1] for x in self.random_points(CURVATURE_SAMPLES))
         return {
             "dimension": self.problem.dimension,
             "optimum": optimum,
-            "gap_to": self.family.gap_to,
+            "gap_to": "optimum",
             "plateau_gap": PLATEAU - optimum,
             "plateau_share": np.mean(abs(values - PLATEAU) <= PLATEAU_BAND * (PLATEAU - optimum)),
             "median_gap": np.median(values) - optimum,
@@ -79,7 +113,7 @@ class Terrain:
         return np.unique(np.clip(line, low, high))
 
     def slice(self, *coordinates: int) -> Array:
-        """Gaps on a grid over some coordinates, with the others at the optimum."""
+        """Gaps on a grid over some coordinates, with the others at the optimum. Noise shows."""
         grids = np.meshgrid(*map(self.axis, coordinates))
         points = np.tile(self.problem.minimiser, (grids[0].size, 1))
         points[:, coordinates] = np.column_stack([grid.ravel() for grid in grids])
@@ -92,9 +126,9 @@ class Terrain:
                 "coordinate": name,
                 "at_optimum": self.problem.minimiser[j],
                 "curvature": curvatures[j],
-                "largest_gap": self.slice(j).max(),
+                "largest_gap": np.ma.masked_invalid(self.slice(j)).max(),
             }
-            for j, name in enumerate(self.family.names(self.ell))
+            for j, name in enumerate(self.names)
         ]
 
 

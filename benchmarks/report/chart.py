@@ -1,0 +1,174 @@
+"""Axes, curves and the legend, on a ``Drawing``."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..analysis.samples import Array
+from .drawing import INK, Drawing, Owner, Shape, Text, text_width
+from .styles import Style, Styles, short
+
+WIDTH, PANEL = 320.0, 165.0
+LEFT, RIGHT, TOP, BELOW, BETWEEN = 50.0, 12.0, 22.0, 32.0, 10.0
+LEGEND_ROW, LEGEND_KEY, LEGEND_SIZE = 12.0, 26.0, 8.0
+GRID = "#E6E6E6"
+MOST_TICKS = 7
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    low: float
+    high: float
+    ticks: dict[float, str]
+    log: bool = False
+
+    def shares(self, values: Any) -> Array:
+        """How far along the axis the values lie: 0 at its low end and 1 at its high end."""
+        scale: Any = np.log10 if self.log else np.asarray
+        low, high = scale(self.low), scale(self.high)
+        with np.errstate(all="ignore"):
+            return np.asarray((scale(np.asarray(values, float)) - low) / (high - low))
+
+
+def power_of_ten(value: float, _: object = None) -> str:
+    exponent = round(math.log10(value))
+    if 0 <= exponent <= 3 or not math.isclose(value, 10.0**exponent):
+        return f"{value:g}"
+    return "10" + str(exponent).translate(_SUPERSCRIPT)
+
+
+def log_axis(label: str, low: float, high: float) -> Axis:
+    high = min(high, 1e308)
+    first, last = math.floor(math.log10(low)), math.floor(math.log10(high))
+    step = 1 + (last - first - 1) // MOST_TICKS if last > first else 1
+    factors = (1, 2, 5) if high < 100 * low else (1,)
+    ticks = [f * 10.0**e for e in range(first, last + 1) if e % step == 0 for f in factors]
+    return Axis(label, low, high, {t: power_of_ten(t) for t in ticks if low <= t <= high}, True)
+
+
+def linear_axis(label: str, low: float, high: float, smallest_step: float = 0.0) -> Axis:
+    least = max((high - low) / (MOST_TICKS - 1), smallest_step)
+    unit = 10.0 ** math.floor(math.log10(least))
+    step = next(factor * unit for factor in (1, 2, 5, 10) if factor * unit >= least)
+    ticks = [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
+    return Axis(label, low, high, {tick: f"{tick:.4g}" for tick in ticks})
+
+
+def percent_axis(label: str) -> Axis:
+    return Axis(label, -0.02, 1.03, {n / 5: f"{20 * n}%" for n in range(6)})
+
+
+def marker(x: float, y: float, style: Style) -> Shape:
+    corners, turn = style.marker
+    radius = (2.0 if corners > 4 else 2.6) + 0.6 * style.highlighted
+    angles = [math.radians(turn + 360 * n / corners) for n in range(corners)]
+    return Shape(
+        [(x + radius * math.cos(a), y + radius * math.sin(a)) for a in angles], style.colour, 1
+    )
+
+
+def line(points: Any, style: Style) -> Shape:
+    return Shape(points, style.colour, width=2.6 if style.highlighted else 1.4, dashes=style.dashes)
+
+
+class Chart:
+    """Panels above one another, with a common x axis and a legend below."""
+
+    def __init__(
+        self, title: str, x: Axis, ys: list[Axis], legend: Styles, scale: float = 1.0
+    ) -> None:
+        self._x, self._ys, self._legend = x, ys, legend
+        width = WIDTH * scale
+        self._right = width - RIGHT
+        self._panel = (PANEL * scale * (0.75 + 0.25 * len(ys)) + BETWEEN) / len(ys) - BETWEEN
+        bottom = self._top(len(ys)) - BETWEEN
+        entry = (
+            LEGEND_KEY
+            + 10
+            + max((text_width(s.label, LEGEND_SIZE) for s in legend.values()), default=0)
+        )
+        columns = max(1, int((width - 8) / entry))
+        rows = math.ceil(len(legend) / columns)
+        self.drawing = Drawing(title, width, bottom + BELOW + LEGEND_ROW * rows + 6)
+        self.drawing.add(Text(6, TOP - 9, short(title, int(56 * scale)), size=9.5))
+        for panel in range(len(ys)):
+            self._draw_axes(panel)
+        for tick, text in x.ticks.items():
+            self.drawing.add(
+                Text(self.place([tick], [ys[0].high])[0, 0], bottom + 12, text, "middle")
+            )
+        self.drawing.add(Text((LEFT + self._right) / 2, bottom + 25, x.label, "middle"))
+        for number, name in enumerate(legend):
+            column, row = divmod(number, rows)
+            self._draw_key(
+                name, 8 + column * (width - 8) / columns, bottom + BELOW + LEGEND_ROW * (row + 0.6)
+            )
+
+    def _top(self, panel: int) -> float:
+        return TOP + panel * (self._panel + BETWEEN)
+
+    def _draw_axes(self, panel: int) -> None:
+        y, top = self._ys[panel], self._top(panel)
+        bottom, add = top + self._panel, self.drawing.add
+        for across in LEFT + self._x.shares(list(self._x.ticks)) * (self._right - LEFT):
+            add(Shape([(across, top), (across, bottom)], GRID, width=0.7))
+        for share, text in zip(y.shares(list(y.ticks)), y.ticks.values(), strict=True):
+            height = bottom - share * self._panel
+            add(Shape([(LEFT, height), (self._right, height)], GRID, width=0.7))
+            add(Text(LEFT - 4, height + 3, text, "end", size=8))
+        add(Shape([(LEFT, top), (LEFT, bottom), (self._right, bottom)], INK, width=0.8))
+        add(Text(12, top + self._panel / 2, y.label, "middle", upright=True))
+
+    def _draw_key(self, name: str, left: float, middle: float) -> None:
+        style = self._legend[name]
+        self.drawing.add(
+            line([(left, middle), (left + LEGEND_KEY - 4, middle)], style),
+            marker(left + LEGEND_KEY / 2 - 2, middle, style),
+            Text(
+                left + LEGEND_KEY, middle + 3, style.label, size=LEGEND_SIZE, bold=style.highlighted
+            ),
+            owner=Owner(name, "fades"),
+        )
+
+    def place(self, x: Any, y: Any, panel: int = 0, clip: bool = False) -> Array:
+        """Positions on the drawing. Beyond the axis they are NaN, or with ``clip`` its edge."""
+        up = self._ys[panel].shares(y)
+        up = up.clip(0, 1) if clip else np.where((up >= 0) & (up <= 1), up, np.nan)
+        across = LEFT + self._x.shares(x) * (self._right - LEFT)
+        return np.column_stack([across, self._top(panel) + (1 - up) * self._panel])
+
+    def curve(self, name: str, x: Any, y: Any, marks: Iterable[int]) -> None:
+        """An optimizer's line, with holes where it leaves the panel, and markers at some points."""
+        points = self.place(x, y)
+        shown = np.flatnonzero(~np.isnan(points[:, 1]))
+        for stretch in np.split(shown, np.flatnonzero(np.diff(shown) > 1) + 1):
+            if len(stretch) > 1:
+                self.drawing.add(
+                    line(_corners(points[stretch]), self._legend[name]), owner=Owner(name)
+                )
+        self.markers(name, points[list(marks)])
+
+    def band(self, name: str, x: Any, low: Any, high: Any, opacity: float) -> None:
+        edges = [_corners(self.place(x, y, clip=True)) for y in (low, high)]
+        area = Shape(np.vstack([edges[0], edges[1][::-1]]), self._legend[name].colour, opacity)
+        self.drawing.add(area, owner=Owner(name))
+
+    def markers(self, name: str, points: Array) -> None:
+        shapes = [marker(x, y, self._legend[name]) for x, y in points.tolist() if not math.isnan(y)]
+        self.drawing.add(*shapes, owner=Owner(name))
+
+    def remark(self, text: str) -> None:
+        self.drawing.add(Text((LEFT + self._right) / 2, TOP + self._panel / 2, text, "middle"))
+
+
+def _corners(points: Array) -> Array:
+    """The points without those in the middle of a level stretch."""
+    level = np.diff(points[:, 1].round(1)) == 0
+    keep = np.ones(len(points), bool)
+    keep[1:-1] = ~(level[1:] & level[:-1])
+    return points[keep]

@@ -1,0 +1,85 @@
+"""Which figures a report has."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ..analysis.comparisons import LARGEST, by_cell, longest
+from ..analysis.suite import Suite
+from ..analysis.tables import Analysis
+from ..storage.text import slug
+from . import figures, matrices
+from .drawing import Drawing
+from .styles import Styles
+
+MOST_ELLS = 16  # per problem; the tables have all
+MOST_CELLS = 100  # with figures of their own, so that the page stays small
+
+
+class Picture(NamedTuple):
+    section: str
+    subject: str  # a problem, or the kind of a suite
+    suffix: str
+    drawing: Drawing
+
+    @property
+    def name(self) -> str:
+        """For its files."""
+        return f"{self.section}_{slug(self.subject.replace('+', '_'))}{self.suffix}"
+
+
+def shown_ells(analysis: Analysis) -> dict[str, list[int]]:
+    """By problem, the ℓ values that get figures: all, or an even spread that has the largest."""
+    every = {str(p): sorted(set(ells)) for p, ells in analysis.runs.groupby("problem")["ell"]}
+    most = MOST_ELLS
+    while most > 1 and sum(min(len(ells), most) for ells in every.values()) > MOST_CELLS:
+        most -= 1
+    return {
+        problem: [
+            ells[i] for i in np.unique(np.linspace(len(ells) - 1, 0, most).round().astype(int))
+        ]
+        for problem, ells in every.items()
+    }
+
+
+def of_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
+    table = analysis.table("robustness")
+    table = table[table["comparison"] == suite.kind]
+    yield Picture("suite", suite.kind, "", figures.suite_curve(suite, styles))
+    matrix = matrices.robustness(table, suite.horizon, analysis.threshold, styles)
+    yield Picture("robustness", suite.kind, "", matrix)
+
+
+def of_problem(
+    analysis: Analysis, problem: str, ells: list[int], styles: Styles
+) -> Iterator[Picture]:
+    board, summary, cost, runs = (
+        table[table["problem"] == problem]
+        for table in (*map(analysis.table, ("leaderboard", "summary", "cost")), analysis.runs)
+    )
+    uneven = (board["own_budget"] != board["budget"]).any()
+    for kind, rows in board[board["ell"].isin(ells)].groupby("comparison", sort=False):
+        title = f"{problem}: success in %" + f", {kind} budget" * bool(uneven)
+        suffix = "_largest" * (kind == LARGEST)
+        yield Picture("success", problem, suffix, matrices.success(rows, title, styles))
+    for table, column, what, unit in (
+        (
+            summary,
+            "ert",
+            "expected running time",
+            f"evaluations to a gap of {analysis.threshold:g}",
+        ),
+        (cost, "seconds_per_evaluation", "time per evaluation", "seconds"),
+    ):
+        last = table.drop_duplicates(["ell", "optimizer"], keep="last")
+        drawing = figures.against_ell(last, column, f"{problem}: {what}", unit, styles)
+        yield Picture("cost", problem, f"_{column.partition('_')[0]}", drawing)
+    own = [s for s in analysis.samples if s.cell.problem == problem and s.cell.ell in ells]
+    for samples in by_cell(longest(own)):
+        cell = samples[0].cell
+        suffix = f"_{cell.ell}"
+        yield Picture("convergence", problem, suffix, figures.convergence(samples, styles))
+        yield Picture("ecdf", problem, suffix, figures.ecdf(samples, styles))
+        if points := figures.parameters(runs[runs["ell"] == cell.ell], cell, styles):
+            yield Picture("parameters", problem, suffix, points)

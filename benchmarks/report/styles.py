@@ -1,0 +1,90 @@
+"""How each optimizer looks, and how its label is shortened."""
+
+import colorsys
+import os
+import zlib
+from collections.abc import Collection, Iterable
+from typing import NamedTuple
+
+from ...optimizers.registry import is_registered
+
+LONGEST_LABEL = 46
+GOLDEN = 0.618034  # successive multiples spread evenly around the colour wheel
+
+# Corners, and the turn of the first one in degrees. No palette this long is distinct to every
+# reader, so markers and dashes differ too.
+MARKERS = ((8, 0), (4, 45), (3, -90), (4, 0), (3, 90), (5, -90), (3, 0), (3, 180))
+DASHES: tuple[tuple[float, ...], ...] = ((), (5, 2), (6, 2, 1.5, 2), (1.5, 2))
+# From Okabe and Ito's palette and Paul Tol's. A name's place in this table sets its whole style.
+COLOURS = {
+    "basinhopping": "#0072B2",
+    "differential-evolution": "#D55E00",
+    "tpe": "#009E73",
+    "cma": "#CC79A7",
+    "random": "#888888",
+    "trust-region": "#56B4E9",
+    "dual-annealing": "#332288",
+    "pycma": "#882255",
+    "nlopt:LN_SBPLX": "#E69F00",
+    "nelder-mead": "#117733",
+    "coordinate-search": "#663300",
+    "nevergrad:NGOpt": "#999933",
+    "sobol": "#AAAABB",
+    "direct": "#44AA99",
+    "shgo": "#AA4499",
+    "nlopt": "#CC6677",
+    "py-bobyqa": "#6699CC",
+    "rustuna-tpe": "#66BB44",
+}
+
+
+class Style(NamedTuple):
+    label: str  # shortened, and still distinct
+    colour: str
+    marker: tuple[int, int]
+    dashes: tuple[float, ...]
+    highlighted: bool = False
+
+
+Styles = dict[str, Style]
+
+
+def styles(optimizers: Iterable[str], highlight: Collection[str] = ()) -> Styles:
+    """A built-in optimizer looks the same in every report. The first highlighted one is black."""
+    names, found = sorted(set(optimizers)), {}
+    own = [name for name in names if not is_registered(name)]
+    for name, label in zip(names, shortened(names), strict=True):
+        if name in COLOURS:
+            number, colour = list(COLOURS).index(name), COLOURS[name]
+        else:
+            number = own.index(name) if name in own else zlib.crc32(name.encode()) % 997
+            channels = colorsys.hls_to_rgb((0.97 + GOLDEN * number) % 1, 0.45, 0.95)
+            colour = "#" + "".join(f"{round(255 * channel):02X}" for channel in channels)
+        if name in list(highlight)[:1]:
+            colour = "#000000"
+        dashes = () if name in highlight else DASHES[number // 4 % len(DASHES)]
+        found[name] = Style(
+            label, colour, MARKERS[number % len(MARKERS)], dashes, name in highlight
+        )
+    return found
+
+
+def short(text: str, length: int = LONGEST_LABEL) -> str:
+    half = length // 2
+    return text if len(text) <= length else f"{text[:half]}…{text[1 - half :]}"
+
+
+def shortened(labels: list[str], length: int = LONGEST_LABEL) -> list[str]:
+    """Distinct labels, shortened so that they stay distinct, if possible by where they differ."""
+    first_try = [short(label, length) for label in labels]
+    found: list[str] = []
+    for label, text in zip(labels, first_try, strict=True):
+        alike = [other for other, same in zip(labels, first_try, strict=True) if same == text]
+        if len(alike) > 1 and len(label) > length:
+            head = length // 4
+            start = max(len(os.path.commonprefix(alike)) - head, head)  # noqa: RUF071
+            rest = label[start:]
+            room = length - head - 1
+            text = f"{label[:head]}…{rest if len(rest) <= room else rest[: room - 1] + '…'}"
+        found.append(text if text not in found else f"{text} ({len(found) + 1})")
+    return found
