@@ -47,3 +47,15 @@ def tests(session):
 @nox.session
 def speed(session):
     tool(session, "pytest", "speed", "--benchmark-columns=min,median,rounds", *session.posargs)
+
+
+@nox.session
+def sweep(session):
+    """Every optimizer that we offer, whole catalogues included. It takes hours."""
+    tool(session, "sweep", *session.posargs, env={"PYTHONPATH": "tests"})
+
+
+@nox.session
+def kills(session):
+    """A hundred kills at random moments, with a reader polling throughout."""
+    tool(session, "kills", *session.posargs, env={"PYTHONPATH": "tests"})

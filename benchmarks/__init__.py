@@ -8,18 +8,22 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .campaign.compare import compare
     from .campaign.runner import run
     from .export import export_ioh
+    from .published import load_reference
     from .report.build import write_report
     from .results import Results, load
 
-__all__ = ["Results", "export_ioh", "load", "run", "write_report"]
+__all__ = ["Results", "compare", "export_ioh", "load", "load_reference", "run", "write_report"]
 
 # Loaded on first use: workers import this package, and need neither pandas nor matplotlib.
 _HOMES = {
     "Results": ".results",
+    "compare": ".campaign.compare",
     "export_ioh": ".export",
     "load": ".results",
+    "load_reference": ".published",
     "run": ".campaign.runner",
     "write_report": ".report.build",
 }

@@ -3,8 +3,10 @@
 import dataclasses
 from argparse import Namespace
 
+from ..benchmarks.published import published_folder
 from ..benchmarks.usercode.code import entry_points
 from ..bounds.catalogue import FAMILIES
+from ..bounds.conditions import CONDITIONS
 from ..optimizers.adapter import Adapter
 from ..optimizers.registry import BUILT_IN, CATALOGUES, DEFAULT
 from .terminal import print_table
@@ -16,6 +18,8 @@ def list_command(_: Namespace) -> int:
         [(f.name, f"ℓ = {f.ells[0]}-{f.ells[-1]}", f.summary) for f in FAMILIES.values()]
         + _plugins("problems")
     )
+    print("\nConditions (as in paper+rotated+noisy, or with --condition)")
+    print_table([(name, condition.summary) for name, condition in CONDITIONS.items()])
     print("\nOptimizers (* runs by default)")
     rows = []
     for name, adapter in BUILT_IN.items():
@@ -28,6 +32,7 @@ def list_command(_: Namespace) -> int:
     rows += [(f"{prefix}:NAME", "", entry.summary) for prefix, entry in CATALOGUES.items()]
     print_table(rows + _plugins("optimizers"))
     print("\nYour own optimizer or problem: file.py:function or module:function")
+    print(f"Published results, campaign files and certificates: {published_folder()}")
     return 0
 
 

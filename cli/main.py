@@ -27,7 +27,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     log = logging.getLogger("fombench")
     log.handlers, log.propagate = [_Notes()], False
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system ends a job
-    resume = " Finished runs are kept: the same command resumes." * (arguments.command == "run")
+    resume = " Finished runs are kept: the same command resumes." * (
+        arguments.command in ("run", "compare")
+    )
     try:
         # Each command imports only what it needs, so that the short ones start at once.
         module = importlib.import_module(f".{arguments.module}", __package__)

@@ -1,0 +1,1 @@
+"""The published results and certificates. They install as ``fombench.published``."""
