@@ -14,8 +14,8 @@ import numpy as np
 
 from .calculus import Array
 
-LOADS = (0.08, 0.13)  # the next level's load lies between these at every best stage
-SURVIVOR_LOADS = (0.5, 0.8)  # and the survivors' load between these, in the best cycle
+HIGHEST_LOAD = 0.13  # the next level's load lies below this at every best stage
+SURVIVOR_LOADS = (0.5, 0.8)  # in the best cycle, the survivors' load lies between these
 
 
 class Stage(NamedTuple):
@@ -30,6 +30,8 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
     Importing SciPy for this would take longer than a whole proof.
     """
     at_low, at_high = function(low), function(high)
+    if at_low * at_high > 0:
+        raise ArithmeticError(f"no zero between {low} and {high}")
     while at_high and (x := high - at_high * (high - low) / (at_high - at_low)) not in (low, high):
         value = function(x)
         low, at_low = (high, at_high) if (value > 0) != (at_high > 0) else (low, at_low / 2)
@@ -47,14 +49,15 @@ def _best_q(p: float, k: float, c: float) -> tuple[Stage, float]:
 
 
 def _best_p(k: float, c: float) -> float:
-    return _root(lambda p: _best_q(p, k, c)[1], *LOADS)
+    zero = math.log((1 - c) / k)  # of W; the best p is more than twice as large
+    return _root(lambda p: _best_q(p, k, c)[1], 2 * zero, HIGHEST_LOAD)
 
 
 def stages_for(ell: int, c: float) -> list[Stage]:
-    """The best stages from the last backwards. It stops early if K passes 1 - c."""
+    """The best stages from the last backwards. It stops early if K reaches 1 - c."""
     stages: list[Stage] = []
     k = 1 / math.e
-    while len(stages) < ell and k <= 1 - c:
+    while len(stages) < ell and k < 1 - c - 1e-9:
         p = _best_p(k, c)
         stages.append(_best_q(p, k, c)[0])
         k = stages[-1].k

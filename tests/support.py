@@ -53,7 +53,7 @@ def has_ended(pid):
         return True
 
 
-def write_folder(folder, runs):
+def write_folder(folder, runs, problem="toy", condition=None):
     """Results made by hand, with the required columns only and an optimum of 0.
 
     A run is (optimizer, seed, budget, {evaluation: gap}), then optionally (status, evaluations).
@@ -65,9 +65,14 @@ def write_folder(folder, runs):
     trace_lines = ["problem,ell,optimizer,seed,budget,evaluation,best_value"]
     for optimizer, seed, budget, trace, *ending in runs:
         status, spent = ending or ("ok", budget)
-        key, best = f"toy,1,{optimizer},{seed},{budget}", min(trace.values(), default="")
+        key, best = f"{problem},1,{optimizer},{seed},{budget}", min(trace.values(), default="")
         run_lines.append(f"{key},{status},{spent},{best},{best},[{seed}],0,{spent / 1000},")
         trace_lines += [f"{key},{evaluation},{gap}" for evaluation, gap in trace.items()]
+    if condition:
+        run_lines = [
+            f"{run_lines[0]},condition",
+            *(f"{line},{condition}" for line in run_lines[1:]),
+        ]
     Path(folder).mkdir()
     Path(folder, "runs.csv").write_text("\n".join(run_lines) + "\n")
     Path(folder, "traces.csv").write_text("\n".join(trace_lines) + "\n")

@@ -91,3 +91,10 @@ def test_bad_files(text, cause, cli):
     Path("c.toml").write_bytes(text.encode(errors="surrogateescape"))
     result = cli("run c.toml")
     assert result.status == 2 and cause in result.err and not Path("results").exists()
+
+
+def test_a_catalogue_wins_over_a_file_of_its_name(file):
+    Path("in/optuna.py").write_text("def Random(objective, rng): pass")
+    file.write_text('optimizers = ["optuna:Random", "mine=optuna.py:Random"]')
+    definitions = make_plan(file, {}).definitions["optimizer"]
+    assert definitions["optuna:Random"].code is None and definitions["mine"].code

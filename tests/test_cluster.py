@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 from types import SimpleNamespace
 
+import distributed
 import psutil
 import pytest
 from distributed import Client
@@ -62,7 +63,14 @@ def test_faults_and_closures_as_on_one_machine(cluster, caplog):
     start = 5
     names = [f"faulty.py:{name}" for name in ("segfaults", "hangs_in_python", "raises", "slow")]
     optimizers = [*names, lambda objective, rng: objective([start])]
-    common = {"ell": 0, "seeds": 2, "budget": 5, "timeout": 2, "report": False}
+    common = {
+        "conditions": "rotated+noisy",
+        "ell": 0,
+        "seeds": 2,
+        "budget": 5,
+        "timeout": 2,
+        "report": False,
+    }
     run(optimizers=optimizers, out="here", **common)
     results = run(optimizers=optimizers, out="there", scheduler=cluster.client, **common)
     assert tables("there") == tables("here") and cluster.client.status == "running"
@@ -93,6 +101,31 @@ def test_a_killed_client_frees_the_workers(cluster):
     pids = map(int, next(cluster.folder.glob("hanging-*")).name.split("-")[1:])
     for pid in pids:
         wait_until(lambda pid=pid: has_ended(pid))
+
+
+def test_only_starts_count_against_a_run(cluster, monkeypatch):
+    """Dask gives up on a task once the workers that it was queued on have died often enough."""
+    jobs = make_plan(None, {"optimizers": "random", "ell": 0, "seeds": 1, "budget": 1}).jobs
+    submit, result, calls = cluster.client.submit, distributed.Future.result, []
+
+    def blamed(future):
+        result(future)
+        raise distributed.KilledWorker(future.key, None, 3)
+
+    def queued_in_vain(function, *arguments, **options):
+        calls.append(function)
+        if len(calls) == 7:
+            monkeypatch.setattr(distributed.Future, "result", result)
+        return submit(*((function, *arguments) if len(calls) >= 7 else (abs, 0)), **options)
+
+    def outcomes():
+        events = backend.execute(jobs, cluster.client, lambda _: None)
+        return [event.status for event in events if isinstance(event, Outcome)]
+
+    monkeypatch.setattr(distributed.Future, "result", blamed)
+    assert outcomes() == ["crashed"]  # it started every time
+    monkeypatch.setattr(cluster.client, "submit", queued_in_vain)
+    assert outcomes() == ["ok"] and len(calls) == 7
 
 
 def test_a_worker_dies_mid_campaign(cluster, cli):

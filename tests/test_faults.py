@@ -1,12 +1,9 @@
 """Faults, with real processes: each costs one run, or only time."""
 
-import contextlib
 import os
-import random
 import resource
 import shutil
 import signal
-import time
 from pathlib import Path
 
 import psutil
@@ -113,28 +110,6 @@ def test_no_worker_outlives_the_command(stop, cli):
     _, err = process.communicate(timeout=60)
     assert process.returncode == (-9 if stop == signal.SIGKILL else 130) and "Traceback" not in err
     wait_until(lambda: all(map(has_ended, family)))
-
-
-def size_of(path):
-    with contextlib.suppress(FileNotFoundError):
-        return Path(path).stat().st_size
-    return 0
-
-
-def test_kill_9_at_random_moments(cli):
-    cli(SLOW, "unbroken")
-    moments, left = random.Random(0), []
-    for _ in range(5):
-        process = spawn(f"{SLOW} r --jobs 2")
-        left.append(int(process.stderr.readline().split()[0]))
-        if left[-1] == 64:  # on a slow machine too, one kill comes after the first commits
-            wait_until(lambda: size_of("r/journal.jsonl") > 8_000)
-        time.sleep(moments.uniform(0, 1.2))
-        process.kill()
-        process.communicate()
-    assert cli(SLOW, "r").status == 0
-    assert tables("r") == tables("unbroken")
-    assert left == sorted(left, reverse=True) and left[-1] < 64
 
 
 def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from support import rows, tables
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.storage import reader
 from fombench.benchmarks.storage.text import guard, unguard
 from fombench.bounds import ratio
 
@@ -206,3 +207,26 @@ def test_conflicts_are_refused_by_name():
     Path("c/traces.csv").write_bytes(saved([header, [*first[:-1], "0.9"], *rest]))
     with pytest.raises(ValueError, match=r"a and c conflict: 'random' on paper \(ℓ = 0, seed 0"):
         load("a", "c")
+
+
+def test_a_non_breaking_space_is_a_space():
+    results = campaign("r", "my\u00a0search=random")
+    file = Path("r/runs.csv")
+    file.write_text(file.read_text().replace("my search", "my\u00a0search"), "utf-8")
+    assert load("r").runs.equals(results.runs) and results.runs["optimizer"][0] == "my search"
+
+
+def test_a_long_file_reads_the_same_by_either_route(small, copy, monkeypatch):
+    monkeypatch.setattr(reader, "CHUNK", 50)
+    quick, read_csv = [], pd.read_csv
+    monkeypatch.setattr(pd, "read_csv", lambda *a, **k: quick.append(a) or read_csv(*a, **k))
+    assert load(copy).traces.equals(small.results.traces) and quick
+    clean = (copy / "traces.csv").read_bytes()
+    for damage, cause in (
+        (clean[: clean.rindex(b",")], "cut short: 6 cells"),
+        (clean + b"paper,2,random,4,180,1,0,5\n", "8 cells instead of 7"),
+        (clean + b"paper,2,random,4,180,x,0.5\n", "'x' is not a number"),
+    ):
+        (copy / "traces.csv").write_bytes(damage)
+        with pytest.raises(ValueError, match=cause):
+            load(copy)

@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -61,3 +62,26 @@ def test_the_command(cli):
     assert (table.filter(like="ends_").sum(axis=1) == 4).all()
     assert len(pd.read_csv("l/spectrum.csv")) == table["dimension"].sum()
     assert len(list(Path("l/figures").glob("*.svg"))) == 1 + 3 * 4 + 7
+
+
+def test_the_minima_of_folded_are_true_ones():
+    terrain = Terrain(FAMILIES["paper"], 2, "folded")
+    ends = pd.DataFrame(census(terrain, 25)).query("search == 'exact' and end == 'other minimum'")
+    assert len(ends) >= 15 and ends["gap"].round(9).nunique() >= 5
+    steps = 0.01 * np.random.default_rng(0).standard_normal((500, 3))
+    for x in ends["x"].map(json.loads):  # without derivatives: nothing nearby is lower
+        assert (terrain.problem((x + steps).clip(-5, 5)) >= terrain.problem(x) - 1e-10).all()
+
+
+def test_derivatives_under_a_condition():
+    terrain, x = Terrain(FAMILIES["staged"], 1, "rotated+folded"), np.array([0.3, -1.2])
+    gradient, hessian = terrain.derivatives(x)
+    for j, step in enumerate(1e-5 * np.eye(2)):
+        slope = (terrain.problem(x + step) - terrain.problem(x - step)) / 2e-6
+        bend = (terrain.derivatives(x + step)[0] - terrain.derivatives(x - step)[0]) / 2e-6
+        assert gradient[j] == pytest.approx(slope) and hessian[j] == pytest.approx(bend)
+
+
+def test_every_condition_is_drawn(cli):
+    assert cli("landscape --condition all --ell 1 --starts 2 --out l").status == 0
+    assert len(list(Path("l/figures").glob("slices_*.svg"))) == 6

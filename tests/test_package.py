@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 import shutil
 import subprocess
 import sys
@@ -13,18 +14,41 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-MAY_IMPORT = {
-    "bounds": set(),
-    "optimizers": set(),
-    "benchmarks": {"bounds", "optimizers"},
-    "cli": {"bounds", "optimizers", "benchmarks"},
-}
+FOLDERS = ("bounds", "optimizers", "benchmarks", "cli")
+# From the bottom up. A module may import from the layers below, but not from its neighbours.
+LAYERS = [
+    ["bounds", "optimizers"],
+    ["benchmarks.records", "benchmarks.settings", "benchmarks.environment", "benchmarks.usercode"],
+    ["benchmarks.execution", "benchmarks.storage", "benchmarks.analysis"],
+    ["benchmarks.results"],
+    ["benchmarks.report", "benchmarks.export", "benchmarks.published"],
+    ["benchmarks.campaign"],
+    ["benchmarks"],
+    ["cli"],
+]
+# Statistics and pictures ask a problem's Background; they know no problem, and no optimizer's code.
+NOT_FOR_ANALYSIS = (
+    "optimizers",
+    "bounds.catalogue",
+    "bounds.paper",
+    "bounds.staged",
+    "bounds.published",
+    "bounds.proof",
+)
 PUBLIC = {
     "bounds": ["Problem", "get_problem", "ratio"],
     "bounds.game": ["Deadline", "Game", "best_reply", "simulate"],
     "bounds.proof": ["certify", "verify"],
     "optimizers": ["Objective", "as_coco", "as_ioh"],
-    "benchmarks": ["Results", "export_ioh", "load", "run", "write_report"],
+    "benchmarks": [
+        "Results",
+        "compare",
+        "export_ioh",
+        "load",
+        "load_reference",
+        "run",
+        "write_report",
+    ],
 }
 
 
@@ -34,8 +58,12 @@ def sources(folder):
 
 
 def test_the_wheel_is_complete_and_runs_elsewhere():
-    for folder in MAY_IMPORT:
+    for folder in FOLDERS:
         shutil.copytree(ROOT / folder, Path("source", folder))
+    for folder in ("certificates", "reference", "robustness"):
+        shutil.copytree(ROOT / "results" / folder, Path("source/results", folder))
+    shutil.copy(ROOT / "results" / "__init__.py", "source/results")
+    shutil.copytree(ROOT / "tests" / "data" / "format-2", "source/results/quick")  # a user's own
     for name in ("pyproject.toml", "README.md", "LICENSE"):
         shutil.copy(ROOT / name, "source")
     pip, offline = [sys.executable, "-m", "pip", "--quiet"], ["--no-deps", "--no-index"]
@@ -43,7 +71,11 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     shutil.rmtree("source")
     (wheel,) = Path().glob("*.whl")
     packed = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info" not in name}
-    assert packed == {f"fombench/{file}" for folder in MAY_IMPORT for file in sources(folder)}
+    published = {name.split("/")[2] for name in packed if name.startswith("fombench/published/")}
+    assert published == {"__init__.py", "certificates", "reference", "robustness"}
+    code = {name for name in packed if not name.startswith("fombench/published/")}
+    assert code == {f"fombench/{file}" for folder in FOLDERS for file in sources(folder)}
+    assert wheel.stat().st_size <= 15_000_000
 
     venv.create("env", symlinks=True)
     subprocess.check_call([*pip, "--python", "env/bin/python", "install", *offline, wheel])
@@ -52,21 +84,50 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     where = "import fombench.bounds as b; print(b.__file__)"
     assert str(site) in subprocess.check_output(["env/bin/python", "-c", where], text=True)
-    line = "env/bin/fombench run --ell 1 --seeds 1 --budget 10 --optimizer random"
-    assert "infimum lies in" in subprocess.check_output(line.split(), text=True)
-    assert Path("results/quick/report.html").exists()
+    shutil.copy(ROOT / "examples" / "my_optimizer.py", "my.py")
+    line = "env/bin/fombench compare my.py:one_plus_one --quick"
+    out = subprocess.check_output(line.split(), text=True, stderr=subprocess.STDOUT)
+    assert len(out.splitlines()) <= 40 and re.search(r"one_plus_one has rank \d+ of 13 \(95%", out)
+    assert (
+        "It beats" in out
+        and 'hides highlighted"' in Path("results/compare/report.html").read_text()
+    )
+    verified = subprocess.check_output(["env/bin/fombench", "verify"], text=True)
+    assert verified.count("over all ell") == 2
 
 
-@pytest.mark.parametrize("folder", MAY_IMPORT)
+def imports(file):
+    """The modules of ours that a file imports, by their names below ``fombench``."""
+    for node in ast.walk(ast.parse((ROOT / file).read_text("utf-8"))):
+        if isinstance(node, ast.Import):
+            assert not any(alias.name.startswith("fombench") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not (node.module or "").startswith("fombench")
+            if node.level:
+                base = [*file.parts[: -node.level], *filter(None, [node.module])]
+                yield from (".".join([*base, alias.name]) for alias in node.names)
+
+
+def layer(module):
+    """The height and the name of the innermost unit that holds a module."""
+    units = [
+        (n, u) for n, units in enumerate(LAYERS) for u in units if f"{module}.".startswith(f"{u}.")
+    ]
+    return max(units, key=lambda unit: len(unit[1]))
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
 def test_layers(folder):
-    imported = {
-        node.module.partition(".")[0]
-        for file in sources(folder)
-        if file.suffix == ".py"
-        for node in ast.walk(ast.parse((ROOT / file).read_text("utf-8")))
-        if isinstance(node, ast.ImportFrom) and node.level == len(file.parts)
-    }
-    assert imported == MAY_IMPORT[folder]
+    for file in (file for file in sources(folder) if file.suffix == ".py"):
+        height, unit = layer(".".join(file.with_suffix("").parts))
+        assert unit != "benchmarks" or file.name == "__init__.py", f"{file} is in no layer"
+        for module in imports(file):
+            other_height, other = layer(module)
+            assert other == unit or other_height < height, f"{file} imports {module}"
+            if unit == "benchmarks.analysis":
+                assert not module.startswith(NOT_FOR_ANALYSIS), f"{file} imports {module}"
+            if unit == "benchmarks.report":
+                assert not module.startswith(NOT_FOR_ANALYSIS[1:]), f"{file} imports {module}"
 
 
 @pytest.mark.parametrize("name", PUBLIC)

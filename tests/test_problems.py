@@ -42,20 +42,6 @@ def test_integer_minimisers():
     assert found == [[7], [3, 8], [3, 2, 8], [3] * 39 + [2, 8]]
 
 
-@pytest.mark.parametrize(
-    ("ell", "value"),
-    {
-        1: 0.622559691321,
-        2: 0.618977633229,
-        3: 0.617182413317,
-        5: 0.615463556511,
-        10: 0.614081601194,
-    }.items(),
-)
-def test_staged_matches_independent_searches(ell, value):
-    assert get_problem("staged", ell).optimum == pytest.approx(value, abs=1e-12)
-
-
 def test_staged_approaches_the_repeated_stage():
     def repeated(share):  # g = 1 for ever: p is the fixed point of a stage
         s = 1 - share

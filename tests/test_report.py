@@ -1,16 +1,22 @@
 """The report, with fifteen optimizers whose labels try to be something other than text."""
 
 import os
+import re
 import shutil
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from playwright.sync_api import sync_playwright
 from support import rows
 
-from fombench.benchmarks import load, run, write_report
-from fombench.benchmarks.report import canvas
+from fombench.benchmarks import load, load_reference, run, write_report
+from fombench.benchmarks.report import styles
+from fombench.bounds import Problem
+from fombench.optimizers.registry import BUILT_IN
 
 SCRIPT = "<script>alert(1)</script>"
 LABELS = [
@@ -58,11 +64,32 @@ def test_figures_show_labels_as_text(results):
     for name in ("convergence_paper_3", "ecdf_paper_1", "parameters_paper_3", "cost_paper_ert"):
         tree = ElementTree.parse(results[1] / "figures" / f"{name}.svg")
         texts = {"".join(node.itertext()) for node in tree.iterfind(".//{*}text")}
-        assert set(map(canvas.short, LABELS)) <= texts
+        assert set(map(styles.short, LABELS)) <= texts
 
 
 def test_fifteen_optimizers_look_different():
-    assert len({style["color"] for style in canvas.styles([*LABELS, "x"]).values()}) == 15
+    assert len({style.colour for style in styles.styles([*LABELS, "x"]).values()}) == 15
+
+
+def test_a_built_in_optimizer_always_looks_the_same():
+    everyone = styles.styles([*BUILT_IN, "nevergrad:PSO", "aaa"])
+    assert len({style.colour for style in everyone.values()}) == len(everyone)
+    for name in [*BUILT_IN, "nevergrad:PSO"]:
+        assert styles.styles([name])[name] == everyone[name]
+
+
+def test_shortened_labels_show_where_they_differ():
+    labels = [
+        f"differential-evolution-{s}-pop15-no-polish-and-no-tolerance"
+        for s in ("best1bin", "rand1bin")
+    ]
+    best, rand = styles.shortened(labels)
+    assert "best1bin" in best and "rand1bin" in rand and len(best) <= styles.LONGEST_LABEL
+
+
+@given(st.lists(st.text("ab", min_size=9, max_size=30), unique=True, max_size=12))
+def test_shortened_labels_stay_distinct(labels):
+    assert len(set(styles.shortened(labels, 8))) == len(labels)
 
 
 def test_latex_and_markdown(results):
@@ -72,32 +99,81 @@ def test_latex_and_markdown(results):
     assert "&lt;script&gt;" in markdown and r"c\|d" in markdown and r"\$x\_1\$" in markdown
 
 
-@pytest.mark.parametrize("width", [360, 1280])
-def test_the_page_in_chromium(results, width):
+@pytest.fixture(scope="module")
+def browser():
     chromium = shutil.which("chromium") or shutil.which("google-chrome")
     if not chromium and not os.environ.get("CI"):
         pytest.skip("needs Chromium on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.mark.parametrize(("width", "scripts"), [(360, False), (1280, True)])
+def test_the_page_in_chromium(results, browser, width, scripts):
     page_file = Path(shutil.copy(results[1] / "report.html", "alone.html")).resolve()
     complaints, requests = [], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium)
-        page = browser.new_page(viewport={"width": width, "height": 800})
-        for event in ("console", "pageerror", "dialog"):
-            page.on(event, lambda what: complaints.append(what))
-        page.on("request", lambda request: requests.append(request.url))
-        page.goto(page_file.as_uri())
-        text = page.inner_text("body")
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert (
-            page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 9
-        )
-        assert page.locator("script").count() == 0
+    page = browser.new_page(viewport={"width": width, "height": 800}, java_script_enabled=scripts)
+    for event in ("console", "pageerror", "dialog"):
+        page.on(event, lambda what: complaints.append(what))
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(page_file.as_uri())
+    text = page.inner_text("body")
+    assert all(label in text for label in [*LABELS, MESSAGE])
+    assert text.index("infimum lies in") < text.index("Robustness") < text.index("Convergence")
+    assert page.locator("svg:visible").count() == 2  # the rest is folded away
+    page.click("#convergence > summary")
+    assert page.locator("svg:visible").count() == 4
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+    curves, row = page.locator("svg .o3.hides:visible"), page.locator("tr.o3:visible")
+    others = page.locator("svg .o4.hides:visible")
+    before = curves.count()
+    assert before >= 3 and row.count() == 1
+    page.uncheck("#pick3")
+    assert (curves.count(), row.count(), others.count()) == (0, 0, before)
+    page.click("button[type=reset]")
+    assert curves.count() == before and page.locator("#none").is_visible() == scripts
+    if scripts:
+        page.click("#none")
+        page.check("#pick3")
+        assert (curves.count(), others.count()) == (before, 0)
     assert not complaints
     assert [url for url in requests if not url.startswith("data:")] == [page_file.as_uri()]
-    assert all(label in text for label in [*LABELS, MESSAGE])
-    assert (
-        text.index("infimum lies in") < text.index("overall") < text.index("Run-time distributions")
-    )
+
+
+def test_twelve_optimizers_on_sixty_cells(cli):
+    reference = load_reference()
+    runs, traces = reference.runs, reference.traces
+    Path("r").mkdir()
+    for name, table in (("runs", runs), ("traces", traces)):  # three seeds, under 60 names
+        own = table.query("seed < 3 and problem.str.startswith('paper') and ell == 7")
+        copies = [
+            own.assign(problem=own["problem"].str.replace("paper", f"p{n}")) for n in range(10)
+        ]
+        pd.concat(copies).to_csv(f"r/{name}.csv", index=False)
+    result = cli("report r")
+    assert len(pd.read_csv("r/summary.csv")) == 12 * 60 and len(result.out.splitlines()) <= 40
+    assert Path("r/report.html").stat().st_size < 10_000_000
+    assert len(list(Path("r/figures").glob("convergence_*"))) == 60
+
+
+def test_the_flag_for_everything(cli):
+    line = "run --ell 0-9 --optimizer random,sobol --seeds 1 --budget 5 --no-report"
+    short, full = (cli(f"{line} {flag}").out for flag in ("", "--full"))
+    assert "--full" in short and "infimum lies in" in short and "ℓ = 9, 5 eval" not in short
+    assert len(short.splitlines()) < 25 and "ℓ = 9, 5 evaluations" in full
+
+
+@pytest.mark.parametrize("value", [1e300, 1.7e308, -1e300])
+def test_huge_values_leave_the_axes_readable(value):
+    def cliff(ell):
+        return Problem(lambda x: value if x[0] > 0 else x[0] ** 2, [-1], [3], optimum=min(value, 0))
+
+    run(problems=cliff, ell=1, optimizers="random,sobol", budget=20, out="r")
+    for file in Path("r/figures").iterdir():
+        assert "nan" not in file.read_text() and "inf" not in file.read_text()
+    ticks = re.findall(r'"end"[^>]*>([^<]*)', Path("r/figures/convergence_cliff_1.svg").read_text())
+    assert 2 <= len(ticks) <= 9 and (value < 0 or "10³⁰⁰" not in ticks)
 
 
 def test_the_csvs_alone_give_the_same_tables(small, cli):

@@ -1,9 +1,14 @@
 """Each statistic on a case small enough to work out on paper."""
 
 import math
+from itertools import combinations, product
+from pathlib import Path
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
 from support import write_folder
 
 from fombench.benchmarks import load
@@ -150,3 +155,60 @@ def test_overall_is_the_mean_over_ell(small):
     overall = small.results.table("overall").set_index("optimizer")
     assert overall["score"].to_dict() == pytest.approx(expected.to_dict())
     assert overall["score"].between(overall["score_low"], overall["score_high"]).all()
+
+
+@pytest.mark.parametrize(("misses", "runs", "p"), [(2, 5, 2 * 10 / 190), (4, 15, 2 * 1365 / 27405)])
+def test_a_few_misses_among_ties(misses, runs, p):
+    row = finals(a=[0] * (runs - misses) + [1, 2, 3, 4][:misses], b=[0] * 15).table("pairwise")
+    assert row[["p", "conclusion", "exact"]].values.tolist() == [
+        [pytest.approx(p), inference.UNCLEAR, True]
+    ]
+
+
+levels = st.lists(st.integers(0, 5), min_size=1, max_size=6)
+
+
+@given(levels, levels)
+def test_the_rank_test_against_every_split(a, b):
+    ranks = stats.rankdata(a + b)
+    sums = np.array([sum(chosen) for chosen in combinations(ranks, len(a))])
+    observed = ranks[: len(a)].sum()
+    p = min(1, 2 * min(np.mean(sums <= observed), np.mean(sums >= observed)))
+    test, effect = inference.mann_whitney(np.array(a), np.array(b))
+    assert test.p == pytest.approx(p) and test.p >= min(test.smallest_p, 1) - 1e-12
+    assert effect == pytest.approx(stats.mannwhitneyu(b, a).statistic / (len(a) * len(b)))
+
+
+def test_the_rank_test_at_large_sizes():
+    order = np.random.default_rng(0).permutation(160)
+    a, b = order[:90], order[90:]
+    test, _ = inference.mann_whitney(a, b)
+    assert test.exact and test.p == pytest.approx(stats.mannwhitneyu(a, b, method="exact").pvalue)
+    test, _ = inference.mann_whitney(np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int))
+    assert test.exact and test.p == pytest.approx(2 * stats.hypergeom.pmf(4, 4000, 2000, 4))
+    assert not inference.mann_whitney(np.arange(0, 4000, 2), np.arange(1, 4000, 2))[0].exact
+
+
+@given(st.lists(st.integers(-9, 9), min_size=1, max_size=9).filter(any))
+def test_the_paired_test_against_every_sign(differences):
+    differences.append(20 - sum(map(abs, differences)) % 20)
+    differences.append(100 - sum(map(abs, differences)))  # a total that needs no rounding
+    sums = np.array(list(product([-1, 1], repeat=len(differences)))) @ differences
+    p = min(1, 2 * np.mean(sums >= abs(sum(differences))))
+    assert inference.sign_flip(np.array(differences) / 7).p == pytest.approx(p)
+
+
+def test_identical_seeds_count_once(cli):
+    Path("x.py").write_text(
+        "import numpy\ndef fixed(objective, rng):\n    own = numpy.random.default_rng(1)\n"
+        "    while True: objective(own.normal([2.6, 8], 0.1))"
+    )
+    result = cli("run --optimizer x.py:fixed,random --ell 1 --seeds 12 --budget 20 --out r")
+    assert "identical runs on some problem, and count as one run there: fixed." in result.out
+    results = load("r")
+    assert results.summary["identical_seeds"].tolist() == [True, False]
+    for name, p in (("pairwise", 2 / 13), ("suite_pairwise", 1)):
+        row = results.table(name).iloc[0]
+        assert (row.p, row.conclusion) == (pytest.approx(p), inference.TOO_FEW)
+    for name in ("leaderboard", "suite"):
+        assert results.table(name)["rank_low"].isna().tolist() == [True, False]

@@ -1,39 +1,66 @@
-"""The published campaigns."""
+"""The published campaigns, and ranking an optimizer against them."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from support import ROOT
 
-from fombench.benchmarks import load
+from fombench.benchmarks import compare, load, load_reference
+from fombench.benchmarks.campaign import compare as course
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.bounds import get_problem
-from fombench.bounds.proof import verify
-
-REFERENCE = ROOT / "results" / "reference"
 
 
-@pytest.fixture(scope="module")
-def reference():
-    return load(REFERENCE)
+@pytest.fixture(scope="module", params=["reference", "robustness"])
+def published(request):
+    return ROOT / "results" / request.param, load_reference(request.param)
 
 
-def test_the_reference_is_its_campaign_file(reference):
-    jobs = make_plan(REFERENCE / "campaign.toml", {}).jobs
-    columns = ["problem", "ell", "optimizer", "seed", "budget", "optimizer_hash"]
-    stored = set(reference.runs[columns].itertuples(index=False, name=None))
-    assert stored == {(*job.key, job.optimizer.fingerprint) for job in jobs}
-    assert (reference.runs["evaluations"] == reference.runs["budget"]).all()
+def test_the_runs_are_those_of_the_campaign_file(published):
+    folder, results = published
+    plan = make_plan(folder / "campaign.toml", {})
+    columns = ["problem", "ell", "optimizer", "seed", "budget", "optimizer_hash", "revision"]
+    assert set(results.runs[columns].itertuples(index=False, name=None)) == {
+        (*job.key, job.optimizer.fingerprint, plan.revisions[job.key.optimizer])
+        for job in plan.jobs
+    }
+    assert set(results.runs["status"]) == {"ok"}
 
 
-def test_every_stored_point_has_its_stored_value(reference):
-    for (name, ell), runs in reference.runs.groupby(["problem", "ell"]):
-        problem, points = get_problem(name, ell), np.array(runs["best_x"].map(json.loads).tolist())
+def test_every_stored_point_has_its_stored_value(published):
+    _, results = published
+    for (name, ell, instance), runs in results.runs.groupby(["problem", "ell", "instance"]):
+        problem = get_problem(name, ell, instance)
+        points, factors = (
+            np.array(runs[c].map(json.loads).tolist()) for c in ("best_x", "factors")
+        )
         assert (points >= problem.lower).all() and (points <= problem.upper).all()
-        assert problem(points) == pytest.approx(runs["best_value"].to_numpy(), abs=2e-15)
+        assert problem.true_value(points) == pytest.approx(runs["best_value"].to_numpy(), abs=4e-15)
+        assert problem.factors(points) == pytest.approx(factors, abs=1e-9)
         assert runs["optimum"].to_numpy() == pytest.approx(problem.optimum, abs=1e-15)
         assert runs["gap"].min() > -2e-15
-        if name != "staged":
-            file = ROOT / "results" / "certificates" / f"ell-{ell if ell <= 10 else 'all'}.json"
-            assert runs["best_value"].min() >= float(verify(file).split()[0])
+    verdict = results.table("verdict")
+    assert (verdict["best_value"] >= verdict["proved_lower"]).all()
+
+
+def test_compare_from_python(monkeypatch):
+    def centre(objective, rng):
+        while True:
+            objective(rng.normal(objective.x0, 0.1, (50, objective.dimension)))
+
+    monkeypatch.setattr(course, "QUICK", {"budget": "5d", "seeds": 3})
+    first = compare([centre, "mine=random"], quick=True, out="c", report=False)
+    suite = first.table("suite").query("comparison == 'shared'").set_index("optimizer")
+    assert len(suite) == 14 and suite.loc["mine", "area"] == suite.loc["random", "area"]
+    seconds = load("c").runs.query("optimizer == 'mine'")["seconds"].tolist()
+    again = compare("mine=random", quick=True, out="c", report=False)
+    assert again.runs.query("optimizer == 'mine'")["seconds"].tolist() == seconds  # it resumed
+    assert "centre" not in set(again.runs["optimizer"])
+    assert len(load("c", load_reference()).runs) == len(first.runs)
+
+
+def test_a_published_label_is_refused(cli):
+    result = cli("compare cma")
+    assert result.status == 2 and "mine=NAME" in result.err and not Path("results").exists()

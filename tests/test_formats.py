@@ -1,0 +1,97 @@
+"""Folders of every released format open, resume and merge."""
+
+import json
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from support import ROOT, rows
+
+from fombench.benchmarks import load, run
+from fombench.benchmarks.records import SPOILED
+
+DATA = ROOT / "tests" / "data"
+STAGED = "run --problem staged --ell 1 --budget 30 --no-report --optimizer"
+
+
+def copy(name):
+    return shutil.copytree(DATA / name, "r")
+
+
+@pytest.mark.parametrize("name", ["format-1", "format-2"])
+def test_a_finished_folder_opens_and_resumes(name, cli):
+    results = load(DATA / name)
+    assert results.runs["status"].value_counts().to_dict() == {"ok": 8, "error": 4}
+    assert set(results.runs["optimizer"]) == {"random", "=1, 2", "raises"}
+    copy(name)
+    line = "run --ell 1 --optimizer random --seeds 2 --budget 10 --no-report --out r --problem"
+    assert "0 runs to do" in cli(line, results.runs["problem"][0]).err
+    for file in ("runs.csv", "traces.csv"):  # every old cell, in its old place
+        old = [
+            [c.replace("best known", "optimum") for c in row] for row in rows(DATA / name / file)
+        ]
+        assert [row[: len(old[0])] for row in rows(Path("r", file))] == old
+    assert load("r").runs.equals(results.runs)
+
+
+def test_a_killed_folder_of_format_1(cli):
+    copy("format-1-killed")
+    results = load("r")
+    assert (len(rows("r/runs.csv")) - 1, len(results.runs), results.missing) == (4, 5, 17)
+    assert set(results.runs["gap_to"]) == {"optimum"}  # it was stored as "best known"
+    result = cli(f"{STAGED} nelder-mead,basinhopping --seeds 3 --out r")
+    assert "2 runs to do" in result.err and "adapter basinhopping 1 → 2" in result.err
+    assert "different revisions of an adapter share a label: basinhopping" in result.out
+    resumed = load("r")
+    assert resumed.runs.query("optimizer == 'basinhopping'")["revision"].tolist() == [1, 1, 2]
+    assert resumed.manifest["environments"][-1]["adapter basinhopping"] == "2"
+    assert len(load(DATA / "format-1-killed", "r").runs) == 7
+    assert not Path("r/journal.sqlite").exists() and Path("r/journal.sqlite.version-1").exists()
+
+
+def test_best_known_merges_with_the_optimum(cli):
+    copy("format-1-killed")
+    for file in Path("r").glob("journal*"):
+        file.unlink()
+    cli(f"{STAGED} random --seeds 2 --out new")
+    runs = load("r", "new").runs
+    assert len(runs) == 6 and len(runs[["optimum", "gap_to"]].drop_duplicates()) == 1
+
+
+def test_a_conflict_between_revisions_says_so(cli):
+    cli(f"{STAGED} basinhopping --seeds 1 --out new")
+    runs = pd.read_csv("new/runs.csv")
+    shutil.copytree("new", "old", ignore=shutil.ignore_patterns("journal*"))
+    runs.assign(revision=1, restarts=5).to_csv("old/runs.csv", index=False)
+    with pytest.raises(ValueError, match="its adapter has changed: they are of revisions 1 and 2"):
+        load("old", "new")
+
+
+@pytest.mark.parametrize("through", ["tables", "journal"])
+def test_a_folder_that_threads_spoiled(through, cli):
+    copy("format-1-spoiled")
+    assert any(row[-2:] == ["0", "0.0"] for row in rows("r/traces.csv"))
+    Path("r/journal.sqlite" if through == "tables" else "r/runs.csv").unlink()
+    result = cli("report r")
+    assert result.status == 0 and "'threads' on paper (ℓ = 1, seed 0, budget 50)" in result.err
+    runs = load("r").runs
+    assert runs["status"].tolist() == ["error"] + ["ok"] * 19 and runs["message"][0] == SPOILED
+    assert pd.read_csv("r/summary.csv")[["failed", "success_rate"]].values.tolist() == [[1, 0]]
+
+
+def test_a_spoiled_run_is_failed_in_the_new_journal(cli):
+    copy("format-1-spoiled")
+    assert json.loads(cli("status r --json").out)["failed"] == 1
+    runs = run(ell=1, optimizers="random", seeds=1, budget=5, out="r", report=False).runs
+    assert runs["status"].value_counts().to_dict() == {"ok": 20, "error": 1}
+
+
+def test_a_campaign_of_format_1_that_is_running_keeps_its_folder(cli):
+    copy("format-1")
+    with closing(sqlite3.connect("r/journal.sqlite")) as db:
+        db.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
+        assert "another campaign" in cli(f"{STAGED} random --out r").err
+    assert len(load("r").runs) == 12

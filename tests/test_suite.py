@@ -1,0 +1,112 @@
+"""The ranking over the whole suite and the robustness table, on cases worked out on paper."""
+
+import math
+from pathlib import Path
+
+import iohinspector
+import numpy as np
+import pytest
+from support import ROOT, write_folder
+
+from fombench.benchmarks import export_ioh, load, run
+from fombench.benchmarks.analysis import inference
+
+
+def solved_at(condition, times, problem="toy", budget=100):
+    """A folder in which each optimizer's seeds hit every target at the given evaluations."""
+    runs = [
+        (optimizer, seed, budget, {1: 9.0} | ({time: 0.0} if time else {}))
+        for optimizer, own in times.items()
+        for seed, time in enumerate(own)
+    ]
+    name = problem if condition == "plain" else f"{problem}+{condition}"
+    return write_folder(f"{name}-{budget}-{'-'.join(times)}", runs, name, condition)
+
+
+def test_area_curve_and_robustness():
+    results = load(
+        solved_at("shifted", {"axes": [1, 1, 10], "slow": [10, 10, 10]}),
+        solved_at("rotated", {"axes": [None, None, 10], "slow": [10, 10, 10]}),
+        solved_at("noisy", {"axes": [1, 1, 10], "slow": [10, 10, None]}),
+    )
+    suite = results.table("suite")
+    assert suite[["optimizer", "rank", "runs"]].values.tolist() == [["axes", 1, 9], ["slow", 2, 9]]
+    assert suite["area"].tolist() == pytest.approx([5.5 / 9, 4 / 9])
+    assert suite["area"].between(suite["area_low"], suite["area_high"]).all()
+    curve = results.table("suite_ecdf").query("optimizer == 'axes'")
+    assert curve["share"].iloc[[0, -1]].tolist() == pytest.approx([4 / 9, 7 / 9])
+    assert curve["share"].mean() == pytest.approx(suite["area"][0], abs=0.01)
+    table = results.table("robustness")
+    assert table["condition"].tolist() == ["shifted", "rotated", "noisy"] * 2
+    assert table["kept"].tolist() == pytest.approx([1, 0.2, 1, 1, 1, 2 / 3])
+    assert table["success_rate"].tolist() == pytest.approx([1, 1 / 3, 1, 1, 1, 2 / 3])
+    assert table["worst_condition"].tolist() == ["rotated"] * 3 + ["noisy"] * 3
+
+
+def test_evaluations_count_per_dimension():
+    folder = Path(solved_at("plain", {"a": [40]}, budget=400))
+    (folder / "runs.csv").write_text(
+        (folder / "runs.csv").read_text().replace("[0]", '"[0,0,0,0]"')
+    )
+    row = load(folder).table("suite").iloc[0]
+    assert (row.area, row.evaluations_per_dimension) == (pytest.approx(0.5), 100)
+
+
+def test_tests_pair_runs_by_instance():
+    """One is always a little quicker, which an unpaired test would miss in the spread."""
+    times = {"a": [2, 4, 8, 16, 32, 64, 90], "b": [3, 5, 9, 17, 33, 65, 99]}
+    results = load(solved_at("shifted", times), solved_at("noisy", times))
+    row = results.table("suite_pairwise").iloc[0]
+    assert (row.p, row.conclusion) == (pytest.approx(2 / 2**7), inference.BETTER)  # not 2 / 2**14
+    assert results.table("suite")["versus_first"].tolist() == ["", inference.WORSE]
+
+
+def test_only_common_ground_counts():
+    results = load(
+        solved_at("plain", {"a": [10, 50, 2], "b": [5, 20]}),
+        solved_at("plain", {"short": [None, 10]}, budget=10),
+        solved_at("plain", {"a": [1, 1, 1]}, problem="easy"),
+    )
+    suite = results.table("suite")
+    assert suite[
+        ["comparison", "optimizer", "runs", "evaluations_per_dimension"]
+    ].values.tolist() == [
+        ["shared", "b", 2, 10],
+        ["shared", "a", 2, 10],
+        ["shared", "short", 2, 10],
+        ["largest", "b", 2, 100],
+        ["largest", "a", 2, 100],
+    ]
+    assert suite["area"][0] == pytest.approx(math.log(2) / math.log(10) / 2)
+    assert "only where all ran: on 2 of 6" in suite["note"][0] and "cut to" in suite["note"][0]
+    assert "smaller budget: short" in suite["note"][3]
+
+
+def test_targets_that_nobody_reaches_are_pointed_out(cli):
+    out = cli("report", solved_at("plain", {"a": [None]})).out
+    assert "No run reached any target" in out and "targets=" in out
+
+
+def test_bbob_agrees_with_iohinspector():
+    problems = [f"{ROOT}/examples/bbob.py:{name}" for name in ("sphere", "rastrigin")]
+    results = run(problems=problems, ell=2, optimizers="nelder-mead,random", budget=400, out="r")
+    assert (results.summary["ecdf_area"] > 0.05).all() and results.runs["optimum"].nunique() == 10
+    page = Path("r/report.html").read_text()
+    assert "optimal factors" not in page and "0.6297" not in page
+    export_ioh(results, "ioh")
+    manager = iohinspector.DataManager()
+    manager.add_folder(str(Path("ioh").resolve()))
+    theirs = iohinspector.metrics.aggregate_running_time(
+        manager.load(include_meta_data=True),
+        free_vars=["function_name", "algorithm_name"],
+        f_min=1e-8,
+        f_max=1e2,
+        eval_max=400,
+    )
+    targets = sorted(set(theirs["raw_y"]))[::4]
+    for target in targets:
+        rows = theirs[theirs["raw_y"] == target].sort_values(["function_name", "algorithm_name"])
+        assert rows["ERT"].tolist() == pytest.approx(
+            load(results, threshold=target).summary["ert"].tolist()
+        )
+    assert len(targets) > 10 and np.isfinite(theirs["ERT"]).mean() > 0.4
