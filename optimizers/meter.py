@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
+from numpy import ndarray
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -68,18 +69,41 @@ class Meter:
         self._round = target.integer
         self._limit = budget
         self._best = math.inf
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
+        self._acquire, self._release = self._lock.acquire, self._lock.release
 
     def measure(self, x: Any) -> Any:
-        """The value at a point, or an array with one value per row of a batch."""
-        with self._lock:
-            if self.spent >= self._limit:
+        """The value at a point, or an array with one value per row of a batch.
+
+        A single point takes a microsecond or two, so its path makes no call that it can avoid.
+        """
+        self._acquire()
+        try:
+            evaluation = self.spent + 1
+            if evaluation > self._limit:
                 self._end("")
-            if type(x) is not np.ndarray or x.dtype != FLOAT or x.shape != self._shape:
+            if type(x) is not ndarray or x.dtype is not FLOAT or x.shape != self._shape:
                 x = self._as_array(x)
                 if x.ndim == 2:
                     return self._measure_batch(x)
-            return self._measure_point(x.tolist())
+            point: list[float] = x.tolist()
+            low, high = self._inner
+            for coordinate in point:
+                if not (coordinate >= low and coordinate <= high):
+                    point = self._into_box(point)
+                    break
+            if self._round:
+                point = [float(round(coordinate)) for coordinate in point]
+            self._counts[EVALUATIONS] = self.spent = evaluation
+            try:
+                value = self._one(point)
+            except Exception as error:
+                self._end(f"the problem raised {type(error).__name__}: {error}")
+            if not value >= self._best:
+                self._improve(evaluation, value, point)
+            return value if self._noise is None else value + self._noise()
+        finally:
+            self._release()
 
     def count_restart(self) -> None:
         self._counts[RESTARTS] += 1
@@ -88,23 +112,6 @@ class Meter:
         """Refuse whatever the optimizer's threads still bring."""
         with self._lock:
             self.over, self._limit = True, 0
-
-    def _measure_point(self, point: list[float]) -> float:
-        low, high = self._inner
-        for coordinate in point:
-            if not low <= coordinate <= high:
-                point = self._into_box(point)
-                break
-        if self._round:
-            point = [float(round(coordinate)) for coordinate in point]
-        self._counts[EVALUATIONS] = self.spent = self.spent + 1
-        try:
-            value = self._one(point)
-        except Exception as error:
-            self._end(f"the problem raised {type(error).__name__}: {error}")
-        if not value >= self._best:
-            self._improve(self.spent, value, point)
-        return value if self._noise is None else value + self._noise()
 
     def _measure_batch(self, rows: Array) -> Array:
         """Count the rows in order. Those that the budget still covers count before it ends."""
@@ -116,7 +123,7 @@ class Meter:
         ):
             values = self._measure_together(self._many, inside)
         else:
-            values = np.array([self._measure_point(row) for row in paid.tolist()], dtype=float)
+            values = np.array([self.measure(row) for row in paid], dtype=float)
         if len(paid) < len(rows):
             self._end("")
         return values

@@ -52,7 +52,7 @@ def default_campaign():
                 with contextlib.suppress(Spent):
                     while True:
                         counter.x0 = rng.uniform(counter.lower, counter.upper)
-                        adapter.search(counter, rng, adapter.configure({}))
+                        adapter.run(counter, rng, adapter.configure({}))
 
 
 if __name__ == "__main__":

@@ -1,21 +1,8 @@
-import os
-import subprocess
 import sys
-from pathlib import Path
 
 import plain
 import pytest
-
-FOMBENCH = str(Path(sys.executable).with_name("fombench"))
-
-
-def execute(*command):
-    """Run a command, and return the peak memory of its largest process in MB (on Linux)."""
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0
-    return round(usage.ru_maxrss / 1024)
+from commands import FOMBENCH, ROOT, execute
 
 
 @pytest.mark.parametrize("side", ["fombench", "import numpy"])
@@ -46,12 +33,38 @@ def test_scale(measure, benchmark, folders, step, runs):
     benchmark.extra_info["peak MB"] = megabytes
 
 
-def test_certify_and_verify_all(measure):
-    def both():
-        execute(FOMBENCH, "certify", "--ell", "all", "--out", "all.json")
-        execute(FOMBENCH, "verify", "all.json")
+@pytest.mark.parametrize("side", ["fombench", "import numpy, twice"])
+@pytest.mark.parametrize(
+    ("problem", "ell"), [("paper", "all"), ("staged", "all"), ("staged", "50")]
+)
+def test_certify_and_verify(measure, problem, ell, side):
+    commands = [
+        [FOMBENCH, "certify", "--problem", problem, "--ell", ell, "--out", "c.json"],
+        [FOMBENCH, "verify", "c.json"],
+    ]
+    commands = commands if side == "fombench" else [[sys.executable, "-c", "import numpy"]] * 2
+    group = f"certify and verify {problem}, ℓ = {ell}"
+    measure(group, side, lambda: [execute(*command) for command in commands], 10)
 
-    measure("certify and verify, all ℓ", "fombench", both, 5)
+
+@pytest.mark.parametrize("side", ["with the verdict", "without"])
+@pytest.mark.parametrize(("problem", "ells"), [("paper", "0-20"), ("staged", "1-50")])
+def test_verdict(measure, problem, ells, side):
+    line = f"run --problem {problem} --ell {ells} --optimizer random --seeds 1 --budget 5 --out r"
+    execute(FOMBENCH, *line.split(), "--no-report")
+    table = "verdict" if side == "with the verdict" else "failures"
+    code = f"from fombench.benchmarks import load; load('r').table({table!r})"
+    measure(f"load {problem}, ℓ = {ells}", side, lambda: execute(sys.executable, "-c", code), 3)
+
+
+@pytest.mark.parametrize("side", ["compare", "its runs alone"])
+def test_compare(measure, side):
+    optimizer = f"{ROOT}/examples/my_optimizer.py:one_plus_one"
+    words = ["compare", optimizer]
+    if side != "compare":
+        file = ROOT / "results" / "robustness" / "campaign.toml"
+        words = ["run", file, "--optimizer", optimizer, "--no-report"]
+    measure("compare a (1+1)-ES", side, lambda: execute(FOMBENCH, *words, "--jobs", "2"), 1)
 
 
 def test_a_million_vertices(measure):

@@ -19,7 +19,9 @@ from fombench.bounds import Problem, get_problem
 from fombench.optimizers.registry import BUILT_IN, CATALOGUES
 
 BUDGET = 200
-TIMEOUT = 40
+# These train a model every few evaluations, for seconds at a time.
+SLOW, SLOW_BUDGET = re.compile("RF|Neural|SVM|Image|BO$|BOSplit|PCABO"), 30
+TIMEOUT = 120
 
 
 def striped(ell):
@@ -49,8 +51,13 @@ def offered():
 
 def rows(jobs):
     """The outcomes of jobs that share one worker process, without what may vary."""
-    outcomes = (event for event in local.execute(jobs, 1) if isinstance(event, Outcome))
-    return {o.key: (replace(o, seconds=0, log=""), o.seconds) for o in outcomes}
+    found = {}
+    for event in local.execute(jobs, 1):
+        if isinstance(event, Outcome):
+            found[event.key] = replace(event, seconds=0, log=""), event.seconds
+            if event.message or len(found) % 200 == 0:
+                print(f"{len(found)}/{len(jobs)} {event.key} {event.message}", file=sys.stderr)
+    return found
 
 
 def sweep(names, budget=BUDGET):
@@ -58,7 +65,8 @@ def sweep(names, budget=BUDGET):
     jobs, refusals = [], {}
     for name in names:
         for problem, ell in TASKS:
-            settings = {"problems": [problem], "ell": ell, "budget": budget, "timeout": TIMEOUT}
+            settings = {"problems": [problem], "ell": ell, "timeout": TIMEOUT}
+            settings["budget"] = SLOW_BUDGET if SLOW.search(name) else budget
             try:
                 jobs += make_plan(None, settings | {"optimizers": [name], "seeds": 1}).jobs
             except ValueError as cause:

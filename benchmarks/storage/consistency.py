@@ -79,8 +79,10 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     refuse(runs["evaluations"] > runs["budget"], "evaluations exceed the budget")
     refuse_each(CELL, lambda problem, ell: background(problem).dimension(ell))
     refuse((runs["budget"] < 1) | (runs["dimension"] < 1), "the budget or the dimension is zero")
-    for column in ("best_x", "factors", "targets"):
-        bad = [text for text in runs[column].unique() if numbers_in(text) is None]
+    lists = ("best_x", "factors", "targets")
+    texts = {text for column in lists for text in runs[column].tolist()}
+    bad = [text for text in texts if numbers_in(text) is None]
+    for column in lists:
         refuse(runs[column].isin(bad), f"{column} is cut short, or is not a JSON list of numbers")
     refuse_each(["condition"], conditions.combine)
     refuse_each(["targets"], lambda text: as_targets(numbers_in(text) or [1]))

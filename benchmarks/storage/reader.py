@@ -62,7 +62,7 @@ class Table:
         self._rows = self._data_rows()
         self.sample = list(islice(self._rows, CHUNK))
         self.style = NumberStyle(
-            (cell for _, row in self.sample[:2000] for cell in row), self._separator
+            {cell for _, row in self.sample[:2000] for cell in row}, self._separator
         )
 
     def _find_header(self, head: list[str], is_column: Callable[[str], bool]) -> str | None:

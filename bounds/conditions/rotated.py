@@ -12,8 +12,9 @@ MAX_DIMENSION = 256  # the time to make a rotation grows with the cube
 
 def apply(view: View, instance: Instance) -> View:
     rotation, optimum = instance.rotation, instance.optimum
+    affine = np.column_stack([rotation, -rotation @ optimum])  # one call to numpy in place of two
     step = Step(
-        lambda u: rotation.dot(np.array(u) - optimum).tolist(),
+        lambda u: affine.dot([*u, 1.0]).tolist(),
         lambda u: (u - optimum) @ rotation.T,
     )
     return replace(view, steps=(step, *view.steps[1:]))

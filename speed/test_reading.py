@@ -1,0 +1,71 @@
+"""Loading and reporting the reference campaign, and one ten times its size."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from commands import FOMBENCH, ROOT, execute
+
+from fombench.benchmarks import load
+
+REFERENCE = ROOT / "results" / "reference"
+RELEASE_1 = "3daf875"
+FILES = ("runs.csv", "traces.csv.gz")
+
+
+@pytest.mark.parametrize("side", ["load", "pandas.read_csv"])
+def test_load(measure, side):
+    def with_pandas():
+        return [pd.read_csv(REFERENCE / name) for name in FILES]
+
+    measure(
+        "read the reference", side, (lambda: load(REFERENCE)) if side == "load" else with_pandas, 5
+    )
+
+
+@pytest.mark.parametrize("side", ["fombench", "release 1"])
+def test_report(measure, side):
+    """Both report on the reference as release 1 stored it, taken from the repository's history."""
+    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE_1], capture_output=True)
+    if archive.returncode:
+        pytest.skip("needs the repository's history")
+    Path("old/fombench").mkdir(parents=True)
+    subprocess.run(["tar", "-xC", "old/fombench"], input=archive.stdout, check=True)
+    environment = os.environ | ({"PYTHONPATH": "old"} if side == "release 1" else {})
+    command = sys.executable, "-m", "fombench.cli", "report", "old/fombench/results/reference"
+    measure("report on the reference", side, lambda: execute(*command, env=environment), 3)
+
+
+def multiply(folder):
+    """Write the reference's runs once and ten times over, with further seeds."""
+    for name in FILES:
+        table = pd.read_csv(REFERENCE / name, dtype=str, keep_default_na=False)
+        table = table.astype({"ell": int, "seed": int})
+        for times in (1, 10):
+            (folder / str(times)).mkdir(exist_ok=True)
+            whole = pd.concat(table.assign(seed=table["seed"] + 15 * n) for n in range(times))
+            whole = whole.sort_values(["problem", "ell", "optimizer", "seed"], kind="stable")
+            whole.to_csv(folder / str(times) / name.removesuffix(".gz"), index=False)
+
+
+@pytest.fixture(scope="module")
+def copies(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("copies")
+    # In a process of its own, since a child's peak memory starts from that of its parent.
+    with ProcessPoolExecutor(1) as process:
+        process.submit(multiply, folder).result()
+    return folder
+
+
+@pytest.mark.parametrize("times", [10, 1])
+@pytest.mark.parametrize("step", ["load", "report"])
+def test_growth(measure, benchmark, copies, step, times):
+    folder = str(copies / str(times))
+    code = f"from fombench.benchmarks import load; load({folder!r})"
+    command = [sys.executable, "-c", code] if step == "load" else [FOMBENCH, "report", folder]
+    megabytes = measure(f"ten times the seeds: {step}", f"{times}×", lambda: execute(*command), 1)
+    benchmark.extra_info["peak MB"] = megabytes
