@@ -56,6 +56,7 @@ def _optimizer(
     if job.optimizer.code is not None:
         function = stack.enter_context(job.optimizer.code.loaded())
         return lambda objective: function(objective, rng, **job.optimizer.options)
+    _seed_globals(np.random.SeedSequence(0))  # nevergrad draws settings as it is imported
     adapter = _adapter(job.optimizer.name)
     for module in adapter.modules:
         importlib.import_module(module)

@@ -6,6 +6,7 @@
 
 import math
 import warnings
+from contextlib import redirect_stdout
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
@@ -89,8 +90,9 @@ def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) 
             else:
                 for _ in range(objective.budget):  # the samplers have no point beyond it
                     _step(optimizer, objective)
-        except ng.errors.NevergradEarlyStopping:
-            return
+        except Exception as error:
+            if not faults.has_converged(error):
+                raise
 
 
 def _until_converged(optimizer: Any, objective: Guarded) -> None:
@@ -109,7 +111,7 @@ def _obstacle_for(name: str, task: Task) -> str:
     import nevergrad as ng
 
     ones = np.ones(task.dimension)
-    with faults.contained(), warnings.catch_warnings(action="ignore"):
+    with faults.contained(), warnings.catch_warnings(action="ignore"), redirect_stdout(None):
         try:
             space = _parametrization(ones, 0 * ones, 9 * ones, task.integer, 1)
             return faults.obstacle(ng.optimizers.registry[name](space, task.budget))
@@ -133,7 +135,7 @@ def by_name(name: str) -> Adapter:
         f"nevergrad:{name}",
         f"nevergrad's {name}",
         partial(_search, keys[name]),
-        modules=("nevergrad",),
+        modules=("nevergrad", "cma"),
         revision=REVISION,
         obstacle=lambda task, _: _obstacle_for(keys[name], task),
         step_seconds=8e-4,

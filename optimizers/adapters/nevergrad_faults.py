@@ -5,6 +5,8 @@ registry.
 """
 
 import importlib.util
+import queue
+import shlex
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,25 +29,67 @@ NEEDS = {
 }
 
 
+def _lockstep_thread(base: Any) -> type:
+    """The thread in which nevergrad runs another library's method, made repeatable."""
+
+    class Replies(queue.Queue[Any]):
+        """After giving a value, wait for the next point: one thread draws at a time."""
+
+        def __init__(self, points: queue.Queue[Any]) -> None:
+            super().__init__()
+            self._points = points
+
+        def put(self, item: Any, *_: Any, **__: Any) -> None:
+            super().put(item)
+            if item is not None:
+                with self._points.not_empty:
+                    self._points.not_empty.wait_for(lambda: self._points.queue)
+
+    class Lockstep(base):  # type: ignore[misc]
+        def __init__(self, *arguments: Any) -> None:
+            super().__init__(*arguments)
+            self.messages_tell = Replies(self.messages_ask)
+
+        def run(self) -> None:
+            if _has("nlopt"):  # it seeds each thread from the clock
+                importlib.import_module("nlopt").srand(1 + np.random.randint(2**30))
+            super().run()
+
+    return Lockstep
+
+
 @contextmanager
 def contained() -> Iterator[None]:
-    """Within the block the meta-models work, and afterwards no state or thread is left."""
+    """Within the block nevergrad works and repeats, and afterwards no state or thread is left."""
+    import cma
     from nevergrad.optimization import metamodel, optimizerlib, recaster
 
-    # It calls float() on an array of one element, which numpy 2.4 refuses.
+    def seeded_fmin(*arguments: Any, options: dict[str, Any], **more: Any) -> Any:
+        return fmin(*arguments, options=options | {"seed": 1 + np.random.randint(2**30)}, **more)
+
+    fmin, thread_class = cma.fmin, recaster._MessagingThread
+    cma.fmin, recaster._MessagingThread = seeded_fmin, _lockstep_thread(thread_class)
+    # The meta-models call float() on an array of one element, which numpy 2.4 refuses.
     metamodel.float = lambda prediction: float(np.asarray(prediction).item())
     try:
         yield
     finally:
         del metamodel.float
+        cma.fmin, recaster._MessagingThread = fmin, thread_class
         for thread in threading.enumerate():
-            if isinstance(thread, recaster._MessagingThread):
+            if isinstance(thread, thread_class):
                 thread.stop()
                 thread.join(1)
         # A CMA variant that meets one dimension switches its shared settings to another library.
         for shared in (*optimizerlib.registry.values(), *vars(optimizerlib).values()):
             if isinstance(shared, optimizerlib.ParametrizedCMA):
                 shared.fcmaes = shared.config()["fcmaes"]
+
+
+def has_converged(error: Exception) -> bool:
+    """Whether an error is only a method's way of ending."""
+    names = {type(cause).__name__ for cause in (error, error.__cause__)}
+    return bool(names & {"NevergradEarlyStopping", "RoundoffLimited"})
 
 
 def is_local(optimizer: Any) -> bool:
@@ -90,14 +134,43 @@ def _own_obstacle(part: Any) -> str:
     if isinstance(part, recastlib._NonObjectMinimizeBase):
         method = "BOBYQA" if (part.method, part.dimension) == ("CmaFmin2", 1) else part.method
         for start, need in NEEDS.items():
-            if method.startswith(start):
-                return _missing(*need)
+            if method.startswith(start) and (cause := _missing(*need)):
+                return cause
+    if isinstance(part, recastlib._PymooMinimizeBase) and not _has("pymoo.factory"):
+        return f"it needs a pymoo before 0.6; {install_hint(shlex.quote('pymoo<0.6'))}"
+    if isinstance(part, optimizerlib._Chain) and any(map(_deadlocks_if_told, part.optimizers[1:])):
+        return "it nests one chain in another, and nevergrad then waits for ever"
+    if part.dimension == 1 and _needs_two_coordinates(part):
+        return "it needs at least 2 dimensions"
     if getattr(part, "algorithm", None) == "voxelize":
         return "it trains its model for 7 seconds by the clock, so its runs cannot be repeated"
     return ""
 
 
+def _needs_two_coordinates(part: Any) -> bool:
+    return (
+        getattr(part, "mutation", None) == "doerr"
+        or getattr(part, "rotation", None) is True
+        or getattr(getattr(part, "_config", None), "crossover", None) == "voronoi"
+        or "NEWUOA" in getattr(part, "method", "")
+    )
+
+
+def _deadlocks_if_told(stage: Any) -> bool:
+    """A chain that is told of others' points moves on early, and leaves a thread waiting."""
+    from nevergrad.optimization import optimizerlib
+
+    chains = [part for part in _parts(stage) if isinstance(part, optimizerlib._Chain)]
+    early = [part for chain in chains for each in chain.optimizers[:-1] for part in _parts(each)]
+    return any(part.recast for part in early)
+
+
+def _has(module: str) -> bool:
+    package = module.partition(".")[0]
+    return bool(importlib.util.find_spec(package) and importlib.util.find_spec(module))
+
+
 def _missing(module: str, package: str, purpose: str = "") -> str:
-    if importlib.util.find_spec(module):
+    if _has(module):
         return ""
     return f"it needs {package} {purpose}".rstrip() + f"; {install_hint(package)}"
