@@ -51,7 +51,7 @@ def speed(session):
 
 @nox.session
 def sweep(session):
-    """Every optimizer that we offer, whole catalogues included. It takes hours."""
+    """Every optimizer that we offer, whole catalogues included."""
     tool(session, "sweep", *session.posargs, env={"PYTHONPATH": "tests"})
 
 
