@@ -130,8 +130,9 @@ def steps_of(
     positions = {key: position for position, key in enumerate(known)}
     for start, key in zip(starts, keys, strict=True):
         if key not in positions:
+            name = "".join(c if c.isprintable() else "?" for c in str(Key(*key)))
             raise ValueError(
-                f"{path}, row {rows[start]}: {Key(*key)} is not in {runs_file.name}, which is cut "
+                f"{path}, row {rows[start]}: {name} is not in {runs_file.name}, which is cut "
                 "short or edited"
             )
     lengths = np.diff(starts, append=len(rows))
