@@ -25,7 +25,7 @@ def print_conclusion(
     """
     analysis = results._analysis
     # Every sample takes a line, so a large campaign need not work its tables out to know.
-    lines = _everything(analysis) if full or len(analysis.samples) < SMALL else []
+    lines = _everything(analysis, focus) if full or len(analysis.samples) < SMALL else []
     if not lines or (len(lines) > SMALL and not full):
         lines = _one_screen(analysis, focus)
     print(*lines, sep="\n")
@@ -42,7 +42,7 @@ def _lines(tables: Sequence[Display]) -> list[str]:
     return lines
 
 
-def _everything(analysis: Analysis) -> list[str]:
+def _everything(analysis: Analysis, focus: Sequence[str]) -> list[str]:
     tables = [
         *display.leaderboards(analysis),
         *display.overall(analysis),
@@ -50,7 +50,8 @@ def _everything(analysis: Analysis) -> list[str]:
         *display.failures(analysis, MOST_FAILURES),
         *display.verdicts(analysis),
     ]
-    return [*_lines(tables), "", *analysis.notes, *analysis.answer, *analysis.faults, ""]
+    sentences = [*analysis.notes, *display.headline(analysis, focus), *analysis.answer]
+    return [*_lines(tables), "", *sentences, *analysis.faults, ""]
 
 
 def _one_screen(analysis: Analysis, focus: Sequence[str]) -> list[str]:

@@ -61,6 +61,25 @@ def test_tests_pair_runs_by_instance():
     assert results.table("suite")["versus_first"].tolist() == ["", inference.WORSE]
 
 
+def test_a_rank_is_no_surer_than_the_tests():
+    """The first wins 5 instances and ties 3: enough for the resamples, but not for the test."""
+    results = load(
+        solved_at(
+            "shifted", {"a": [2] * 5 + [10] * 3, "b": [20] * 5 + [10] * 3, "c": [None] * 7 + [99]}
+        )
+    )
+    suite = results.table("suite")
+    assert suite["versus_first"].tolist() == ["", inference.UNCLEAR, inference.WORSE]
+    assert suite[["rank_low", "rank_high"]].values.tolist() == [[1, 2], [1, 2], [3, 3]]
+
+
+def test_breaking_is_told_from_being_slowed(cli):
+    ends = {"shifted": [2, 3], "folded": [None, 90], "noisy": [50, 60], "holes": [3, 4]}
+    folders = [solved_at(name, {"a": own, "b": [98, 99]}) for name, own in ends.items()]
+    out = " ".join(cli("report", *folders, "--out", "all").out.split())
+    assert "breaks under folded (1% kept, 50% success). It is slowed by noisy (16% kept" in out
+
+
 def test_only_common_ground_counts():
     results = load(
         solved_at("plain", {"a": [10, 50, 2], "b": [5, 20]}),

@@ -67,8 +67,22 @@ def ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
         table = _frame(suite, ranks.columns("area") | measured).sort_values("rank", kind="stable")
         first = table["optimizer"].iloc[0]
         versus = [known.get((suite.kind, name, first), "") for name in table["optimizer"]]
-        tables.append(table.assign(versus_first=versus))
+        tables.append(_widened(table, known).assign(versus_first=versus))
     return _joined(tables, SUITE_COLUMNS)
+
+
+def _widened(table: pd.DataFrame, known: dict[tuple[Any, ...], str]) -> pd.DataFrame:
+    """The table, with each rank's interval reaching every rival that no test tells from it."""
+    kind, best, worst = table["comparison"].iloc[0], [], []
+    for name in table["optimizer"]:
+        tests = [known.get((kind, name, rival)) for rival in table["optimizer"]]
+        level = table["rank"][[test not in (inference.BETTER, inference.WORSE) for test in tests]]
+        best.append(level.min())
+        worst.append(level.max())
+    return table.assign(
+        rank_low=np.minimum(table["rank_low"], best),
+        rank_high=np.maximum(table["rank_high"], worst),
+    )
 
 
 def ecdf(suites: list[Suite]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from itertools import islice
 
 import pandas as pd
 
+from ...bounds.conditions import SHIFTED
 from ..analysis import inference
 from ..analysis.comparisons import LARGEST
 from ..analysis.leaderboards import conclusions
@@ -21,7 +22,7 @@ REFERENCES = {
     BEST_KNOWN: "the best known value",
     BEST_FOUND: "the best value found",
 }
-BROKEN = 0.75  # an optimizer breaks where it keeps less than this of its area on `shifted`
+HARMED = 0.75  # a condition harms an optimizer that keeps less than this of its result on `shifted`
 TEXT_COLUMNS = {
     "optimizer", "against the first", "problem", "status", "message", "condition", "worst", "seeds",
 }  # fmt: skip
@@ -149,27 +150,38 @@ def _standing(analysis: Analysis, within: Suite, row: Row, ranking: list[Row]) -
         inference.TOO_FEW: "Too few seeds to tell it from",
     }
     interval = f" (95% interval: {row['rank_low']:.0f} to {row['rank_high']:.0f})"
-    lines = [
-        f"{name} has rank {row['rank']} of {len(ranking)}"
-        + ("." if math.isnan(row["rank_low"]) else f"{interval}.")
-    ]
-    lines[0] += "".join(
-        f" {start} {name_some(rivals[end], 12, ', ')}."
-        for end, start in wording.items()
-        if end in rivals
-    )
+    place = f"{name} has rank {row['rank']} of {len(ranking)}"
+    place += "." if math.isnan(row["rank_low"]) else f"{interval}."
+    for end, start in wording.items():
+        if end in rivals:
+            place += f" {start} {name_some(rivals[end], 12, ', ')}."
     own = [r for r in _rows(analysis, "robustness", within) if r["optimizer"] == name]
-    if weak := sorted((r for r in own if r["kept"] < BROKEN), key=lambda r: r["kept"]):
-        parts = (
-            f"{r['condition']} ({r['kept']:.0%} kept, {r['success_rate']:.0%} success)"
-            for r in weak
-        )
-        lines.append(f"Against its own area on shifted, it breaks under {', '.join(parts)}.")
-    elif sum(not math.isnan(r["kept"]) for r in own) > 1:
-        lines.append(
-            f"Under every condition, it keeps at least {BROKEN:.0%} of its area on shifted."
-        )
-    return lines
+    return [place, *_weaknesses(own)]
+
+
+def _weaknesses(rows: list[Row]) -> list[str]:
+    """A line on what harms one optimizer, from its rows of the robustness table.
+
+    It breaks where it loses area and success, and is slowed where it loses area alone.
+    """
+    rows = sorted((row for row in rows if not math.isnan(row["kept"])), key=lambda r: r["kept"])
+    if len(rows) < 2:
+        return []
+    usual = next(row["success_rate"] for row in rows if row["condition"] == SHIFTED)
+    broken: list[str] = []
+    slowed: list[str] = []
+    for row in rows:
+        if row["kept"] < HARMED:
+            harmed = slowed if row["success_rate"] > HARMED * usual else broken
+            harmed.append(
+                f"{row['condition']} ({row['kept']:.0%} kept, {row['success_rate']:.0%} success)"
+            )
+    line = f"It breaks under {', '.join(broken) or 'no condition'}."
+    if slowed:
+        line += f" It is slowed by {', '.join(slowed)}."
+    if broken or slowed:
+        return [f"{line} Kept is the share of its area on shifted."]
+    return [f"{line} It always keeps at least {HARMED:.0%} of its area on shifted."]
 
 
 def _budget_note(rows: list[Row]) -> str:
