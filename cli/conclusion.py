@@ -8,6 +8,7 @@ from pathlib import Path
 from ..benchmarks.analysis.tables import Analysis
 from ..benchmarks.report import display
 from ..benchmarks.report.display import Display
+from ..benchmarks.report.headline import headline
 from ..benchmarks.results import Results
 from .terminal import table_lines
 
@@ -50,7 +51,7 @@ def _everything(analysis: Analysis, focus: Sequence[str]) -> list[str]:
         *display.failures(analysis, MOST_FAILURES),
         *display.verdicts(analysis),
     ]
-    sentences = [*analysis.notes, *display.headline(analysis, focus), *analysis.answer]
+    sentences = [*analysis.notes, *headline(analysis, focus), *analysis.answer]
     return [*_lines(tables), "", *sentences, *analysis.faults, ""]
 
 
@@ -65,6 +66,6 @@ def _one_screen(analysis: Analysis, focus: Sequence[str]) -> list[str]:
         if hidden := len(rows) - len(shown):
             lines[-1] += f" Not shown: {hidden:,} more optimizers."
     lines += _lines(display.failures(analysis, FEW_FAILURES))
-    lines += ["", *analysis.faults[:2], *analysis.notes, *display.headline(analysis, focus)]
+    lines += ["", *analysis.faults[:2], *analysis.notes, *headline(analysis, focus)]
     lines += [] if focus else analysis.answer
     return [*lines[: SCREEN - 1], "--full prints every table."]

@@ -80,6 +80,14 @@ def test_breaking_is_told_from_being_slowed(cli):
     assert "breaks under folded (1% kept, 50% success). It is slowed by noisy (16% kept" in out
 
 
+@pytest.mark.parametrize(("elsewhere", "area"), [([90, 90], "0.02"), ([None, None], "0.00")])
+def test_a_remembered_optimum_is_pointed_out(cli, elsewhere, area):
+    plain = solved_at("plain", {"memory": [1, 2], "fair": [50, 60]})
+    shifted = solved_at("shifted", {"memory": elsewhere, "fair": [50, 60]})
+    out = cli("report", plain, shifted, "--out", "all").out
+    assert f"optimum lies: its area falls from 0.92 on plain to {area} on shifted" in out
+
+
 def test_only_common_ground_counts():
     results = load(
         solved_at("plain", {"a": [10, 50, 2], "b": [5, 20]}),

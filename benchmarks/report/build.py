@@ -15,6 +15,7 @@ from ..analysis.tables import TABLES
 from ..results import Results
 from ..storage.writing import Content, csv, prepare_folder, replace_files
 from . import display, drawing, markup, pictures
+from .headline import headline
 from .styles import styles
 
 PAGE = "report.html"
@@ -80,7 +81,7 @@ def write_report(
         manifest=results.manifest,
         problems=list(dict.fromkeys(plain.values())),
         thinned=sum(map(len, shown.values())) < len(analysis.table("verdict")),
-        headline=display.headline(analysis, highlight),
+        headline=headline(analysis, highlight),
         suites=[
             (suite.kind, ranking, display.robustness(analysis, suite))
             for suite, ranking in zip(suites, rankings, strict=True)

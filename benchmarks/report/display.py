@@ -2,27 +2,22 @@
 
 import json
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 import pandas as pd
 
-from ...bounds.conditions import SHIFTED
-from ..analysis import inference
 from ..analysis.comparisons import LARGEST
-from ..analysis.leaderboards import conclusions
 from ..analysis.suite import Suite
 from ..analysis.tables import Analysis
 from ..analysis.verdict import Row
-from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, name_numbers, name_some
+from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, name_numbers
 
 REFERENCES = {
     OPTIMUM: "the optimum",
     BEST_KNOWN: "the best known value",
     BEST_FOUND: "the best value found",
 }
-HARMED = 0.75  # a condition harms an optimizer that keeps less than this of its result on `shifted`
 TEXT_COLUMNS = {
     "optimizer", "against the first", "problem", "status", "message", "condition", "worst", "seeds",
 }  # fmt: skip
@@ -73,7 +68,8 @@ def _interval(row: Row, name: str, form: str) -> str:
     return f"{value:{form}}" + ("" if math.isnan(low) else f" ({low:{form}}-{high:{form}})")
 
 
-def _rows(analysis: Analysis, table: str, of: Suite) -> list[Row]:
+def rows_of(analysis: Analysis, table: str, of: Suite) -> list[Row]:
+    """The rows of a table that belong to one suite."""
     return [row for row in analysis.table(table).to_dict("records") if row["comparison"] == of.kind]
 
 
@@ -81,7 +77,7 @@ def suite(analysis: Analysis, shown: Suite, matrix: bool = False) -> Display:
     """The ranking. With ``matrix``, each condition's area stands in place of the test."""
     areas: dict[str, dict[str, str]] = {}
     if matrix and shown.trials["condition"].nunique() > 1:
-        for row in _rows(analysis, "robustness", shown):
+        for row in rows_of(analysis, "robustness", shown):
             mark = "*" * (row["condition"] == row["worst_condition"])
             areas.setdefault(row["optimizer"], {})[row["condition"]] = f"{row['area']:.2f}{mark}"
     references = " or ".join(REFERENCES[kind] for kind in shown.gap_to.split(", "))
@@ -98,7 +94,7 @@ def suite(analysis: Analysis, shown: Suite, matrix: bool = False) -> Display:
                 "failed": _failed(row),
             }
             | areas.get(row["optimizer"], {"against the first": row["versus_first"]})
-            for row in _rows(analysis, "suite", shown)
+            for row in rows_of(analysis, "suite", shown)
         ],
     )
 
@@ -118,70 +114,9 @@ def robustness(analysis: Analysis, shown: Suite) -> Display:
                 "worst": "worst"
                 * (row["condition"] == row["worst_condition"] and bool(row["kept"] != 1)),
             }
-            for row in _rows(analysis, "robustness", shown)
+            for row in rows_of(analysis, "robustness", shown)
         ],
     )
-
-
-def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
-    """Sentences on where the optimizers in the focus stand, or else the first."""
-    suites = analysis.suites_by_weight(focus)
-    if not suites:
-        return ["There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."]
-    ranking = _rows(analysis, "suite", suites[0])
-    if len(ranking) == 1:
-        return []
-    chosen = [row for row in ranking if row["optimizer"] in focus] or ranking[:1]
-    return [line for row in chosen for line in _standing(analysis, suites[0], row, ranking)]
-
-
-def _standing(analysis: Analysis, within: Suite, row: Row, ranking: list[Row]) -> list[str]:
-    name, tests = row["optimizer"], conclusions(analysis.table("suite_pairwise"), ["comparison"])
-    rivals: dict[str, list[str]] = {}
-    for other in ranking:
-        if other is not row:
-            rivals.setdefault(tests[within.kind, name, other["optimizer"]], []).append(
-                other["optimizer"]
-            )
-    wording = {
-        inference.BETTER: "It beats",
-        inference.WORSE: "It loses to",
-        inference.UNCLEAR: "No clear difference from",
-        inference.TOO_FEW: "Too few seeds to tell it from",
-    }
-    interval = f" (95% interval: {row['rank_low']:.0f} to {row['rank_high']:.0f})"
-    place = f"{name} has rank {row['rank']} of {len(ranking)}"
-    place += "." if math.isnan(row["rank_low"]) else f"{interval}."
-    for end, start in wording.items():
-        if end in rivals:
-            place += f" {start} {name_some(rivals[end], 12, ', ')}."
-    own = [r for r in _rows(analysis, "robustness", within) if r["optimizer"] == name]
-    return [place, *_weaknesses(own)]
-
-
-def _weaknesses(rows: list[Row]) -> list[str]:
-    """A line on what harms one optimizer, from its rows of the robustness table.
-
-    It breaks where it loses area and success, and is slowed where it loses area alone.
-    """
-    rows = sorted((row for row in rows if not math.isnan(row["kept"])), key=lambda r: r["kept"])
-    if len(rows) < 2:
-        return []
-    usual = next(row["success_rate"] for row in rows if row["condition"] == SHIFTED)
-    broken: list[str] = []
-    slowed: list[str] = []
-    for row in rows:
-        if row["kept"] < HARMED:
-            harmed = slowed if row["success_rate"] > HARMED * usual else broken
-            harmed.append(
-                f"{row['condition']} ({row['kept']:.0%} kept, {row['success_rate']:.0%} success)"
-            )
-    line = f"It breaks under {', '.join(broken) or 'no condition'}."
-    if slowed:
-        line += f" It is slowed by {', '.join(slowed)}."
-    if broken or slowed:
-        return [f"{line} Kept is the share of its area on shifted."]
-    return [f"{line} It always keeps at least {HARMED:.0%} of its area on shifted."]
 
 
 def _budget_note(rows: list[Row]) -> str:
