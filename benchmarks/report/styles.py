@@ -36,6 +36,8 @@ COLOURS = {
     "py-bobyqa": "#6699CC",
     "rustuna-tpe": "#66BB44",
 }
+# For a report's first other labels: bright, and unlike any of the above.
+OWN_COLOURS = ("#E00630", "#9A2EFF", "#00D5E0", "#9BD400", "#FF2BD0")
 
 
 class Style(NamedTuple):
@@ -56,6 +58,8 @@ def styles(optimizers: Iterable[str], highlight: Collection[str] = ()) -> Styles
     for name, label in zip(names, shortened(names), strict=True):
         if name in COLOURS:
             number, colour = list(COLOURS).index(name), COLOURS[name]
+        elif name in own[: len(OWN_COLOURS)]:
+            number, colour = own.index(name), OWN_COLOURS[own.index(name)]
         else:
             number = own.index(name) if name in own else zlib.crc32(name.encode()) % 997
             channels = colorsys.hls_to_rgb((0.97 + GOLDEN * number) % 1, 0.45, 0.95)
