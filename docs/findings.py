@@ -1,7 +1,4 @@
-"""Print the README's leaderboard and the tables of findings.md, from the published data.
-
-python docs/findings.py
-"""
+"""Print the tables of findings.md, from the published data: python docs/findings.py"""
 
 import math
 from pathlib import Path
@@ -11,7 +8,12 @@ import pandas as pd
 from fombench.benchmarks import load
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
-PROBLEMS = ("paper", "paper-log", "paper-integer", "staged")
+MAIN = ["basinhopping", "cma", "differential-evolution", "tpe"]
+BUDGETS = {"largest": "1000d", "shared": "100d"}
+REFERENCE_CELLS = [
+    ("paper", 0), ("paper", 3), ("paper", 10), ("paper", 20),
+    ("paper-log", 10), ("paper-integer", 10), ("staged", 10),
+]  # fmt: skip
 
 
 def show(header, rows):
@@ -20,103 +22,76 @@ def show(header, rows):
     print()
 
 
-def main():
-    results = load(RESULTS / "reference")
-    summary = results.summary.set_index(["problem", "ell", "optimizer"])
-    overall = (
-        results.table("overall").set_index(["problem", "comparison", "optimizer"]).sort_index()
-    )
-    paper = overall.loc["paper"]
-    order = list(paper.loc["largest"].sort_values("score", ascending=False).index)
+def main_four(results):
+    """Success by condition, with its interval."""
+    table = results.table("robustness")
+    rows = []
+    for comparison, budget in BUDGETS.items():
+        for name in MAIN:
+            own = table[(table.comparison == comparison) & (table.optimizer == name)]
+            rates = 100 * own[["success_rate", "success_low", "success_high"]].to_numpy()
+            if len(own):
+                cells = [f"{rate:.0f} ({low:.0f}–{high:.0f})" for rate, low, high in rates]
+                rows.append([f"`{name}`", budget, *cells])
+    show(["Success in %", "Budget", *(f"`{name}`" for name in table.condition.unique())], rows)
 
-    def pooled(problem, comparison, name, form):
-        if (problem, comparison, name) not in overall.index:
-            return "–"
-        return form.format(**overall.loc[problem, comparison, name])
+
+def ranking(results):
+    table = results.table("suite").set_index(["comparison", "optimizer"])
+
+    def place(comparison, name):
+        if (comparison, name) not in table.index:
+            return ["–"] * 3
+        row = table.loc[comparison, name]
+        spread = f" ({row.rank_low:.0f}–{row.rank_high:.0f})" * bool(row.rank_low < row.rank_high)
+        area = f"{row.area:.3f} ({row.area_low:.3f}–{row.area_high:.3f})"
+        return [f"{row['rank']}{spread}", area, f"{row.success_rate:.0%}"]
+
+    names = [*table.loc["largest"].index, "tpe"]
+    show(
+        ["Optimizer", "Rank at 1000d", "Area", "Success", "Rank at 100d", "Area", "Success"],
+        [[f"`{name}`", *place("largest", name), *place("shared", name)] for name in names],
+    )
+
+
+def reference(results):
+    """Successes of 15 and expected running times; then the gaps with SciPy's defaults."""
+    summary = results.summary.set_index(["problem", "ell", "optimizer"])
 
     def outcome(problem, ell, name):
-        """Successes of 15, and the expected running time."""
         row = summary.loc[problem, ell, name]
         hits = round(row.success_rate * row.runs)
         return str(hits) if math.isinf(row.ert) else f"{hits} ({row.ert:,.0f})"
 
-    def outcomes(cells, names):
-        header = ["Optimizer", *(f"`{problem}` ℓ = {ell}" for problem, ell in cells)]
-        show(header, [[f"`{name}`", *(outcome(*cell, name) for cell in cells)] for name in names])
-
-    everyone, budgets = [*order, "tpe"], ("shared", "largest")
-    headline = [name for name in everyone if not name.endswith("defaults")]
+    names = [*results.table("suite").query("comparison == 'largest'").optimizer, "tpe"]
     show(
-        ["Optimizer", "Success at 100d", "Success at 1000d"],
-        [
-            [f"`{n}`", *(pooled("paper", b, n, "{success_rate:.0%}") for b in budgets)]
-            for n in headline
-        ],
-    )
-    score = "{score:.2f} ({score_low:.2f}–{score_high:.2f})"
-    show(
-        ["Optimizer", "`paper`, 100d", *(f"`{problem}`" for problem in PROBLEMS)],
-        [
-            [
-                f"`{n}`",
-                pooled("paper", "shared", n, score),
-                *(pooled(p, "largest", n, score) for p in PROBLEMS),
-            ]
-            for n in everyone
-        ],
-    )
-    outcomes([("paper", ell) for ell in (1, 3, 5, 10, 20)], everyone)
-    outcomes(
-        [
-            ("paper-log", 3),
-            ("paper-log", 10),
-            ("paper-integer", 3),
-            ("paper-integer", 10),
-            ("staged", 5),
-            ("staged", 10),
-        ],
-        everyone,
+        ["Optimizer", *(f"`{problem}` ℓ = {ell}" for problem, ell in REFERENCE_CELLS)],
+        [[f"`{name}`", *(outcome(*cell, name) for cell in REFERENCE_CELLS)] for name in names],
     )
     variants = ["basinhopping", "basinhopping-defaults", "differential-evolution", "de-defaults"]
+    gaps, ells = summary.median_gap["paper"], (1, 3, 10)
     show(
-        ["Median gap on `paper`", *(f"ℓ = {ell}" for ell in (1, 3, 10))],
-        [
-            [f"`{n}`", *(f"{summary.median_gap['paper', ell, n]:.2g}" for ell in (1, 3, 10))]
-            for n in variants
-        ],
+        ["Median gap on `paper`", *(f"ℓ = {ell}" for ell in ells)],
+        [[f"`{name}`", *(f"{gaps[ell, name]:.2g}" for ell in ells)] for name in variants],
     )
 
-    survey = pd.read_csv(RESULTS / "landscape" / "landscape.csv").query("ell in (1, 3, 10, 20)")
-    show(
-        [
-            "Problem",
-            "ℓ",
-            "On the plateau",
-            "Convex",
-            "Condition",
-            "Optimum",
-            "Other minimum",
-            "Stall",
-            "Stall with defaults",
-        ],
-        [
-            [
-                f"`{row.problem}`",
-                row.ell,
-                f"{row.plateau_share:.0%}",
-                f"{row.convex_share:.0%}",
-                f"{row.condition_number:.2g}",
-                row.ends_optimum,
-                row.ends_other_minimum,
-                row.ends_stall,
-                "–"
-                if math.isnan(row.stall_share_with_defaults)
-                else f"{row.stall_share_with_defaults:.0%}",
-            ]
-            for row in survey.itertuples()
-        ],
-    )
+
+def landscapes():
+    survey = pd.read_csv(RESULTS / "landscape" / "landscape.csv").query("ell in (3, 10, 20)")
+    rows = []
+    for row in survey.itertuples():
+        shape = f"{row.plateau_share:.0%}", f"{row.convex_share:.0%}", f"{row.condition_number:.2g}"
+        ends = row.ends_optimum, row.ends_other_minimum, row.ends_stall
+        stalls = row.stall_share_with_defaults
+        defaults = "–" if math.isnan(stalls) else f"{stalls:.0%}"
+        rows.append([f"`{row.problem}`", row.ell, *shape, *ends, defaults])
+    header = ["Problem", "ℓ", "On the plateau", "Convex", "Condition number"]
+    show([*header, "Optimum", "Other minimum", "Stall", "Stall with defaults"], rows)
 
 
 if __name__ == "__main__":
-    main()
+    course = load(RESULTS / "robustness")
+    main_four(course)
+    ranking(course)
+    reference(load(RESULTS / "reference"))
+    landscapes()

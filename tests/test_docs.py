@@ -59,12 +59,15 @@ def test_docstrings(name):
 def test_the_theorem_is_what_the_certificates_say():
     page = text("docs/proof.md").replace("**", "")
     for file in (ROOT / "results" / "certificates").iterdir():
-        assert "| {ell} | {lower} | {upper} |".format(**json.loads(text(file))) in page
+        certificate = json.loads(text(file))
+        assert "| {ell} | {lower} | {upper} |".format(**certificate) in page
+        if certificate["ell"] == "all":
+            assert "[{lower}, {upper}]".format(**certificate) in text("README.md")
 
 
 def test_the_findings_are_read_from_the_data():
     script = [sys.executable, ROOT / "docs" / "findings.py"]
-    headline, *tables = subprocess.check_output(script, text=True).strip().split("\n\n")
-    assert headline in text("README.md") and tables
+    tables = subprocess.check_output(script, text=True).strip().split("\n\n")
+    assert len(tables) == 5
     for table in tables:
         assert table in text("docs/findings.md")
