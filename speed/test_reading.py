@@ -23,7 +23,7 @@ def test_load(measure, side):
         return [pd.read_csv(REFERENCE / name) for name in FILES]
 
     measure(
-        "read the reference", side, (lambda: load(REFERENCE)) if side == "load" else with_pandas, 5
+        "read the reference", side, (lambda: load(REFERENCE)) if side == "load" else with_pandas, 20
     )
 
 

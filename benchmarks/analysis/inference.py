@@ -82,6 +82,9 @@ def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
     for each number of the n still to place, the chances of the losses so far: an array that starts
     at some offset and is cut off at ``observed``.
     """
+    if max(ties) == 1:
+        chances = _without_ties(*sorted((n, len(ties) - n)))[: observed // 2 + 1]
+        return float(chances.sum()), 1 - float(chances[:-1].sum())
     states: dict[int, tuple[int, Array]] = {n: (0, np.ones(1))}
     left = sum(ties)
     for size in ties:
@@ -98,6 +101,23 @@ def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
         states, left = {ours: _added(parts) for ours, parts in arrivals.items()}, left - size
     offset, chances = states[0]
     return float(chances.sum()), 1 - float(chances[: observed - offset].sum())
+
+
+@lru_cache(maxsize=16)
+def _without_ties(n: int, m: int) -> Array:
+    """The chances that n runs lose 0, 1, …, nm/2 of their pairings with m others.
+
+    The counts are the coefficients of the product of (1 - q^(m+i))/(1 - q^i) for i = 1, …, n. They
+    are worked out in integers, since floats would cancel.
+    """
+    size = n * m // 2 + 1
+    counts = np.zeros(size + n, object)
+    counts[0] = 1
+    for i in range(1, n + 1):
+        own = counts[: i * math.ceil(min(size, i * m + 1) / i)]
+        own[m + i :] -= own[: -(m + i)].copy()
+        own[:] = own.reshape(-1, i).cumsum(axis=0).ravel()
+    return np.asarray(counts[:size] / math.comb(n + m, n), float)
 
 
 def _added(parts: list[tuple[int, Array]]) -> tuple[int, Array]:
