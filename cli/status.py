@@ -8,7 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from ..benchmarks.campaign.status import COUNTS, status
-from ..benchmarks.records import KEY, Key
+from ..benchmarks.records import name_run
 from .terminal import print_table
 
 MOST_RUNNING = 16
@@ -23,8 +23,7 @@ def status_command(arguments: Namespace) -> int:
     rows = [*state["optimizers"].items(), ("all", state)]
     print_table([("optimizer", *COUNTS), *((n, *(f"{c[k]:,}" for k in COUNTS)) for n, c in rows)])
     for run in state["running_runs"][:MOST_RUNNING]:
-        key = Key(*(run[name] for name in KEY))
-        print(f"Running for {tqdm.format_interval(run['seconds'])}: {key}")
+        print(f"Running for {tqdm.format_interval(run['seconds'])}: {name_run(run)}")
     return 0
 
 

@@ -16,6 +16,7 @@ import pandas as pd
 
 from ...bounds.conditions import PLAIN
 from ..records import SPOILED, Context, Course, Key, Outcome, Series, audited, name_run, name_some
+from ..settings import Budget
 from . import lock
 from .history import KINDS, Entry, campaign_entry, run_entry
 from .schema import OLD_JOURNAL
@@ -98,15 +99,12 @@ def _entries(db: sqlite3.Connection) -> list[Entry]:
 
 
 def _course(description: dict[str, Any], dimensions: dict[Any, int]) -> Course:
-    def evaluations(budget: str, dimension: int) -> int:
-        return int(budget.removesuffix("d")) * (dimension if budget.endswith("d") else 1)
-
     series = []
     for problem, ells in description["problems"].items():
         for ell in ells:
             for optimizer in description["optimizers"]:
                 limits = description["budget"], description["max_budget"].get(optimizer)
-                budget = min(evaluations(b, dimensions[problem, ell]) for b in limits if b)
+                budget = min(Budget.parse(b).at(dimensions[problem, ell]) for b in limits if b)
                 series.append(Series(problem, ell, optimizer, budget, 0.0))
     return Course(series, list(range(description["seeds"])))
 
