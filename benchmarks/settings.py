@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..bounds.conditions import CONDITIONS, combine
+from ..bounds.conditions import GROUPS, combine
 from ..bounds.conditions.conditioned import MAX_INSTANCE
 from ..bounds.family import MAX_ELL
 
@@ -83,14 +83,14 @@ def parse_seeds(value: Any) -> tuple[int, ...]:
 
 
 def parse_conditions(value: Any) -> list[str]:
-    """From "shifted,rotated+noisy", a list of such names, or "all"."""
+    """From "shifted,rotated+noisy", a list of such names, "course" or "all"."""
     names = value.split(",") if isinstance(value, str) else value
     names = list(names) if isinstance(names, Iterable) and not isinstance(names, dict) else []
     if not names or not all(isinstance(name, str) for name in names):
-        raise ValueError(f'conditions must be "all" or a list of names, not {value!r:.40}')
+        raise ValueError(f'conditions must be "course" or a list of names, not {value!r:.40}')
     found: list[str] = []
     for name in names:
-        found += CONDITIONS if name.strip().lower() == "all" else [combine(name)]
+        found += GROUPS.get(name.strip().lower()) or [combine(name)]
     return list(dict.fromkeys(found))
 
 
@@ -112,6 +112,12 @@ class Budget:
                 f"100d for 100 per dimension; not {value!r:.40}"
             ) from None
         return cls(count, per_dimension)
+
+    @classmethod
+    def parse_all(cls, value: Any) -> list["Budget"]:
+        """One budget or a list of them, without repeats."""
+        values = value if isinstance(value, list | tuple) and value else [value]
+        return list(dict.fromkeys(map(cls.parse, values)))
 
     def at(self, dimension: int) -> int:
         return self.count * (dimension if self.per_dimension else 1)

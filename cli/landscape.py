@@ -1,5 +1,6 @@
 """``fombench landscape``."""
 
+import logging
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -9,7 +10,7 @@ from ..benchmarks.report.landscape import write_landscape
 from ..benchmarks.settings import MAX_SEED, parse_conditions, parse_ells, whole
 from ..bounds import conditions
 from ..bounds.catalogue import get_family
-from ..bounds.landscape.terrain import Terrain
+from ..bounds.landscape.terrain import Terrain, obstacle
 from .terminal import print_table
 
 MAX_STARTS = 100_000
@@ -24,12 +25,19 @@ COLUMNS = {
     "ends_stall": ("stall", ""),
 }
 
+log = logging.getLogger("fombench")
+
 
 def landscape_command(arguments: Namespace) -> int:
     names = [name.strip() for name in arguments.problem.split(",")]
     for name in names:  # exact derivatives need the formula, which a user's problem does not offer
         get_family(conditions.split(name)[0])
     entries = problem_entries(names, parse_conditions(arguments.condition or conditions.PLAIN))
+    causes = [obstacle(entry.definition.condition) for entry in entries]
+    if not all(causes):  # otherwise the first terrain refuses
+        entries = [entry for entry, cause in zip(entries, causes, strict=True) if not cause]
+        for cause in dict.fromkeys(filter(None, causes)):
+            log.warning("%s. It is left out.", cause)
     ells = None if arguments.ell is None else parse_ells(arguments.ell)
     instance = whole(arguments.instance, "the instance", 0, MAX_SEED)
     terrains = [

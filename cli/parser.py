@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 FULL = "print every table, even if that takes more than one screen"
-CONDITIONS = "each problem under each of these, as in shifted,rotated+noisy; or all"
+CONDITIONS = "each problem under each of these, as in shifted,rotated+noisy; or course"
 
 
 class _Version(argparse.Action):

@@ -12,13 +12,14 @@ from scipy import special, stats
 from support import meter
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.settings import parse_conditions
 from fombench.bounds import Problem, get_problem
-from fombench.bounds.conditions import CONDITIONS
+from fombench.bounds.conditions import CONDITIONS, COURSE
 from fombench.bounds.conditions.instance import Instance
 from fombench.optimizers import registry
 
-FIVE = list(CONDITIONS)[1:]
-EVERY = [*FIVE, "rotated+folded+noisy+holes"]
+SINGLE = list(CONDITIONS)[1:]
+EVERY = [*SINGLE, *COURSE[6:], "rotated+folded+noisy+holes", "stretched+curved+rippled+folded"]
 
 
 def test_instances_are_pinned():
@@ -62,13 +63,23 @@ def test_instances_have_the_right_distributions():
 
 
 @pytest.mark.parametrize("condition", EVERY)
-@pytest.mark.parametrize(("name", "ell"), [("paper", 3), ("paper-log", 0), ("staged", 2)])
+@pytest.mark.parametrize(("name", "ell"), [("paper", 4), ("paper-log", 0), ("staged", 2)])
 def test_against_the_definition(name, ell, condition):
     plain, problem = get_problem(name, ell), get_problem(f"{name}+{condition}", ell, instance=4)
     size, instance = plain.dimension, Instance(plain.dimension, 4)
     u = np.random.default_rng(0).uniform(-5, 5, (200, size))
     matrix = instance.signs[:, None] * np.eye(size)[instance.order]
     y = (u - problem.minimiser) @ (instance.rotation if "rotated" in condition else matrix).T
+    if "stretched" in condition:
+        y = y * np.logspace(0.5, -1.5, size)
+    if "curved" in condition:
+        for k in range(size // 2):
+            a, b = y[:, 2 * k].copy(), y[:, 2 * k + 1].copy()
+            y[:, 2 * k], y[:, 2 * k + 1] = a / 4, b - a**2 / 2
+    if "kinked" in condition:
+        y = np.sign(y) * np.abs(y) ** 0.5
+    if "rippled" in condition:
+        y = y * (2 - np.cos(2 * np.pi * y))
     if "folded" in condition:
         y = y + 0.75 * np.sin(2 * np.pi * y / 3)
     width = plain.upper - plain.lower
@@ -98,7 +109,9 @@ def test_noise_is_seen_but_not_scored():
     assert books.trace[-1][1] == pytest.approx(problem.optimum, abs=4e-16)
 
 
-@pytest.mark.parametrize("name", ["paper+rotated+folded", "staged+shifted"])
+@pytest.mark.parametrize(
+    "name", ["paper+rotated+stretched+curved+kinked+rippled+folded", "staged+shifted"]
+)
 def test_any_finite_point(name):
     problem = get_problem(name, 2)
     rows = np.random.default_rng(0).choice(
@@ -179,6 +192,17 @@ def test_a_users_problem_with_instances(cli):
     assert results.table("fixed_target")["target"].tolist() == [1, 0.01] * 2
     assert float(cli("eval --problem a+b/p.py:bowl --instance 2 5").out) == 11
     assert "optimal factors" not in Path("r/report.html").read_text()
+
+
+def test_the_groups_of_conditions():
+    assert parse_conditions("all") == ["plain", "shifted", "rotated", "folded", "noisy", "holes"]
+    assert parse_conditions("Course") == [
+        *parse_conditions("all"),
+        *("rotated+stretched", "rotated+curved", "rotated+kinked", "rotated+rippled"),
+    ]
+    assert parse_conditions("folded+rippled+kinked+curved+stretched+rotated") == [
+        "rotated+stretched+curved+kinked+rippled+folded"
+    ]
 
 
 def test_names_have_one_spelling():

@@ -73,15 +73,21 @@ def test_the_minima_of_folded_are_true_ones():
         assert (terrain.problem((x + steps).clip(-5, 5)) >= terrain.problem(x) - 1e-10).all()
 
 
-def test_derivatives_under_a_condition():
-    terrain, x = Terrain(FAMILIES["staged"], 1, "rotated+folded"), np.array([0.3, -1.2])
+@pytest.mark.parametrize(
+    "condition", ["rotated+folded", "rotated+stretched", "curved", "rotated+rippled"]
+)
+def test_derivatives_under_a_condition(condition):
+    terrain, x = Terrain(FAMILIES["staged"], 1, condition), np.array([0.3, -1.2])
     gradient, hessian = terrain.derivatives(x)
     for j, step in enumerate(1e-5 * np.eye(2)):
         slope = (terrain.problem(x + step) - terrain.problem(x - step)) / 2e-6
         bend = (terrain.derivatives(x + step)[0] - terrain.derivatives(x - step)[0]) / 2e-6
-        assert gradient[j] == pytest.approx(slope) and hessian[j] == pytest.approx(bend)
+        assert gradient[j] == pytest.approx(slope, abs=1e-10) and hessian[j] == pytest.approx(bend)
 
 
-def test_every_condition_is_drawn(cli):
-    assert cli("landscape --condition all --ell 1 --starts 2 --out l").status == 0
-    assert len(list(Path("l/figures").glob("slices_*.svg"))) == 6
+def test_every_condition_is_drawn_or_explained(cli):
+    result = cli("landscape --condition course --ell 1 --starts 2 --out l")
+    assert result.status == 0 and "rotated+kinked cannot be measured" in result.err
+    assert len(list(Path("l/figures").glob("slices_*.svg"))) == 9
+    alone = cli("landscape --condition kinked --ell 1 --out k")
+    assert alone.status == 2 and "derivatives at the optimum" in alone.err

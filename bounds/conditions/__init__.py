@@ -10,7 +10,7 @@ import difflib
 from collections.abc import Callable
 from typing import NamedTuple
 
-from . import folded, holes, noisy, rotated
+from . import curved, folded, holes, kinked, noisy, rippled, rotated, stretched
 from .instance import Instance
 from .view import View
 
@@ -19,19 +19,50 @@ PLAIN, SHIFTED = "plain", "shifted"
 
 class Condition(NamedTuple):
     summary: str
+    trait: str  # what it confronts an optimizer with; it completes the words "weak on …"
     apply: Callable[[View, Instance], View] = lambda view, instance: view
     max_dimension: int | None = None
+    smooth: bool = True  # whether the problem keeps its derivatives at the optimum
 
 
-# In the order in which their names are joined. Every one after `shifted` includes it.
+# In the order in which they apply, and their names are joined. All after `shifted` include it.
 CONDITIONS = {
-    PLAIN: Condition("the problem as it is"),
-    SHIFTED: Condition("the optimum moved, and the axes shuffled, in the box [-5, 5]"),
-    "rotated": Condition("shifted, and turned off the axes", rotated.apply, rotated.MAX_DIMENSION),
-    "folded": Condition("shifted, and folded into many true local minima", folded.apply),
-    "noisy": Condition("shifted, and seen through noise of 1e-7", noisy.apply),
-    "holes": Condition("shifted, and +inf in a third of the box", holes.apply),
+    PLAIN: Condition("the problem as it is", "the untransformed problem"),
+    SHIFTED: Condition(
+        "the optimum moved, and the axes shuffled, in the box [-5, 5]", "an optimum that has moved"
+    ),
+    "rotated": Condition(
+        "shifted, and turned off the axes",
+        "variables that interact",
+        rotated.apply,
+        rotated.MAX_DIMENSION,
+    ),
+    "stretched": Condition(
+        "shifted, with scales that differ a hundredfold", "ill-conditioning", stretched.apply
+    ),
+    "curved": Condition("shifted, and bent into a valley", "a bent valley", curved.apply),
+    "kinked": Condition(
+        "shifted, with sharp ridges and no gradient at the optimum",
+        "sharp ridges",
+        kinked.apply,
+        smooth=False,
+    ),
+    "rippled": Condition(
+        "shifted, with many small minima over a clear trend", "many small minima", rippled.apply
+    ),
+    "folded": Condition(
+        "shifted, and folded into many true local minima", "wide local minima", folded.apply
+    ),
+    "noisy": Condition("shifted, and seen through noise of 1e-7", "noise", noisy.apply),
+    "holes": Condition("shifted, and +inf in a third of the box", "undefined regions", holes.apply),
 }
+_FIRST_SIX = (PLAIN, SHIFTED, "rotated", "folded", "noisy", "holes")
+COURSE = (
+    *_FIRST_SIX,
+    *(f"rotated+{name}" for name in ("stretched", "curved", "kinked", "rippled")),
+)
+# Names that stand for several conditions, each of which is run by itself.
+GROUPS = {"all": _FIRST_SIX, "course": COURSE}
 
 
 def combine(*conditions: str) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..calculus import Array, gradient_and_hessian
-from ..conditions import PLAIN, join
+from ..conditions import CONDITIONS, PLAIN, join
 from ..conditions.conditioned import Conditioned
 from ..family import BuiltinProblem, Family
 from ..formulas import Formula
@@ -20,6 +20,16 @@ SAMPLES = 100_000
 CURVATURE_SAMPLES = 200
 LINE_POINTS = 161
 WALL = 1.0  # above every ratio; a search gets it where the problem is undefined
+
+
+def obstacle(condition: str) -> str:
+    """Why a landscape cannot be measured under a condition; empty if it can."""
+    if all(CONDITIONS[name].smooth for name in condition.split("+")):
+        return ""
+    return (
+        f"the landscape under {condition} cannot be measured, because the measurements need "
+        "derivatives at the optimum, and it has none there"
+    )
 
 
 @dataclass(frozen=True)
@@ -34,6 +44,8 @@ class Terrain:
     def __post_init__(self) -> None:
         if self.family.check_ell(self.ell) > MAX_ELL:
             raise ValueError(f"landscapes are measured up to ℓ = {MAX_ELL}, not {self.ell}")
+        if cause := obstacle(self.condition):
+            raise ValueError(cause)
         _ = self.problem  # it refuses a condition that it cannot take
 
     @property
