@@ -10,6 +10,7 @@ from sweep import offered, striped, sweep
 
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers import registry
+from fombench.optimizers.adapters import nevergrad_faults, optuna
 
 FROM_CATALOGUES = [
     "nevergrad:TwoPointsDE",
@@ -80,6 +81,50 @@ def test_cma_adapts_a_full_covariance(monkeypatch):
     )
     play("cma", get_problem("paper", 2), 100)
     assert made[-1].sm.C[0, 1] != 0 and not made[-1].opts["CMA_elitist"]
+
+
+def calls_with_and_without(monkeypatch, shortcut, costly, *run):
+    """How often a run calls ``costly``, with our shortcut and without. It must be the same run."""
+    original, counts, points = getattr(*costly), [], []
+
+    def counted(*arguments, **options):
+        counts[-1] += 1
+        return original(*arguments, **options)
+
+    monkeypatch.setattr(*costly, counted)
+    for _ in range(2):
+        counts.append(0)
+        points.append(play(*run).points)
+        monkeypatch.setattr(*shortcut, lambda _: None)
+    assert points[0] == points[1]
+    return counts
+
+
+@pytest.mark.parametrize(("problem", "budget"), [("paper", 700), ("paper-integer", 400)])
+def test_cma_skips_only_a_needless_call(monkeypatch, problem, budget):
+    """If the second count falls, nevergrad has changed, and `reuse_strategy` needs another look.
+
+    Both runs reach flat values, where it matters how often pycma is asked whether to stop.
+    """
+    from nevergrad.parametrization.helpers import Normalizer
+
+    shortcut, costly = (nevergrad_faults, "reuse_strategy"), (Normalizer, "__init__")
+    run = "cma", get_problem(problem, 1), budget
+    ours, theirs = calls_with_and_without(monkeypatch, shortcut, costly, *run)
+    assert ours < budget / 10 and theirs >= budget
+
+
+@pytest.mark.parametrize(
+    ("problem", "kind"),
+    [("paper+holes", "FloatDistribution"), ("paper-integer", "IntDistribution")],
+)
+def test_tpe_converts_each_point_once(monkeypatch, problem, kind):
+    from optuna import distributions
+
+    costly = getattr(distributions, kind), "to_internal_repr"
+    run = "tpe", get_problem(problem, 2), 80
+    ours, theirs = calls_with_and_without(monkeypatch, (optuna, "remember_points"), costly, *run)
+    assert ours < theirs / 5
 
 
 def test_cma_beats_random_search_in_one_dimension():

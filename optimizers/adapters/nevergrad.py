@@ -71,6 +71,7 @@ def cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> No
         elitist=options.elitist,
         inopts=NO_VALUE_TOLERANCE,
     )(space, objective.budget)
+    faults.reuse_strategy(optimizer)
     # Left alone, nevergrad would restart a converged strategy from the same point, uncounted.
     strategy = optimizer.es
     while not strategy.stop():

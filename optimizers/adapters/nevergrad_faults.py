@@ -10,6 +10,7 @@ import shlex
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -84,6 +85,26 @@ def contained() -> Iterator[None]:
         for shared in (*optimizerlib.registry.values(), *vars(optimizerlib).values()):
             if isinstance(shared, optimizerlib.ParametrizedCMA):
                 shared.fcmaes = shared.config()["fcmaes"]
+
+
+def reuse_strategy(optimizer: Any) -> None:
+    """Halve the time of a CMA optimizer, and leave its run as it is.
+
+    Its property ``es`` is read at every evaluation, and each time builds a ``Normalizer`` that only
+    a new strategy needs. The call to ``stop`` must stay: pycma counts those calls to decide that
+    the values are flat.
+    """
+    optimizer.__class__ = _reusing(optimizer.__class__)
+
+
+@cache
+def _reusing(base: Any) -> type:
+    class Reusing(base):  # type: ignore[misc]
+        @property
+        def es(self) -> Any:
+            return super().es if self._es is None or self._es.stop() else self._es
+
+    return Reusing
 
 
 def has_converged(error: Exception) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..adapter import Adapter, Task, draw_seed, install_hint
 from ..guard import Guarded
+from ..meter import Array
 from ..options import check_options, unknown
 
 NEEDS = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}  # Optuna imports them only mid-run
@@ -72,7 +73,37 @@ def _search(name: str, objective: Guarded, rng: np.random.Generator, options: An
     import optuna
 
     optuna.logging.set_verbosity(optuna.logging.WARNING)
-    run_study(optuna.create_study(sampler=_build(name, options, draw_seed(rng))), objective)
+    sampler = _build(name, options, draw_seed(rng))
+    if name == "TPESampler":
+        remember_points(sampler)
+    run_study(optuna.create_study(sampler=sampler), objective)
+
+
+def remember_points(sampler: Any) -> None:
+    """Speed up a TPE sampler, and leave its run as it is.
+
+    In every trial, it converts the points of all earlier trials to arrays anew. Afterwards it
+    converts each point once. A version of Optuna without that private method is left alone.
+    """
+    convert = getattr(sampler, "_get_internal_repr", None)
+    if convert is None:
+        return
+    # By the names of the coordinates: a row per trial number, which is NaN until it is converted.
+    tables: dict[tuple[str, ...], Array] = {}
+
+    def remembered(trials: list[Any], space: dict[str, Any], *more: Any) -> Any:
+        names, numbers = tuple(space), [trial.number for trial in trials]
+        table = tables.get(names, np.empty((0, len(names))))
+        if (last := max(numbers, default=-1)) >= len(table):
+            table = tables[names] = np.vstack([table, np.full((last + 1, len(names)), np.nan)])
+        for position in np.flatnonzero(np.isnan(table[numbers, 0])):
+            point = np.concatenate(list(convert([trials[position]], space, *more).values()))
+            if len(point) < len(names):  # a trial that lacks a coordinate
+                return convert(trials, space, *more)
+            table[numbers[position]] = point
+        return dict(zip(names, table[numbers].T.copy(), strict=True))
+
+    sampler._get_internal_repr = remembered
 
 
 def _obstacle(name: str, task: Task, options: Mapping[str, Any]) -> str:
