@@ -64,7 +64,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     if file is not None:
         given = read_campaign(Path(file), given)
     seeds = parse_seeds(given.get("seeds", limits.DEFAULT_SEEDS))
-    budget = Budget.parse(given.get("budget", limits.DEFAULT_BUDGET))
+    budgets = Budget.parse_all(given.get("budget", limits.DEFAULT_BUDGET))
     ells = parse_ells(given["ell"]) if "ell" in given else None
     workers = whole(given.get("jobs", usable_cores()), "jobs", 1, limits.MAX_JOBS)
     timeout, threshold = (
@@ -75,7 +75,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     conditions = parse_conditions(given.get("conditions", PLAIN))
     optimizers = optimizer_entries(given.get("optimizers", DEFAULT))
     problems = with_ells(problem_entries(given.get("problems", "paper"), conditions), ells)
-    count = len(seeds) * len(optimizers) * sum(len(problem.ells) for problem in problems)
+    count = len(seeds) * len(budgets) * len(optimizers) * sum(len(p.ells) for p in problems)
     if count > limits.MAX_RUNS:
         raise ValueError(f"{count:,} runs are more than the limit of {limits.MAX_RUNS:,}")
 
@@ -84,18 +84,22 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         for ell, own in problem.instances(seeds).items():
             label = problem.definition.label
             instances[label, ell] = own
+            first, where = next(iter(own.values())), f"{label} at ℓ = {ell}"
             for optimizer in optimizers:
-                task = _task(optimizer, budget, next(iter(own.values())), f"{label} at ℓ = {ell}")
-                cost = optimizer.cost(task) + RUN_OVERHEAD
-                series = Series(label, ell, optimizer.definition.label, task.budget, cost)
-                course.series.append(series)
                 pair = problem.definition, optimizer.definition
-                jobs += [Job(series.key(s), *pair, task.dimension, timeout, cost) for s in seeds]
+                # A cap can make two budgets the same.
+                for task in dict.fromkeys(_task(optimizer, b, first, where) for b in budgets):
+                    cost = optimizer.cost(task) + RUN_OVERHEAD
+                    series = Series(label, ell, optimizer.definition.label, task.budget, cost)
+                    course.series.append(series)
+                    jobs += [
+                        Job(series.key(s), *pair, task.dimension, timeout, cost) for s in seeds
+                    ]
     description = {
         "problems": {problem.definition.label: list(problem.ells) for problem in problems},
         "optimizers": [optimizer.definition.label for optimizer in optimizers],
         "seeds": len(seeds) if seeds[-1] == len(seeds) - 1 else name_numbers(seeds),
-        "budget": str(budget),
+        "budget": ", ".join(map(str, budgets)),
         "max_budget": {o.definition.label: str(o.max_budget) for o in optimizers if o.max_budget},
         "timeout": timeout,
     }

@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -43,7 +43,7 @@ def run(
     ell: int | str | Iterable[int] | None = None,
     optimizers: Any = None,
     seeds: int | str | Iterable[int] | None = None,
-    budget: int | str | None = None,
+    budget: int | str | Sequence[int | str] | None = None,
     threshold: float | None = None,
     timeout: float | None = None,
     jobs: int | None = None,
@@ -66,6 +66,7 @@ def run(
         seeds: N for the seeds 0 to N-1, or the seeds themselves: ``[5, 6]``, ``"0-4,10"``.
             Default 5. Seed i runs on instance i.
         budget: evaluations per run, or per dimension as in ``"100d"`` (the default).
+            With a list of budgets, every run is made once for each.
         threshold: the largest gap that counts as a success. Default: the folder's, or 1e-6.
         timeout: seconds per run. Default: none.
         jobs: worker processes. Default: all cores.
