@@ -13,7 +13,7 @@ from ..bounds.catalogue import FAMILIES
 from .analysis.comparisons import longest
 from .analysis.samples import Run, Sample
 from .results import Results
-from .storage.text import slug
+from .storage.lenient.text import slug
 from .storage.writing import Content, prepare_folder, replace_files
 
 IOH_VERSION = "0.4.2"  # whose layout this follows

@@ -11,11 +11,12 @@ import pandas as pd
 from ..bounds.background import background
 from .records import SPOILED
 from .settings import DEFAULT_THRESHOLD, positive
-from .storage import journal, schema
+from .storage import schema
 from .storage.folder import read_folder, write_folder
+from .storage.journal import file as journal
+from .storage.lenient.text import find
 from .storage.merge import merge
 from .storage.schema import Contents
-from .storage.text import find
 from .storage.writing import csv, prepare_folder, replace_files
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections import Counter
 
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.runner import Conclusion, carry_out, missing
-from ..benchmarks.storage import journal
+from ..benchmarks.storage.journal import file as journal
 from .conclusion import print_conclusion
 from .progress import Progress
 from .terminal import print_table

@@ -22,7 +22,7 @@ def eval_command(arguments: Namespace) -> int:
         x = _coordinates(arguments.x)
         print(repr(_function(arguments, len(x))(x)))
         return 0
-    from ..benchmarks.storage.points import read_points
+    from ..benchmarks.storage.lenient.points import read_points
 
     rows, points, header = read_points(Path(arguments.points))
     _check_header(header, arguments)

@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, has_ended, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.storage.journal import Journal
+from fombench.benchmarks.storage.journal.file import Journal
 from fombench.bounds import ratio
 
 FAULTY = ROOT / "tests" / "faulty.py"

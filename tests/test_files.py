@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from support import rows, tables
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.storage import reader
-from fombench.benchmarks.storage.text import guard, unguard
+from fombench.benchmarks.storage.lenient import table as reader
+from fombench.benchmarks.storage.lenient.text import guard, unguard
 from fombench.bounds import ratio
 
 

@@ -17,7 +17,7 @@ from support import ROOT, spawn, tables, wait_until
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign import watch
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.storage.journal import Journal
+from fombench.benchmarks.storage.journal.file import Journal
 
 QUICK = "run --ell 1 --optimizer random,sobol --budget 20 --no-report --out r"
 

@@ -10,8 +10,8 @@ from ..published import CAMPAIGNS, load_reference, published_folder
 from ..records import KEY
 from ..report.build import write_report
 from ..results import Results, load
+from ..storage.csvs.read import read_manifest
 from ..storage.schema import Contents
-from ..storage.tables import read_manifest
 from .plan import Plan, make_plan
 from .runner import Conclusion, Observer, announced, carry_out
 

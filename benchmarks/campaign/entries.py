@@ -9,7 +9,7 @@ from typing import Any, Protocol, TypeVar
 
 from ...optimizers.options import unknown
 from ..execution.job import Definition
-from ..storage.text import tidy
+from ..storage.lenient.text import tidy
 from ..usercode import code as usercode
 from ..usercode.code import UserCode
 

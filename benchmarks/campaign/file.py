@@ -6,7 +6,7 @@ from typing import Any
 
 from ...optimizers.options import unknown
 from ...optimizers.registry import is_registered
-from ..storage.text import read_text
+from ..storage.lenient.text import read_text
 from ..usercode.snapshot import locate
 from .entries import as_tables
 from .optimizers import OPTIMIZER_KEYS

@@ -12,9 +12,9 @@ from ..execution import cluster, local
 from ..execution.job import Event, Job
 from ..records import Outcome, Started, name_some
 from ..results import Results, save
-from ..storage.history import History, campaign_entry, run_entry
-from ..storage.journal import Journal
-from ..storage.tabulate import tabulate
+from ..storage.journal.file import Journal
+from ..storage.journal.history import History, campaign_entry, run_entry
+from ..storage.journal.to_tables import tabulate
 from .plan import Plan, make_plan
 from .watch import Watch
 

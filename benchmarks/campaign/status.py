@@ -6,8 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..records import KEY, Key
-from ..storage import journal, lock, schema
+from ..storage import schema
 from ..storage.folder import read_folder, require_folder
+from ..storage.journal import file as journal
+from ..storage.journal import lock
 
 COUNTS = ("done", "failed", "running", "left")
 

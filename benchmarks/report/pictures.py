@@ -8,7 +8,7 @@ import numpy as np
 from ..analysis.comparisons import LARGEST, by_cell, longest
 from ..analysis.suite import Suite
 from ..analysis.tables import Analysis
-from ..storage.text import slug
+from ..storage.lenient.text import slug
 from . import figures, matrices
 from .drawing import Drawing
 from .styles import Styles

@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from . import journal, schema, version_1
+from . import schema
+from .csvs.read import read_manifest, read_tables
+from .journal import file as journal
+from .journal import version_1
+from .journal.to_tables import tabulate
+from .lenient.text import find
 from .schema import Contents
-from .tables import read_manifest, read_tables
-from .tabulate import tabulate
-from .text import find
 from .writing import csv, replace_files
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..records import CELL, KEY, name_run
 from . import schema
-from .consistency import same_values
+from .csvs.checks import same_values
 from .schema import MANIFEST_PARTS, Contents
 
 _EXACT = ("status", "evaluations", "restarts", "improvements")

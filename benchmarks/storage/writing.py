@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
-from .text import guard
+from .lenient.text import guard
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -14,11 +14,11 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ..lenient.text import find
+from ..schema import FORMAT_VERSION, JOURNAL, OLD_JOURNAL, RESULT_FILES
+from ..writing import prepare_folder, remove_drafts
 from . import lock, version_1
 from .history import Entry, History
-from .schema import FORMAT_VERSION, JOURNAL, OLD_JOURNAL, RESULT_FILES
-from .text import find
-from .writing import prepare_folder, remove_drafts
 
 HEADER = b'{"fombench_journal": %d}\n' % FORMAT_VERSION
 SAVED = b'{"saved": true}\n'  # the CSVs hold all that stands above this line

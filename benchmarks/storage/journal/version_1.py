@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...bounds.conditions import PLAIN
-from ..records import SPOILED, Context, Course, Key, Outcome, Series, audited, name_run, name_some
-from ..settings import Budget
+from ....bounds.conditions import PLAIN
+from ...records import SPOILED, Context, Course, Key, Outcome, Series, audited, name_run, name_some
+from ...settings import Budget
+from ..schema import OLD_JOURNAL
 from . import lock
 from .history import KINDS, Entry, campaign_entry, run_entry
-from .schema import OLD_JOURNAL
 
 KEPT_AS = "journal.sqlite.version-1"
 ATTEMPTS = 5  # to copy a journal that is being written

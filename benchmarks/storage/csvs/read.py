@@ -10,13 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...bounds import conditions
-from ...bounds.background import built_in
-from ..records import BEST_KNOWN, CELL, KEY, OPTIMUM
-from . import consistency, schema, version_1
-from .reader import open_table
-from .schema import MANIFEST_PARTS, Contents
-from .text import find, read_text
+from ....bounds import conditions
+from ....bounds.background import built_in
+from ...records import BEST_KNOWN, CELL, KEY, OPTIMUM
+from .. import schema
+from ..journal import version_1
+from ..lenient.table import open_table
+from ..lenient.text import find, read_text
+from ..schema import MANIFEST_PARTS, Contents
+from . import checks
 
 MAX_MANIFEST_BYTES = 50_000_000
 OPTIONAL = {
@@ -36,14 +38,14 @@ def read_tables(folder: Path) -> Contents:
         raise ValueError(f"{runs_file} has a header but no runs")
     kinds = {name: schema.RUN_COLUMNS[name] for name in columns}
     runs = schema.frame(columns, kinds).set_axis(rows).sort_values(KEY, kind="stable")
-    consistency.check_labels(runs, runs_file)
+    checks.check_labels(runs, runs_file)
     rows, traces = _read(traces_file, schema.TRACE_COLUMNS)
-    steps = consistency.steps_of(runs, rows, traces, runs_file, traces_file)
+    steps = checks.steps_of(runs, rows, traces, runs_file, traces_file)
     runs = _completed(runs, steps)
-    if "revision" not in columns and (spoiled := consistency.self_contradictory(runs, steps)).any():
+    if "revision" not in columns and (spoiled := checks.self_contradictory(runs, steps)).any():
         runs, steps = version_1.as_failed(runs, spoiled), steps.where(~spoiled[steps.owners])
-    consistency.check_runs(runs, runs_file)
-    consistency.check_traces(runs, steps, runs_file, traces_file)
+    checks.check_runs(runs, runs_file)
+    checks.check_traces(runs, steps, runs_file, traces_file)
     if manifest.get("runs", len(runs)) != len(runs):
         raise ValueError(
             f"{runs_file}, row {runs.index.max()}: cut short or edited: it has {len(runs)} runs, "
@@ -99,7 +101,7 @@ def _read(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int64], dic
     return rows, columns
 
 
-def _completed(runs: pd.DataFrame, steps: consistency.Steps) -> pd.DataFrame:
+def _completed(runs: pd.DataFrame, steps: checks.Steps) -> pd.DataFrame:
     """Fill in the optional columns that a file lacks."""
     named = {name: built_in(name) for name in runs["problem"].unique()}
     condition = runs["problem"].map({n: p[1] if p else conditions.PLAIN for n, p in named.items()})

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...bounds import conditions
-from ...bounds.background import background
-from ...bounds.problem import as_targets
-from ..records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run
+from ....bounds import conditions
+from ....bounds.background import background
+from ....bounds.problem import as_targets
+from ...records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run
 
 SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
 

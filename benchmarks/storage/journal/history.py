@@ -4,7 +4,7 @@ import base64
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..records import Context, Course, Key, Outcome, Series
+from ...records import Context, Course, Key, Outcome, Series
 
 Entry = dict[str, Any]
 KINDS = ("problem", "optimizer")

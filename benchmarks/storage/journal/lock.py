@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from .schema import LOCK
+from ..schema import LOCK
 
 PATIENCE = 0.5  # seconds; `is_held` takes the lock for an instant
 NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .reader import Table, open_table
+from .table import Table, open_table
 
 MAX_BYTES = 2**30
 _COORDINATE = re.compile(r"(log_?(?:10)?[_(]?)?(λ|lambda|lam|γ|gamma|t|g|x)_?(\d*)\)?")

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ..records import BEST_FOUND, OPTIMUM, TRACE
+from ...records import BEST_FOUND, OPTIMUM, TRACE
+from ..schema import RUN_COLUMNS, Contents, frame, list_unfinished, traces_of, with_gaps
 from .history import History
-from .schema import RUN_COLUMNS, Contents, frame, list_unfinished, traces_of, with_gaps
 
 _OF_OUTCOME = ("status", "evaluations", "restarts", "message", "clipped", "revision")
 _OF_CONTEXT = (

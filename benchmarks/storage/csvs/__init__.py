@@ -1,0 +1,1 @@
+"""A folder's CSVs and manifest: reading them, and checking that they agree."""

@@ -1,0 +1,1 @@
+"""The journal, to which a campaign appends each run, and from which it resumes."""
