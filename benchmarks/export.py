@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..bounds.catalogue import FAMILIES
-from .analysis.comparisons import longest
+from .analysis.per_problem.comparisons import longest
 from .analysis.samples import Run, Sample
 from .results import Results
 from .storage.lenient.text import slug

@@ -20,7 +20,7 @@ from .storage.schema import Contents
 from .storage.writing import csv, prepare_folder, replace_files
 
 if TYPE_CHECKING:
-    from .analysis.tables import Analysis
+    from .analysis.all_tables import Analysis
 
 log = logging.getLogger("fombench")
 
@@ -50,7 +50,7 @@ class Results:
 
     @cached_property
     def _analysis(self) -> "Analysis":
-        from .analysis.tables import Analysis  # reading alone does not need it
+        from .analysis.all_tables import Analysis  # reading alone does not need it
 
         runs, traces, manifest = self._contents
         return Analysis(runs, traces, manifest["threshold"], self._unfinished, background)

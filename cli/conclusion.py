@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ..benchmarks.analysis.tables import Analysis
+from ..benchmarks.analysis.all_tables import Analysis
 from ..benchmarks.report import display
 from ..benchmarks.report.display import Display
 from ..benchmarks.report.headline import headline

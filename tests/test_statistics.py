@@ -12,7 +12,7 @@ from scipy import stats
 from support import write_folder
 
 from fombench.benchmarks import load
-from fombench.benchmarks.analysis import inference
+from fombench.benchmarks.analysis.statistics import significance
 from fombench.bounds.problem import TARGETS
 
 
@@ -91,7 +91,7 @@ def test_scores_and_ranks():
     assert board["optimizer"].tolist() == ["a", "b", "c"] and board["rank"].tolist() == [1, 2, 3]
     assert board["score"].tolist() == pytest.approx([(7.5 / 9 + 1) / 2, (1.5 / 9 + 1) / 2, 0])
     assert board[["rank_low", "rank_high"]].values.tolist() == [[1, 2], [1, 2], [3, 3]]
-    assert board["versus_first"].tolist() == ["", inference.TOO_FEW, inference.TOO_FEW]
+    assert board["versus_first"].tolist() == ["", significance.TOO_FEW, significance.TOO_FEW]
 
 
 def test_pairwise_tests():
@@ -99,18 +99,18 @@ def test_pairwise_tests():
     assert table["effect"].tolist() == [1, 22 / 25, 15 / 25]
     assert table["p"][:2].tolist() == pytest.approx([2 / 252, 14 / 252])
     assert table["p_holm"][:2].tolist() == pytest.approx([3 * 2 / 252, 2 * 14 / 252])
-    assert table["conclusion"].tolist() == ["better", inference.UNCLEAR, inference.UNCLEAR]
+    assert table["conclusion"].tolist() == ["better", significance.UNCLEAR, significance.UNCLEAR]
 
 
 def test_holm_keeps_the_order():
-    assert inference.holm(np.array([0.04, 0.01, 0.03, 0.9])) == pytest.approx(
+    assert significance.holm(np.array([0.04, 0.01, 0.03, 0.9])) == pytest.approx(
         [0.09, 0.04, 0.09, 0.9]
     )
 
 
 def test_ties_do_not_make_three_seeds_significant():
     row = finals(a=[0] * 3, b=[1] * 3).table("pairwise").iloc[0]
-    assert row.p == pytest.approx(2 / 20) and row.conclusion == inference.TOO_FEW
+    assert row.p == pytest.approx(2 / 20) and row.conclusion == significance.TOO_FEW
 
 
 def test_gaps_within_rounding_tie():
@@ -161,7 +161,7 @@ def test_overall_is_the_mean_over_ell(small):
 def test_a_few_misses_among_ties(misses, runs, p):
     row = finals(a=[0] * (runs - misses) + [1, 2, 3, 4][:misses], b=[0] * 15).table("pairwise")
     assert row[["p", "conclusion", "exact"]].values.tolist() == [
-        [pytest.approx(p), inference.UNCLEAR, True]
+        [pytest.approx(p), significance.UNCLEAR, True]
     ]
 
 
@@ -174,7 +174,7 @@ def test_the_rank_test_against_every_split(a, b):
     sums = np.array([sum(chosen) for chosen in combinations(ranks, len(a))])
     observed = ranks[: len(a)].sum()
     p = min(1, 2 * min(np.mean(sums <= observed), np.mean(sums >= observed)))
-    test, effect = inference.mann_whitney(np.array(a), np.array(b))
+    test, effect = significance.mann_whitney(np.array(a), np.array(b))
     assert test.p == pytest.approx(p) and test.p >= min(test.smallest_p, 1) - 1e-12
     assert effect == pytest.approx(stats.mannwhitneyu(b, a).statistic / (len(a) * len(b)))
 
@@ -182,11 +182,11 @@ def test_the_rank_test_against_every_split(a, b):
 def test_the_rank_test_at_large_sizes():
     order = np.random.default_rng(0).permutation(160)
     a, b = order[:90], order[90:]
-    test, _ = inference.mann_whitney(a, b)
+    test, _ = significance.mann_whitney(a, b)
     assert test.exact and test.p == pytest.approx(stats.mannwhitneyu(a, b, method="exact").pvalue)
-    test, _ = inference.mann_whitney(np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int))
+    test, _ = significance.mann_whitney(np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int))
     assert test.exact and test.p == pytest.approx(2 * stats.hypergeom.pmf(4, 4000, 2000, 4))
-    assert not inference.mann_whitney(np.arange(0, 4000, 2), np.arange(1, 4000, 2))[0].exact
+    assert not significance.mann_whitney(np.arange(0, 4000, 2), np.arange(1, 4000, 2))[0].exact
 
 
 @given(st.lists(st.integers(-9, 9), min_size=1, max_size=9).filter(any))
@@ -195,7 +195,7 @@ def test_the_paired_test_against_every_sign(differences):
     differences.append(100 - sum(map(abs, differences)))  # a total that needs no rounding
     sums = np.array(list(product([-1, 1], repeat=len(differences)))) @ differences
     p = min(1, 2 * np.mean(sums >= abs(sum(differences))))
-    assert inference.sign_flip(np.array(differences) / 7).p == pytest.approx(p)
+    assert significance.sign_flip(np.array(differences) / 7).p == pytest.approx(p)
 
 
 def test_identical_seeds_count_once(cli):
@@ -209,6 +209,6 @@ def test_identical_seeds_count_once(cli):
     assert results.summary["identical_seeds"].tolist() == [True, False]
     for name, p in (("pairwise", 2 / 13), ("suite_pairwise", 1)):
         row = results.table(name).iloc[0]
-        assert (row.p, row.conclusion) == (pytest.approx(p), inference.TOO_FEW)
+        assert (row.p, row.conclusion) == (pytest.approx(p), significance.TOO_FEW)
     for name in ("leaderboard", "suite"):
         assert results.table(name)["rank_low"].isna().tolist() == [True, False]

@@ -9,7 +9,7 @@ import pytest
 from support import ROOT, write_folder
 
 from fombench.benchmarks import export_ioh, load, run
-from fombench.benchmarks.analysis import inference
+from fombench.benchmarks.analysis.statistics import significance
 
 
 def solved_at(condition, times, problem="toy", budget=100):
@@ -57,8 +57,11 @@ def test_tests_pair_runs_by_instance():
     times = {"a": [2, 4, 8, 16, 32, 64, 90], "b": [3, 5, 9, 17, 33, 65, 99]}
     results = load(solved_at("shifted", times), solved_at("noisy", times))
     row = results.table("suite_pairwise").iloc[0]
-    assert (row.p, row.conclusion) == (pytest.approx(2 / 2**7), inference.BETTER)  # not 2 / 2**14
-    assert results.table("suite")["versus_first"].tolist() == ["", inference.WORSE]
+    assert (row.p, row.conclusion) == (
+        pytest.approx(2 / 2**7),
+        significance.BETTER,
+    )  # not 2 / 2**14
+    assert results.table("suite")["versus_first"].tolist() == ["", significance.WORSE]
 
 
 def test_a_rank_is_no_surer_than_the_tests():
@@ -69,7 +72,7 @@ def test_a_rank_is_no_surer_than_the_tests():
         )
     )
     suite = results.table("suite")
-    assert suite["versus_first"].tolist() == ["", inference.UNCLEAR, inference.WORSE]
+    assert suite["versus_first"].tolist() == ["", significance.UNCLEAR, significance.WORSE]
     assert suite[["rank_low", "rank_high"]].values.tolist() == [[1, 2], [1, 2], [3, 3]]
 
 

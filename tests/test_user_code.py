@@ -12,7 +12,7 @@ import pytest
 from support import ROOT
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.analysis.tables import TABLES
+from fombench.benchmarks.analysis.all_tables import TABLES
 from fombench.benchmarks.usercode.code import from_callable
 from fombench.bounds import Problem, ratio
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import jinja2
 from markupsafe import Markup
 
-from ..analysis.tables import TABLES
+from ..analysis.all_tables import TABLES
 from ..results import Results
 from ..storage.writing import Content, csv, prepare_folder, replace_files
 from . import display, drawing, markup, pictures

@@ -7,10 +7,10 @@ from itertools import islice
 
 import pandas as pd
 
-from ..analysis.comparisons import LARGEST
-from ..analysis.suite import Suite
-from ..analysis.tables import Analysis
-from ..analysis.verdict import Row
+from ..analysis.all_tables import Analysis
+from ..analysis.per_problem.comparisons import LARGEST
+from ..analysis.per_problem.verdict import Row
+from ..analysis.suite.trials import Suite
 from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, name_numbers
 
 REFERENCES = {

@@ -5,9 +5,9 @@ import json
 import numpy as np
 import pandas as pd
 
-from ..analysis import measures
 from ..analysis.samples import Array, Cell, Sample
-from ..analysis.suite import Suite
+from ..analysis.statistics import measures
+from ..analysis.suite.trials import Suite
 from .chart import Axis, Chart, linear_axis, log_axis, percent_axis
 from .display import REFERENCES
 from .drawing import INK, Drawing, Shape

@@ -4,21 +4,21 @@ import math
 from collections.abc import Sequence
 
 from ...bounds.conditions import PLAIN, SHIFTED
-from ..analysis import inference
-from ..analysis.leaderboards import conclusions
-from ..analysis.suite import Suite
-from ..analysis.tables import Analysis
-from ..analysis.verdict import Row
+from ..analysis.all_tables import Analysis
+from ..analysis.per_problem.leaderboards import conclusions
+from ..analysis.per_problem.verdict import Row
+from ..analysis.statistics import significance
+from ..analysis.suite.trials import Suite
 from ..records import name_some
 from .display import rows_of
 
 HARMED = 0.75  # a condition harms an optimizer that keeps less than this of its result
 MOST_RIVALS = 12
 WORDING = {
-    inference.BETTER: "It beats",
-    inference.WORSE: "It loses to",
-    inference.UNCLEAR: "No clear difference from",
-    inference.TOO_FEW: "Too few seeds to tell it from",
+    significance.BETTER: "It beats",
+    significance.WORSE: "It loses to",
+    significance.UNCLEAR: "No clear difference from",
+    significance.TOO_FEW: "Too few seeds to tell it from",
 }
 
 

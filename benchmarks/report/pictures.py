@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.comparisons import LARGEST, by_cell, longest
-from ..analysis.suite import Suite
-from ..analysis.tables import Analysis
+from ..analysis.all_tables import Analysis
+from ..analysis.per_problem.comparisons import LARGEST, by_cell, longest
+from ..analysis.suite.trials import Suite
 from ..storage.lenient.text import slug
 from . import figures, matrices
 from .drawing import Drawing

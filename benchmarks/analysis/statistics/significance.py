@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .ranking import Levels
-from .samples import Array
+from ....bounds.calculus import Array
+from .scores import Levels
 
 ALPHA = 0.05
 MAX_WORK = 4e9  # for the exact rank test: a second or two, as for 200 runs against 200 without ties

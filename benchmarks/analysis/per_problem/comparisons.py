@@ -6,8 +6,8 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-from .ranking import Levels, Ranking, rank, tie_levels
-from .samples import Cell, Sample
+from ..samples import Cell, Sample
+from ..statistics.scores import Levels, Ranking, rank, tie_levels
 
 SHARED, LARGEST = "shared", "largest"
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .comparisons import LARGEST, SHARED, Comparison, by_cell, cut, longest
-from .ranking import MIN_BOOTSTRAP_RUNS, RESAMPLES
-from .samples import Array, Sample
+from ..per_problem.comparisons import LARGEST, SHARED, Comparison, by_cell, cut, longest
+from ..samples import Array, Sample
+from ..statistics.scores import MIN_BOOTSTRAP_RUNS, RESAMPLES
 
 MOST_BLOCKS = 2000  # beyond about this many, several seeds form one block
 CURVE_POINTS = 81

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import inference
+from ..statistics import significance
+from ..statistics.scores import Ranking
 from .comparisons import LARGEST, SHARED, Comparison
-from .performance import HEADLINE_COLUMNS, headline
-from .ranking import Ranking
+from .single_optimizer import HEADLINE_COLUMNS, headline
 
 _PLACE = ["problem", "ell", "comparison", "budget", "optimizer"]
 _RANKING = ["rank", "rank_low", "rank_high", "score", "score_low", "score_high"]
@@ -27,7 +27,7 @@ def pairwise(comparisons: list[Comparison]) -> pd.DataFrame:
     for comparison in comparisons:
         rows, tests = [], []
         for a, b in combinations(range(len(comparison.samples)), 2):
-            test, effect = inference.mann_whitney(comparison.levels[a], comparison.levels[b])
+            test, effect = significance.mann_whitney(comparison.levels[a], comparison.levels[b])
             tests.append(test)
             rows.append(
                 comparison.key
@@ -35,7 +35,7 @@ def pairwise(comparisons: list[Comparison]) -> pd.DataFrame:
                 | {"rival": comparison.samples[b].optimizer, "exact": test.exact}
                 | {"gap_to": comparison.cell.gap_to}
             )
-        table += [row | end for row, end in zip(rows, inference.conclude(tests), strict=True)]
+        table += [row | end for row, end in zip(rows, significance.conclude(tests), strict=True)]
     return pd.DataFrame(table, columns=PAIRWISE_COLUMNS)
 
 
@@ -43,7 +43,7 @@ def conclusions(tests: pd.DataFrame, place: list[str]) -> dict[tuple[Any, ...], 
     """By place, optimizer and rival, in both directions."""
     found = {}
     for *where, a, b, conclusion in tests[[*place, "optimizer", "rival", "conclusion"]].to_numpy():
-        found[*where, a, b], found[*where, b, a] = conclusion, inference.mirrored(conclusion)
+        found[*where, a, b], found[*where, b, a] = conclusion, significance.mirrored(conclusion)
     return found
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ....bounds.calculus import Array
 from .measures import CONFIDENCE
-from .samples import Array
 
 Levels = NDArray[np.int64]
 

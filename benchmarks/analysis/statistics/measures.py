@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .samples import Array
+from ....bounds.calculus import Array
 
 CONFIDENCE = 0.95
 

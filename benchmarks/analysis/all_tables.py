@@ -6,10 +6,12 @@ from functools import cached_property
 import pandas as pd
 
 from ..records import Key
-from . import leaderboards, notes, performance, standings, verdict
-from .comparisons import LARGEST, Comparison, comparisons
+from . import notes
+from .per_problem import leaderboards, single_optimizer, verdict
+from .per_problem.comparisons import LARGEST, Comparison, comparisons
 from .samples import Sample, split
-from .suite import Suite, suites
+from .suite import suite_tables
+from .suite.trials import Suite, suites
 
 
 class Analysis:
@@ -75,21 +77,21 @@ class Analysis:
 
 
 TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
-    "suite": lambda a: standings.ranking(a.suites, a.table("suite_pairwise")),
-    "suite_pairwise": lambda a: standings.pairwise(a.suites),
-    "suite_ecdf": lambda a: standings.ecdf(a.suites),
-    "robustness": lambda a: standings.robustness(a.suites),
-    "summary": lambda a: performance.summary(a.samples, a.runs, a.threshold),
+    "suite": lambda a: suite_tables.ranking(a.suites, a.table("suite_pairwise")),
+    "suite_pairwise": lambda a: suite_tables.pairwise(a.suites),
+    "suite_ecdf": lambda a: suite_tables.ecdf(a.suites),
+    "robustness": lambda a: suite_tables.robustness(a.suites),
+    "summary": lambda a: single_optimizer.summary(a.samples, a.runs, a.threshold),
     "verdict": lambda a: verdict.verdict(a.runs, a.background),
     "leaderboard": lambda a: leaderboards.leaderboard(
         a.comparisons, a.table("pairwise"), a.threshold
     ),
     "overall": lambda a: leaderboards.overall(a.comparisons, a.table("leaderboard")),
     "pairwise": lambda a: leaderboards.pairwise(a.comparisons),
-    "hitting_times": lambda a: performance.hitting_times(a.samples),
-    "fixed_target": lambda a: performance.fixed_target(a.samples),
-    "fixed_budget": lambda a: performance.fixed_budget(a.samples),
-    "ecdf": lambda a: performance.ecdf(a.samples),
-    "cost": lambda a: performance.cost(a.runs),
-    "failures": lambda a: performance.failures(a.runs),
+    "hitting_times": lambda a: single_optimizer.hitting_times(a.samples),
+    "fixed_target": lambda a: single_optimizer.fixed_target(a.samples),
+    "fixed_budget": lambda a: single_optimizer.fixed_budget(a.samples),
+    "ecdf": lambda a: single_optimizer.ecdf(a.samples),
+    "cost": lambda a: single_optimizer.cost(a.runs),
+    "failures": lambda a: single_optimizer.failures(a.runs),
 }

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...bounds.conditions import CONDITIONS, SHIFTED
-from . import inference, measures
-from .leaderboards import conclusions
-from .ranking import TAILS, Ranking
-from .samples import Array
-from .suite import Suite
+from ....bounds.conditions import CONDITIONS, SHIFTED
+from ..per_problem.leaderboards import conclusions
+from ..samples import Array
+from ..statistics import measures, significance
+from ..statistics.scores import TAILS, Ranking
+from .trials import Suite
 
 _NAME = ["comparison", "optimizer"]
 SUITE_COLUMNS = [
@@ -45,7 +45,9 @@ def pairwise(suites: list[Suite]) -> pd.DataFrame:
     for suite in suites:
         names, means = suite.optimizers, suite.areas.mean(axis=1)
         pairs = list(combinations(range(len(names)), 2))
-        ends = inference.conclude([inference.sign_flip(suite.differences(*pair)) for pair in pairs])
+        ends = significance.conclude(
+            [significance.sign_flip(suite.differences(*pair)) for pair in pairs]
+        )
         for (a, b), end in zip(pairs, ends, strict=True):
             pair = {"optimizer": names[a], "rival": names[b], "difference": means[a] - means[b]}
             rows.append({"comparison": suite.kind, "gap_to": suite.gap_to} | pair | end)
@@ -76,7 +78,9 @@ def _widened(table: pd.DataFrame, known: dict[tuple[Any, ...], str]) -> pd.DataF
     kind, best, worst = table["comparison"].iloc[0], [], []
     for name in table["optimizer"]:
         tests = [known.get((kind, name, rival)) for rival in table["optimizer"]]
-        level = table["rank"][[test not in (inference.BETTER, inference.WORSE) for test in tests]]
+        level = table["rank"][
+            [test not in (significance.BETTER, significance.WORSE) for test in tests]
+        ]
         best.append(level.min())
         worst.append(level.max())
     return table.assign(

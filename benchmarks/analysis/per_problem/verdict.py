@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ...bounds.background import Background, Topic
-from ...bounds.conditions import without
-from ..records import BEST_FOUND, CELL, name_numbers
-from .samples import rounding
+from ....bounds.background import Background, Topic
+from ....bounds.conditions import without
+from ...records import BEST_FOUND, CELL, name_numbers
+from ..samples import rounding
 
 FAULT, BELOW_STATED = "fault", "below the stated optimum"
 Row = dict[Hashable, Any]

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from . import measures
-from .samples import GROUP, Array, Sample
+from ..samples import GROUP, Array, Sample
+from ..statistics import measures
 
 HEADLINE_COLUMNS = [
     "runs", "failed", "success_rate", "success_low", "success_high", "ert", "median_gap",

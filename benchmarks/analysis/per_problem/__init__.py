@@ -1,0 +1,1 @@
+"""The tables with rows for each problem and ℓ."""

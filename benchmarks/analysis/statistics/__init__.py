@@ -1,0 +1,1 @@
+"""Measures, intervals and tests on plain arrays. They know nothing of results."""

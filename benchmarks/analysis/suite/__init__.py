@@ -1,0 +1,1 @@
+"""The ranking over all problems, ℓ and seeds together."""
