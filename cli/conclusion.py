@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..benchmarks.analysis.all_tables import Analysis
-from ..benchmarks.report import display
-from ..benchmarks.report.display import Display
-from ..benchmarks.report.headline import headline
+from ..benchmarks.report.text import tables as display
+from ..benchmarks.report.text.sentences import headline
+from ..benchmarks.report.text.tables import Display
 from ..benchmarks.results import Results
 from .terminal import table_lines
 

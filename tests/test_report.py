@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 from support import rows
 
 from fombench.benchmarks import load, load_reference, run, write_report
-from fombench.benchmarks.report import styles
+from fombench.benchmarks.report.kit import styles
 from fombench.bounds import Problem
 from fombench.optimizers.registry import BUILT_IN
 

@@ -14,9 +14,12 @@ from markupsafe import Markup
 from ..analysis.all_tables import TABLES
 from ..results import Results
 from ..storage.writing import Content, csv, prepare_folder, replace_files
-from . import display, drawing, markup, pictures
-from .headline import headline
-from .styles import styles
+from .figures import selection
+from .kit.styles import styles
+from .kit.svg import svg as to_svg
+from .text import markup
+from .text import tables as display
+from .text.sentences import headline
 
 PAGE = "report.html"
 MOST_FAILURES = 100
@@ -50,7 +53,7 @@ def write_report(
         for name in TABLES
         if name != "summary"  # it lies beside runs.csv
     }
-    suites, shown = analysis.suites_by_weight(highlight), pictures.shown_ells(analysis)
+    suites, shown = analysis.suites_by_weight(highlight), selection.shown_ells(analysis)
     rankings = [display.suite(analysis, suite) for suite in suites]
     overall, boards = display.overall(analysis), display.leaderboards(analysis)
     typeset = [*rankings, *overall, *boards]
@@ -59,20 +62,22 @@ def write_report(
         "\n\n".join([r"% Needs \usepackage{booktabs}.", *map(markup.latex, typeset)]) + "\n"
     )
 
-    drawn = [picture for suite in suites for picture in pictures.of_suite(analysis, suite, looks)]
+    drawn = [picture for suite in suites for picture in selection.of_suite(analysis, suite, looks)]
     for problem, ells in shown.items():
-        drawn += pictures.of_problem(analysis, problem, ells, looks)
+        drawn += selection.of_problem(analysis, problem, ells, looks)
     plain = {sample.cell.problem: sample.cell.plain for sample in analysis.samples}
     numbers = {name: number for number, name in enumerate(looks)}
     galleries: dict[tuple[str, str], list[Markup]] = {}
     for picture in drawn:
-        svg = drawing.svg(picture.drawing, numbers)  # it escapes every text
+        svg = to_svg(picture.drawing, numbers)  # it escapes every text
         galleries.setdefault(
             (picture.section, plain.get(picture.subject, picture.subject)), []
         ).append(Markup(svg))
         files[folder / "figures" / f"{picture.name}.svg"] = svg
         if pdf:
-            files[folder / "figures" / f"{picture.name}.pdf"] = drawing.pdf(picture.drawing)
+            from .kit.pdf import pdf as to_pdf  # matplotlib is slow to import
+
+            files[folder / "figures" / f"{picture.name}.pdf"] = to_pdf(picture.drawing)
 
     template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)

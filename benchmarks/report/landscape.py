@@ -11,10 +11,14 @@ from matplotlib.ticker import PercentFormatter
 from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL, census
 from ...bounds.landscape.terrain import Terrain
 from ..storage.writing import Content, csv, prepare_folder, replace_files
-from . import canvas
-from .chart import power_of_ten
+from .kit import matplotlib_style as style
+from .kit.chart import power_of_ten
 
-ENDS = {OPTIMUM: canvas.COLOURS[0], LOCAL_MINIMUM: canvas.COLOURS[1], STALL: "#BBBBBB"}
+ENDS = {
+    OPTIMUM: style.COLOURS[0],
+    LOCAL_MINIMUM: style.COLOURS[1],
+    STALL: "#BBBBBB",
+}
 SEARCHES = {"exact": "exact slopes", "defaults": "SciPy defaults", "unit steps": "unit steps"}
 LOWEST_DECADE = -7
 
@@ -24,9 +28,9 @@ def write_landscape(terrains: list[Terrain], starts: int, folder: Path) -> pd.Da
     prepare_folder(folder)
     tables = _measure(terrains, starts)
     files: dict[Path, Content] = {folder / f"{name}.csv": csv(t) for name, t in tables.items()}
-    with canvas.drawing():
+    with style.applied():
         for name, figure in _figures(terrains, tables):
-            files[folder / "figures" / f"{name.replace('+', '_')}.svg"] = canvas.render(figure)
+            files[folder / "figures" / f"{name.replace('+', '_')}.svg"] = style.render(figure)
     replace_files(files)
     return tables["landscape"]
 
@@ -66,36 +70,36 @@ def _figures(
 
 
 def _plateau(table: pd.DataFrame) -> Figure:
-    styles = canvas.styles(table["problem"])
-    figure, (axes,) = canvas.panels("Share of the box on the plateau at 1 − 1/e", styles)
+    styles = style.styles(table["problem"])
+    figure, (axes,) = style.panels("Share of the box on the plateau at 1 − 1/e", styles)
     for problem, rows in table.groupby("problem"):
         axes.plot(rows["ell"], rows["plateau_share"], **styles[str(problem)])
     axes.set_ylim(0, 1)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    canvas.ell_axis(axes)
+    style.ell_axis(axes)
     return figure
 
 
 def _spectrum(problem: str, table: pd.DataFrame) -> Figure:
-    figure, (axes,) = canvas.panels(f"{problem}: the Hessian at the optimum", {})
+    figure, (axes,) = style.panels(f"{problem}: the Hessian at the optimum", {})
     sizes = table["eigenvalue"].abs()
-    axes.plot(table["ell"], sizes, "_", color=canvas.COLOURS[0], markersize=9)
-    canvas.log_axis(axes, "y", sizes.min() / 4, sizes.max() * 4)
+    axes.plot(table["ell"], sizes, "_", color=style.COLOURS[0], markersize=9)
+    style.log_axis(axes, "y", sizes.min() / 4, sizes.max() * 4)
     axes.set_ylabel("|eigenvalue| in the unit cube")
-    canvas.ell_axis(axes)
+    style.ell_axis(axes)
     return figure
 
 
 def _sensitivity(problem: str, table: pd.DataFrame) -> Figure:
     ell = table["ell"].max()
     rows = table[table["ell"] == ell]
-    figure, (axes,) = canvas.panels(f"{problem}, ℓ = {ell}: moving one coordinate", {})
+    figure, (axes,) = style.panels(f"{problem}, ℓ = {ell}: moving one coordinate", {})
     gaps, step = rows["largest_gap"].clip(lower=1e-16), 1 + len(rows) // 13
     step += step > 1 and step % 2 == 0  # odd, so that both t and g get labels
-    axes.bar(range(len(rows)), gaps, color=canvas.COLOURS[0])
+    axes.bar(range(len(rows)), gaps, color=style.COLOURS[0])
     names = [name.split()[-1] for name in rows["coordinate"]]
     axes.set_xticks(range(len(rows))[::step], names[::step])
-    canvas.log_axis(axes, "y", gaps.min() / 5, gaps.max() * 3)
+    style.log_axis(axes, "y", gaps.min() / 5, gaps.max() * 3)
     axes.set(xlabel="coordinate", ylabel="largest gap within the box")
     return figure
 
@@ -103,7 +107,7 @@ def _sensitivity(problem: str, table: pd.DataFrame) -> Figure:
 def _census(problem: str, table: pd.DataFrame) -> Figure:
     legend = {end: {"color": colour, "linewidth": 6} for end, colour in ENDS.items()}
     searches = table.groupby("search", sort=False)
-    figure, panels = canvas.panels(f"{problem}: where local searches end", legend, len(searches))
+    figure, panels = style.panels(f"{problem}: where local searches end", legend, len(searches))
     for axes, (search, rows) in zip(panels, searches, strict=True):
         shares = pd.crosstab(rows["ell"], rows["end"], normalize="index")
         shares = shares.reindex(columns=list(ENDS), fill_value=0.0)
@@ -122,12 +126,12 @@ def _slices(terrain: Terrain) -> Figure:
     title = f"{terrain.name}, ℓ = {terrain.ell}: gap around the optimum"
     (*rest, last), floor = terrain.by_weight, 10.0**LOWEST_DECADE
     others = list(dict.fromkeys(rest[-1:] + rest[:1]))
-    figure, panels = canvas.panels(title, {}, max(len(others), 1))
+    figure, panels = style.panels(title, {}, max(len(others), 1))
     panels[-1].set_xlabel(names[last])
     if not others:
         gaps = np.ma.masked_invalid(np.maximum(terrain.slice(0), floor))
-        panels[0].plot(terrain.axis(0), gaps, color=canvas.COLOURS[0])
-        canvas.log_axis(panels[0], "y", floor / 2, 2 * gaps.max())
+        panels[0].plot(terrain.axis(0), gaps, color=style.COLOURS[0])
+        style.log_axis(panels[0], "y", floor / 2, 2 * gaps.max())
         panels[0].set_ylabel("gap")
         return figure
     levels = np.arange(LOWEST_DECADE, -0.9, 0.25)
@@ -136,7 +140,7 @@ def _slices(terrain: Terrain) -> Figure:
         grid = terrain.axis(last), terrain.axis(other)
         filled = axes.contourf(*grid, decades, levels, cmap="viridis", extend="both")
         axes.contour(*grid, decades, levels[4::4], colors="white", linewidths=0.4, linestyles="-")
-        axes.plot(x[last], x[other], "+", color=canvas.COLOURS[1], markersize=7)
+        axes.plot(x[last], x[other], "+", color=style.COLOURS[1], markersize=7)
         axes.set_ylabel(names[other])
     bar = figure.colorbar(filled, ax=panels, ticks=levels[::4], pad=0.03)
     bar.set_ticklabels([power_of_ten(10.0**level) for level in levels[::4]])

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from .drawing import INK, Drawing, Owner, Shape, Text, rectangle, text_width
-from .styles import Styles, short
+from ..kit.shapes import INK, Drawing, Owner, Shape, Text, rectangle, text_width
+from ..kit.styles import Styles, short
 
 PALE, DARK = np.array([244, 248, 253]), np.array([8, 69, 148])
 WORST = "#D55E00"

@@ -48,7 +48,7 @@ _SETTINGS: Any = {
 
 
 @contextmanager
-def drawing() -> Iterator[None]:
+def applied() -> Iterator[None]:
     """Our style, whatever the user's matplotlib settings are."""
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()

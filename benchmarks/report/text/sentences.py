@@ -3,14 +3,14 @@
 import math
 from collections.abc import Sequence
 
-from ...bounds.conditions import PLAIN, SHIFTED
-from ..analysis.all_tables import Analysis
-from ..analysis.per_problem.leaderboards import conclusions
-from ..analysis.per_problem.verdict import Row
-from ..analysis.statistics import significance
-from ..analysis.suite.trials import Suite
-from ..records import name_some
-from .display import rows_of
+from ....bounds.conditions import PLAIN, SHIFTED
+from ...analysis.all_tables import Analysis
+from ...analysis.per_problem.leaderboards import conclusions
+from ...analysis.per_problem.verdict import Row
+from ...analysis.statistics import significance
+from ...analysis.suite.trials import Suite
+from ...records import name_some
+from .tables import rows_of
 
 HARMED = 0.75  # a condition harms an optimizer that keeps less than this of its result
 MOST_RIVALS = 12

@@ -7,11 +7,11 @@ from itertools import islice
 
 import pandas as pd
 
-from ..analysis.all_tables import Analysis
-from ..analysis.per_problem.comparisons import LARGEST
-from ..analysis.per_problem.verdict import Row
-from ..analysis.suite.trials import Suite
-from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, name_numbers
+from ...analysis.all_tables import Analysis
+from ...analysis.per_problem.comparisons import LARGEST
+from ...analysis.per_problem.verdict import Row
+from ...analysis.suite.trials import Suite
+from ...records import BEST_FOUND, BEST_KNOWN, OPTIMUM, name_numbers
 
 REFERENCES = {
     OPTIMUM: "the optimum",

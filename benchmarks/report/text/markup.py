@@ -2,7 +2,7 @@
 
 import re
 
-from .display import TEXT_COLUMNS, Display
+from .tables import TEXT_COLUMNS, Display
 
 _LATEX = {
     **{c: f"\\{c}" for c in "&%$#_{}"},

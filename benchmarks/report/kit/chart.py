@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.samples import Array
-from .drawing import INK, Drawing, Owner, Shape, Text, text_width
+from ....bounds.calculus import Array
+from .shapes import INK, Drawing, Owner, Shape, Text, text_width
 from .styles import Style, Styles, short
 
 WIDTH, PANEL = 320.0, 165.0

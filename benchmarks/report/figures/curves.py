@@ -5,13 +5,13 @@ import json
 import numpy as np
 import pandas as pd
 
-from ..analysis.samples import Array, Cell, Sample
-from ..analysis.statistics import measures
-from ..analysis.suite.trials import Suite
-from .chart import Axis, Chart, linear_axis, log_axis, percent_axis
-from .display import REFERENCES
-from .drawing import INK, Drawing, Shape
-from .styles import Styles
+from ...analysis.samples import Array, Cell, Sample
+from ...analysis.statistics import measures
+from ...analysis.suite.trials import Suite
+from ..kit.chart import Axis, Chart, linear_axis, log_axis, percent_axis
+from ..kit.shapes import INK, Drawing, Shape
+from ..kit.styles import Styles
+from ..text.tables import REFERENCES
 
 CURVE_POINTS = 60
 MOST_COORDINATES = 24  # of a longer point, the last ones are drawn

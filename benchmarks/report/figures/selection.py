@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.all_tables import Analysis
-from ..analysis.per_problem.comparisons import LARGEST, by_cell, longest
-from ..analysis.suite.trials import Suite
-from ..storage.lenient.text import slug
-from . import figures, matrices
-from .drawing import Drawing
-from .styles import Styles
+from ...analysis.all_tables import Analysis
+from ...analysis.per_problem.comparisons import LARGEST, by_cell, longest
+from ...analysis.suite.trials import Suite
+from ...storage.lenient.text import slug
+from ..kit.shapes import Drawing
+from ..kit.styles import Styles
+from . import curves, matrices
 
 MOST_ELLS = 16  # per problem; the tables have all
 MOST_CELLS = 100  # with figures of their own, so that the page stays small
@@ -46,7 +46,7 @@ def shown_ells(analysis: Analysis) -> dict[str, list[int]]:
 def of_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
     table = analysis.table("robustness")
     table = table[table["comparison"] == suite.kind]
-    yield Picture("suite", suite.kind, "", figures.suite_curve(suite, styles))
+    yield Picture("suite", suite.kind, "", curves.suite_curve(suite, styles))
     matrix = matrices.robustness(table, suite.horizon, analysis.threshold, styles)
     yield Picture("robustness", suite.kind, "", matrix)
 
@@ -73,13 +73,13 @@ def of_problem(
         (cost, "seconds_per_evaluation", "time per evaluation", "seconds"),
     ):
         last = table.drop_duplicates(["ell", "optimizer"], keep="last")
-        drawing = figures.against_ell(last, column, f"{problem}: {what}", unit, styles)
+        drawing = curves.against_ell(last, column, f"{problem}: {what}", unit, styles)
         yield Picture("cost", problem, f"_{column.partition('_')[0]}", drawing)
     own = [s for s in analysis.samples if s.cell.problem == problem and s.cell.ell in ells]
     for samples in by_cell(longest(own)):
         cell = samples[0].cell
         suffix = f"_{cell.ell}"
-        yield Picture("convergence", problem, suffix, figures.convergence(samples, styles))
-        yield Picture("ecdf", problem, suffix, figures.ecdf(samples, styles))
-        if points := figures.parameters(runs[runs["ell"] == cell.ell], cell, styles):
+        yield Picture("convergence", problem, suffix, curves.convergence(samples, styles))
+        yield Picture("ecdf", problem, suffix, curves.ecdf(samples, styles))
+        if points := curves.parameters(runs[runs["ell"] == cell.ell], cell, styles):
             yield Picture("parameters", problem, suffix, points)

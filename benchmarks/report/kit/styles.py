@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
 
-from ...optimizers.registry import is_registered
+from ....optimizers.registry import is_registered
 
 LONGEST_LABEL = 46
 GOLDEN = 0.618034  # successive multiples spread evenly around the colour wheel

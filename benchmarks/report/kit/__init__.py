@@ -1,0 +1,1 @@
+"""A small drawing kit. It knows nothing of results."""

@@ -1,0 +1,36 @@
+"""A drawing as PDF, through matplotlib."""
+
+import io
+import warnings
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from . import matplotlib_style
+from .shapes import Drawing, Shape, Text
+
+
+def pdf(drawing: Drawing) -> bytes:
+    with matplotlib_style.applied(), warnings.catch_warnings(action="ignore"):
+        figure = Figure((drawing.width / 72, drawing.height / 72))
+        axes = figure.add_axes((0, 0, 1, 1), xlim=(0, drawing.width), ylim=(drawing.height, 0))
+        axes.set_axis_off()
+        for order, (_, part) in enumerate(drawing.parts):
+            _to_axes(axes, part, order)
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format="pdf", metadata={"CreationDate": None})
+    return buffer.getvalue()
+
+
+def _to_axes(axes: Any, part: Shape | Text, order: int) -> None:
+    common = {"color": part.colour, "zorder": order}
+    if isinstance(part, Text):
+        side = {"start": "left", "middle": "center", "end": "right"}[part.anchor]
+        look = {"size": part.size, "weight": "bold" if part.bold else "normal", "ha": side}
+        axes.text(*part[:3], rotation=90 * part.upright, rotation_mode="anchor", **look, **common)
+    elif part.fill:
+        axes.fill(*np.transpose(part.points), alpha=part.fill, linewidth=0, **common)
+    else:
+        dashes = [length / part.width for length in part.dashes]
+        axes.plot(*np.transpose(part.points), linewidth=part.width, dashes=dashes, **common)

@@ -1,0 +1,59 @@
+"""A figure as plain shapes. Lengths are in points, from the top left.
+
+A report has hundreds of small figures, in which a reader picks optimizers. matplotlib takes a
+tenth of a second and 100 kB for each, so it only writes the PDFs.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+INK = "#1c1c1c"
+FONT_SIZE = 9.0
+
+
+class Shape(NamedTuple):
+    """A line through the points, or with ``fill`` the area inside them."""
+
+    points: Any  # pairs of x and y
+    colour: str
+    fill: float = 0.0  # opacity
+    width: float = 1.0
+    dashes: tuple[float, ...] = ()
+
+
+class Text(NamedTuple):
+    x: float
+    y: float  # of the baseline
+    text: str
+    anchor: str = "start"  # or middle, or end
+    size: float = FONT_SIZE
+    colour: str = INK
+    upright: bool = False  # reading from the bottom up
+    bold: bool = False
+
+
+class Owner(NamedTuple):
+    """The optimizer that a part of a figure belongs to, and what it does when not picked."""
+
+    optimizer: str
+    unpicked: str = "hides"  # or fades
+
+
+@dataclass
+class Drawing:
+    title: str
+    width: float
+    height: float
+    parts: list[tuple[Owner | None, Shape | Text]] = field(default_factory=list)
+
+    def add(self, *parts: Shape | Text, owner: Owner | None = None) -> None:
+        self.parts += [(owner, part) for part in parts]
+
+
+def text_width(text: str, size: float = FONT_SIZE) -> float:
+    """A generous estimate, since the viewer chooses the font."""
+    return size * sum(1.0 if c in "mwMW@%" or c > "\u2e7f" else 0.6 for c in text)
+
+
+def rectangle(left: float, top: float, right: float, bottom: float) -> list[tuple[float, float]]:
+    return [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]
