@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..bounds.problem import TARGETS
+
 STATUSES = ("ok", "error", "timeout", "crashed")
 OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found")
 CELL = ["problem", "ell"]  # the columns that name a cell
@@ -95,6 +97,12 @@ class Course(NamedTuple):
         for series in self.series:
             for seed in self.seeds:
                 yield series.key(seed), series.cost
+
+
+def stored_targets(targets: list[float]) -> list[float]:
+    """A problem's targets as results hold them: the default ones are left out."""
+    is_default = len(targets) == len(TARGETS) and np.allclose(targets, TARGETS, 1e-14, 0)
+    return [] if is_default else targets
 
 
 def name_run(row: Any) -> str:

@@ -77,6 +77,16 @@ class Results:
         )
 
 
+def contents_of(results: Results) -> Contents:
+    """The tables in their stored order, whatever a caller has done to ``results.runs``."""
+    return results._contents
+
+
+def analysis_of(results: Results) -> "Analysis":
+    """The statistics of the results, for the report and the command line."""
+    return results._analysis
+
+
 Source = str | os.PathLike[str] | Results
 
 

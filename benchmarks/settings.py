@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..bounds.conditions import GROUPS, combine
-from ..bounds.conditions.conditioned import MAX_INSTANCE
+from ..bounds.conditions.transform import MAX_INSTANCE
 from ..bounds.family import MAX_ELL
 
 MAX_RUNS = 1_000_000

@@ -1,13 +1,19 @@
 """The built-in problems by name. A new one is a file with a ``Family``, and one line here."""
 
 import difflib
+import math
+from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from . import conditions, paper, staged
-from .family import BuiltinProblem, Family
-from .problem import Problem, as_points
+from .arrays import as_points
+from .calculus import Array, precise_value
+from .family import Family
+from .problem import Problem
+from .routes import Routes
 
 FAMILIES = {
     family.name: family
@@ -18,6 +24,47 @@ FAMILIES = {
         staged.STAGED,
     )
 }
+
+
+class BuiltinProblem(Problem):
+    """One ℓ of a family. Its optimum is computed when first asked for."""
+
+    def __init__(self, family: Family, ell: int) -> None:
+        self._family, self._ell = family, family.check_ell(ell)
+        lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
+        super().__init__(family.formula, lower, upper, integer=family.integer)
+        self._evaluate = family.evaluate  # type: ignore[method-assign]
+
+    def _routes(self) -> Routes:
+        formula = self._family.formula
+
+        def many(rows: Array) -> Array:
+            # numpy adds an array of ones in half the time that it takes to add the number 1.
+            return np.asarray(formula(list(rows.T.copy()), _exp_of_each, _ones(len(rows))))
+
+        return Routes(self.lower, self.upper, self.integer, formula, many)
+
+    @cached_property
+    def optimum(self) -> float:
+        return precise_value(self._family.formula, self.minimiser)
+
+    @property
+    def minimiser(self) -> Array:
+        return self._family.solve(self._ell).copy()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return get_problem, (self._family.name, self._ell)
+
+    def __repr__(self) -> str:
+        return f"get_problem({self._family.name!r}, ell={self._ell})"
+
+
+def _exp_of_each(values: Array) -> Array:
+    """numpy's exp can differ in the last bit, and a batch should give what single calls give."""
+    return np.fromiter(map(math.exp, values.tolist()), float, len(values))
+
+
+_ones = lru_cache(maxsize=4)(np.ones)
 
 
 def get_family(name: str) -> Family:

@@ -1,17 +1,14 @@
 """A built-in problem for every ℓ: its formula, its coordinates, and what is known about it."""
 
-import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .calculus import Array, precise_value
+from .calculus import Array
 from .formulas import Formula
-from .problem import Problem, Routes
 
 MAX_ELL = 1000
 CHUNK_ROWS = 8192  # a batch is worked through in pieces that stay in the cache
@@ -105,46 +102,3 @@ class Family:
                 where = "" if first_row is None else f"row {first_row + row}: "
                 raise ValueError(f"{where}{name} must be {kind.rule}, not {points[row, column]}")
         return columns
-
-
-class BuiltinProblem(Problem):
-    """One ℓ of a family. Its optimum is computed when first asked for."""
-
-    def __init__(self, family: Family, ell: int) -> None:
-        self._family, self._ell = family, family.check_ell(ell)
-        lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
-        super().__init__(family.formula, lower, upper, integer=family.integer)
-        self._evaluate = family.evaluate  # type: ignore[method-assign]
-
-    def _routes(self) -> Routes:
-        formula = self._family.formula
-
-        def many(rows: Array) -> Array:
-            # numpy adds an array of ones in half the time that it takes to add the number 1.
-            return np.asarray(formula(list(rows.T.copy()), _exp_of_each, _ones(len(rows))))
-
-        return Routes(self.lower, self.upper, self.integer, formula, many)
-
-    @cached_property
-    def optimum(self) -> float:
-        return precise_value(self._family.formula, self.minimiser)
-
-    @property
-    def minimiser(self) -> Array:
-        return self._family.solve(self._ell).copy()
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        from .catalogue import get_problem  # pickles name the public function
-
-        return get_problem, (self._family.name, self._ell)
-
-    def __repr__(self) -> str:
-        return f"get_problem({self._family.name!r}, ell={self._ell})"
-
-
-def _exp_of_each(values: Array) -> Array:
-    """numpy's exp can differ in the last bit, and a batch should give what single calls give."""
-    return np.fromiter(map(math.exp, values.tolist()), float, len(values))
-
-
-_ones = lru_cache(maxsize=4)(np.ones)

@@ -1,37 +1,23 @@
 """What an optimizer is run on: a function with its box."""
 
 import math
+import os
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .arrays import as_number, as_points, as_targets, as_vector, finite
 from .calculus import Array
+from .conditions import PLAIN, combine
+from .conditions.transform import BOX, FAR, Transform, check_instance
+from .routes import Routes, row_by_row
 
 # Gaps from 1e-3 to 1e-12, five a decade.
 TARGETS = np.array([float(f"1e{-(n // 5)}") * 10 ** -(n % 5 / 5) for n in range(15, 61)])
 TARGETS.flags.writeable = False
-MAX_TARGETS = 200
-
-
-class NotANumber(ValueError):
-    """A problem's function returned something else."""
-
-
-class Routes(NamedTuple):
-    """The quickest ways to a problem's true values, for callers that guard the box themselves.
-
-    ``one`` takes a point as a list. ``many`` takes rows, and exists only if no row can fail.
-    ``noise`` gives what to add to the next value. Points are already rounded if ``integer``.
-    """
-
-    lower: Array
-    upper: Array
-    integer: bool
-    one: Callable[[list[float]], float]
-    many: Callable[[Array], Array] | None = None
-    noise: Callable[[], float] | None = None
 
 
 class Problem:
@@ -60,8 +46,8 @@ class Problem:
     ) -> None:
         if not callable(function):
             raise ValueError(f"a problem needs a function, not {function!r}")
-        self.lower = _vector(lower, "lower")
-        self.upper = _vector(upper, "upper", len(self.lower))
+        self.lower = as_vector(lower, "lower")
+        self.upper = as_vector(upper, "upper", len(self.lower))
         if not (self.lower < self.upper).all():
             raise ValueError("lower must be below upper in every coordinate")
         if integer and ((self.lower % 1).any() or (self.upper % 1).any()):
@@ -73,7 +59,7 @@ class Problem:
         self._function = function
         self._optimum = None if optimum is None else float(optimum)
         self._minimiser = (
-            None if minimiser is None else _vector(minimiser, "minimiser", len(self.lower))
+            None if minimiser is None else as_vector(minimiser, "minimiser", len(self.lower))
         )
 
     @property
@@ -104,9 +90,8 @@ class Problem:
 
     def under(self, condition: str, instance: int = 0) -> "Problem":
         """This problem under a condition such as ``"rotated+noisy"``, on a numbered instance."""
-        from .conditions.conditioned import under  # it builds on this class
-
-        return under(self, condition, instance)
+        condition, instance = combine(condition), check_instance(instance)
+        return self if condition == PLAIN else Conditioned(self, condition, instance)
 
     def _points(self, x: ArrayLike) -> Array:
         points = as_points(x)
@@ -121,72 +106,69 @@ class Problem:
     def _routes(self) -> Routes:
         function = self._function
         return Routes(
-            self.lower, self.upper, self.integer, lambda x: _as_number(function(np.array(x)))
+            self.lower, self.upper, self.integer, lambda x: as_number(function(np.array(x)))
         )
+
+
+class Conditioned(Problem):
+    """A problem under a condition, on one instance. It takes any finite point, in its box or not.
+
+    Every copy has noise of its own, so that copies in a process pool do not repeat each other.
+    """
+
+    def __init__(self, plain: Problem, condition: str, instance: int) -> None:
+        self.plain, self.condition, self.instance = plain, condition, instance
+        self.transform = Transform(routes(plain), plain.minimiser, condition, instance)
+        side = np.full(plain.dimension, BOX)
+        super().__init__(self.true_value, -side, side, minimiser=self.transform.minimiser)
+        self.targets = plain.targets
+        self._stream, self._copies, self._process = "", 0, os.getpid()
+
+    @property
+    def optimum(self) -> float | None:
+        return self.plain.optimum
+
+    def __call__(self, x: ArrayLike) -> Any:
+        value = self.true_value(x)
+        if self._kept_routes.noise and self._process != os.getpid():  # a fork has copied it
+            self.__setstate__(f"{self._stream}/process {os.getpid()}")
+        if (noise := self._kept_routes.noise) is None:
+            return value
+        return value + (noise() if np.ndim(value) == 0 else [noise() for _ in value])
+
+    def factors(self, x: ArrayLike) -> Array:
+        points = finite(self._points(x)).clip(-FAR, FAR)
+        return np.reshape(self.transform.factors(np.atleast_2d(points)), points.shape)
+
+    def under(self, condition: str, instance: int = 0) -> Problem:
+        return self.plain.under(combine(self.condition, condition), instance)
+
+    def _evaluate(self, points: Array) -> Any:
+        points, target = finite(points).clip(-FAR, FAR), self._kept_routes
+        if points.ndim == 2 and target.many:
+            return target.many(points)
+        return row_by_row(target.one, points)
+
+    @cached_property
+    def _kept_routes(self) -> Routes:
+        return self._routes()
+
+    def _routes(self) -> Routes:
+        return self.transform.routes(self._stream)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._copies += 1
+        arguments = self.plain, self.condition, self.instance
+        return Conditioned, arguments, f"{self._stream}/copy {self._copies}"
+
+    def __setstate__(self, stream: str) -> None:
+        self._stream, self._process = stream, os.getpid()
+        self._kept_routes = self._routes()
+
+    def __repr__(self) -> str:
+        return f"{self.plain!r}.under({self.condition!r}, instance={self.instance})"
 
 
 def routes(problem: Problem) -> Routes:
     """How a campaign evaluates a problem."""
     return problem._routes()
-
-
-def finite(points: Array) -> Array:
-    if not np.isfinite(points).all():
-        raise ValueError("every coordinate must be finite")
-    return points
-
-
-def row_by_row(one: Callable[[list[float]], float], points: Array) -> Any:
-    """The value at a point, or an array of the values at rows."""
-    if points.ndim == 1:
-        return one(points.tolist())
-    return np.array([one(row) for row in points.tolist()], dtype=float)
-
-
-def as_targets(values: ArrayLike) -> Array:
-    """Distinct positive gaps, the largest first."""
-    try:
-        targets = np.unique(np.asarray(values, dtype=float))[::-1]
-    except (TypeError, ValueError):
-        targets = np.empty(0)
-    if not (0 < len(targets) <= MAX_TARGETS and targets[-1] > 0 and np.isfinite(targets).all()):
-        raise ValueError(f"targets must be a list of 1 to {MAX_TARGETS} positive, finite gaps")
-    targets.flags.writeable = False
-    return targets
-
-
-def _as_number(value: Any) -> float:
-    """What a user's function returned, as a float. An array of one element is a number."""
-    if isinstance(value, float):
-        return float(value)
-    try:
-        if np.iscomplexobj(value):
-            raise TypeError
-        return float(value if np.ndim(value) == 0 else np.asarray(value).item())
-    except (TypeError, ValueError, OverflowError):
-        raise NotANumber(f"its function returned {value!r:.60}, not one real number") from None
-
-
-def as_points(x: ArrayLike) -> Array:
-    """One point or a table of points as floats."""
-    try:
-        if np.iscomplexobj(x):
-            raise TypeError("they are complex")
-        points = np.asarray(x, dtype=float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise ValueError(f"coordinates must be real numbers, in equal rows: {error}") from None
-    if points.ndim not in (1, 2) or points.shape[-1] == 0:
-        raise ValueError(
-            f"expected a list of coordinates or a 2-D array of points, got shape {points.shape}"
-        )
-    return points
-
-
-def _vector(values: ArrayLike, name: str, length: int | None = None) -> Array:
-    vector = np.array(values, dtype=float)
-    if vector.ndim != 1 or not len(vector) or not np.isfinite(vector).all():
-        raise ValueError(f"{name} must be a list of finite numbers, one per coordinate")
-    if length is not None and len(vector) != length:
-        raise ValueError(f"{name} has {len(vector)} coordinates, but lower has {length}")
-    vector.flags.writeable = False
-    return vector

@@ -9,7 +9,7 @@ from ..benchmarks.analysis.all_tables import Analysis
 from ..benchmarks.report.text import tables as display
 from ..benchmarks.report.text.sentences import headline
 from ..benchmarks.report.text.tables import Display
-from ..benchmarks.results import Results
+from ..benchmarks.results import Results, analysis_of
 from .terminal import table_lines
 
 SMALL = 50  # lines; a campaign that needs no more is shown in full
@@ -24,7 +24,7 @@ def print_conclusion(
 
     With a ``focus``, the short form says where those optimizers stand in place of the answer.
     """
-    analysis = results._analysis
+    analysis = analysis_of(results)
     # Every sample takes a line, so a large campaign need not work its tables out to know.
     lines = _everything(analysis, focus) if full or len(analysis.samples) < SMALL else []
     if not lines or (len(lines) > SMALL and not full):

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..benchmarks.settings import MAX_SEED, whole
 from ..bounds import conditions, get_problem, published
-from ..bounds.catalogue import FAMILIES
-from ..bounds.family import MAX_ELL, BuiltinProblem
+from ..bounds.catalogue import FAMILIES, BuiltinProblem
+from ..bounds.family import MAX_ELL
 from ..bounds.paper import PAPER
 from .terminal import print_table
 

@@ -1,7 +1,9 @@
 """Conditions and instances."""
 
+import copy
 import json
 import math
+import multiprocessing
 import pickle
 from pathlib import Path
 
@@ -228,3 +230,17 @@ def test_names_have_one_spelling():
 def test_refusals(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_every_copy_of_a_noisy_problem_has_noise_of_its_own():
+    def values():
+        problem = get_problem("paper+noisy", 1)
+        copies = [copy.copy(problem), copy.deepcopy(problem), pickle.loads(pickle.dumps(problem))]
+        return [each([0, 0]) for each in (problem, *copies, copy.copy(copies[0]))]
+
+    assert len(set(values())) == 5 and values() == values()
+    problem, (receiver, sender) = get_problem("paper+noisy", 1), multiprocessing.Pipe()
+    fork = multiprocessing.get_context("fork").Process(target=lambda: sender.send(problem([0, 0])))
+    fork.start()
+    assert receiver.recv() != problem([0, 0])
+    fork.join()

@@ -1,6 +1,7 @@
 """The wheel, the layers, and the names that programs may rely on."""
 
 import ast
+import graphlib
 import importlib
 import re
 import shutil
@@ -128,6 +129,34 @@ def test_layers(folder):
                 assert not module.startswith(NOT_FOR_ANALYSIS), f"{file} imports {module}"
             if unit == "benchmarks.report":
                 assert not module.startswith(NOT_FOR_ANALYSIS[1:]), f"{file} imports {module}"
+
+
+def test_no_imports_form_a_circle():
+    """Imports inside functions count too."""
+    files = [file for folder in FOLDERS for file in sources(folder) if file.suffix == ".py"]
+    modules = {".".join(f.with_suffix("").parts).removesuffix(".__init__"): f for f in files}
+    needs = {
+        name: {m if m in modules else m.rpartition(".")[0] for m in imports(file)}
+        for name, file in modules.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(modules)
+
+
+def test_the_kit_and_the_statistics_know_no_results():
+    for package in ("benchmarks.report.kit", "benchmarks.analysis.statistics"):
+        allowed = package, "bounds.calculus", "optimizers.registry"
+        for file in sources(package.replace(".", "/")):
+            assert all(module.startswith(allowed) for module in imports(file)), file
+
+
+def test_private_attributes_stay_in_their_file():
+    """Adapters and the parser are exempt: they work around their libraries."""
+    for file in (f for folder in FOLDERS for f in sources(folder) if f.suffix == ".py"):
+        text = (ROOT / file).read_text("utf-8")
+        own = set(re.findall(r"(?:self\.|def )(_\w+)", text)) | {"_asdict", "_fields", "_replace"}
+        used = {n.attr for n in ast.walk(ast.parse(text)) if isinstance(n, ast.Attribute)}
+        foreign = {name for name in used - own if re.match("_[a-z]", name)}
+        assert not foreign or "adapters" in file.parts or file.name == "parser.py", (file, foreign)
 
 
 @pytest.mark.parametrize("name", PUBLIC)

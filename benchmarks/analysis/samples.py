@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...bounds.arrays import as_targets
 from ...bounds.background import Background
 from ...bounds.conditions import without
-from ...bounds.problem import TARGETS, as_targets
+from ...bounds.problem import TARGETS
 
 Array = NDArray[np.float64]
 

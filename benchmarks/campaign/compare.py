@@ -9,7 +9,7 @@ import numpy as np
 from ..published import CAMPAIGNS, load_reference, published_folder
 from ..records import KEY
 from ..report.build import write_report
-from ..results import Results, load
+from ..results import Results, contents_of, load
 from ..storage.csvs.read import read_manifest
 from ..storage.schema import Contents
 from .plan import Plan, make_plan
@@ -68,7 +68,7 @@ def carry_out_comparison(
 
 def _planned(results: Results, plan: Plan) -> Results:
     """Only this plan's runs. Leftovers in the folder would narrow the ground that all share."""
-    runs, traces, manifest = results._contents
+    runs, traces, manifest = contents_of(results)
     keys = {job.key for job in plan.jobs}
     chosen = np.array([key in keys for key in runs[KEY].itertuples(index=False, name=None)])
     steps = traces[chosen.repeat(runs["improvements"].to_numpy())].reset_index(drop=True)

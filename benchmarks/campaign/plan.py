@@ -10,13 +10,12 @@ import numpy as np
 
 from ...bounds import Problem
 from ...bounds.conditions import PLAIN
-from ...bounds.problem import TARGETS
 from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
 from .. import settings as limits
 from ..execution.job import Definition, Job
 from ..execution.local import usable_cores
-from ..records import Context, Course, Outcome, Series, name_numbers
+from ..records import Context, Course, Outcome, Series, name_numbers, stored_targets
 from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
 from .file import read_campaign
 from .optimizers import OptimizerEntry, optimizer_entries
@@ -50,7 +49,7 @@ class Plan:
             condition=definition.condition,
             instance=key.seed if definition.takes_instance or problem is not plain else 0,
             optimum=problem.optimum,
-            targets=[] if problem.targets is TARGETS else problem.targets.tolist(),
+            targets=stored_targets(problem.targets.tolist()),
             factors=problem.factors(x).tolist() if len(x) else [],
             distance=math.dist(x, minimiser) if len(x) and minimiser is not None else None,
             problem_hash=definition.fingerprint,

@@ -11,7 +11,7 @@ from ..environment import Environment, differences, environment
 from ..execution import cluster, local
 from ..execution.job import Event, Job
 from ..records import Outcome, Started, name_some
-from ..results import Results, save
+from ..results import Results, analysis_of, save
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History, campaign_entry, run_entry
 from ..storage.journal.to_tables import tabulate
@@ -97,9 +97,9 @@ def announced(conclusion: Conclusion) -> Results:
     """Log what the command line would print as warnings, and return the results."""
     if conclusion.failed:
         log.warning("%d runs failed; see status and message in results.runs", conclusion.failed)
-    for note in conclusion.results._analysis.notes:
+    for note in analysis_of(conclusion.results).notes:
         log.warning("%s", note)
-    for fault in conclusion.results._analysis.faults:
+    for fault in analysis_of(conclusion.results).faults:
         log.error("%s", fault)
     return conclusion.results
 

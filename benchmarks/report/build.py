@@ -12,7 +12,7 @@ import jinja2
 from markupsafe import Markup
 
 from ..analysis.all_tables import TABLES
-from ..results import Results
+from ..results import Results, analysis_of
 from ..storage.writing import Content, csv, prepare_folder, replace_files
 from .figures import selection
 from .kit.styles import styles
@@ -42,7 +42,7 @@ def write_report(
     Figures are saved as SVG, and with ``pdf`` also as PDF. ``highlight`` lists the labels of
     optimizers that should stand out.
     """
-    folder, analysis = Path(out), results._analysis
+    folder, analysis = Path(out), analysis_of(results)
     highlight = [highlight] if isinstance(highlight, str) else list(highlight)
     looks = styles(analysis.runs["optimizer"], highlight)
     for label in set(highlight) - looks.keys():

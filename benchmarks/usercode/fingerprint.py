@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
+from ...bounds.problem import Conditioned
 from .snapshot import is_installed
 
 
@@ -55,6 +56,9 @@ class Inspection:
             return [value.__module__, value.__qualname__]
         if isinstance(value, FunctionType | type) and value.__module__ == "__main__":
             self.in_main[value.__qualname__] = value
+        if isinstance(value, Conditioned):  # without its noise, which differs in every copy
+            arguments = self.describe((value.plain, value.condition, value.instance))
+            return ["Conditioned", fingerprint(*_CONDITIONED), arguments]
         if isinstance(value, set | frozenset):
             return sorted(map(self.describe, value))
         return [type(value).__name__, *map(self.describe, self._contents(value))]
@@ -87,6 +91,7 @@ class Inspection:
         return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
 
+_CONDITIONED = "fombench.bounds.conditions.conditioned", "Conditioned"  # as stored hashes have it
 _CLASS_NOISE = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 
 

@@ -12,10 +12,8 @@ BLOCK = 1024  # numbers drawn at once
 
 
 def apply(view: View, instance: Instance) -> View:
-    def block(number: int) -> list[float]:
-        return list((DEVIATION * instance.normal(f"noise/{number}", BLOCK)).tolist())
-
-    def noise() -> Iterator[float]:
-        return chain.from_iterable(map(block, count()))
+    def noise(stream: str) -> Iterator[float]:
+        blocks = (instance.normal(f"noise/{number}{stream}", BLOCK) for number in count())
+        return chain.from_iterable((DEVIATION * block).tolist() for block in blocks)
 
     return replace(view, noise=noise)

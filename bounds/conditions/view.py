@@ -18,7 +18,7 @@ class Step(NamedTuple):
 class View:
     steps: tuple[Step, ...]  # from u to y; the first is the linear one
     undefined: Step | None = None  # of u
-    noise: Callable[[], Iterator[float]] | None = None
+    noise: Callable[[str], Iterator[float]] | None = None  # of a named stream
 
 
 def shifted(instance: Instance) -> View:

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..calculus import Array, gradient_and_hessian
+from ..catalogue import BuiltinProblem
 from ..conditions import CONDITIONS, PLAIN, join
-from ..conditions.conditioned import Conditioned
-from ..family import BuiltinProblem, Family
+from ..family import Family
 from ..formulas import Formula
+from ..problem import Conditioned
 
 MAX_ELL = 20  # a few levels on, the smallest eigenvalue is lost in the rounding of the largest
 PLATEAU = 1 - 1 / math.e  # the value of the final triangle alone
@@ -60,7 +61,7 @@ class Terrain:
     @cached_property
     def formula(self) -> Formula:
         if isinstance(self.problem, Conditioned):
-            return self.problem.composed(self.family.formula, WALL)
+            return self.problem.transform.composed(self.family.formula, WALL)
         return self.family.formula
 
     @property

@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....bounds import conditions
+from ....bounds.arrays import as_targets
 from ....bounds.background import background
-from ....bounds.problem import as_targets
-from ...records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run
+from ...records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run, stored_targets
 
 SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
 
@@ -86,9 +86,12 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
         refuse(runs[column].isin(bad), f"{column} is cut short, or is not a JSON list of numbers")
     refuse_each(["condition"], conditions.combine)
     refuse_each(["targets"], lambda text: as_targets(numbers_in(text) or [1]))
+    # The default targets may be written out in some rows, and left out in others.
+    spelling = {t: str(stored_targets(numbers_in(t) or [])) for t in runs["targets"].unique()}
+    cells = runs.assign(targets=runs["targets"].map(spelling))
     for column in ("dimension", "condition", "targets"):
-        first = runs.groupby(CELL)[column].transform("first")
-        refuse(runs[column] != first, f"{column} differs from other rows of this problem and ℓ")
+        first = cells.groupby(CELL)[column].transform("first")
+        refuse(cells[column] != first, f"{column} differs from other rows of this problem and ℓ")
     for column in ("best_value", "optimum"):
         unusable = (runs["improvements"] > 0) & ~np.isfinite(runs[column])
         refuse(unusable, f"{column} is empty or not finite")

@@ -1,4 +1,4 @@
-"""A problem under a condition, on one instance."""
+"""The map from an optimizer's point to the plain problem's, under a condition."""
 
 import math
 import operator
@@ -9,8 +9,8 @@ import numpy as np
 
 from ..calculus import Array
 from ..formulas import Formula
-from ..problem import Problem, Routes, finite, routes, row_by_row
-from . import CONDITIONS, PLAIN, combine
+from ..routes import Routes
+from . import CONDITIONS
 from .instance import Instance
 from .view import Step, View, shifted
 
@@ -27,28 +27,20 @@ def check_instance(instance: Any) -> int:
     return operator.index(instance)
 
 
-def under(plain: Problem, condition: str, instance: int) -> Problem:
-    """The problem under a condition. Raises ``ValueError`` if it cannot take one."""
-    if isinstance(plain, Conditioned):
-        return under(plain._plain, combine(plain._condition, condition), instance)
-    condition, instance = combine(condition), check_instance(instance)
-    return plain if condition == PLAIN else Conditioned(plain, condition, instance)
-
-
-def _check(plain: Problem, condition: str) -> Array:
+def _check(plain: Routes, best: Array | None, condition: str) -> Array:
     """The minimiser of a problem that can take the condition."""
     if plain.integer:
         raise ValueError(
             f"{condition} needs real coordinates: it would take a problem's whole numbers off "
             "their grid. Run it plain"
         )
-    if (best := plain.minimiser) is None:
+    if best is None:
         raise ValueError(f"{condition} needs the problem's minimiser; pass minimiser= to Problem")
     if not ((plain.lower < best) & (best < plain.upper)).all():
         raise ValueError(f"{condition} needs a minimiser strictly inside the box")
     for name in condition.split("+"):
-        if plain.dimension > (limit := CONDITIONS[name].max_dimension or math.inf):
-            raise ValueError(f"{name} works in at most {limit} dimensions, not {plain.dimension}")
+        if len(best) > (limit := CONDITIONS[name].max_dimension or math.inf):
+            raise ValueError(f"{name} works in at most {limit} dimensions, not {len(best)}")
     return best
 
 
@@ -65,21 +57,17 @@ def _squeeze(lower: Array, upper: Array, best: Array) -> Step:
     )
 
 
-class Conditioned(Problem):
-    """It takes any finite point, inside its box or not."""
+class Transform:
+    """A condition on one instance of a problem, whose minimiser is ``best``.
 
-    def __init__(self, plain: Problem, condition: str, instance: int) -> None:
-        self._squeeze = _squeeze(plain.lower, plain.upper, _check(plain, condition))
+    Raises ``ValueError`` if the problem cannot take the condition.
+    """
+
+    def __init__(self, plain: Routes, best: Array | None, condition: str, instance: int) -> None:
+        self._squeeze = _squeeze(plain.lower, plain.upper, _check(plain, best, condition))
         self._plain, self._condition = plain, condition
-        self._instance = Instance(plain.dimension, instance)
-        side = np.full(plain.dimension, BOX)
-        super().__init__(
-            self.true_value, -side, side, minimiser=self._instance.optimum, targets=plain.targets
-        )
-
-    @property
-    def optimum(self) -> float | None:
-        return self._plain.optimum
+        self._instance = Instance(len(plain.lower), instance)
+        self.minimiser = self._instance.optimum
 
     @cached_property
     def _view(self) -> View:
@@ -88,20 +76,10 @@ class Conditioned(Problem):
             view = CONDITIONS[name].apply(view, self._instance)
         return view
 
-    def __call__(self, x: Any) -> Any:
-        value = self.true_value(x)
-        if (noise := self._quick.noise) is None:
-            return value
-        return value + (noise() if np.ndim(value) == 0 else [noise() for _ in value])
-
-    def _factors(self, rows: Any) -> Any:
+    def factors(self, rows: Any) -> Any:
         for step in (*self._view.steps, self._squeeze):
             rows = step.many(rows)
         return rows
-
-    def factors(self, x: Any) -> Array:
-        points = finite(self._points(x)).clip(-FAR, FAR)
-        return np.reshape(self._factors(np.atleast_2d(points)), points.shape)
 
     def composed(self, plain: Formula, wall: float) -> Formula:
         """The plain problem's formula as one of u, for exact derivatives.
@@ -112,24 +90,15 @@ class Conditioned(Problem):
         def formula(u: Any, exp: Formula) -> Any:
             columns = np.array(u)
             if columns.ndim == 1:
-                return plain(self._factors(columns[None])[0], exp)
-            values, undefined = plain(self._factors(columns.T).T, exp), self._view.undefined
+                return plain(self.factors(columns[None])[0], exp)
+            values, undefined = plain(self.factors(columns.T).T, exp), self._view.undefined
             return np.where(undefined.many(columns.T.real), wall, values) if undefined else values
 
         return formula
 
-    def _evaluate(self, points: Array) -> Any:
-        points, target = finite(points).clip(-FAR, FAR), self._quick
-        if points.ndim == 2 and target.many:
-            return target.many(points)
-        return row_by_row(target.one, points)
-
-    @cached_property
-    def _quick(self) -> Routes:
-        return self._routes()
-
-    def _routes(self) -> Routes:
-        plain, undefined, noise = routes(self._plain), self._view.undefined, self._view.noise
+    def routes(self, stream: str) -> Routes:
+        """The routes under the condition. Each name of a ``stream`` gives other noise."""
+        plain, undefined, noise = self._plain, self._view.undefined, self._view.noise
         steps, value = [step.one for step in (*self._view.steps, self._squeeze)], plain.one
         is_undefined = undefined and undefined.one
 
@@ -142,20 +111,8 @@ class Conditioned(Problem):
 
         def many(rows: Array) -> Array:
             assert plain.many
-            values = plain.many(self._factors(rows))
+            values = plain.many(self.factors(rows))
             return np.where(undefined.many(rows), math.inf, values) if undefined else values
 
-        return Routes(
-            self.lower,
-            self.upper,
-            False,
-            one,
-            many if plain.many else None,
-            noise().__next__ if noise else None,
-        )
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Conditioned, (self._plain, self._condition, self._instance.number)
-
-    def __repr__(self) -> str:
-        return f"{self._plain!r}.under({self._condition!r}, instance={self._instance.number})"
+        side, draw = np.full(len(plain.lower), BOX), noise(stream).__next__ if noise else None
+        return Routes(-side, side, False, one, many if plain.many else None, draw)

@@ -1,0 +1,65 @@
+"""Checks of the points, numbers and targets that users hand to a problem."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .calculus import Array
+
+MAX_TARGETS = 200
+
+
+def finite(points: Array) -> Array:
+    if not np.isfinite(points).all():
+        raise ValueError("every coordinate must be finite")
+    return points
+
+
+def as_targets(values: ArrayLike) -> Array:
+    """Distinct positive gaps, the largest first."""
+    try:
+        targets = np.unique(np.asarray(values, dtype=float))[::-1]
+    except (TypeError, ValueError):
+        targets = np.empty(0)
+    if not (0 < len(targets) <= MAX_TARGETS and targets[-1] > 0 and np.isfinite(targets).all()):
+        raise ValueError(f"targets must be a list of 1 to {MAX_TARGETS} positive, finite gaps")
+    targets.flags.writeable = False
+    return targets
+
+
+def as_number(value: Any) -> float:
+    """What a user's function returned, as a float. An array of one element is a number."""
+    if isinstance(value, float):
+        return float(value)
+    try:
+        if np.iscomplexobj(value):
+            raise TypeError
+        return float(value if np.ndim(value) == 0 else np.asarray(value).item())
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"its function returned {value!r:.60}, not one real number") from None
+
+
+def as_points(x: ArrayLike) -> Array:
+    """One point or a table of points as floats."""
+    try:
+        if np.iscomplexobj(x):
+            raise TypeError("they are complex")
+        points = np.asarray(x, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"coordinates must be real numbers, in equal rows: {error}") from None
+    if points.ndim not in (1, 2) or points.shape[-1] == 0:
+        raise ValueError(
+            f"expected a list of coordinates or a 2-D array of points, got shape {points.shape}"
+        )
+    return points
+
+
+def as_vector(values: ArrayLike, name: str, length: int | None = None) -> Array:
+    vector = np.array(values, dtype=float)
+    if vector.ndim != 1 or not len(vector) or not np.isfinite(vector).all():
+        raise ValueError(f"{name} must be a list of finite numbers, one per coordinate")
+    if length is not None and len(vector) != length:
+        raise ValueError(f"{name} has {len(vector)} coordinates, but lower has {length}")
+    vector.flags.writeable = False
+    return vector
