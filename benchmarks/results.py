@@ -119,10 +119,6 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
     return results
 
 
-def save(results: Results, folder: Path, compress: bool = False) -> None:
-    write_folder(results._contents, results.summary, folder, compress)
-
-
 def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
     """Add the summary to a finished folder that lacks it, or whose own counts spoiled runs.
 
@@ -142,4 +138,4 @@ def save_merged(results: Results, folder: Path) -> None:
         both = merge({str(folder): read_folder(folder), "the folders to merge": results._contents})
         if len(both.runs) > len(results.runs):
             raise ValueError(f"{folder} holds other runs; name it as an input too, or use another")
-    save(results, folder)
+    write_folder(results._contents, results.summary, folder, compress=False)

@@ -5,7 +5,7 @@ from collections import Counter
 
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.runner import Conclusion, carry_out, missing
-from ..benchmarks.storage.journal import file as journal
+from ..benchmarks.storage.folder import read_history
 from .conclusion import print_conclusion
 from .progress import Progress
 from .terminal import print_table
@@ -34,8 +34,7 @@ def exit_status(end: Conclusion, faulty: bool) -> int:
 
 
 def _print_plan(plan: Plan, retry_failed: bool) -> None:
-    history = journal.read(plan.out)
-    journal.refuse_foreign(plan.out, history)
+    history = read_history(plan.out)
     todo = missing(plan, history, retry_failed)
     status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}

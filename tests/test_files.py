@@ -52,7 +52,7 @@ FORMS = {
 
 @pytest.fixture
 def copy(small):
-    return Path(shutil.copytree(small.folder, "copy"))
+    return Path(shutil.copytree(small.folder, "copy", ignore=shutil.ignore_patterns("journal*")))
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -202,7 +202,7 @@ def test_conflicts_are_refused_by_name():
     campaign("b", "random=nelder-mead", seeds=1)
     with pytest.raises(ValueError, match=r"a and b conflict: 'random' .* same optimizer label"):
         load("a", "b")
-    shutil.copytree("a", "c")
+    shutil.copytree("a", "c", ignore=shutil.ignore_patterns("journal*"))
     header, first, *rest = rows("c/traces.csv")
     Path("c/traces.csv").write_bytes(saved([header, [*first[:-1], "0.9"], *rest]))
     with pytest.raises(ValueError, match=r"a and c conflict: 'random' on paper \(ℓ = 0, seed 0"):

@@ -95,3 +95,15 @@ def test_a_campaign_of_format_1_that_is_running_keeps_its_folder(cli):
         db.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
         assert "another campaign" in cli(f"{STAGED} random --out r").err
     assert len(load("r").runs) == 12
+
+
+def test_a_killed_folder_of_format_2(cli):
+    copy("format-2-killed")
+    killed = load("r")
+    assert (len(rows("r/runs.csv")) - 1, len(killed.runs), killed.missing) == (4, 6, 6)
+    result = cli(f"{STAGED} random --condition plain,rotated --seeds 3 --out r")
+    assert "2 runs to do" in result.err and "damaged" not in result.err
+    assert len(load("r").runs) == len(load(DATA / "format-2-killed", "r").runs) == 8
+    for journal in Path("r").glob("journal*"):
+        journal.unlink()
+    assert len(load("r").runs) == 8  # with the default targets both written out and left out

@@ -17,7 +17,7 @@ from support import ROOT, spawn, tables, wait_until
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign import watch
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.storage.journal.file import Journal
+from fombench.benchmarks.storage.folder import CampaignFolder
 
 QUICK = "run --ell 1 --optimizer random,sobol --budget 20 --no-report --out r"
 
@@ -32,6 +32,8 @@ def unsave(keep):
     entries = [(line, json.loads(line)) for line in lines]
     kept = [line for line, e in entries if "saved" not in e and ("run" not in e or keep(*e["run"]))]
     Path("r/journal.jsonl").write_text("".join([header, *kept]))
+    for name in ("runs.csv", "traces.csv", "summary.csv", "manifest.json"):
+        Path("r", name).unlink(missing_ok=True)
 
 
 def test_a_running_campaign_can_be_seen(cli):
@@ -132,11 +134,11 @@ def test_a_file_system_without_locks(code, cli, monkeypatch):
 
 
 def test_a_writer_that_the_lock_missed_is_noticed():
-    with Journal.open(Path("r")) as journal:
+    with CampaignFolder.open(Path("r")) as folder:
         with Path("r/journal.jsonl").open("a") as other:
             other.write("{}\n")
         with pytest.raises(ValueError, match="another campaign"):
-            journal.add({})
+            folder.journal.add({"environment": {}})
 
 
 def test_a_silent_run_is_named(cli, monkeypatch):

@@ -13,8 +13,8 @@ from ...bounds.conditions import PLAIN
 from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
 from .. import settings as limits
+from ..execution.cores import usable_cores
 from ..execution.job import Definition, Job
-from ..execution.local import usable_cores
 from ..records import Context, Course, Outcome, Series, name_numbers, stored_targets
 from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
 from .file import read_campaign

@@ -11,10 +11,10 @@ from ..environment import Environment, differences, environment
 from ..execution import cluster, local
 from ..execution.job import Event, Job
 from ..records import Outcome, Started, name_some
-from ..results import Results, analysis_of, save
+from ..results import Results, analysis_of, contents_of
+from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History, campaign_entry, run_entry
-from ..storage.journal.to_tables import tabulate
 from .plan import Plan, make_plan
 from .watch import Watch
 
@@ -121,7 +121,7 @@ def _definitions(plan: Plan) -> dict[str, dict[str, Any]]:
 def missing(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
     """The jobs left to do. A label keeps its meaning, unless a retry replaces all its runs."""
     for kind, label in history.changed(_definitions(plan)):
-        statuses = {o.status for key, (o, _) in history.runs.items() if getattr(key, kind) == label}
+        statuses = history.statuses(kind, label)
         if "ok" in statuses or (statuses and not retry_failed):
             edited = "edited code or " if plan.definitions[kind][label].code else ""
             way_out = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
@@ -144,7 +144,8 @@ def carry_out(
         raise ValueError("campaigns need Linux or macOS; on Windows, use WSL")
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
-        journal = stack.enter_context(Journal.open(plan.out))
+        folder = stack.enter_context(CampaignFolder.open(plan.out))
+        journal = folder.journal
         jobs = missing(plan, journal.history, retry_failed)
         journal.add(
             campaign_entry(
@@ -160,9 +161,8 @@ def carry_out(
         if observer:
             observer.begin(jobs, len(plan.jobs) - len(jobs))
         _record(events, plan, journal, observer)
-        results = Results(tabulate(journal.history))
-        save(results, plan.out, plan.compress)
-        journal.mark_saved()
+        results = Results(folder.contents())
+        folder.save(contents_of(results), results.summary, plan.compress)
         if report:
             from ..report.build import write_report
 

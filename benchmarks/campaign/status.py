@@ -7,7 +7,7 @@ from typing import Any
 
 from ..records import KEY, Key
 from ..storage import schema
-from ..storage.folder import read_folder, require_folder
+from ..storage.folder import read_folder, read_history, require_folder
 from ..storage.journal import file as journal
 from ..storage.journal import lock
 
@@ -23,14 +23,18 @@ def status(folder: Path) -> dict[str, Any]:
     """What ``fombench status --json`` prints. docs/campaigns.md describes the keys."""
     require_folder(folder)
     alive = lock.is_held(folder)  # first: a campaign that ends now has then written all
-    now, history = time.time(), journal.read(folder)
+    # A campaign at work has taken every run into its journal.
+    history = journal.read(folder) if alive or not journal.exists(folder) else read_history(folder)
+    now = time.time()
     states: dict[Key, str] = {}
     if journal.exists(folder) or alive:
         for key, _ in history.course.runs():
-            if key not in history.left:
-                states[key] = "done" if history.runs[key][0].status == "ok" else "failed"
+            if key in history.runs and key not in history.left:
+                states[key] = "done" if history.succeeded(key) else "failed"
             else:
                 states[key] = "running" if alive and key in history.started else "left"
+        if not history.course.series:  # the line with the campaign is lost
+            states = {key: "done" if history.succeeded(key) else "failed" for key in history.runs}
     else:
         runs, _, manifest = read_folder(folder)
         states = dict.fromkeys(schema.unfinished(manifest), "left")
@@ -42,7 +46,7 @@ def status(folder: Path) -> dict[str, Any]:
         by_optimizer.setdefault(key.optimizer, Counter())[state] += 1
     total = sum(by_optimizer.values(), Counter[str]())
     complete = bool(states) and not (total["running"] or total["left"])
-    left = seconds_left(history.heard - history.began, history.done, sum(history.left.values()))
+    left = seconds_left(history.elapsed, history.done, sum(history.left.values()))
     return {
         "alive": alive,
         "complete": complete,

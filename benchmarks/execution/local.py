@@ -1,6 +1,5 @@
 """Runs on this machine: one supervising thread per worker process."""
 
-import os
 import queue
 import threading
 from collections.abc import Generator, Iterable
@@ -10,12 +9,6 @@ from itertools import islice
 from ..records import Outcome, Started
 from .job import TICK_SECONDS, Event, Job
 from .pool import WorkerPool
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):  # what a batch system has granted
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def execute(jobs: Iterable[Job], workers: int) -> Generator[Event, None, None]:

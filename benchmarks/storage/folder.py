@@ -1,18 +1,24 @@
-"""A result folder as a whole: its newest contents, and saving them."""
+"""A result folder as a whole: reading all its runs, opening it for a campaign, and saving."""
 
+import contextlib
 import json
+from collections.abc import Iterator
 from pathlib import Path
 
 import pandas as pd
 
-from . import schema
-from .csvs.read import read_manifest, read_tables
-from .journal import file as journal
-from .journal import version_1
+from . import reconcile, schema
+from .csvs.read import read_tables
+from .journal import file as journal_file
+from .journal import lines, lock, version_1
+from .journal.file import Journal
+from .journal.history import Entry, History
 from .journal.to_tables import tabulate
 from .lenient.text import find
 from .schema import Contents
-from .writing import csv, replace_files
+from .writing import csv, prepare_folder, remove_drafts, replace_files
+
+_HOLD_RUNS = (schema.RUNS, schema.TRACES, schema.PACKED_TRACES, schema.MANIFEST)
 
 
 def require_folder(folder: Path) -> None:
@@ -23,7 +29,7 @@ def require_folder(folder: Path) -> None:
 
 
 def read_folder(folder: Path) -> Contents:
-    """Every finished run: from the CSVs, or from the journal while that is ahead of them."""
+    """Every finished run that the CSVs or the journal have."""
     require_folder(folder)
     contents = _newest(folder)
     if contents.runs.empty:
@@ -33,34 +39,109 @@ def read_folder(folder: Path) -> Contents:
 
 
 def _newest(folder: Path) -> Contents:
-    has_tables = find(folder, schema.RUNS) and find(folder, schema.TRACES, schema.PACKED_TRACES)
-    if (folder / schema.OLD_JOURNAL).exists():
-        return _newest_of_version_1(folder, bool(has_tables))
-    if not journal.exists(folder):
+    if not journal_file.exists(folder):
         return read_tables(folder)
-    size = (folder / schema.JOURNAL).stat().st_size
-    if has_tables and journal.is_saved(folder):
-        try:
+    last = journal_file.last_entry(folder)
+    if last.get("saved") == _checksums(folder) and not (folder / schema.OLD_JOURNAL).exists():
+        with contextlib.suppress(ValueError):  # a new campaign may be replacing the files
             return read_tables(folder)
-        except ValueError:
-            if (folder / schema.JOURNAL).stat().st_size == size:
-                raise
-            # A new campaign has replaced the files while they were read.
-    return tabulate(journal.read(folder))
+    tables = reconcile.Tables(folder)
+    history = _history(folder, tables)
+    if "saved" in last and last == journal_file.last_entry(folder):  # no campaign is at work
+        if tables.error and find(folder, schema.RUNS):
+            raise ValueError(
+                f"{tables.error}. The journal has all runs, so the campaign's command will write "
+                "the CSVs again"
+            )
+        if tables.contents:
+            history.threshold = tables.contents.manifest.get("threshold", history.threshold)
+    return tabulate(history)
 
 
-def _newest_of_version_1(folder: Path, has_tables: bool) -> Contents:
-    """That journal does not note when it was saved, so it is compared with the tables."""
-    logged = tabulate(journal.read(folder))
-    if has_tables and "unfinished" not in logged.manifest:
-        count = read_manifest(folder).get("runs")
-        if count is None:
-            return read_tables(folder)
-        if count >= len(logged.runs):
-            saved = read_tables(folder)
-            if (saved.runs["status"] == "ok").sum() >= (logged.runs["status"] == "ok").sum():
-                return saved
-    return logged
+def _checksums(folder: Path) -> dict[str, str]:
+    """Of the files that a `saved` entry of the journal speaks of."""
+    found = {}
+    for name in _HOLD_RUNS:
+        with contextlib.suppress(FileNotFoundError):
+            found[name] = lines.checksum((folder / name).read_bytes())
+    return found
+
+
+def read_history(folder: Path) -> History:
+    """What a campaign in the folder would start from. Nothing is written."""
+    _require_journal(folder)
+    return _history(folder, reconcile.Tables(folder)) if folder.is_dir() else History()
+
+
+def _history(folder: Path, tables: reconcile.Tables) -> History:
+    old = version_1.read_journal(folder)  # first: a campaign may be moving it to the new file
+    history = journal_file.read(folder)
+
+    def append(entries: list[Entry]) -> None:
+        for entry in entries:
+            history.add(entry)
+
+    reconcile.add_version_1(history, old, append, folder)
+    tables.add_to(history, append)
+    reconcile.name_damage(history, folder)
+    return history
+
+
+def _require_journal(folder: Path) -> None:
+    if folder.is_dir() and find(folder, *schema.RESULT_FILES) and not journal_file.exists(folder):
+        raise ValueError(
+            f"{folder} holds results but no journal, so a campaign would overwrite them. Choose "
+            "another folder with --out; fombench report can merge the two"
+        )
+
+
+class CampaignFolder:
+    """A locked folder whose journal has every run of every file in it."""
+
+    def __init__(self, path: Path, journal: Journal) -> None:
+        self.path, self.journal = path, journal
+        self._tables_seen: dict[str, str] = {}
+
+    @classmethod
+    @contextlib.contextmanager
+    def open(cls, path: Path) -> Iterator["CampaignFolder"]:
+        _require_journal(path)
+        prepare_folder(path)
+        with lock.held(path), (path / schema.JOURNAL).open("a+b") as file:
+            journal = Journal(file.fileno(), path)
+            history, folder = journal.history, cls(path, journal)
+            damaged = dict(history.damaged)
+            if damaged and not any(damaged.values()):  # only a last line that a kill cut short
+                journal.add({"skipped": list(damaged)})
+            with version_1.taking_over(path) as entries:
+                reconcile.add_version_1(history, entries, journal.extend, path)
+                journal.sync()
+            folder.take_back_runs()
+            if history.damaged:
+                reconcile.name_damage(history, path)
+                journal.add({"skipped": list(damaged)})
+            remove_drafts(path, schema.RESULT_FILES)
+            try:
+                yield folder
+            finally:
+                with contextlib.suppress(OSError):
+                    journal.sync()
+
+    def take_back_runs(self) -> None:
+        """Add to the journal what only the CSVs have, unless that was done for these very files."""
+        if (found := _checksums(self.path)) != self._tables_seen:
+            reconcile.Tables(self.path).add_to(self.journal.history, self.journal.extend)
+            self.journal.sync()
+            self._tables_seen = found
+
+    def contents(self) -> Contents:
+        self.take_back_runs()  # someone may have copied CSVs in while the campaign ran
+        return tabulate(self.journal.history)
+
+    def save(self, contents: Contents, summary: pd.DataFrame, compress: bool) -> None:
+        self.journal.sync()
+        write_folder(contents, summary, self.path, compress)
+        self.journal.add({"saved": _checksums(self.path)})
 
 
 def write_folder(contents: Contents, summary: pd.DataFrame, folder: Path, compress: bool) -> None:

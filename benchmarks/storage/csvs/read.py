@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ....bounds import conditions
 from ....bounds.background import built_in
-from ...records import BEST_KNOWN, CELL, KEY, OPTIMUM
+from ...records import BEST_KNOWN, CELL, KEY, OPTIMUM, Key
 from .. import schema
 from ..journal import version_1
 from ..lenient.table import open_table
@@ -57,6 +57,18 @@ def read_tables(folder: Path) -> Contents:
             manifest["threshold"] = float(threshold)
     runs = runs.reset_index(drop=True)
     return Contents(runs, schema.traces_of(runs, steps.evaluations, steps.values), manifest)
+
+
+def read_named_runs(folder: Path) -> dict[Key, bool]:
+    """The runs that either CSV names, and whether each is known to have succeeded."""
+    kinds, named = {name: schema.RUN_COLUMNS[name] for name in KEY}, {}
+    if traces_file := find(folder, schema.TRACES, schema.PACKED_TRACES):
+        _, columns = _read(traces_file, kinds)
+        named = {Key(*key): False for key in set(zip(*columns.values(), strict=True))}
+    if runs_file := find(folder, schema.RUNS):
+        _, columns = _read(runs_file, kinds | {"status": str})
+        named |= {Key(*key): status == "ok" for *key, status in zip(*columns.values(), strict=True)}
+    return named
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

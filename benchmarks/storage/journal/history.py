@@ -44,6 +44,11 @@ class History:
     """All that a folder has seen. The fields from ``course`` on are those of its last campaign."""
 
     runs: dict[Key, tuple[Outcome, Context]] = field(default_factory=dict)
+    seen: set[Key] = field(default_factory=set)  # also the failed runs that a retry has discarded
+    begun: set[Key] = field(default_factory=set)
+    # Lines that cannot be read, by their checksum: their number, or None for a cut last line.
+    damaged: dict[str, int | None] = field(default_factory=dict)
+    skipped: set[str] = field(default_factory=set)  # damaged lines that a campaign has named
     definitions: dict[str, dict[str, Any]] = field(default_factory=lambda: {k: {} for k in KINDS})
     campaigns: list[dict[str, Any]] = field(default_factory=list)
     environments: list[dict[str, str]] = field(default_factory=list)
@@ -52,17 +57,28 @@ class History:
     left: dict[Key, float] = field(default_factory=dict)  # with their estimated seconds
     done: float = 0.0  # estimated seconds of the runs that this campaign has finished
     started: dict[Key, float] = field(default_factory=dict)  # unfinished runs, with their times
-    began: float = 0.0
+    elapsed: float = 0.0  # seconds for which this campaign has run
     heard: float = 0.0  # the time of the last entry
 
     def add(self, entry: Entry) -> None:
-        self.heard = entry.get("time", self.heard)
+        now = entry.get("time", self.heard)
+        # Release 2 noted the time alone, which goes backwards when the clock is set.
+        self.elapsed = entry.get("elapsed", self.elapsed + max(now - self.heard, 0))
+        self.heard = now
         if "run" in entry:
             self._add_run(entry)
         elif "started" in entry:
             self.started[Key(*entry["started"])] = self.heard
+            self.begun.add(Key(*entry["started"]))
         elif "campaign" in entry:
             self._add_campaign(entry)
+        elif "recovered" in entry:
+            self._define(entry["recovered"])
+            self.campaigns += [each for each in entry["campaigns"] if each not in self.campaigns]
+            self.threshold = self.threshold or entry["threshold"]
+        elif "skipped" in entry:
+            self.skipped.update(entry["skipped"])
+            self.damaged = {k: line for k, line in self.damaged.items() if k not in self.skipped}
         elif "environment" in entry and entry["environment"] not in self.environments:
             self.environments.append(entry["environment"])
 
@@ -71,8 +87,15 @@ class History:
         return {
             key: cost
             for key, cost in course.runs()
-            if key not in self.runs or (retry_failed and self.runs[key][0].status != "ok")
+            if key not in self.runs or (retry_failed and not self.succeeded(key))
         }
+
+    def succeeded(self, key: Key) -> bool:
+        return key in self.runs and self.runs[key][0].status == "ok"
+
+    def statuses(self, kind: str, label: str) -> set[str]:
+        """How the runs of one problem or optimizer have ended."""
+        return {run.status for key, (run, _) in self.runs.items() if getattr(key, kind) == label}
 
     def changed(self, definitions: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
         """The kinds and labels that the folder knows with another meaning."""
@@ -97,18 +120,32 @@ class History:
         key = Key(*entry["run"])
         values = {name: entry[name] for name in _COUNTS}
         values |= {name: base64.b64decode(entry[name]) for name in _BLOBS}
-        self.runs[key] = Outcome(key, **values), Context(**entry["context"])
+        context = Context(**entry["context"])
+        for kind in KINDS:  # the line that defined a label may be damaged
+            label, digest = getattr(key, kind), getattr(context, f"{kind}_hash")
+            if self.definitions[kind].get(label, {}).get("hash") != digest:
+                unknown = {label: {"hash": digest, "name": label, "options": {}}}
+                self._define({other: {} for other in KINDS} | {kind: unknown})
+        if values["status"] == "ok" or not self.succeeded(key):
+            self.runs[key] = Outcome(key, **values), context
+        self.seen.add(key)
         self.done += self.left.pop(key, 0.0)
         self.started.pop(key, None)
 
-    def _add_campaign(self, entry: Entry) -> None:
-        for kind, label in self.changed(entry["definitions"]):  # allowed once all its runs failed
+    def _define(self, definitions: dict[str, dict[str, Any]]) -> None:
+        """A label may get a new meaning only if all its runs have failed. They are discarded."""
+        for kind, label in self.changed(definitions):
+            if "ok" in self.statuses(kind, label):
+                raise ValueError(f"the {kind} {label!r} stands for other code or settings above")
             self.runs = {k: run for k, run in self.runs.items() if getattr(k, kind) != label}
         for kind in KINDS:
-            self.definitions[kind] |= entry["definitions"][kind]
+            self.definitions[kind] |= definitions[kind]
+
+    def _add_campaign(self, entry: Entry) -> None:
+        self._define(entry["definitions"])
         if entry["campaign"] not in self.campaigns:
             self.campaigns.append(entry["campaign"])
         self.threshold = entry["threshold"] or self.threshold
         self.course = Course([Series(*series) for series in entry["series"]], entry["seeds"])
         self.left = self.to_do(self.course, entry["retry_failed"])
-        self.done, self.started, self.began = 0.0, {}, self.heard
+        self.done, self.started, self.elapsed = 0.0, {}, 0.0

@@ -4,13 +4,29 @@ import errno
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from ..schema import LOCK
 
 PATIENCE = 0.5  # seconds; `is_held` takes the lock for an instant
 NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
+
+
+_HELD: set[int] = set()  # file descriptors
+
+
+def _let_go_after_fork() -> None:
+    """A child's copy of a descriptor would keep the lock alive after its parent has ended."""
+    for fd in _HELD:
+        nothing = os.open(os.devnull, os.O_RDONLY)
+        os.dup2(nothing, fd, inheritable=False)
+        os.close(nothing)
+    _HELD.clear()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_let_go_after_fork)
 
 
 def busy(folder: Path) -> ValueError:
@@ -39,7 +55,13 @@ def held(folder: Path) -> Iterator[None]:
                     "campaign could not be kept out. Use --out on one that has, such as the node's "
                     "own disk, and copy the folder afterwards; reading needs no locks"
                 ) from None
-        yield
+        _HELD.add(file.fileno())
+        try:
+            yield
+        finally:
+            _HELD.discard(file.fileno())
+            with suppress(OSError):  # a fork in compiled code passes Python's hook by
+                fcntl.flock(file, fcntl.LOCK_UN)
 
 
 def is_held(folder: Path) -> bool | None:

@@ -1,0 +1,35 @@
+"""An entry as one line of JSON, whose last field is a checksum of all before it."""
+
+import json
+import re
+import zlib
+
+from .history import Entry
+
+_CHECKSUM = re.compile(rb', "crc": "([0-9a-f]{8})"}\s*')
+_CHECKSUM_LENGTH = len(b', "crc": "00000000"}')
+
+
+def checksum(content: bytes) -> str:
+    return f"{zlib.crc32(content):08x}"
+
+
+def encode(entry: Entry) -> bytes:
+    body = json.dumps(entry).encode()[:-1]
+    return body + b', "crc": "%s"}\n' % checksum(body).encode()
+
+
+def decode(line: bytes) -> Entry | None:
+    """The line's entry, or ``None`` if it is damaged. Release 2 wrote lines without a checksum."""
+    try:
+        entry = json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+    if not isinstance(entry, dict):
+        return None
+    if "crc" in entry:
+        end = len(line.rstrip()) - _CHECKSUM_LENGTH
+        stated = _CHECKSUM.fullmatch(line, end)
+        if not stated or stated[1].decode() != checksum(line[:end]):
+            return None
+    return entry

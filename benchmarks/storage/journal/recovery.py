@@ -1,0 +1,106 @@
+"""Take into a journal the runs that only the CSVs, or only a journal of version 1, have."""
+
+import json
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...records import BEST_FOUND, KEY, TRACE, Context, Key, Outcome
+from ..csvs.checks import same_values
+from ..schema import Contents
+from .history import KINDS, Entry, History, run_entry
+
+
+def history_of(contents: Contents) -> History:
+    """The history that would give these tables."""
+    runs, traces, manifest = contents
+    history = History(
+        campaigns=manifest.get("campaigns", []),
+        environments=manifest.get("environments", []),
+        threshold=manifest.get("threshold"),
+    )
+    records, start = np.empty(len(traces), TRACE), 0
+    records["evaluation"], records["best_value"] = traces["evaluation"], traces["best_value"]
+    row: Any
+    for row in runs.to_dict("records"):
+        key, trace = Key(*(row[name] for name in KEY)), records[start : start + row["improvements"]]
+        start += len(trace)
+        history.runs[key] = _outcome(key, row, trace.tobytes()), _context(row)
+        for kind in KINDS:
+            label = row[kind]
+            described = {"name": label, "options": {}} | manifest.get(f"{kind}s", {}).get(label, {})
+            history.definitions[kind][label] = described | {"hash": row[f"{kind}_hash"]}
+    return history
+
+
+def _outcome(key: Key, row: dict[str, Any], trace: bytes) -> Outcome:
+    same = ("status", "message", "seconds", "evaluations", "clipped", "restarts", "revision")
+    best_x = np.array(json.loads(row["best_x"]), "<f8").tobytes()
+    return Outcome(key, best_x=best_x, trace=trace, **{name: row[name] for name in same})
+
+
+def _context(row: dict[str, Any]) -> Context:
+    same = ("dimension", "condition", "instance", "problem_hash", "optimizer_hash")
+    has_optimum = row["gap_to"] != BEST_FOUND and math.isfinite(row["optimum"])
+    return Context(
+        optimum=row["optimum"] if has_optimum else None,
+        targets=json.loads(row["targets"]),
+        factors=json.loads(row["factors"]),
+        distance=None if math.isnan(row["distance"]) else row["distance"],
+        **{name: row[name] for name in same},
+    )
+
+
+def lacking(journal: History, other: History) -> list[Entry]:
+    """The entries that add to the journal what only the other has; none if it has nothing more.
+
+    Raises ``ValueError`` if the two hold different results under one name.
+    """
+    definitions, outdated = _definitions(journal, other)
+    known = {kind: journal.definitions[kind] | definitions[kind] for kind in KINDS}
+    entries = []
+    for key, (outcome, context) in other.runs.items():
+        if journal.succeeded(key):
+            if outcome.status == "ok" and not _agree(outcome, journal.runs[key][0]):
+                raise ValueError(f"they have different results for {key}")
+        elif outdated & {(kind, getattr(key, kind)) for kind in KINDS}:
+            continue
+        elif outcome.status == "ok" or key not in journal.seen:
+            hashes = {f"{kind}_hash": known[kind][getattr(key, kind)]["hash"] for kind in KINDS}
+            entries.append(run_entry(outcome, replace(context, **hashes)))
+    if not entries:
+        return []
+    head = {"recovered": definitions, "campaigns": other.campaigns, "threshold": other.threshold}
+    return [head, *({"environment": each} for each in other.environments), *entries]
+
+
+def _definitions(
+    journal: History, other: History
+) -> tuple[dict[str, dict[str, Any]], set[tuple[str, str]]]:
+    """The definitions to take over, and the labels whose failed runs the journal has replaced."""
+    taken: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
+    outdated = set()
+    for kind in KINDS:
+        for label, theirs in other.definitions[kind].items():
+            ours = journal.definitions[kind].get(label)
+            if ours is not None and theirs["hash"] in ("", ours["hash"]):
+                continue
+            if ours is not None and "ok" not in other.statuses(kind, label):
+                outdated.add((kind, label))
+            elif "ok" in journal.statuses(kind, label):
+                raise ValueError(f"they use the {kind} label {label!r} for other code or settings")
+            else:
+                taken[kind][label] = theirs
+    return taken, outdated
+
+
+def _agree(a: Outcome, b: Outcome) -> bool:
+    """Whether two runs improved alike, as far as a spreadsheet's digits can tell."""
+    if a.trace == b.trace:
+        return True
+    ours, theirs = np.frombuffer(a.trace, TRACE), np.frombuffer(b.trace, TRACE)
+    return np.array_equal(ours["evaluation"], theirs["evaluation"]) and bool(
+        same_values(ours["best_value"], theirs["best_value"]).all()
+    )

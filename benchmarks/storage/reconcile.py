@@ -1,0 +1,100 @@
+"""Bring together all of a folder's files that hold runs, so that no command can lose one.
+
+Any of them may be damaged, or be an older copy. A run counts if one of them has it. Where that
+cannot be settled, ``ValueError`` names the cause before anything is written.
+"""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from ..records import Key, name_some
+from . import schema
+from .csvs.read import read_manifest, read_named_runs, read_tables
+from .journal import recovery
+from .journal.history import Entry, History
+from .lenient.text import find
+from .schema import Contents
+
+Append = Callable[[list[Entry]], object]
+
+log = logging.getLogger("fombench")
+
+
+class Tables:
+    """What a folder's CSVs hold. Read them before the journal, which a campaign writes first."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.contents: Contents | None = None
+        self.error: ValueError | None = None
+        # If there is an error: how many runs they had, and whether each that they name succeeded.
+        self._remains: tuple[int, dict[Key, bool]] | None = None
+        if not find(folder, schema.RUNS, schema.TRACES, schema.PACKED_TRACES, schema.MANIFEST):
+            return
+        try:
+            self.contents = read_tables(folder)
+        except ValueError as error:
+            self.error = error
+            try:
+                self._remains = int(read_manifest(folder).get("runs", 0)), read_named_runs(folder)
+            except (ValueError, TypeError):
+                return
+
+    def add_to(self, history: History, append: Append) -> None:
+        """Append to the history the runs that only the CSVs have."""
+        if self.contents is not None:
+            source = self.folder / schema.RUNS
+            _take(history, recovery.history_of(self.contents), append, source)
+        elif self.error and not self._are_all_in(history):
+            raise ValueError(
+                f"{self.error}. The CSVs may hold runs that the journal lacks, so nothing was "
+                f"changed. To go on with the journal's {len(history.runs):,} runs alone, move "
+                f"runs.csv, the traces and manifest.json out of {self.folder}"
+            )
+
+    def _are_all_in(self, history: History) -> bool:
+        if self._remains is None:
+            return False
+        count, named = self._remains
+        return count <= len(history.seen) and all(
+            history.succeeded(key) if ok else key in history.seen for key, ok in named.items()
+        )
+
+
+def add_version_1(history: History, entries: list[Entry], append: Append, folder: Path) -> None:
+    """Append to the history what only the entries of a journal of version 1 have."""
+    if not (history.campaigns or history.runs):
+        append(entries)
+    elif entries:
+        old = History()
+        for entry in entries:
+            old.add(entry)
+        _take(history, old, append, folder / schema.OLD_JOURNAL)
+
+
+def _take(history: History, other: History, append: Append, source: Path) -> None:
+    try:
+        entries = recovery.lacking(history, other)
+    except ValueError as error:
+        raise ValueError(
+            f"{source} and the journal beside it do not belong together, or one is damaged: "
+            f"{error}. Nothing was changed. Move the one that is wrong to another folder; the "
+            "CSVs and manifest.json go together"
+        ) from None
+    if entries:
+        count = sum("run" in entry for entry in entries)
+        log.warning("the journal lacks %d finished runs; they are taken from %s", count, source)
+        append(entries)
+
+
+def name_damage(history: History, folder: Path) -> None:
+    """Name the damaged lines, and the runs that may have been on them."""
+    if numbers := sorted(filter(None, history.damaged.values())):
+        lost = sorted(history.begun - history.seen)
+        log.warning(
+            "%s is damaged at line %s.%s",
+            folder / schema.JOURNAL,
+            name_some(numbers, 12, ", "),
+            f" No file has these runs, which had started: {name_some(lost, 12)}." * bool(lost),
+        )

@@ -1,0 +1,204 @@
+"""Damaged folders, and older copies of their files. Afterwards every run is there, or is named."""
+
+import json
+import multiprocessing
+import os
+import random
+import shutil
+import time
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+from support import ROOT, rows, tables
+
+from fombench.benchmarks import load, run
+from fombench.benchmarks.campaign.status import status
+from fombench.benchmarks.execution import cores
+from fombench.benchmarks.storage.folder import CampaignFolder
+from fombench.benchmarks.storage.journal import lock
+
+FILES = ["journal.jsonl", "runs.csv", "traces.csv", "manifest.json"]
+LINE = "run --ell 1 --optimizer random --budget 30 --no-report --out r --seeds"
+
+
+def campaign(seeds, out="r", optimizers="random", **more):
+    return run(ell=1, optimizers=optimizers, budget=30, seeds=seeds, out=out, report=False, **more)
+
+
+@pytest.fixture(scope="module")
+def ages(tmp_path_factory):
+    """One folder with 4 runs, and later with 12."""
+    old, new = tmp_path_factory.mktemp("ages") / "old", tmp_path_factory.mktemp("ages") / "new"
+    campaign(4, old)
+    shutil.copytree(old, new)
+    return SimpleNamespace(old=old, new=new, results=campaign(12, new), tables=tables(new))
+
+
+def fresh(ages):
+    shutil.rmtree("r", ignore_errors=True)
+    return Path(shutil.copytree(ages.new, "r"))
+
+
+def damaged(content, how, rng):
+    at = rng.randrange(len(content))
+    if how == "cut":
+        return content[:at]
+    if how == "blank":
+        size = min(rng.choice([1, 40, 512]), len(content) - at)
+        return content[:at] + bytes(size) + content[at + size :]
+    return content[:at] + bytes([content[at] ^ 1 << rng.randrange(8)]) + content[at + 1 :]
+
+
+def assert_whole_or_refused(ages):
+    """Reading and resuming either give all twelve runs unchanged, or stop and change nothing."""
+    before = {name: Path("r", name).read_bytes() for name in FILES[1:]}
+    for attempt in (lambda: load("r"), lambda: campaign(2)):
+        try:
+            results = attempt()
+        except ValueError as error:
+            assert any(name in str(error) for name in FILES)
+            assert before == {name: Path("r", name).read_bytes() for name in FILES[1:]}
+        else:
+            assert results.runs.equals(ages.results.runs)
+            assert results.traces.equals(ages.results.traces)
+
+
+@pytest.mark.parametrize("how", ["cut", "blank", "flip"])
+@pytest.mark.parametrize("name", FILES)
+def test_damage_at_seeded_places(name, how, ages):
+    rng = random.Random(f"{name} {how}")
+    for _ in range(int(os.environ.get("DAMAGES", 10))):
+        file = fresh(ages) / name
+        file.write_bytes(damaged(file.read_bytes(), how, rng))
+        assert_whole_or_refused(ages)
+
+
+@pytest.mark.parametrize("chosen", range(1, 15))
+def test_older_copies_of_some_files(chosen, ages):
+    fresh(ages)
+    for place, name in enumerate(FILES):
+        if chosen >> place & 1:
+            shutil.copy(ages.old / name, "r")
+    assert_whole_or_refused(ages)
+
+
+@pytest.mark.parametrize("kept", [0, 1, 9])
+def test_a_short_journal_gets_its_runs_back(kept, ages, cli):
+    journal = fresh(ages) / FILES[0]
+    journal.write_text("".join(journal.read_text().splitlines(True)[:kept]))
+    assert len(load("r").runs) == 12 and status(Path("r"))["complete"]
+    assert "0 runs to do" in cli(f"{LINE} 12 --dry-run").out
+    result = cli(f"{LINE} 2")
+    assert "taken from r/runs.csv" in result.err and tables("r") == ages.tables
+    for name in FILES[1:]:
+        Path("r", name).unlink()
+    assert load("r").runs.equals(ages.results.runs)
+
+
+@pytest.mark.parametrize("with_tables", [True, False])
+def test_a_changed_digit_is_named_once(with_tables, ages, cli):
+    journal = fresh(ages) / FILES[0]
+    lines = journal.read_text().splitlines(True)
+    (at,) = (n for n, line in enumerate(lines) if '"run": ["paper", 1, "random", 5,' in line)
+    lines[at] = lines[at].replace('"restarts": 0', '"restarts": 7')
+    journal.write_text("".join(lines))
+    for name in [] if with_tables else FILES[1:]:
+        Path("r", name).unlink()
+    err = cli(f"{LINE} 12-12").err
+    assert f"damaged at line {at + 1}." in err and ("seed 5" in err) != with_tables
+    assert len(rows("r/runs.csv")) - 1 == 12 + with_tables and not load("r").runs["restarts"].any()
+    assert "damaged" not in cli(f"{LINE} 2").err
+
+
+def test_a_last_line_that_was_cut_is_never_named(ages, cli):
+    with (fresh(ages) / FILES[0]).open("a") as journal:
+        journal.write('{"run": ["pap')
+    assert all("note" not in cli(line).err for line in ("status r", f"{LINE} 2", f"{LINE} 2"))
+
+
+def test_the_tables_of_another_campaign(ages, cli):
+    fresh(ages)
+    for other, count in (("sobol", 14), ("random=sobol", None)):
+        campaign(2, other, other)
+        for name in FILES[1:]:
+            shutil.copy(Path(other, name), "r")
+        result = cli(f"{LINE} 2")
+        if count:
+            assert len(rows("r/runs.csv")) - 1 == count
+        else:
+            assert result.status == 2 and "do not belong together" in result.err
+
+
+def test_an_old_journal_does_not_undo_a_retry():
+    Path("x.py").write_text("def f(objective, rng):\n    1 / 0")
+    campaign(2, optimizers="x.py:f")
+    old = Path("r/journal.jsonl").read_bytes()
+    Path("x.py").write_text("def f(objective, rng):\n    objective(objective.x0)")
+    mended = campaign(2, optimizers="x.py:f", retry_failed=True).runs
+    Path("r/journal.jsonl").write_bytes(old)
+    assert campaign(1, optimizers="x.py:f").runs.equals(mended) and (mended["status"] == "ok").all()
+
+
+def test_a_journal_of_version_1_that_returns():
+    shutil.copytree(ROOT / "tests" / "data" / "format-1", "r")
+    Path("x.py").write_text("def f(objective, rng):\n    objective(objective.x0)")
+    failed = load("r").runs.query("optimizer == 'raises'")
+    course = {"problems": failed["problem"].unique(), "ell": failed["ell"].unique(), "budget": 10}
+    settings = course | {"optimizers": "raises=x.py:f", "seeds": 2, "out": "r", "report": False}
+    mended = run(**settings, retry_failed=True).runs
+    shutil.copy(ROOT / "tests" / "data" / "format-1" / "journal.sqlite", "r")
+    assert (mended["status"] == "ok").all()
+    assert load("r").runs.equals(mended) and run(**settings).runs.equals(mended)
+
+
+def hold_and_fork(ready):
+    with CampaignFolder.open(Path("r")):
+        if os.fork() == 0:
+            ready.send(os.getpid())
+            time.sleep(60)
+        os._exit(0)
+
+
+def test_a_forked_child_does_not_keep_the_lock():
+    receiver, sender = multiprocessing.Pipe()
+    if (parent := os.fork()) == 0:
+        hold_and_fork(sender)
+    child = receiver.recv()
+    os.waitpid(parent, 0)
+    try:
+        assert lock.is_held(Path("r")) is False
+    finally:
+        os.kill(child, 9)
+
+
+@pytest.mark.parametrize("step", [-3600, 3600])
+def test_setting_the_clock_does_not_change_the_time_left(step, monkeypatch):
+    times = iter(range(10**9, 10**10 * step // 3600, step))
+    monkeypatch.setattr("fombench.benchmarks.storage.journal.file.time.time", lambda: next(times))
+    campaign(3, jobs=1)
+    lines = Path("r/journal.jsonl").read_text().splitlines(True)
+    last = max(n for n, line in enumerate(lines) if "run" in json.loads(line))
+    Path("r/journal.jsonl").write_text("".join(lines[:last]))
+    for name in FILES[1:]:
+        Path("r", name).unlink()
+    assert 0 < status(Path("r"))["seconds_left"] < 600
+
+
+@pytest.mark.parametrize(
+    ("membership", "files", "expected"),
+    [
+        ("0::/a/b", {"a/cpu.max": "250000 100000", "a/b/cpu.max": "max 100000"}, 3),
+        ("0::/elsewhere", {"cpu.max": "50000 100000"}, 1),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "200000", "cpu/cpu.cfs_period_us": "100000"}, 2),
+        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, 64),
+    ],
+)
+def test_a_quota_limits_the_workers(membership, files, expected, monkeypatch):
+    for name, text in (files | {"membership": membership}).items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        Path(name).write_text(f"{text}\n")
+    monkeypatch.setattr(cores, "CGROUPS", Path())
+    monkeypatch.setattr(cores, "MEMBERSHIP", Path("membership"))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    assert cores.usable_cores() == expected
