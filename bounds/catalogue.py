@@ -31,6 +31,7 @@ class BuiltinProblem(Problem):
 
     def __init__(self, family: Family, ell: int) -> None:
         self._family, self._ell = family, family.check_ell(ell)
+        self.name = family.name
         lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
         super().__init__(family.formula, lower, upper, integer=family.integer)
         self._evaluate = family.evaluate  # type: ignore[method-assign]

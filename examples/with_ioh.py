@@ -16,7 +16,8 @@ class LocalSampling:
 
     def __call__(self, problem):
         low, high = problem.bounds.lb, problem.bounds.ub
-        problem(self.rng.uniform(low, high))
+        while problem(self.rng.uniform(low, high)) == np.inf:  # undefined there: try elsewhere
+            pass
         while problem.state.evaluations < self.budget and not problem.state.optimum_found:
             radius = (high - low) * 1e-6 ** (problem.state.evaluations / self.budget)
             steps = radius * self.rng.standard_normal((4, problem.meta_data.n_variables))

@@ -7,7 +7,8 @@ An optimizer is one function::
             objective(rng.uniform(objective.lower, objective.upper))
 """
 
-from .disguises import as_coco, as_ioh
+from .coco_problem import as_coco
+from .ioh_problem import as_ioh
 from .objective import Objective
 
 __all__ = ["Objective", "as_coco", "as_ioh"]

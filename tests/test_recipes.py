@@ -3,14 +3,17 @@
 import math
 import runpy
 
+import cma
 import cocoex
 import ioh
+import iohinspector
 import numpy as np
 import pytest
 from support import ROOT, meter
 
-from fombench.benchmarks import run
+from fombench.benchmarks import load, run
 from fombench.bounds import get_problem
+from fombench.bounds.conditions import CONDITIONS
 from fombench.optimizers import as_coco, as_ioh
 
 RECIPES = {
@@ -85,3 +88,72 @@ def test_the_ioh_form_hides_the_optimum(name, kind):
         assert not problem.optimum.x.any() and problem.bounds.ub.tolist() == [50, 50]
 
     assert meter(search, get_problem(name, 1), 1).counts[0] == 1
+
+
+def test_every_example_under_every_condition():
+    files = RECIPES | {"one_plus_one": "my_optimizer"}
+    names = [f"{ROOT}/examples/{file}.py:{name}" for name, file in files.items()]
+    settings = {"ell": 1, "seeds": 1, "budget": 60, "timeout": 60, "out": "r", "report": False}
+    runs = run(optimizers=names, conditions=[*CONDITIONS, "course"], **settings).runs
+    assert len(runs) == 7 * 14 and set(runs["message"]) == {""}
+    runs = run(optimizers=names, conditions="holes", **settings | {"seeds": 5}).runs
+    first = load("r").traces.query("optimizer == 'ioh_solver'").groupby(["problem", "seed"]).first()
+    assert set(runs["status"]) == {"ok"} and first["evaluation"].max() > 1  # one began in a hole
+
+
+@pytest.mark.parametrize("form", [as_ioh, as_coco])
+@pytest.mark.parametrize(("x", "cause"), [([math.nan, 3], "non-finite"), ([3], "shape")])
+def test_a_bad_point_ends_the_run(form, x, cause):
+    assert cause in meter(lambda objective: form(objective)(x), get_problem("paper", 1), 5).fault
+    with pytest.raises(ValueError):
+        form(get_problem("paper", 1))(x)
+
+
+@pytest.mark.parametrize("form", [as_ioh, as_coco])
+def test_floats_on_whole_numbers(form):
+    books = meter(lambda f: form(f)([2.6, 1e30]), get_problem("paper-integer", 1), 1)
+    assert books.points == [[3, 50]] and books.counts[:2] == [1, 1]
+
+
+def cocos_loop(problems):
+    """The calls that COCO's example experiment makes, with its own helpers and pycma."""
+    repeater, progress = cocoex.ExperimentRepeater(100), cocoex.utilities.MiniPrint()
+    for problem in problems:
+        assert not repeater.done(problem)
+        problem.observe_with(None)
+        problem(problem.dimension * [0])
+        options = {"maxfevals": 2000, "verbose": -9, "seed": 1, "tolfun": 0, "tolfunhist": 0}
+        options["termination_callback"] = lambda _, problem=problem: problem.final_target_hit
+        cma.fmin2(problem, repeater.initial_solution_proposal(problem), 2, options)
+        repeater.track(problem)
+        progress(problem)
+
+
+def test_cocos_example_loop():
+    problem = get_problem("paper+rotated", 1, instance=2)
+    books = meter(lambda objective: cocos_loop([as_coco(objective)]), problem, 2500)
+    assert books.counts[0] == 2500 and books.trace[-1][1] - problem.optimum < 1e-9
+    cocos_loop([alone := as_coco(problem)])
+    assert alone.final_target_hit and alone.evaluations < 2000 and alone.id_triple[1:] == (2, 3)
+
+
+def test_a_problem_under_iohs_logger():
+    logger = ioh.logger.Analyzer(root="data", algorithm_name="sampling")
+    gaps = {}
+    for name in ("paper+rotated", "staged", "paper-integer"):
+        problem = as_ioh(own := get_problem(name, 1))
+        problem.attach_logger(logger)
+        assert problem.optimum.y == own.optimum and problem(own.upper) == own(own.upper)
+        example("with_ioh")["LocalSampling"](100, 0)(problem)
+        gaps[name] = problem.state.current_best.y - own.optimum
+        problem(own.minimiser)
+        assert problem.state.optimum_found
+        problem.reset()
+    logger.close()
+    manager = iohinspector.DataManager()
+    manager.add_folder("data")
+    data = manager.load(include_meta_data=True).to_pandas()
+    for name, rows in data.groupby("function_name"):
+        assert rows["raw_y"].min() == pytest.approx(0, abs=1e-10)
+        assert np.isclose(rows["raw_y"], gaps.pop(name), rtol=0, atol=1e-9).any()
+    assert not gaps and data["function_id"].nunique() == 3
