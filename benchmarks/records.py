@@ -56,6 +56,7 @@ class Outcome:
     trace: bytes = b""  # TRACE records
     log: str = ""
     revision: int = 1  # of the adapter that ran
+    written: tuple[str, ...] = ()  # files that a user's code wrote, outside the run's own folder
 
 
 @dataclass(frozen=True, slots=True)

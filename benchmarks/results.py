@@ -53,7 +53,7 @@ class Results:
         from .analysis.all_tables import Analysis  # reading alone does not need it
 
         runs, traces, manifest = self._contents
-        return Analysis(runs, traces, manifest["threshold"], self._unfinished, background)
+        return Analysis(runs, traces, manifest, self._unfinished, background)
 
     @property
     def summary(self) -> pd.DataFrame:

@@ -4,7 +4,8 @@ from argparse import Namespace
 from collections import Counter
 
 from ..benchmarks.campaign.plan import Plan, make_plan
-from ..benchmarks.campaign.runner import Conclusion, carry_out, missing
+from ..benchmarks.campaign.resume import jobs_left
+from ..benchmarks.campaign.runner import Conclusion, carry_out
 from ..benchmarks.storage.folder import read_history
 from .conclusion import print_conclusion
 from .progress import Progress
@@ -35,7 +36,7 @@ def exit_status(end: Conclusion, faulty: bool) -> int:
 
 def _print_plan(plan: Plan, retry_failed: bool) -> None:
     history = read_history(plan.out)
-    todo = missing(plan, history, retry_failed)
+    todo = jobs_left(plan, history, retry_failed)
     status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}
     counts: dict[tuple[object, ...], Counter[str]] = {}

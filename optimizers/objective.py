@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import shutil
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike
 from .meter import Meter
 
 MAX_IDLE_RETURNS = 100
+ALARM = "alarm"  # a file in the scratch folder: another process has called the objective
 OTHER_PROCESS = (
     "the objective was called from another process, where its calls cannot be counted. Call it "
     "from the run's own process: use workers=1 or threads, or pass all points at once as "
@@ -32,15 +34,15 @@ class Objective:
     evaluation beyond the budget does not return, even in the middle of a batch.
 
     Attributes: ``lower`` and ``upper`` (the box), ``dimension``, ``budget`` (evaluations for the
-    whole run), ``x0`` (the start point, fresh after each restart) and ``integer`` (whether
-    coordinates are rounded).
+    whole run), ``x0`` (the start point, fresh after each restart), ``integer`` (whether
+    coordinates are rounded) and ``folder`` (for this run's own files).
 
     Threads and copies share one budget. A call from another process fails the run.
     Campaigns construct objectives; optimizers only use them.
     """
 
-    def __init__(self, meter: Meter, alarm: Path) -> None:
-        """``alarm`` names a file that is created if another process makes a call."""
+    def __init__(self, meter: Meter, scratch: Path) -> None:
+        """``scratch`` is a folder that no other run uses at the same time."""
         # The meter keeps its own copies, so an optimizer that edits these gains nothing.
         self.lower, self.upper = meter.target.lower.copy(), meter.target.upper.copy()
         self.dimension = len(self.lower)
@@ -48,9 +50,16 @@ class Objective:
         self.budget = meter.budget
         self.x0 = (self.lower + self.upper) / 2
         self._measure = meter.measure
-        self._abroad = _Abroad(alarm)
+        self._refusal = _Refusal(scratch / ALARM)
         self._token = uuid.uuid4().hex
+        self._folder = scratch.absolute() / self._token
         _ALIVE[self._token] = self
+
+    @property
+    def folder(self) -> Path:
+        """A folder that belongs to this run alone. It starts empty, and is removed afterwards."""
+        self._folder.mkdir(exist_ok=True)
+        return self._folder
 
     def __call__(self, x: ArrayLike) -> Any:
         return self._measure(x)
@@ -62,12 +71,12 @@ class Objective:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickle, (vars(self) | {"_measure": self._abroad},)
+        return _unpickle, (vars(self) | {"_measure": self._refusal},)
 
 
 @dataclass(frozen=True)
-class _Abroad:
-    """Stands in for the meter in another process. It gives no value, and raises the alarm."""
+class _Refusal:
+    """Stands in for the meter in another process. It gives no value, and reports the call."""
 
     alarm: Path
 
@@ -88,7 +97,7 @@ def _unpickle(attributes: dict[str, Any]) -> Objective:
 
 def _after_fork() -> None:
     for objective in _ALIVE.values():
-        objective._measure = objective._abroad
+        objective._measure = objective._refusal
 
 
 if hasattr(os, "register_at_fork"):
@@ -96,11 +105,16 @@ if hasattr(os, "register_at_fork"):
 
 
 def drive(
-    optimizer: Callable[[Objective], object], meter: Meter, starts: np.random.Generator, alarm: Path
+    optimizer: Callable[[Objective], object],
+    meter: Meter,
+    starts: np.random.Generator,
+    scratch: Path,
 ) -> None:
     """Spend the whole budget, restarting the optimizer from a fresh point whenever it returns."""
-    objective, idle = Objective(meter, alarm), 0
-    with contextlib.closing(meter):
+    objective, idle = Objective(meter, scratch), 0
+    with contextlib.ExitStack() as stack:
+        stack.callback(shutil.rmtree, objective._folder, ignore_errors=True)
+        stack.callback(meter.close)
         while True:
             x0 = starts.uniform(meter.target.lower, meter.target.upper)
             objective.x0 = np.rint(x0) if meter.target.integer else x0
@@ -111,7 +125,7 @@ def drive(
                 if meter.over:  # libraries in C turn RunOver into errors of their own
                     return
                 raise
-            if alarm.exists():
+            if (scratch / ALARM).exists():
                 raise RuntimeError(OTHER_PROCESS)
             if meter.over or meter.spent >= meter.budget:
                 return

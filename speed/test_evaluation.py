@@ -25,7 +25,7 @@ def metered(tmp_path):
         def make(problem):
             ledger.reset(file.fileno(), problem.dimension)
             books = ledger.Ledger(file.fileno(), problem.dimension, print)
-            return Objective(Meter(routes(problem), 10**8, books), tmp_path / ledger.ALARM)
+            return Objective(Meter(routes(problem), 10**8, books), tmp_path)
 
         yield make
 

@@ -100,5 +100,5 @@ def meter(optimizer, problem, budget, seed=0):
         return target.one(x)
 
     scale = Meter(target._replace(one=one), budget, books)
-    drive(optimizer, scale, np.random.default_rng(seed), Path("alarm"))
+    drive(optimizer, scale, np.random.default_rng(seed), Path())
     return books

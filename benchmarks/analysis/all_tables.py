@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -21,11 +22,12 @@ class Analysis:
         self,
         runs: pd.DataFrame,
         traces: pd.DataFrame,
-        threshold: float,
+        manifest: dict[str, Any],
         unfinished: Collection[Key],
         background: verdict.Backgrounds,
     ) -> None:
-        self.runs, self.traces, self.threshold = runs, traces, threshold
+        self.runs, self.traces, self.threshold = runs, traces, manifest["threshold"]
+        self.manifest = manifest
         self.unfinished, self.background = unfinished, background
         self._tables: dict[str, pd.DataFrame] = {}
 
@@ -57,6 +59,7 @@ class Analysis:
             *notes.incomplete(self.runs, self.unfinished),
             *notes.identical_seeds(self.samples),
             *notes.mixed_revisions(self.runs),
+            *notes.mixed_versions(self.manifest.get("environments", [])),
             *notes.targets_out_of_reach(self.samples),
         ]
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
+from ..environment import Environment, conflicts
 from ..records import Key, name_some
 from .samples import Sample
 
@@ -39,6 +40,12 @@ def mixed_revisions(runs: pd.DataFrame) -> list[str]:
         f"Runs from different revisions of an adapter share a label: {name_some(names)}. The "
         "column revision tells them apart."
     ]
+
+
+def mixed_versions(environments: list[Environment]) -> list[str]:
+    if not (versions := conflicts(environments)):
+        return []
+    return [f"The runs were made with different versions of a library: {versions}."]
 
 
 def targets_out_of_reach(samples: list[Sample]) -> list[str]:

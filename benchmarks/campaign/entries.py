@@ -50,8 +50,8 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
 
 def user_code(name: Any, what: str, built_in: Iterable[str]) -> tuple[UserCode, str]:
     """The code behind a name that is not built in, and its default label."""
-    if callable(name):
-        code = usercode.from_callable(name)
+    if callable(name):  # a problem's own generator may define the problem, so it is copied
+        code = usercode.from_callable(name, renew_generators=what == "optimizer")
     elif name in (points := usercode.entry_points(f"{what}s")):
         return usercode.from_entry_point(points[name]), name
     elif ":" in name or name.endswith(".py"):

@@ -1,17 +1,16 @@
 """A campaign's optimizers, checked."""
 
-import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ...optimizers import registry
 from ...optimizers.adapter import Adapter, Task
-from ...optimizers.options import check_options
 from ..execution.job import Definition
 from ..settings import Budget
 from ..usercode import code as usercode
 from ..usercode.fingerprint import Inspection, fingerprint
+from ..usercode.signature import check_optimizer
 from .entries import as_tables, check_label, distinct, user_code
 
 OPTIMIZER_KEYS = ("name", "label", "options", "max_budget")
@@ -55,9 +54,7 @@ def _entry(table: dict[str, Any]) -> OptimizerEntry:
         code, label = user_code(name, "optimizer", registry.BUILT_IN)
         name = code.origin
         with usercode.blamed_on(name), code.loaded() as function:
-            if not callable(function) or inspect.isgeneratorfunction(function):
-                raise ValueError("an optimizer is a plain function of (objective, rng, **options)")
-            check_options(function, options, skip=2)
+            check_optimizer(function, options)
     if not all(map(_is_plain, options.values())):
         raise ValueError(f"{name}: options must be numbers, text, lists and tables of these")
     digest = fingerprint(code.fingerprint if code else name, Inspection().describe(options))

@@ -17,6 +17,7 @@ from ..execution.cores import usable_cores
 from ..execution.job import Definition, Job
 from ..records import Context, Course, Outcome, Series, name_numbers, stored_targets
 from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
+from ..usercode.code import blamed_on
 from .file import read_campaign
 from .optimizers import OptimizerEntry, optimizer_entries
 from .problems import problem_entries, with_ells
@@ -79,11 +80,22 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         raise ValueError(f"{count:,} runs are more than the limit of {limits.MAX_RUNS:,}")
 
     instances, jobs, course = {}, [], Course([], list(seeds))
+    built: dict[object, dict[int, dict[int, Problem]]] = {}  # once for all conditions
     for problem in problems:
-        for ell, own in problem.instances(seeds).items():
+        definition = problem.definition
+        code = definition.code and definition.code.fingerprint
+        if (plain := (definition.plain_label, code, problem.ells)) not in built:
+            built[plain] = problem.instances(seeds)
+        for ell, own in built[plain].items():
+            with blamed_on(problem.definition.name):
+                for instance in own.values():
+                    instance.under(problem.definition.condition)  # it may refuse the condition
             label = problem.definition.label
             instances[label, ell] = own
             first, where = next(iter(own.values())), f"{label} at ℓ = {ell}"
+            optima = {
+                s: own.get(s, first).optimum if problem.definition.code else None for s in seeds
+            }
             for optimizer in optimizers:
                 pair = problem.definition, optimizer.definition
                 # A cap can make two budgets the same.
@@ -92,7 +104,8 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
                     series = Series(label, ell, optimizer.definition.label, task.budget, cost)
                     course.series.append(series)
                     jobs += [
-                        Job(series.key(s), *pair, task.dimension, timeout, cost) for s in seeds
+                        Job(series.key(s), *pair, task.dimension, timeout, cost, optima[s])
+                        for s in seeds
                     ]
     description = {
         "problems": {problem.definition.label: list(problem.ells) for problem in problems},
@@ -143,7 +156,7 @@ def _in_order(jobs: list[Job], seeds: tuple[int, ...]) -> list[Job]:
     rounds = {seed: number.bit_length() for number, seed in enumerate(seeds, 1)}
 
     def place(job: Job) -> tuple[int, bool, str, float]:
-        guest = job.key.optimizer if job.optimizer.code else ""
-        return rounds[job.key.seed], not guest, guest, -job.cost
+        code = job.optimizer.code.fingerprint if job.optimizer.code else ""
+        return rounds[job.key.seed], not code, code, -job.cost
 
     return sorted(jobs, key=place)

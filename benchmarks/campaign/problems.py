@@ -35,7 +35,7 @@ class ProblemEntry:
         return range(MAX_ELL + 1) if definition.code else FAMILIES[definition.plain_label].ells
 
     def instances(self, seeds: Sequence[int]) -> dict[int, dict[int, Problem]]:
-        """By ℓ and instance, the problems without their condition. Each is checked to take it.
+        """By ℓ and instance, the problems without their condition.
 
         A problem without instances of its own has only instance 0.
         """
@@ -46,7 +46,6 @@ class ProblemEntry:
             for ell, problems in found.items():
                 for problem in problems.values():
                     _check(problem, problems[numbers[0]], ell)
-                    problem.under(definition.condition)
         return found
 
 
@@ -144,7 +143,8 @@ def evaluator(name: str, ell: int, instance: int) -> Callable[[Any], Any]:
     """The true value of one problem, as a function whose failures are bad input."""
     (entry,) = problem_entries([name])
     (plain,) = replace(entry, ells=(ell,)).instances([instance])[ell].values()
-    problem = plain.under(entry.definition.condition, instance)
+    with usercode.blamed_on(entry.definition.name):
+        problem = plain.under(entry.definition.condition, instance)
 
     def evaluate(x: Any) -> Any:
         with usercode.blamed_on(name), entry.definition.plain_problems():

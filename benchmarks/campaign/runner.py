@@ -3,19 +3,20 @@
 import contextlib
 import logging
 import os
-from collections.abc import Callable, Generator, Iterable, Sequence
+from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
-from ..environment import Environment, differences, environment
+from ..environment import environment
 from ..execution import cluster, local
 from ..execution.job import Event, Job
 from ..records import Outcome, Started, name_some
 from ..results import Results, analysis_of, contents_of
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
-from ..storage.journal.history import History, campaign_entry, run_entry
+from ..storage.journal.history import campaign_entry, run_entry
 from .plan import Plan, make_plan
+from .resume import VersionNotes, jobs_left, stored_definitions
 from .watch import Watch
 
 LOG_FILE = "run.log"
@@ -104,35 +105,6 @@ def announced(conclusion: Conclusion) -> Results:
     return conclusion.results
 
 
-def _definitions(plan: Plan) -> dict[str, dict[str, Any]]:
-    return {
-        kind: {
-            label: {
-                "hash": definition.fingerprint,
-                "name": definition.name,
-                "options": definition.options,
-            }
-            for label, definition in definitions.items()
-        }
-        for kind, definitions in plan.definitions.items()
-    }
-
-
-def missing(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
-    """The jobs left to do. A label keeps its meaning, unless a retry replaces all its runs."""
-    for kind, label in history.changed(_definitions(plan)):
-        statuses = history.statuses(kind, label)
-        if "ok" in statuses or (statuses and not retry_failed):
-            edited = "edited code or " if plan.definitions[kind][label].code else ""
-            way_out = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
-            raise ValueError(
-                f"{plan.out} already has runs of the {kind} {label!r} with {edited}other settings. "
-                f"Give this one a new label (LABEL=NAME), or use another folder{way_out}"
-            )
-    to_do = history.to_do(plan.course, retry_failed)
-    return [job for job in plan.jobs if job.key in to_do]
-
-
 def carry_out(
     plan: Plan,
     scheduler: Any = None,
@@ -146,18 +118,22 @@ def carry_out(
         client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
         folder = stack.enter_context(CampaignFolder.open(plan.out))
         journal = folder.journal
-        jobs = missing(plan, journal.history, retry_failed)
+        jobs = jobs_left(plan, journal.history, retry_failed)
         journal.add(
             campaign_entry(
-                plan.description, _definitions(plan), plan.course, plan.threshold, retry_failed
+                plan.description,
+                stored_definitions(plan),
+                plan.course,
+                plan.threshold,
+                retry_failed,
             )
         )
-        note = _version_watch(plan, journal)
-        note(environment(), "since this folder's first runs")
+        versions = VersionNotes(plan, journal)
+        versions.add(environment(), "since this folder's first runs")
         if client is None:
             events = local.execute(jobs, plan.workers)
         else:
-            events = cluster.execute(jobs, client, lambda where: note(where, "on a worker"))
+            events = cluster.execute(jobs, client, lambda where: versions.add(where, "on a worker"))
         if observer:
             observer.begin(jobs, len(plan.jobs) - len(jobs))
         _record(events, plan, journal, observer)
@@ -192,34 +168,15 @@ def _record(
                     if observer:
                         observer.advance(event)
                 journal.sync_if_due()
-                watch.name_the_silent()
+                watch.name_slow_runs()
     except KeyboardInterrupt:
         if watch.going:
             log.warning(
                 "these runs were going, and will start anew: %s", name_some(watch.going, 16)
             )
         raise
-
-
-def _version_watch(plan: Plan, journal: Journal) -> Callable[[Environment, str], None]:
-    """Record each environment, and report once how it differs from the folder's first."""
-    seen: list[Environment] = []
-    adapters = {f"adapter {label}": str(number) for label, number in plan.revisions.items()}
-    earlier = {
-        f"adapter {key.optimizer}": str(outcome.revision)
-        for key, (outcome, _) in journal.history.runs.items()
-        if outcome.evaluations and outcome.revision != plan.revisions.get(key.optimizer)
-    }
-
-    def note(software: Environment, where: str) -> None:
-        if software not in seen:
-            seen.append(software)
-            journal.add({"environment": software | adapters})
-            first = journal.history.environments[0] | earlier
-            if changes := differences(first, software | adapters):
-                log.warning("versions differ %s: %s. The results record both.", where, changes)
-
-    return note
+    finally:
+        watch.name_shared_files()
 
 
 def _append_log(plan: Plan, outcome: Outcome) -> None:

@@ -1,54 +1,70 @@
-"""Keeps an eye on the runs that are going: which they are, and whether one takes far too long."""
+"""Follows the running runs: whether one takes far too long, and whether two write one file."""
 
 import logging
 import time
 
-from ..records import Key, Outcome
+from ..records import Key, Outcome, name_some
 
-FACTOR = 10  # times the slowest finished run of its like
+FACTOR = 10  # times the slowest finished run of the same optimizer
 SHORTEST = 10.0  # seconds; a new worker's imports can take several
-SHORTEST_WITHOUT_LIKE = 30.0
+SHORTEST_FOR_THE_FIRST = 30.0
 
 log = logging.getLogger("fombench")
 
 
 class Watch:
-    """A run's like are those of the same optimizer. They are compared by time per evaluation."""
+    """A run is compared with the finished runs of its optimizer, by time per evaluation."""
 
     def __init__(self, costs: dict[Key, float]) -> None:
         self.going: dict[Key, float] = {}  # since when
         self._costs = costs
         self._slowest: dict[str, float] = {}  # seconds per estimated second, by optimizer
         self._named: set[Key | str] = set()
+        self._last_written: dict[str, float] = {}  # by file, when a run that wrote it last ended
+        self._shared: set[str] = set()
 
     def start(self, key: Key) -> None:
         self.going[key] = time.monotonic()
 
     def finish(self, outcome: Outcome) -> None:
         key = outcome.key
-        self.going.pop(key, None)
+        now = time.monotonic()
+        began = self.going.pop(key, now)
+        for file in outcome.written:
+            if self._last_written.get(file, began) > began:
+                self._shared.add(file)
+            self._last_written[file] = now
         if outcome.status == "ok":
             pace = outcome.seconds / self._costs[key]
             self._slowest[key.optimizer] = max(pace, self._slowest.get(key.optimizer, 0))
 
-    def name_the_silent(self) -> None:
+    def name_shared_files(self) -> None:
+        if self._shared:
+            log.warning(
+                "runs that went side by side wrote the same file: %s. If they also read it, they "
+                "may have got each other's values, and their results are wrong. Keep a run's files "
+                "in objective.folder, which it has to itself, or use --jobs 1 in a new folder",
+                name_some(sorted(self._shared)),
+            )
+
+    def name_slow_runs(self) -> None:
         """Name each such run once. Of an optimizer that has finished none, name only the first."""
         for key, since in self.going.items():
             seconds, pace = time.monotonic() - since, self._slowest.get(key.optimizer)
             expected = self._costs[key] * (1 if pace is None else pace)
-            shortest = SHORTEST_WITHOUT_LIKE if pace is None else SHORTEST
+            shortest = SHORTEST_FOR_THE_FIRST if pace is None else SHORTEST
             name = key.optimizer if pace is None else key
             if seconds > max(shortest, FACTOR * expected) and name not in self._named:
                 self._named.update([name, key])
-                like = (
-                    "none of its like has finished yet"
+                others = (
+                    "no run of this optimizer has finished yet"
                     if pace is None
-                    else f"its like need up to {expected:.2g} s"
+                    else f"its other runs needed up to {expected:.2g} s"
                 )
                 log.warning(
                     "%s has been silent for %.0f s, and %s. If it hangs, interrupt the campaign "
                     "and resume with --timeout SECONDS",
                     key,
                     seconds,
-                    like,
+                    others,
                 )

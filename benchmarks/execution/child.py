@@ -2,22 +2,20 @@
 
 Messages, in order: ("started", revision) once the libraries are loaded; ("ended", fault) if the
 objective stops the run; ("stranded",) if that ends one of the optimizer's threads, for which the
-others may wait in vain; ("finished", error, seconds, threads left).
+others may wait in vain; ("finished", error, seconds, threads left, files written, memory held).
 """
 
 import contextlib
 import faulthandler
-import hashlib
-import importlib
+import gc
 import os
-import random
+import resource
 import sys
 import threading
 import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -26,46 +24,21 @@ import numpy as np
 
 from ...bounds.problem import routes
 from ...optimizers.meter import Meter, RunOver
-from ...optimizers.objective import Objective, drive
-from ...optimizers.registry import get_adapter
-from ..usercode.snapshot import for_subprocesses
+from ...optimizers.objective import drive
+from ..usercode import numba_cache
 from .job import Job
-from .ledger import ALARM, Ledger
+from .ledger import Ledger
+from .one_run import prepared
+from .written_files import WrittenFiles
 
 THREAD_PATIENCE = 0.2  # seconds for a run's threads to end by themselves
 
+Finished = tuple[str, float, bool, tuple[str, ...]]
 Send = Callable[[tuple[object, ...]], None]
-
-_adapter = lru_cache(maxsize=None)(get_adapter)
-
-
-def _streams(job: Job) -> list[np.random.SeedSequence]:
-    """Seeds for the start points, the optimizer and the global generators.
-
-    The optimizer's label, the budget and the condition take no part. So all optimizers share start
-    points, under every condition, and renaming one does not change its results.
-    """
-    name = f"{job.problem.plain_label}/{job.key.ell}/{job.key.seed}"
-    digest = hashlib.sha256(name.encode()).digest()
-    return np.random.SeedSequence(int.from_bytes(digest)).spawn(3)
-
-
-def _optimizer(
-    job: Job, rng: np.random.Generator, stack: contextlib.ExitStack
-) -> Callable[[Objective], object]:
-    if job.optimizer.code is not None:
-        function = stack.enter_context(job.optimizer.code.loaded())
-        return lambda objective: function(objective, rng, **job.optimizer.options)
-    _seed_globals(np.random.SeedSequence(0))  # nevergrad draws settings as it is imported
-    adapter = _adapter(job.optimizer.name)
-    for module in adapter.modules:
-        importlib.import_module(module)
-    options = adapter.configure(job.optimizer.options)
-    return lambda objective: adapter.run(objective, rng, options)
 
 
 @contextlib.contextmanager
-def _clean_slate() -> Iterator[None]:
+def _process_restored() -> Iterator[None]:
     """Undo a run's changes to the process, and log each warning once per place."""
     places = set()
 
@@ -85,13 +58,6 @@ def _clean_slate() -> Iterator[None]:
         yield
 
 
-def _seed_globals(seed: np.random.SeedSequence) -> None:
-    """Some libraries draw from the global generators whatever they are given."""
-    number = int(seed.generate_state(1)[0])
-    np.random.seed(number)
-    random.seed(number)
-
-
 def _watch_threads(send: Send) -> None:
     def hook(failure: threading.ExceptHookArgs) -> None:
         if failure.exc_type is RunOver:
@@ -102,29 +68,20 @@ def _watch_threads(send: Send) -> None:
     threading.excepthook = hook
 
 
-def _perform(job: Job, ledger_fd: int, scratch: Path, send: Send) -> None:
-    starts, own, shared = _streams(job)
+def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send: Send) -> Finished:
     threads = set(threading.enumerate())
     error, began = "", time.perf_counter()
+    written: list[str] = []
     try:
-        with contextlib.ExitStack() as stack:
-            stack.enter_context(_clean_slate())
-            for code in filter(None, (job.problem.code, job.optimizer.code)):
-                stack.enter_context(for_subprocesses(code.sources, scratch / code.fingerprint))
-            _seed_globals(shared)  # for a user's file that draws as it is imported
-            plain = stack.enter_context(job.problem.plain_problems())(job.key.ell, job.key.seed)
-            problem = plain.under(job.problem.condition, job.key.seed)
-            optimizer = _optimizer(job, np.random.default_rng(own), stack)
-            if problem.dimension != job.dimension:
-                raise ValueError("the problem's dimension changed after the campaign was planned")
+        with _process_restored(), prepared(job, scratch) as run:
             ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
-            meter = Meter(routes(problem), job.key.budget, ledger)
+            meter = Meter(routes(run.problem), job.key.budget, ledger)
             _watch_threads(send)
-            _seed_globals(shared)  # again: a library's first import may have drawn
             threads = set(threading.enumerate())
-            send(("started", 1 if job.optimizer.code else _adapter(job.optimizer.name).revision))
+            send(("started", run.revision))
             began = time.perf_counter()
-            drive(optimizer, meter, np.random.default_rng(starts), scratch / ALARM)
+            with files.collected_in(written) if job.user_code else contextlib.nullcontext():
+                drive(run.optimizer, meter, run.starts, scratch)
     except SystemExit as stop:
         error = f"the run called sys.exit({stop.code!r})"
     except BaseException as failure:
@@ -136,7 +93,15 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, send: Send) -> None:
         time.sleep(0.01)
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
-    send(("finished", error, seconds, bool(left)))
+    return error, seconds, bool(left), tuple(written)
+
+
+def _memory() -> int:
+    """The bytes that this process holds; on macOS, the most that it has held."""
+    try:
+        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
+    except OSError:
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def serve(connection_fd: int, ledger_fd: int, scratch: Path) -> None:
@@ -147,10 +112,17 @@ def serve(connection_fd: int, ledger_fd: int, scratch: Path) -> None:
         with turn:
             connection.send(message)
 
+    files, numba_cache.scratch = WrittenFiles(scratch), str(scratch)
     send(("ready",))
     with contextlib.suppress(EOFError):
         while True:
-            _perform(connection.recv(), ledger_fd, scratch, send)
+            job = connection.recv()
+            if job.user_code:
+                gc.freeze()  # so that the collection below looks only at what this run made
+            finished = _perform(job, ledger_fd, scratch, files, send)
+            if job.user_code:
+                gc.collect()  # a module's functions and its variables refer to each other
+            send(("finished", *finished, _memory()))
 
 
 if __name__ == "__main__":

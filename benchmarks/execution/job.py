@@ -52,3 +52,8 @@ class Job:
     dimension: int
     timeout: float | None
     cost: float  # estimated seconds
+    optimum: float | None = None  # that a user's problem stated when the campaign was planned
+
+    @property
+    def user_code(self) -> list[UserCode]:
+        return [code for code in (self.problem.code, self.optimizer.code) if code]

@@ -14,7 +14,6 @@ from typing import IO, Any
 
 COUNTS = struct.Struct("=3q")
 RECORD = struct.Struct("<qd")
-ALARM = "alarm"  # a file in the worker's folder: another process has called the objective
 
 
 def new_file() -> IO[bytes]:

@@ -14,7 +14,7 @@ class WorkerPool:
         self._lock = threading.Lock()
 
     def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
-        worker = self._take(job.optimizer.fingerprint if job.optimizer.code else None)
+        worker = self._take(job.optimizer.code.fingerprint if job.optimizer.code else None)
         try:
             outcome = worker.execute(job, abandoned)
         except BaseException:
@@ -27,16 +27,19 @@ class WorkerPool:
             worker.close()
         return outcome
 
-    def _take(self, guest: str | None) -> Worker:
-        """A process that ran a user's optimizer runs no other: it may have changed anything."""
+    def _take(self, code: str | None) -> Worker:
+        """A process that ran a user's optimizer runs no other code: it may have changed anything.
+
+        The same code with other options is no other code.
+        """
         with self._lock:
-            self._idle.sort(key=lambda worker: worker.guest == guest)
+            self._idle.sort(key=lambda worker: worker.ran_code == code)
             worker = self._idle.pop() if self._idle else None
-        if worker and not worker.can_host(guest):
+        if worker and not worker.can_run(code):
             worker.close()
             worker = None
         worker = worker or Worker()
-        worker.guest = guest
+        worker.ran_code = code
         return worker
 
     def close_idle(self) -> None:

@@ -18,7 +18,7 @@ from dataclasses import dataclass, field
 from multiprocessing.connection import Pipe, wait
 from pathlib import Path
 
-from ...optimizers.objective import OTHER_PROCESS
+from ...optimizers.objective import ALARM, OTHER_PROCESS
 from ..records import Outcome, audited
 from . import ledger
 from .job import Job
@@ -27,8 +27,12 @@ POLL = 0.1  # seconds between looks at a silent worker
 LOADING_ALLOWANCE = 120.0  # seconds for imports, which do not count against a time-out
 GRACE = 3.0  # seconds to unwind once the objective has ended the run
 STRANDED_GRACE = 0.5  # the same, once that has ended one of its threads
+MOST_READS = 100
 LOG_BYTES = 16_000  # kept of one run's output
+TAIL_BYTES = 4_000  # also kept of the end of a longer output, where a traceback stands
 MESSAGE_LENGTH = 500
+# A worker is replaced once it has grown this far beyond its size after its first user's run.
+MEMORY_GROWTH, MEMORY_ROOM = 1.25, 100e6
 ONE_THREAD = dict.fromkeys(
     (
         "OMP_NUM_THREADS",
@@ -65,18 +69,22 @@ class _Progress:
     seconds: float | None = None  # set when the worker reports back
     error: str = ""
     threads_left: bool = False
+    written: tuple[str, ...] = ()
+    memory: int = 0
     output: bytearray = field(default_factory=bytearray)
+    tail: bytes = b""  # the end of what did not fit into the output
     flooded: bool = False
 
 
 class Worker:
     def __init__(self) -> None:
         self.alive = True
-        self.guest: str | None = None  # fingerprint of the user's optimizer that has run here
+        self.ran_code: str | None = None  # the fingerprint of a user's optimizer
         self._ready = False
+        self._memory_limit: float | None = None
         self._ledger = ledger.new_file()
         self._scratch = Path(tempfile.mkdtemp(prefix="fombench-"))
-        self._alarm = self._scratch / ledger.ALARM
+        self._alarm = self._scratch / ALARM
         self._connection, theirs = Pipe()
         self._watchdog = subprocess.Popen(
             [*WATCHDOG, self._scratch],
@@ -100,8 +108,8 @@ class Worker:
         self._output = self._process.stdout.fileno()
         os.set_blocking(self._output, False)
 
-    def can_host(self, guest: str | None) -> bool:
-        return self.guest in (None, guest) and self._process.poll() is None
+    def can_run(self, code: str | None) -> bool:
+        return self.ran_code in (None, code) and self._process.poll() is None
 
     def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
         """Run a job to its end, whatever that is. Afterwards ``alive`` says if more can follow."""
@@ -122,18 +130,35 @@ class Worker:
         if died:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(GRACE)  # for its own exit status
-        while self._read_output(run) and not run.flooded:
-            pass
+        for _ in range(MOST_READS):  # a run that is still going may never stop printing
+            if not self._read_output(run):
+                break
         if run.seconds is None or run.threads_left or run.flooded or self._alarm.exists():
             self._kill()
+        if job.user_code:  # a library may hold on to what earlier runs have made
+            self._memory_limit = self._memory_limit or run.memory * MEMORY_GROWTH + MEMORY_ROOM
+            if run.memory > self._memory_limit:
+                self._kill()
         log = run.output.decode(errors="replace")
+        if run.flooded:
+            log += f"\n[The log is cut here, after {LOG_BYTES:,} bytes. Its last lines follow.]\n"
+            log += run.tail.decode(errors="replace")
         if not self._ready:
             raise OSError(f"a worker process could not start: {log.strip()[-MESSAGE_LENGTH:]}")
         status, message = self._diagnose(job, run, died)
         books = ledger.read(self._ledger.fileno(), job.dimension)
         seconds = run.seconds or elapsed
         return audited(
-            Outcome(job.key, status, message, seconds, log=log, revision=run.revision, **books)
+            Outcome(
+                job.key,
+                status,
+                message,
+                seconds,
+                log=log,
+                revision=run.revision,
+                written=run.written,
+                **books,
+            )
         )
 
     def _listen(self, job: Job, run: _Progress) -> None:
@@ -157,7 +182,8 @@ class Worker:
             case ("stranded",):
                 run.stranded = True
                 run.deadline = min(run.deadline, time.monotonic() + STRANDED_GRACE)
-            case ("finished", error, seconds, threads_left):
+            case ("finished", error, seconds, threads_left, written, memory):
+                run.written, run.memory = written, memory
                 run.error, run.seconds, run.threads_left = run.error or error, seconds, threads_left
 
     def _read_output(self, run: _Progress) -> bool:
@@ -167,6 +193,7 @@ class Worker:
             return False
         room = LOG_BYTES - len(run.output)
         run.output += chunk[:room]
+        run.tail = (run.tail + chunk[room:])[-TAIL_BYTES:]
         run.flooded |= len(chunk) > room
         return bool(chunk)
 

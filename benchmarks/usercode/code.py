@@ -3,19 +3,19 @@
 import base64
 import importlib
 import importlib.util
-import operator
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from dataclasses import dataclass, field
+from functools import partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-from . import snapshot
+from ...optimizers.options import unknown
+from . import numba_cache, pickling, snapshot
 from .fingerprint import Inspection, fingerprint, is_local
+from .libraries import Library, libraries
 from .snapshot import Source
 
 FILE_MODULE = "_user_file_"  # prefix of a named file's module, so that it shadows no library
@@ -39,13 +39,34 @@ class UserCode:
     target: tuple[str, str]  # module and attribute
     sources: dict[str, Source] = field(default_factory=dict)
     search_path: tuple[str, ...] = ()  # for imports that reading the source cannot find
+    libraries: tuple[Library, ...] = ()  # that it imports
 
     @contextmanager
     def loaded(self) -> Iterator[Any]:
         """A fresh copy of the function."""
-        with snapshot.importable(self.sources, self.search_path):
+        with ExitStack() as stack:
+            stack.enter_context(snapshot.importable(self.sources, self.search_path))
+            if any(library.module == "numba" for library in self.libraries):
+                importlib.import_module("numba")  # now, so that its generators get their seed
+                stack.enter_context(numba_cache.private(self.fingerprint))
             module, attribute = self.target
-            yield operator.attrgetter(attribute)(importlib.import_module(module))
+            found: Any = importlib.import_module(module)
+            for name in attribute.split("."):
+                if not hasattr(found, name):
+                    raise unknown("function", name, _functions(found))
+                found = getattr(found, name)
+            yield found
+
+
+def _functions(home: Any) -> list[str]:
+    """The names of the callables that a module or a class defines itself."""
+    module = getattr(home, "__module__", getattr(home, "__name__", ""))
+    return [
+        name
+        for name, value in getattr(home, "__dict__", {}).items()
+        if callable(value)
+        and (isinstance(value, partial) or getattr(value, "__module__", "") == module)
+    ]
 
 
 @contextmanager
@@ -97,7 +118,11 @@ def _from_module(module: str, attribute: str, folder: Path | None) -> UserCode:
     owners = metadata.packages_distributions().get(module.partition(".")[0], [])
     content = file.read_bytes() if file.is_file() else b""
     digest = fingerprint(origin, content, [metadata.version(owner) for owner in owners])
-    return UserCode(attribute.rpartition(".")[2], origin, digest, (module, attribute))
+    # The library itself, and what the function's own file imports.
+    own = {module: snapshot.read_source(file)} if file.suffix == ".py" else {}
+    used = tuple(libraries({module.partition(".")[0], *snapshot.outside_imports(own)}))
+    name = attribute.rpartition(".")[2]
+    return UserCode(name, origin, digest, (module, attribute), libraries=used)
 
 
 def _root(module: str, file: Path) -> Path:
@@ -112,24 +137,29 @@ def _from_files(root: Path, module: str, file: Path, attribute: str, origin: str
     sources: dict[str, Source] = {}
     snapshot.gather(root, module, file, sources)
     name, digest = attribute.rpartition(".")[2], fingerprint(attribute, _texts(sources))
-    return UserCode(name, origin, digest, (module, attribute), sources, (str(root),))
+    used = tuple(libraries(snapshot.outside_imports(sources)))
+    return UserCode(name, origin, digest, (module, attribute), sources, (str(root),), used)
 
 
-def from_callable(function: Any) -> UserCode:
+def from_callable(function: Any, renew_generators: bool = False) -> UserCode:
+    """With ``renew_generators``, a random generator that it holds is made anew in each run."""
     inner = getattr(function, "func", function)  # functools.partial has no name of its own
     name = getattr(inner, "__name__", type(inner).__name__)
     with blamed_on(f"{name} cannot be sent to a worker"):
-        inspection = Inspection()
+        inspection = Inspection(renew_generators)
         description = inspection.describe(function)
-        pickled = base64.b64encode(cloudpickle.dumps((function, inspection.in_main)))
+        pickled = base64.b64encode(pickling.dumps((function, inspection.in_main), renew_generators))
         sources: dict[str, Source] = {}
         for module in sorted(inspection.modules):
             if file := _local_file(module):
                 snapshot.gather(_root(module, file), module, file, sources)
     digest = fingerprint(description, _texts(sources))
+    modules = {module.partition(".")[0] for module in inspection.modules} - set(sources)
+    used = tuple(libraries(modules | snapshot.outside_imports(sources)))
     home = f"_user_callable_{digest}"
     sources[home] = Source(f"{home}.py", CALLABLE_MODULE.format(pickled=pickled), False)
-    return UserCode(name, f"callable {name}", digest, (home, "_function"), sources, tuple(sys.path))
+    target = home, "_function"
+    return UserCode(name, f"callable {name}", digest, target, sources, tuple(sys.path), used)
 
 
 def _local_file(name: str) -> Path | None:

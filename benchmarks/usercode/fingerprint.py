@@ -9,6 +9,7 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from ...bounds.problem import Conditioned
+from . import generators
 from .snapshot import is_installed
 
 
@@ -31,7 +32,9 @@ class Inspection:
     that differs between processes.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, renew_generators: bool = False) -> None:
+        """With ``renew_generators``, the state of a random generator does not count."""
+        self._renew_generators = renew_generators
         self.modules: set[str] = set()
         self.in_main: dict[str, Any] = {}  # a script's or notebook's functions and classes
         self._open: set[int] = set()
@@ -59,6 +62,14 @@ class Inspection:
         if isinstance(value, Conditioned):  # without its noise, which differs in every copy
             arguments = self.describe((value.plain, value.condition, value.instance))
             return ["Conditioned", fingerprint(*_CONDITIONED), arguments]
+        if recipe := generators.recipe(value, self._renew_generators):
+            return [recipe[0].__name__, *map(self.describe, recipe[1])]
+        if (library := type(value).__module__.partition(".")[0]) in _COMPILERS and (
+            source := getattr(value, "__wrapped__", None)
+        ):  # a compiled function holds an identifier that differs in every process
+            self.modules.add(_COMPILERS[library])
+            settings = getattr(value, "targetoptions", {})
+            return [type(value).__name__, self.describe(source), self.describe(dict(settings))]
         if isinstance(value, set | frozenset):
             return sorted(map(self.describe, value))
         return [type(value).__name__, *map(self.describe, self._contents(value))]
@@ -91,6 +102,7 @@ class Inspection:
         return [list(part) if isinstance(part, Iterator) else part for part in reduced]
 
 
+_COMPILERS = {"numba": "numba", "jax": "jax", "jaxlib": "jax"}
 _CONDITIONED = "fombench.bounds.conditions.conditioned", "Conditioned"  # as stored hashes have it
 _CLASS_NOISE = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 

@@ -66,6 +66,12 @@ def gather(root: Path, module: str, file: Path, found: dict[str, Source]) -> Non
             gather(root, name, neighbour, found)
 
 
+def outside_imports(sources: Mapping[str, Source]) -> set[str]:
+    """The top-level modules that the sources import and that are not among them."""
+    trees = (ast.parse(source.text, source.path) for source in sources.values())
+    return {name.partition(".")[0] for tree in trees for name in _imports(tree, "")} - set(sources)
+
+
 def _imports(tree: ast.AST, package: str) -> Iterator[str]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):

@@ -1,0 +1,117 @@
+"""What a campaign has left to do in a folder, and whether its code and software are the same."""
+
+import itertools
+import logging
+import platform
+import re
+import sys
+from collections import ChainMap
+from typing import Any
+
+from ..environment import Environment, differences
+from ..execution.job import Definition, Job
+from ..storage.journal.file import Journal
+from ..storage.journal.history import History
+from ..usercode.libraries import Library
+from .plan import Plan
+
+log = logging.getLogger("fombench")
+
+
+class LabelTaken(ValueError):
+    """The folder has runs of other code or settings under a label that the campaign uses."""
+
+    def __init__(self, cause: str, remedy: str, kind: str, label: str, free_label: str) -> None:
+        super().__init__(f"{cause}. {remedy}")
+        self.cause, self.kind, self.label, self.free_label = cause, kind, label, free_label
+
+
+def stored_definitions(plan: Plan) -> dict[str, dict[str, Any]]:
+    """What the plan's labels stand for, by kind and label, as the journal keeps it."""
+    return {
+        kind: {
+            label: {"hash": each.fingerprint, "name": each.name, "options": each.options}
+            | {"libraries": _library_files(each)}
+            for label, each in definitions.items()
+        }
+        for kind, definitions in plan.definitions.items()
+    }
+
+
+def _libraries(definition: Definition) -> tuple[Library, ...]:
+    return definition.code.libraries if definition.code else ()
+
+
+def _library_files(definition: Definition) -> dict[str, str]:
+    """By library and build, a hash of its files. Only an edit changes it within one build."""
+    build = f"{platform.system()} {platform.machine()} {sys.implementation.cache_tag}"
+    return {f"{each.module} {each.version} {build}": each.files for each in _libraries(definition)}
+
+
+def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
+    """The jobs left to do. A label keeps its meaning, unless a retry replaces all its runs."""
+    for kind, definitions in stored_definitions(plan).items():
+        for label, new in definitions.items():
+            old = history.definitions[kind].get(label, new)
+            if not (change := _change(old, new, plan.definitions[kind][label])):
+                continue
+            statuses = history.statuses(kind, label)
+            if "ok" in statuses or (statuses and not retry_failed):
+                free = _free_label(label, history.definitions[kind], new)
+                retry = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
+                raise LabelTaken(
+                    f"{plan.out} already has runs of the {kind} {label!r} with {change}",
+                    f"Give this one a new label, as in {free}=NAME, or use another folder{retry}",
+                    *(kind, label, free),
+                )
+    to_do = history.to_do(plan.course, retry_failed)
+    return [job for job in plan.jobs if job.key in to_do]
+
+
+def _change(old: dict[str, Any], new: dict[str, Any], definition: Definition) -> str:
+    """How a label's meaning has changed; empty if it has not."""
+    if old["hash"] != new["hash"]:
+        return "edited code or other settings" if definition.code else "other settings"
+    for build, files in new["libraries"].items():
+        if old.get("libraries", {}).get(build, files) != files:
+            return f"edited code in the library {build.split()[0]}, whose version is the same"
+    return ""
+
+
+def _free_label(label: str, known: dict[str, Any], new: dict[str, Any]) -> str:
+    """The label with a number: one that this very code already has, or else an unused one."""
+    base = re.sub(r"-\d+$", "", label)
+    meaning = new["hash"], new["libraries"]
+    return next(
+        candidate
+        for candidate in (f"{base}-{number}" for number in itertools.count(2))
+        if (old := known.get(candidate)) is None or (old["hash"], old.get("libraries")) == meaning
+    )
+
+
+class VersionNotes:
+    """Records each environment, and reports how it differs from the folder's earlier ones."""
+
+    def __init__(self, plan: Plan, journal: Journal) -> None:
+        self._journal = journal
+        self._seen: list[Environment] = []
+        self._own = {f"adapter {label}": str(number) for label, number in plan.revisions.items()}
+        for definitions in plan.definitions.values():
+            for library in (each for d in definitions.values() for each in _libraries(d)):
+                files = "" if library.from_index else f" (files {library.files})"
+                self._own[library.name] = f"{library.version}{files}".strip()
+        self._earlier_revisions = {
+            f"adapter {key.optimizer}": str(outcome.revision)
+            for key, (outcome, _) in journal.history.runs.items()
+            if outcome.evaluations and outcome.revision != plan.revisions.get(key.optimizer)
+        }
+
+    def add(self, software: Environment, where: str) -> None:
+        if software in self._seen:
+            return
+        self._seen.append(software)
+        now = software | {name: own for name, own in self._own.items() if name not in software}
+        self._journal.add({"environment": now})
+        first = dict(ChainMap(self._earlier_revisions, *self._journal.history.environments))
+        if changes := differences(first, now):
+            log.warning("versions differ %s: %s. The results record both.", where, changes)

@@ -1,0 +1,71 @@
+"""Which files a run writes, outside the folder that it has to itself."""
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from ..usercode.snapshot import is_installed
+
+MOST_FILES = 1000  # noted per run
+CLOCK_STEP = 0.02  # seconds; file times come from a coarse clock
+NOT_DATA = ("/dev/", "/proc/", "/sys/")
+CACHES = {"__pycache__", ".cache", "Caches"}  # libraries expect to share these
+
+
+class WrittenFiles:
+    """A file counts if Python opened it to write, or read it and it changed during the run.
+
+    The second kind is the output of a program that the run has started.
+    """
+
+    def __init__(self, scratch: Path) -> None:
+        self._scratch = scratch
+        self._opened: dict[str, bool] | None = None  # whether to write
+        self._listening = False
+
+    @contextlib.contextmanager
+    def collected_in(self, found: list[str]) -> Iterator[None]:
+        if not self._listening:  # a hook cannot be removed, so built-in optimizers never get one
+            sys.addaudithook(self._hear)
+            self._listening = True
+        opened: dict[str, bool] = {}
+        self._opened, began = opened, time.time() - CLOCK_STEP
+        try:
+            yield
+        finally:
+            self._opened = None
+            found += [
+                path
+                for path, wrote in list(opened.items())
+                if (wrote or _changed_since(path, began)) and self._is_users(path)
+            ]
+
+    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+        if event == "open" and (opened := self._opened) is not None and len(opened) < MOST_FILES:
+            path, _, flags = arguments
+            if not isinstance(path, int):
+                with contextlib.suppress(OSError, TypeError):
+                    path = str(Path(os.fsdecode(path)).absolute())
+                    wrote = bool(flags & (os.O_WRONLY | os.O_RDWR) and not flags & os.O_EXCL)
+                    opened[path] = opened.get(path, False) or wrote
+
+    def _is_users(self, name: str) -> bool:
+        path = Path(name)
+        return not (
+            name.startswith(NOT_DATA)
+            or path.is_relative_to(self._scratch)
+            or CACHES.intersection(path.parts)
+            or path.is_dir()
+            or is_installed(path)
+        )
+
+
+def _changed_since(path: str, moment: float) -> bool:
+    try:
+        return Path(path).stat().st_mtime >= moment
+    except (OSError, ValueError):
+        return False

@@ -1,0 +1,64 @@
+"""The libraries that a user's code imports: their versions, and a hash of their files."""
+
+import hashlib
+import importlib.util
+import sys
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import NamedTuple
+
+from .fingerprint import fingerprint
+
+# Their versions are recorded with every campaign, and nobody edits them to develop an optimizer.
+ALWAYS_RECORDED = {"fombench", "numpy", "scipy"}
+COMPILED = (".so", ".pyd", ".dylib")
+LARGE = 20_000_000  # bytes
+
+
+class Library(NamedTuple):
+    module: str
+    name: str  # as pip knows it
+    version: str  # empty if it is on the path without being installed
+    files: str  # a hash
+    from_index: bool  # whether it was installed from a package index, so the version names its code
+
+
+def libraries(modules: Iterable[str]) -> list[Library]:
+    """Of the top-level modules, those that exist and are not part of Python."""
+    wanted = sorted(set(modules) - sys.stdlib_module_names - ALWAYS_RECORDED - {"__main__"})
+    owners = metadata.packages_distributions() if wanted else {}
+    found = []
+    for module in wanted:
+        if not (files := _files(module)):
+            continue
+        digest = fingerprint([(file.name, _content(file)) for file in files])
+        if module in owners:
+            package = metadata.distribution(owners[module][0])
+            from_index = package.read_text("direct_url.json") is None
+            found.append(Library(module, package.name, package.version, digest, from_index))
+        else:
+            found.append(Library(module, module, "", digest, False))
+    return found
+
+
+def _files(module: str) -> list[Path]:
+    try:
+        spec = importlib.util.find_spec(module)
+    except (ImportError, ValueError):
+        return []
+    if spec is None:
+        return []
+    if folders := spec.submodule_search_locations:
+        files = (file for folder in folders for file in Path(folder).rglob("*"))
+        return sorted(file for file in files if file.suffix in (".py", *COMPILED))
+    return [Path(spec.origin)] if spec.origin and spec.has_location else []
+
+
+def _content(file: Path) -> object:
+    """Large compiled files count by their size, since reading them would delay every start."""
+    try:
+        size = file.stat().st_size
+        return size if size > LARGE else hashlib.sha256(file.read_bytes()).hexdigest()
+    except OSError:
+        return None

@@ -1,0 +1,183 @@
+"""Ordinary habits of users' code: generators, files, caches, compilers and libraries."""
+
+import os
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.random import uniform
+from scipy import stats
+
+from fombench.benchmarks import load, run
+from fombench.bounds import Problem
+
+LINE = "run --ell 1 --seeds 4 --budget 5 --no-report --out r --optimizer"
+
+
+def go(optimizers, out="r", **more):
+    settings = {"ell": 0, "seeds": 3, "budget": 1, "report": False} | more
+    return run(optimizers=optimizers, out=out, **settings).runs
+
+
+def test_every_generator_follows_the_key():
+    def optimizers():
+        draws = {
+            "by name": uniform,
+            "python": random.random,
+            "frozen": stats.uniform().rvs,
+            "own": np.random.default_rng(1).random,
+            "unseeded": np.random.default_rng().random,
+            "legacy": np.random.RandomState(1).rand,
+            "own python": random.Random(1).random,
+            "made in the run": lambda: np.random.default_rng().random(),
+        }
+        return [
+            {"label": label, "name": lambda objective, rng, draw=draw: objective([2 + draw()])}
+            for label, draw in draws.items()
+        ]
+
+    first = go(optimizers(), jobs=1)
+    assert (first["status"] == "ok").all()
+    assert (first.groupby("optimizer")["best_x"].nunique() == 3).all()
+    uniform(), random.random()
+    assert go(optimizers()).equals(first)  # it resumes
+    last = go(optimizers(), "again", seeds=[2])
+    assert last["best_x"].tolist() == first.query("seed == 2")["best_x"].tolist()
+
+
+def test_a_library_that_draws_as_it_is_imported(monkeypatch):
+    Path("site-packages").mkdir()
+    Path("site-packages/greedy.py").write_text("import numpy; numpy.random.rand()")
+    monkeypatch.syspath_prepend("site-packages")
+    monkeypatch.setenv("PYTHONPATH", "site-packages")
+    Path("x.py").write_text(
+        "import greedy, numpy\nX = 2 + numpy.random.rand(1)\ndef f(objective, rng): objective(X)"
+    )
+    assert go("x.py:f", jobs=1)["best_x"][2] == go("x.py:f", "s", seeds=[2])["best_x"][0]
+
+
+def test_a_problem_that_draws_its_optimum_fails():
+    def drawn(ell):
+        return Problem(sum, [0], [1], optimum=-uniform())
+
+    assert "another optimum each time" in go("random", problems=drawn, seeds=1)["message"][0]
+
+
+SCRIPT = """
+import functools, numba, numpy as np, scipy.stats
+from fombench.benchmarks import run
+
+@functools.lru_cache
+def depth(n):
+    return 0 if n == 0 else 1 + depth(n - 1)
+
+@numba.njit
+def draw():
+    return {shift} + np.random.random()
+
+def search(objective, rng):
+    objective([depth(1) + draw() + scipy.stats.norm.cdf(0)])
+
+if {warm}:
+    draw(), depth(3), scipy.stats.norm.rvs()
+results = run(ell=0, optimizers=search, seeds={seeds}, budget=1, jobs=1, out={out!r}, report=False)
+print(*results.runs["best_x"])
+"""
+
+
+def test_compiled_and_cached_functions_in_a_script():
+    def script(shift=1, warm=False, seeds=2, out="r"):
+        Path("script.py").write_text(SCRIPT.format(shift=shift, warm=warm, seeds=seeds, out=out))
+        return subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
+
+    first = script().stdout.split()
+    assert len(set(first)) == 2 and "[]" not in first
+    assert script(warm=True).stdout.split() == first
+    assert script(seeds=[1], out="s").stdout.split() == first[1:]
+    assert "edited code" in script(shift=2).stderr
+
+
+def test_numbas_cache_is_left_to_the_user(cli):
+    Path("x.py").write_text(
+        "import numba\n@numba.njit('f8(f8)', cache=True)\ndef twice(x): return 2 * x\n"
+        "def f(objective, rng): objective([twice(2), 3])"
+    )
+    assert cli(f"{LINE} x.py:f --jobs 1").status == 0 and not list(Path().rglob("*.nb?"))
+    assert "NUMBA_CACHE_DIR" not in os.environ
+    assert load("r").manifest["environments"][0]["numba"] == sys.modules["numba"].__version__
+
+
+THROUGH_A_FILE = """
+import pathlib, subprocess, time
+def f(objective, rng):
+    file = {folder} / "point.txt"
+    assert pathlib.Path("x.py").exists()
+    with open("folders", "a") if {log} else open("/dev/null", "w") as log:
+        print(objective.folder, len(list(objective.folder.iterdir())), file=log)
+    {write}
+    time.sleep(0.7)
+    objective([float(file.read_text() or 3)] * 2)
+"""
+
+
+@pytest.mark.parametrize("write", ["file.write_text('3')", "subprocess.run(['touch', file])"])
+def test_a_shared_file_is_named(write, cli):
+    Path("x.py").write_text(THROUGH_A_FILE.format(folder="pathlib.Path()", write=write, log=False))
+    err = cli(f"{LINE} x.py:f --jobs 2 --budget 1").err
+    assert f"the same file: {Path.cwd() / 'point.txt'}. " in err and "objective.folder" in err
+
+
+def test_each_run_has_a_folder(cli):
+    write = "file.write_text('3')"
+    Path("x.py").write_text(THROUGH_A_FILE.format(folder="objective.folder", write=write, log=True))
+    result = cli(f"{LINE} x.py:f --jobs 1 --budget 1 --seeds 2")
+    assert result.status == 0 and "note" not in result.err
+    folders, counts = zip(*map(str.split, Path("folders").read_text().splitlines()), strict=True)
+    assert len(set(folders)) == 2 and counts == ("0", "0") and not Path(folders[0]).exists()
+
+
+@pytest.mark.parametrize("keeper", ["HISTORY", "vars(numpy).setdefault('kept', [])"])
+def test_a_worker_stays_near_one_runs_size(keeper):
+    Path("x.py").write_text(
+        "import numpy, psutil\nHISTORY = []\ndef f(objective, rng):\n"
+        f"    {keeper}.append(numpy.ones(5_000_000))\n"
+        "    objective([1 + psutil.Process().memory_info().rss / 4e7])"
+    )
+    sizes = [float(x.strip("[]")) for x in go("x.py:f", seeds=10, jobs=1)["best_x"]]
+    assert max(sizes) - min(sizes) < (0.5 if keeper == "HISTORY" else 5)  # in tables of 40 MB
+
+
+def test_a_class_that_searches_when_it_is_built(cli):
+    Path("x.py").write_text("class F:\n    def __init__(self, f, rng): f(f.x0)")
+    assert cli(f"{LINE} x.py:F").status == 0
+
+
+@pytest.mark.parametrize("name", ["x.py:f", "mylib:f"])
+def test_an_installed_library_that_changes(name, cli, monkeypatch):
+    site = Path("site-packages").resolve()
+    (site / "mylib").mkdir(parents=True)
+    (site / "my_lib-1.dist-info").mkdir()
+    (site / "my_lib-1.dist-info/top_level.txt").write_text("mylib")
+    (site / "mylib/__init__.py").write_text("from .inner import f")
+    Path("x.py").write_text("from mylib import f")
+    monkeypatch.syspath_prepend(site)
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
+
+    def install(version, point):
+        (site / "my_lib-1.dist-info/METADATA").write_text(f"Name: my-lib\nVersion: {version}")
+        (site / "mylib/inner.py").write_text(f"def f(objective, rng): objective({point})")
+
+    install("1.0", [3, 8])
+    assert cli(f"{LINE} {name}").status == cli(f"{LINE} {name}").status == 0
+    install("1.0", [3, 9])
+    assert "edited code in the library mylib" in cli(f"{LINE} {name}").err
+    install("1.1", [3, 9])
+    assert "my-lib 1.0 → 1.1" in cli(f"{LINE} new={name}").err
+    cli(f"{LINE} other={name} --out s")
+    assert "versions of a library: my-lib 1.0, 1.1" in cli("report r s --out m").out
+    for module in ("mylib", "mylib.inner"):
+        sys.modules.pop(module, None)
