@@ -11,12 +11,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import rows, tables
+from support import rows, tables, write_folder
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage.lenient import table as reader
 from fombench.benchmarks.storage.lenient.text import guard, unguard
-from fombench.bounds import ratio
+from fombench.bounds import get_problem, ratio
 
 
 def saved(
@@ -230,3 +230,37 @@ def test_a_long_file_reads_the_same_by_either_route(small, copy, monkeypatch):
         (copy / "traces.csv").write_bytes(damage)
         with pytest.raises(ValueError, match=cause):
             load(copy)
+
+
+def by_hand(problem, gap, best_x, caplog):
+    Path("r").mkdir(exist_ok=True)
+    Path("r/runs.csv").write_text(
+        "problem,ell,optimizer,seed,budget,status,evaluations,best_value,gap,best_x,restarts,"
+        f'seconds,message\n{problem},1,a,0,9,ok,9,0.63,{gap},"[3, 8]",0,1,\n'
+        f'{problem},1,a,1,9,ok,9,0.63,{gap},"{best_x}",0,1,\n'
+    )
+    Path("r/traces.csv").write_text(
+        "problem,ell,optimizer,seed,budget,evaluation,best_value\n"
+        + "".join(f"{problem},1,a,{seed},9,1,0.63\n" for seed in (0, 1))
+    )
+    load("r")
+    return caplog.text
+
+
+def test_what_a_file_made_by_hand_leaves_open(caplog):
+    gap = 0.63 - get_problem("paper", 1).optimum
+    assert not by_hand("paper", gap, [3, 8], caplog)
+    assert "gaps on toy are taken to be to the optimum" in by_hand("toy", 0.1, [3, 8], caplog)
+    for *cells, cause in (
+        ("paper", 0.0003, [3, 8], "row 2: gap is measured to 0.6297, but the optimum"),
+        ("paper", gap, [3, 8, 9], "row 3: best_x has 3 coordinates, but paper has 2"),
+        ("toy", 0.1, [3], "row 3: best_x has 1 coordinates, but toy has 2"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            by_hand(*cells, caplog)
+
+
+def test_traces_that_count_from_zero():
+    write_folder("r", [("a", 0, 9, {0: 2.0, 4: 1.0})])
+    with pytest.raises(ValueError, match=r"row 2: evaluations count from 1.*Add 1"):
+        load("r")

@@ -12,7 +12,7 @@ def folder_with(problem, ell, gap):
     write_folder("r", [("a", 0, 9, {1: value})])
     for file in Path("r").iterdir():
         text = file.read_text().replace("toy,1", f"{problem},{ell}")
-        file.write_text(text.replace(f"{value},{value}", f"{value},{gap}"))
+        file.write_text(text.replace(f"{value},{value},[0]", f"{value},{gap},[]"))
     return "r"
 
 

@@ -11,7 +11,9 @@ from numpy.typing import NDArray
 
 from ....bounds import conditions
 from ....bounds.arrays import as_targets
-from ....bounds.background import background
+from ....bounds.background import background, built_in
+from ....bounds.catalogue import get_problem
+from ....bounds.problem import TARGETS
 from ...records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run, stored_targets
 
 SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
@@ -81,7 +83,8 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     refuse((runs["budget"] < 1) | (runs["dimension"] < 1), "the budget or the dimension is zero")
     lists = ("best_x", "factors", "targets")
     texts = {text for column in lists for text in runs[column].tolist()}
-    bad = [text for text in texts if numbers_in(text) is None]
+    parsed = {text: numbers_in(text) for text in texts}
+    bad = [text for text, numbers in parsed.items() if numbers is None]
     for column in lists:
         refuse(runs[column].isin(bad), f"{column} is cut short, or is not a JSON list of numbers")
     refuse_each(["condition"], conditions.combine)
@@ -92,6 +95,21 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     for column in ("dimension", "condition", "targets"):
         first = cells.groupby(CELL)[column].transform("first")
         refuse(cells[column] != first, f"{column} differs from other rows of this problem and ℓ")
+    # A built-in problem has a known dimension. For any other, the rows must agree.
+    places = list(runs[CELL].itertuples(index=False, name=None))
+    known = {(problem, ell): background(problem).dimension(ell) for problem, ell in set(places)}
+    dimensions = [known[cell] or own for cell, own in zip(places, runs["dimension"], strict=True)]
+    lengths = runs["best_x"].map({text: len(numbers or ()) for text, numbers in parsed.items()})
+    _refuse(
+        path,
+        runs.assign(found=lengths, expected=dimensions),
+        (lengths != dimensions) & (lengths > 0),
+        lambda row: (
+            f"best_x has {row['found']} coordinates, but {row['problem']} has {row['expected']} "
+            f"at ℓ = {row['ell']}"
+        ),
+    )
+    refuse(runs["dimension"] != dimensions, "dimension is not that of this built-in problem and ℓ")
     for column in ("best_value", "optimum"):
         unusable = (runs["improvements"] > 0) & ~np.isfinite(runs[column])
         refuse(unusable, f"{column} is empty or not finite")
@@ -102,6 +120,20 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
         lost > allowed_loss,
         "best_value, optimum and gap disagree. If a spreadsheet rounded them, save with 15 digits",
     )
+
+
+def check_optima(runs: pd.DataFrame, path: Path) -> None:
+    """On a built-in problem, a gap must be measured to the optimum that we compute."""
+
+    def check(problem: str, ell: int, stated: float) -> None:
+        optimum = get_problem(parts[0], ell).optimum if (parts := built_in(problem)) else None
+        if optimum is not None and abs(stated - optimum) > TARGETS[-1]:
+            raise ValueError(
+                f"gap is measured to {stated:.15g}, but the optimum of {problem} at ℓ = {ell} is "
+                f"{optimum:.15g}. Write best_value minus that as the gap"
+            )
+
+    _refuse_each(path, runs, [*CELL, "optimum"], check)
 
 
 def check_labels(runs: pd.DataFrame, path: Path) -> None:
@@ -191,6 +223,11 @@ def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) 
         (counts == 0) & runs["best_value"].notna(),
         lambda row: f"{path.name} is cut short or edited: it lacks {name_run(row)}",
     )
+    for row in steps.rows[steps.evaluations == 0][:1]:
+        raise ValueError(
+            f"{path}, row {row}: evaluations count from 1, and this one is 0. Add 1 to every "
+            "number in the column evaluation"
+        )
     causes = (
         "this is no finite improvement within its run; the row is cut short or edited",
         f"the last value differs from {runs_file.name}; a file is cut short, rounded or edited",

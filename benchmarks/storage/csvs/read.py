@@ -1,6 +1,8 @@
 """Read a folder's CSVs and its manifest."""
 
+import contextlib
 import json
+import logging
 import math
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -11,8 +13,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....bounds import conditions
-from ....bounds.background import built_in
-from ...records import BEST_KNOWN, CELL, KEY, OPTIMUM, Key
+from ....bounds.background import background, built_in
+from ...records import BEST_KNOWN, CELL, GAP_TO, KEY, OPTIMUM, Key, name_some
 from .. import schema
 from ..journal import version_1
 from ..lenient.table import open_table
@@ -25,6 +27,8 @@ OPTIONAL = {
     "clipped", "improvements", "distance", "optimum", "gap_to", "problem_hash", "optimizer_hash",
     "revision", "dimension", "condition", "instance", "targets", "factors", "threshold",
 }  # fmt: skip
+
+log = logging.getLogger("fombench")
 
 
 def read_tables(folder: Path) -> Contents:
@@ -42,10 +46,15 @@ def read_tables(folder: Path) -> Contents:
     rows, traces = _read(traces_file, schema.TRACE_COLUMNS)
     steps = checks.steps_of(runs, rows, traces, runs_file, traces_file)
     runs = _completed(runs, steps)
-    if "revision" not in columns and (spoiled := checks.self_contradictory(runs, steps)).any():
+    of_version_1 = "revision" not in columns and "optimizer_hash" in columns
+    if of_version_1 and (spoiled := checks.self_contradictory(runs, steps)).any():
         runs, steps = version_1.as_failed(runs, spoiled), steps.where(~spoiled[steps.owners])
     checks.check_runs(runs, runs_file)
     checks.check_traces(runs, steps, runs_file, traces_file)
+    if "gap_to" not in columns:
+        _note_assumed_optimum(runs, runs_file)
+    if "optimizer_hash" not in columns or "gap_to" not in columns:  # a file that was made by hand
+        checks.check_optima(runs, runs_file)
     if manifest.get("runs", len(runs)) != len(runs):
         raise ValueError(
             f"{runs_file}, row {runs.index.max()}: cut short or edited: it has {len(runs)} runs, "
@@ -143,6 +152,24 @@ def _completed(runs: pd.DataFrame, steps: checks.Steps) -> pd.DataFrame:
 
 
 def _dimensions(runs: pd.DataFrame) -> Any:
-    """Each run's dimension, from the longest point of its problem and ℓ."""
+    """Each run's dimension: its built-in problem's, or the longest point's of its problem and ℓ."""
     lengths = runs["best_x"].str.count(",") + 1
-    return lengths.groupby([runs[name] for name in CELL]).transform("max")
+    dimensions = lengths.groupby([runs[name] for name in CELL]).transform("max")
+    place: Any
+    for place, rows in runs.groupby(CELL).groups.items():
+        with contextlib.suppress(ValueError):  # the checks name an ℓ that the problem lacks
+            if known := background(place[0]).dimension(place[1]):
+                dimensions[rows] = known
+    return dimensions
+
+
+def _note_assumed_optimum(runs: pd.DataFrame, path: Path) -> None:
+    """For a file that does not say what its gaps are measured to."""
+    if names := sorted({name for name in runs["problem"].unique() if not built_in(name)}):
+        log.warning(
+            "%s has no column gap_to, so the gaps on %s are taken to be to the optimum. Add that "
+            "column, with one of these in each row: %s",
+            path,
+            name_some(names),
+            ", ".join(GAP_TO),
+        )
