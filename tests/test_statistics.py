@@ -44,10 +44,8 @@ def test_fixed_target(four_runs):
     assert four_runs.table("hitting_times")["gap_1.00e-06"].tolist() == [10, 30, math.inf, math.inf]
     row = four_runs.summary.iloc[0]
     assert (row.runs, row.failed, row.success_rate, row.ert) == (4, 1, 0.5, 80)
-    half_width = 1.959964 / (2 * math.sqrt(4 + 1.959964**2))  # Wilson's at a rate of ½
-    assert [row.success_low, row.success_high] == pytest.approx(
-        [0.5 - half_width, 0.5 + half_width]
-    )
+    exact = stats.binomtest(2, 4).proportion_ci(method="exact")
+    assert [row.success_low, row.success_high] == pytest.approx(exact)
 
 
 def test_no_hit_is_infinite(four_runs):
@@ -90,7 +88,7 @@ def test_scores_and_ranks():
     board = finals(a=[1, 2, 3], b=[2, 4, 5], c=[6, 7, 8]).table("leaderboard")
     assert board["optimizer"].tolist() == ["a", "b", "c"] and board["rank"].tolist() == [1, 2, 3]
     assert board["score"].tolist() == pytest.approx([(7.5 / 9 + 1) / 2, (1.5 / 9 + 1) / 2, 0])
-    assert board[["rank_low", "rank_high"]].values.tolist() == [[1, 2], [1, 2], [3, 3]]
+    assert board[["rank_low", "rank_high"]].values.tolist() == [[1, 3]] * 3  # too few to tell
     assert board["versus_first"].tolist() == ["", significance.TOO_FEW, significance.TOO_FEW]
 
 

@@ -1,6 +1,7 @@
 """The ranking over the whole suite and the robustness table, on cases worked out on paper."""
 
 import math
+import re
 from pathlib import Path
 
 import iohinspector
@@ -65,7 +66,7 @@ def test_tests_pair_runs_by_instance():
 
 
 def test_a_rank_is_no_surer_than_the_tests():
-    """The first wins 5 instances and ties 3: enough for the resamples, but not for the test."""
+    """The first wins 5 instances and ties 3: too few for the test."""
     results = load(
         solved_at(
             "shifted", {"a": [2] * 5 + [10] * 3, "b": [20] * 5 + [10] * 3, "c": [None] * 7 + [99]}
@@ -140,3 +141,22 @@ def test_bbob_agrees_with_iohinspector():
             load(results, threshold=target).summary["ert"].tolist()
         )
     assert len(targets) > 10 and np.isfinite(theirs["ERT"]).mean() > 0.4
+
+
+def test_each_curve_ends_at_its_own_budget():
+    """With 100 evaluations in 1 and in 10 dimensions, the second run has only ten per dimension."""
+    wide = Path(solved_at("plain", {"a": [50]}, problem="wide"))
+    (wide / "runs.csv").write_text((wide / "runs.csv").read_text().replace("[0]", f'"{[0] * 10}"'))
+    row = load(wide, solved_at("plain", {"a": [None]})).table("suite").iloc[0]
+    assert (row.area, row.reached) == (pytest.approx(math.log(2) / math.log(10) / 2), 0.5)
+
+
+@pytest.mark.parametrize("seeds", [1, 4])
+def test_deterministic_optimizers_that_differ_on_many_problems(seeds):
+    times = {"a": [5] * seeds, "b": [50] * seeds}
+    folders = [Path(solved_at("plain", times, problem=f"toy{number}")) for number in range(8)]
+    for file in (folder / "runs.csv" for folder in folders):
+        file.write_text(re.sub(r"\[\d\]", "[0]", file.read_text()))
+    row = load(*folders).table("suite_pairwise").iloc[0]
+    assert (row.p, row.conclusion) == (pytest.approx(2 / 2**8), significance.BETTER)
+    assert (row.evaluations_ratio, row.reached_p) == (pytest.approx(0.1), 1)

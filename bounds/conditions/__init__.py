@@ -65,6 +65,14 @@ COURSE = (
 GROUPS = {"all": _FIRST_SIX, "course": COURSE}
 
 
+def trait(condition: str) -> str:
+    """What a condition, or a combination of them, confronts an optimizer with."""
+    names = condition.split("+")
+    if condition in COURSE:  # there, `rotated` only keeps the axes from helping
+        names = names[-1:]
+    return " and ".join(CONDITIONS[name].trait for name in names)
+
+
 def combine(*conditions: str) -> str:
     """The one name for conditions that apply together. Each may itself be joined with +."""
     parts = {part.strip().lower() for condition in conditions for part in condition.split("+")}

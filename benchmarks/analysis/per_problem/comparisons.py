@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from ..samples import Cell, Sample
-from ..statistics.scores import Levels, Ranking, rank, tie_levels
+from ..statistics.scores import Levels, Scores, score, tie_levels
 
 SHARED, LARGEST = "shared", "largest"
 
@@ -44,9 +44,8 @@ class Comparison:
         return tie_levels(gaps, max(sample.rounding for sample in self.samples))
 
     @cached_property
-    def ranking(self) -> Ranking:
-        identical = [sample.identical for sample in self.samples]
-        return rank(self.levels, identical, seed=self.cell.ell)
+    def scores(self) -> Scores:
+        return score(self.levels, [sample.identical for sample in self.samples])
 
     def on_common_seeds(self) -> "Comparison | None":
         """The same with only the seeds that every optimizer has; ``None`` if there are none."""
@@ -85,14 +84,15 @@ def comparisons(samples: list[Sample], unfinished: Collection[tuple[str, int]]) 
 def cut(kind: str, cell: list[Sample], budget: int) -> Comparison:
     """The optimizers of one problem and ℓ that had at least the budget, each cut to it.
 
-    A seed that ran with several budgets is taken from the smallest that is large enough.
+    A seed that ran with several budgets is taken from the smallest that is large enough. So a run
+    that was made for this very budget is preferred.
     """
     samples, own_budgets = [], []
     for _, group in groupby((s for s in cell if s.budget >= budget), lambda s: s.optimizer):
         own = list(group)
         sample = own[0]
-        if len(own) > 1 or sample.budget > budget:
-            runs = {run.seed: run for each in reversed(own) for run in each.runs}
+        runs = {run.seed: run for each in reversed(own) for run in each.runs}
+        if len(runs) > len(sample.runs) or sample.budget > budget:
             sample = replace(sample, budget=budget, runs=tuple(runs[s] for s in sorted(runs)))
         samples.append(sample)
         own_budgets.append(own[0].budget)

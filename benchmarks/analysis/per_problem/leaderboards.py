@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..statistics import significance
-from ..statistics.scores import Ranking
+from ..statistics import intervals, scores, significance
 from .comparisons import LARGEST, SHARED, Comparison
 from .single_optimizer import HEADLINE_COLUMNS, headline
 
@@ -53,7 +52,11 @@ def leaderboard(
     known = conclusions(tests, _PLACE[:3])
     table: list[dict[str, Any]] = []
     for comparison in comparisons:
-        ranking = comparison.ranking.columns()
+        place = comparison.cell.problem, comparison.cell.ell, comparison.kind
+        names, own = [sample.optimizer for sample in comparison.samples], comparison.scores
+        beats = significance.beats([known[*place, *p] for p in combinations(names, 2)], len(names))
+        ends = intervals.withheld(own.ends(), [sample.identical for sample in comparison.samples])
+        ranking = scores.ranked("score", own.values, ends, beats)
         rows = [
             comparison.key
             | {"optimizer": sample.optimizer, "own_budget": comparison.own_budgets[index]}
@@ -86,13 +89,10 @@ def overall(comparisons: list[Comparison], board: pd.DataFrame) -> pd.DataFrame:
 
 
 def _pooled(comparisons: list[Comparison], entries: pd.DataFrame) -> dict[str, Any]:
-    rankings = [comparison.ranking for comparison in comparisons]
-    resampled = [ranking.resampled for ranking in rankings if ranking.resampled is not None]
-    pooled = Ranking(
-        np.mean([ranking.scores for ranking in rankings], axis=0),
-        np.mean(resampled, axis=0) if len(resampled) == len(rankings) else None,
-        np.all([[sample.identical for sample in c.samples] for c in comparisons], axis=0),
-    )
+    """One optimizer certainly ranks above another if their intervals do not meet."""
+    pooled = scores.mean_of([comparison.scores for comparison in comparisons])
+    identical = np.all([[sample.identical for sample in c.samples] for c in comparisons], axis=0)
+    low, high = intervals.withheld(pooled.ends(), identical)
     rows = entries.loc[
         [(c.cell.problem, c.cell.ell, c.kind, s.optimizer) for c in comparisons for s in c.samples]
     ]
@@ -100,7 +100,7 @@ def _pooled(comparisons: list[Comparison], entries: pd.DataFrame) -> dict[str, A
     def per_ell(name: str) -> Any:
         return rows[name].to_numpy().reshape(len(comparisons), -1)
 
-    return pooled.columns() | {
+    return scores.ranked("score", pooled.values, (low, high), low[:, None] > high[None, :]) | {
         "success_rate": per_ell("success_rate").mean(axis=0),
         "ecdf_area": per_ell("ecdf_area").mean(axis=0),
         "runs": per_ell("runs").sum(axis=0),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..samples import GROUP, Array, Sample
-from ..statistics import measures
+from ..statistics import intervals, measures
 
 HEADLINE_COLUMNS = [
     "runs", "failed", "success_rate", "success_low", "success_high", "ert", "median_gap",
@@ -18,7 +18,7 @@ HEADLINE_COLUMNS = [
 def _success(sample: Sample, times: Array) -> dict[str, Array]:
     """Columns with one value per target."""
     rates = np.isfinite(times).mean(axis=0)
-    low, high = measures.wilson(rates, sample.independent_runs)
+    low, high = intervals.of_rates(rates, sample.independent_runs)
     return {
         "success_rate": rates,
         "success_low": low,

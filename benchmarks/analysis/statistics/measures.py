@@ -1,14 +1,10 @@
 """Measures of one optimizer's runs. The fixed-target ones follow COCO's definitions."""
 
 from collections.abc import Iterable
-from statistics import NormalDist
-from typing import Any
 
 import numpy as np
 
 from ....bounds.calculus import Array
-
-CONFIDENCE = 0.95
 
 
 def checkpoints(budget: int) -> list[int]:
@@ -23,14 +19,6 @@ def expected_running_time(times: Array, spent: Array) -> Array:
     total = np.where(hit, times, spent[:, None]).sum(axis=0)
     hits = hit.sum(axis=0)
     return np.where(hits > 0, total / np.maximum(hits, 1), np.inf)
-
-
-def wilson(rates: Array, runs: Any) -> tuple[Array, Array]:
-    """The ends of Wilson's interval for rates of success, each among that many runs."""
-    weight = NormalDist().inv_cdf((1 + CONFIDENCE) / 2) ** 2 / runs
-    centre = (rates + weight / 2) / (1 + weight)
-    reach = np.sqrt(weight * rates * (1 - rates) + weight**2 / 4) / (1 + weight)
-    return np.where(rates > 0, centre - reach, 0.0), np.where(rates < 1, centre + reach, 1.0)
 
 
 def ecdf(times: Array, evaluations: Iterable[int]) -> Array:

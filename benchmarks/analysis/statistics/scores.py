@@ -1,20 +1,16 @@
-"""Scores and ranks, with their uncertainty."""
+"""Scores by final gap, and ranks."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ....bounds.calculus import Array
-from .measures import CONFIDENCE
+from . import intervals
+from .intervals import Ends
 
 Levels = NDArray[np.int64]
-
-RESAMPLES = 1000
-BATCH_VALUES = 500_000  # bounds the bootstrap's memory
-MIN_BOOTSTRAP_RUNS = 3
-TAILS = [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
 
 
 def tie_levels(samples: list[Array], tolerance: float) -> list[Levels]:
@@ -24,61 +20,64 @@ def tie_levels(samples: list[Array], tolerance: float) -> list[Levels]:
     return np.split(level[inverse], np.cumsum([len(sample) for sample in samples])[:-1])
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """Optimizers' scores, the higher the better."""
+class Scores(NamedTuple):
+    """By optimizer: the chance that its run beats a random rival's, a tie counting half."""
 
-    scores: Array
-    resampled: Array | None  # optimizers by resamples; None with too few runs
-    unsure: Any = False  # marks the optimizers whose runs say nothing of their spread
+    values: Array
+    variances: Array
+    runs: Array
+    fewest_runs: int  # of any optimizer whose runs differ
 
-    def columns(self, name: str = "score") -> dict[str, Any]:
-        ranks = scores = np.full((2, len(self.scores)), np.nan)
-        if self.resampled is not None:
-            ranks = np.quantile(_ranks(self.resampled), TAILS, axis=1, method="nearest")
-            scores = np.quantile(self.resampled, TAILS, axis=1).round(12)
-        ranks, scores = (np.where(self.unsure, np.nan, ends) for ends in (ranks, scores))
-        return {
-            "rank": _ranks(self.scores),
-            "rank_low": ranks[0],
-            "rank_high": ranks[1],
-            name: self.scores.round(12),
-            f"{name}_low": scores[0],
-            f"{name}_high": scores[1],
-        }
+    def ends(self) -> Ends:
+        return intervals.around(self.values, self.variances, self.fewest_runs, self.runs)
 
 
-def _ranks(scores: Array) -> NDArray[np.int64]:
-    """One more than the number of better scores, along the first axis."""
-    rounded = scores.round(12)
-    return np.array([1 + (rounded > own).sum(axis=0) for own in rounded], dtype=np.int64)
-
-
-def _scores(samples: list[Levels]) -> Array:
-    """Optimizers by resamples: the chance that a run beats a random rival's, a tie counting half.
-
-    Each sample has a row of runs per resample.
-    """
-    rows, size = len(samples[0]), max(int(sample.max()) for sample in samples) + 1
-    places = [sample + size * np.arange(rows)[:, None] for sample in samples]
-    shares = sum(np.bincount(p.ravel(), minlength=size * rows) / p.shape[1] for p in places)
-    shares = np.reshape(shares, (rows, size))
-    worse = (len(samples) - np.cumsum(shares, axis=1) + shares / 2).ravel()
-    # Against its own runs, an optimizer wins half of the time.
-    return np.array([(worse[p].mean(axis=1) - 0.5) / (len(samples) - 1) for p in places])
-
-
-def rank(samples: list[Levels], identical: list[bool], seed: int) -> Ranking:
-    """Scores by final gap, with their percentile bootstrap over each optimizer's runs."""
-    if len(samples) == 1:
-        return Ranking(np.array([0.5]), None)
-    scores = _scores([sample[None] for sample in samples])[:, 0].clip(0, 1)
+def score(samples: list[Levels], identical: list[bool]) -> Scores:
+    """From each optimizer's levels. The variances are those of DeLong and others."""
+    runs, rivals = np.array([float(len(sample)) for sample in samples]), len(samples) - 1
+    if not rivals:
+        return Scores(np.array([0.5]), np.zeros(1), runs, 0)
+    size = max(int(sample.max()) for sample in samples) + 1
+    shares = np.array([np.bincount(sample, minlength=size) / len(sample) for sample in samples])
+    beats = 1 - np.cumsum(shares, axis=1) + shares / 2  # the chance that a level beats an optimizer
+    values, variances = np.empty(len(samples)), np.zeros(len(samples))
+    for own, sample in enumerate(samples):
+        wins = beats[:, sample] / rivals  # rivals by runs
+        wins[own] = wins.sum(axis=0) - wins[own]
+        values[own] = wins[own].mean()
+        if len(sample) > 1:  # its runs add to the variance of its own score, and of each rival's
+            variances += wins.var(axis=1, ddof=1) / len(sample)
     varied = [len(sample) for sample, same in zip(samples, identical, strict=True) if not same]
-    if min(varied, default=0) < MIN_BOOTSTRAP_RUNS:
-        return Ranking(scores, None)
-    rng, batch = np.random.default_rng(seed), max(1, BATCH_VALUES // sum(map(len, samples)))
-    parts = [
-        _scores([rng.choice(s, (min(batch, RESAMPLES - done), len(s))) for s in samples])
-        for done in range(0, RESAMPLES, batch)
-    ]
-    return Ranking(scores, np.hstack(parts).clip(0, 1), np.array(identical))
+    return Scores(values.clip(0, 1), variances, runs, min(varied, default=0))
+
+
+def mean_of(several: Sequence[Scores]) -> Scores:
+    """The mean of the same optimizers' scores on several independent problems."""
+    return Scores(
+        np.mean([each.values for each in several], axis=0),
+        np.sum([each.variances for each in several], axis=0) / len(several) ** 2,
+        np.sum([each.runs for each in several], axis=0),
+        min(each.fewest_runs for each in several),
+    )
+
+
+def ranks(values: Array) -> NDArray[np.int64]:
+    """One more than the number of higher values."""
+    rounded = values.round(12)
+    return np.asarray(1 + (rounded[None, :] > rounded[:, None]).sum(axis=1), np.int64)
+
+
+def rank_ends(values: Array, beats: NDArray[np.bool]) -> Ends:
+    """The best and the worst rank that each may have, if ``beats[a, b]`` marks what is certain."""
+    own = ranks(values)
+    best, worst = 1 + beats.sum(axis=0), len(values) - beats.sum(axis=1)
+    return np.minimum(best, own).astype(float), np.maximum(worst, own).astype(float)
+
+
+def ranked(
+    name: str, values: Array, ends: Ends, beats: NDArray[np.bool], rank: str = "rank"
+) -> dict[str, Array]:
+    """The columns of a measure and of its rank, each with its interval if the measure has one."""
+    best, worst = np.where(np.isnan(ends[0]), np.nan, rank_ends(values, beats))
+    columns: dict[str, Any] = {rank: ranks(values), f"{rank}_low": best, f"{rank}_high": worst}
+    return columns | intervals.columns(name, values, ends)

@@ -3,14 +3,16 @@
 import math
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ....bounds.calculus import Array
+from .intervals import ALPHA
 from .scores import Levels
 
-ALPHA = 0.05
 MAX_WORK = 4e9  # for the exact rank test: a second or two, as for 200 runs against 200 without ties
 SIGN_UNITS = 20_000  # the paired test rounds its differences to this share of their total size
 BETTER, WORSE = "better", "worse"
@@ -35,6 +37,14 @@ def conclude(tests: Sequence[Test]) -> list[dict[str, Any]]:
             conclusion = TOO_FEW if test.smallest_p * len(tests) > ALPHA else UNCLEAR
         rows.append({"p": test.p, "p_holm": p_holm, "conclusion": conclusion})
     return rows
+
+
+def beats(conclusions: Sequence[str], count: int) -> NDArray[np.bool]:
+    """Marks where optimizer a is better than b, from the conclusions on all pairs in order."""
+    marks = np.zeros((count, count), bool)
+    for (a, b), conclusion in zip(combinations(range(count), 2), conclusions, strict=True):
+        marks[a, b], marks[b, a] = conclusion == BETTER, conclusion == WORSE
+    return marks
 
 
 def mirrored(conclusion: str) -> str:

@@ -1,29 +1,34 @@
 """The tables over the whole suite: its ranking, its tests, its curve, and robustness."""
 
-import warnings
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ....bounds.conditions import CONDITIONS, SHIFTED
+from ....bounds.conditions import SHIFTED
 from ..per_problem.leaderboards import conclusions
 from ..samples import Array
-from ..statistics import measures, significance
-from ..statistics.scores import TAILS, Ranking
+from ..statistics import intervals, scores, significance
+from ..statistics.intervals import Ends
 from .trials import Suite
 
 _NAME = ["comparison", "optimizer"]
+_REACHED = ["reached", "reached_low", "reached_high"]
 SUITE_COLUMNS = [
     *_NAME, "rank", "rank_low", "rank_high", "area", "area_low", "area_high", "success_rate",
     "runs", "failed", "evaluations_per_dimension", "versus_first", "gap_to", "note",
+    *_REACHED, "reached_rank", "reached_rank_low", "reached_rank_high",
 ]  # fmt: skip
-PAIRWISE_COLUMNS = [*_NAME, "rival", "difference", "p", "p_holm", "conclusion", "gap_to"]
+PAIRWISE_COLUMNS = [
+    *_NAME, "rival", "difference", "p", "p_holm", "conclusion", "gap_to",
+    "reached_difference", "reached_p", "reached_p_holm", "reached_conclusion", "evaluations_ratio",
+]  # fmt: skip
 ECDF_COLUMNS = [*_NAME, "evaluations_per_dimension", "share", "gap_to"]
 ROBUSTNESS_COLUMNS = [
     *_NAME, "condition", "runs", "failed", "success_rate", "success_low", "success_high", "area",
     "area_low", "area_high", "kept", "kept_low", "kept_high", "worst_condition", "gap_to",
+    *_REACHED,
 ]  # fmt: skip
 
 
@@ -39,60 +44,62 @@ def _frame(suite: Suite, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(names | columns)
 
 
+def _ends(suite: Suite, values: Array, chosen: Any) -> Ends:
+    """Runs that are the same for every seed say nothing of their spread, so they get none."""
+    return intervals.withheld(suite.ends(values, chosen), suite.repeats[:, chosen].all(axis=1))
+
+
 def pairwise(suites: list[Suite]) -> pd.DataFrame:
-    """All pairs of a suite are one family under Holm's correction."""
-    rows = []
+    """For each measure, all pairs of a suite are one family under Holm's correction."""
+    table = []
     for suite in suites:
-        names, means = suite.optimizers, suite.areas.mean(axis=1)
-        pairs = list(combinations(range(len(names)), 2))
-        ends = significance.conclude(
-            [significance.sign_flip(suite.differences(*pair)) for pair in pairs]
-        )
-        for (a, b), end in zip(pairs, ends, strict=True):
-            pair = {"optimizer": names[a], "rival": names[b], "difference": means[a] - means[b]}
-            rows.append({"comparison": suite.kind, "gap_to": suite.gap_to} | pair | end)
-    return pd.DataFrame(rows, columns=PAIRWISE_COLUMNS)
+        names, pairs = suite.optimizers, list(combinations(range(len(suite.optimizers)), 2))
+        rows: list[dict[str, Any]] = [
+            {"comparison": suite.kind, "optimizer": names[a], "rival": names[b]}
+            | {"gap_to": suite.gap_to, "evaluations_ratio": suite.evaluations_ratio(a, b)}
+            for a, b in pairs
+        ]
+        for prefix, values in (("", suite.areas), ("reached_", suite.reached)):
+            means = values.mean(axis=1)
+            ends = significance.conclude([suite.test(values, *pair) for pair in pairs])
+            for row, (a, b), end in zip(rows, pairs, ends, strict=True):
+                row |= {
+                    prefix + k: v for k, v in (end | {"difference": means[a] - means[b]}).items()
+                }
+        table += rows
+    return pd.DataFrame(table, columns=PAIRWISE_COLUMNS)
 
 
 def ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
+    """The rows of a suite come in the order of their area."""
     known, tables = conclusions(tests, ["comparison"]), []
     for suite in suites:
-        resampled = suite.resampled(suite.areas, np.ones(len(suite.trials), bool))
-        ranks = Ranking(suite.areas.mean(axis=1), resampled, suite.repeats.all(axis=1))
-        measured = {
+        own = tests[tests["comparison"] == suite.kind]
+        columns: dict[str, Any] = {
             "success_rate": suite.successes.mean(axis=1),
             "runs": len(suite.trials),
             "failed": suite.failures.sum(axis=1),
             "evaluations_per_dimension": suite.horizon,
             "note": suite.note,
         }
-        table = _frame(suite, ranks.columns("area") | measured).sort_values("rank", kind="stable")
+        for name, prefix, values in (
+            ("area", "", suite.areas),
+            ("reached", "reached_", suite.reached),
+        ):
+            beats = significance.beats(own[f"{prefix}conclusion"].tolist(), len(values))
+            ends = _ends(suite, values, suite.under(None))
+            columns |= scores.ranked(name, values.mean(axis=1), ends, beats, f"{prefix}rank")
+        table = _frame(suite, columns).sort_values("rank", kind="stable")
         first = table["optimizer"].iloc[0]
         versus = [known.get((suite.kind, name, first), "") for name in table["optimizer"]]
-        tables.append(_widened(table, known).assign(versus_first=versus))
+        tables.append(table.assign(versus_first=versus))
     return _joined(tables, SUITE_COLUMNS)
-
-
-def _widened(table: pd.DataFrame, known: dict[tuple[Any, ...], str]) -> pd.DataFrame:
-    """The table, with each rank's interval reaching every rival that no test tells from it."""
-    kind, best, worst = table["comparison"].iloc[0], [], []
-    for name in table["optimizer"]:
-        tests = [known.get((kind, name, rival)) for rival in table["optimizer"]]
-        level = table["rank"][
-            [test not in (significance.BETTER, significance.WORSE) for test in tests]
-        ]
-        best.append(level.min())
-        worst.append(level.max())
-    return table.assign(
-        rank_low=np.minimum(table["rank_low"], best),
-        rank_high=np.maximum(table["rank_high"], worst),
-    )
 
 
 def ecdf(suites: list[Suite]) -> pd.DataFrame:
     tables = []
     for suite in suites:
-        grid, shares = suite.curve
+        grid, shares = suite.curve()
         table = _frame(suite, {})
         table = table.loc[table.index.repeat(len(grid))]
         tables.append(
@@ -102,14 +109,10 @@ def ecdf(suites: list[Suite]) -> pd.DataFrame:
 
 
 def robustness(suites: list[Suite]) -> pd.DataFrame:
-    """The optimizers come in the order of their rank, and within each the conditions."""
+    """The optimizers come in the order of their area, and within each the conditions."""
     tables = []
     for suite in suites:
-        present = set(suite.trials["condition"])
-        order = [name for name in CONDITIONS if name in present] + sorted(
-            present - CONDITIONS.keys()
-        )
-        table = pd.concat([_under(suite, condition) for condition in order])
+        table = pd.concat([_under(suite, condition) for condition in suite.conditions])
         # Conditions may have had different problems, which only `kept` allows for.
         measure = "area" if table["kept"].isna().any() else "kept"
         worst = table.sort_values(measure, kind="stable").groupby("optimizer")["condition"].first()
@@ -119,47 +122,38 @@ def robustness(suites: list[Suite]) -> pd.DataFrame:
 
 
 def _under(suite: Suite, condition: str) -> pd.DataFrame:
-    chosen = (suite.trials["condition"] == condition).to_numpy()
-    runs, rates = int(chosen.sum()), suite.successes[:, chosen].mean(axis=1)
-    repeated = suite.repeats[:, chosen]
-    cells = len(suite.trials[chosen].drop_duplicates(["plain", "ell"]))
-    independent = np.maximum((~repeated).sum(axis=1), cells)
-    low, high = measures.wilson(rates, independent)
-    unsure = repeated.all(axis=1)
-    return _frame(
-        suite,
-        {"condition": condition, "runs": runs, "failed": suite.failures[:, chosen].sum(axis=1)}
-        | {"success_rate": rates, "success_low": low, "success_high": high}
-        | _estimate(
-            "area",
-            suite.areas[:, chosen].mean(axis=1),
-            suite.resampled(suite.areas, chosen),
-            unsure,
-        )
-        | _estimate("kept", *_kept(suite, chosen), unsure),
-    )
+    chosen = suite.under(condition)
+    columns: dict[str, Any] = {"condition": condition, "runs": int(chosen.sum())}
+    columns |= {"failed": suite.failures[:, chosen].sum(axis=1)} | _success(suite, chosen)
+    for name, values in (("area", suite.areas), ("reached", suite.reached)):
+        means = values[:, chosen].mean(axis=1)
+        columns |= intervals.columns(name, means, _ends(suite, values, chosen))
+    return _frame(suite, columns | _kept(suite, condition))
 
 
-def _kept(suite: Suite, chosen: Any) -> tuple[Array, Array | None]:
-    """The area over that on ``shifted``, and its resamples, on the trials that both have."""
+def _success(suite: Suite, chosen: Any) -> dict[str, Any]:
+    """The exact interval, widened where runs on one instance succeed or fail together."""
+    rates, cells = suite.successes[:, chosen].mean(axis=1), suite.trials["cell"][chosen].nunique()
+    independent = np.maximum((~suite.repeats[:, chosen]).sum(axis=1), cells)
+    low, high = intervals.of_rates(rates, independent)
+    lower, higher = suite.ends(suite.successes.astype(float), chosen)
+    ends = {"success_low": np.fmin(low, lower), "success_high": np.fmax(high, higher)}
+    return {"success_rate": rates} | ends
+
+
+def _kept(suite: Suite, condition: str) -> dict[str, Any]:
+    """The area over that on ``shifted``, on the trials that both have."""
     place = suite.trials.groupby(["plain", "ell", "seed"]).ngroup()
-    shifted = (suite.trials["condition"] == SHIFTED).to_numpy()
+    chosen, shifted = suite.under(condition), suite.under(SHIFTED)
     sides = [
         side & place.isin(place[other]).to_numpy()
         for side, other in ((chosen, shifted), (shifted, chosen))
     ]
-    own, base = (suite.areas[:, side].sum(axis=1) for side in sides)
-    own_again, base_again = (suite.resampled(suite.areas, side) for side in sides)
+    own, base = (suite.areas[:, side].sum(axis=1) / max(side.sum(), 1) for side in sides)
+    own_ends, base_ends = (_ends(suite, suite.areas, side) for side in sides)
     with np.errstate(divide="ignore", invalid="ignore"):
         kept = np.where(base > 0, own / base, np.nan)
-        if own_again is None or base_again is None:
-            return kept, None
-        return kept, np.where(base_again > 0, own_again / base_again, np.nan)
-
-
-def _estimate(name: str, values: Array, resampled: Array | None, unsure: Any) -> dict[str, Any]:
-    low = high = np.full(len(values), np.nan)
-    if resampled is not None:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # rows of NaN
-            low, high = np.where(unsure, np.nan, np.nanquantile(resampled, TAILS, axis=1))
-    return {name: values.round(12), f"{name}_low": low.round(12), f"{name}_high": high.round(12)}
+    ends = intervals.of_ratios(own, own_ends, base, base_ends)
+    if condition == SHIFTED:
+        ends = intervals.withheld((kept, kept), np.isnan(base_ends[0]))
+    return intervals.columns("kept", kept, ends)

@@ -1,5 +1,6 @@
 """One comparison over all problems, ℓ and instances: the runs that it uses, and their measures."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,11 +9,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....bounds.conditions import COURSE, PLAIN
 from ..per_problem.comparisons import LARGEST, SHARED, Comparison, by_cell, cut, longest
 from ..samples import Array, Sample
-from ..statistics.scores import MIN_BOOTSTRAP_RUNS, RESAMPLES
+from ..statistics import intervals
+from ..statistics.intervals import Ends
+from ..statistics.significance import Test, sign_flip
 
-MOST_BLOCKS = 2000  # beyond about this many, several seeds form one block
+MOST_BLOCKS = 2000  # beyond this many, the paired test joins blocks, to stay quick
 CURVE_POINTS = 81
 
 
@@ -20,7 +24,7 @@ CURVE_POINTS = 81
 class Suite:
     """Optimizers on the trials that they all ran. A trial is a problem, an ℓ and a seed.
 
-    Arrays called ``…s`` hold optimizers by trials.
+    Its arrays of measures hold optimizers by trials.
     """
 
     kind: str
@@ -43,12 +47,24 @@ class Suite:
 
     @cached_property
     def trials(self) -> pd.DataFrame:
+        """``cell`` numbers the pairs of a problem and an ℓ."""
         rows = []
-        for comparison in self.comparisons:
+        for number, comparison in enumerate(self.comparisons):
             cell = comparison.cell
-            place = cell.plain, cell.condition, cell.ell, cell.dimension
+            place = number, cell.plain, cell.condition, cell.ell, cell.dimension
             rows += [(*place, run.seed) for run in comparison.samples[0].runs]
-        return pd.DataFrame(rows, columns=["plain", "condition", "ell", "dimension", "seed"])
+        columns = ["cell", "plain", "condition", "ell", "dimension", "seed"]
+        return pd.DataFrame(rows, columns=columns)
+
+    @property
+    def conditions(self) -> list[str]:
+        """Those that the trials have: the course's in its order, then any others."""
+        present = set(self.trials["condition"])
+        return [name for name in COURSE if name in present] + sorted(present - set(COURSE))
+
+    def under(self, condition: str | None) -> Any:
+        """Marks the trials of a condition, or with ``None`` all of them."""
+        return ((self.trials["condition"] == condition) | (condition is None)).to_numpy()
 
     def _per_trial(self, measure: Any) -> Any:
         return np.hstack(
@@ -56,14 +72,22 @@ class Suite:
         )
 
     @cached_property
+    def reached(self) -> Array:
+        """Optimizers by trials: the share of the targets that are reached within the budget."""
+        return np.asarray(self._per_trial(lambda s: np.isfinite(s.hitting_times).mean(axis=1)))
+
+    @cached_property
     def areas(self) -> Array:
-        """The mean share of targets hit, on a log scale from 1 to ``horizon`` per dimension."""
+        """The mean share of targets reached, from one evaluation per dimension to the run's budget.
+
+        The evaluations are on a log scale.
+        """
 
         def area(sample: Sample) -> Array:
             times = np.maximum(sample.hitting_times / sample.cell.dimension, 1)
-            if self.horizon <= 1:
+            if (end := sample.budget / sample.cell.dimension) <= 1:
                 return np.asarray(np.isfinite(times).mean(axis=1))
-            return np.asarray(np.maximum(1 - np.log(times) / np.log(self.horizon), 0).mean(axis=1))
+            return np.asarray(np.maximum(1 - np.log(times) / np.log(end), 0).mean(axis=1))
 
         return np.asarray(self._per_trial(area))
 
@@ -80,49 +104,52 @@ class Suite:
         """Marks the runs that are the same for every seed."""
         return self._per_trial(lambda sample: [sample.identical] * len(sample.runs))
 
-    @cached_property
-    def curve(self) -> tuple[Array, Array]:
-        """Evaluations per dimension, and by optimizer the share of targets hit within each."""
+    def curve(self, condition: str | None = None) -> tuple[Array, Array]:
+        """Evaluations per dimension, and by optimizer the share of targets reached within each."""
         grid = np.unique(np.geomspace(min(1, self.horizon), self.horizon, CURVE_POINTS))
         hits = np.zeros((len(self.optimizers), len(grid)))
         for comparison in self.comparisons:
-            for row, sample in zip(hits, comparison.samples, strict=True):
-                times = np.sort(sample.hitting_times, axis=None) / sample.cell.dimension
-                row += np.searchsorted(times, grid, "right") / len(sample.cell.targets)
-        return grid, hits / len(self.trials)
+            if condition in (None, comparison.cell.condition):
+                for row, sample in zip(hits, comparison.samples, strict=True):
+                    times = np.sort(sample.hitting_times, axis=None) / sample.cell.dimension
+                    row += np.searchsorted(times, grid, "right") / len(sample.cell.targets)
+        return grid, hits / self.under(condition).sum()
 
     @cached_property
-    def blocks(self) -> Any:
-        """Each trial's block. Trials of one dimension and seed share an instance, so one block."""
-        dimensions = self.trials["dimension"]
-        places = self.trials.groupby("dimension")["seed"].rank(method="dense")
-        places %= max(15, MOST_BLOCKS // dimensions.nunique())
-        return self.trials.groupby([dimensions, places]).ngroup().to_numpy()
+    def _log_times(self) -> Array:
+        """Optimizers by the targets of all trials: the logarithm of the hitting time."""
+        times = [[s.hitting_times.ravel() for s in each.samples] for each in self.comparisons]
+        return np.asarray(np.log(np.hstack(times)))
+
+    def evaluations_ratio(self, a: int, b: int) -> float:
+        """a's evaluations over b's: the geometric mean over the targets that both reach, or NaN."""
+        ours, theirs = self._log_times[[a, b]]
+        both = np.isfinite(ours) & np.isfinite(theirs)
+        return float(np.exp(np.mean(ours[both] - theirs[both]))) if both.any() else math.nan
+
+    def ends(self, values: Array, chosen: Any) -> Ends:
+        """The interval of each row's mean over the chosen trials."""
+        cells, seeds = (self.trials[name].to_numpy()[chosen] for name in ("cell", "seed"))
+        return intervals.of_means(values[:, chosen], cells, seeds)
 
     @cached_property
-    def _weights(self) -> Array | None:
-        """Blocks by resamples: how often each is drawn, among those of its dimension."""
-        sizes = pd.Series(self.blocks).groupby(self.trials["dimension"]).nunique()
-        if sizes.min() < MIN_BOOTSTRAP_RUNS:
-            return None
-        rng = np.random.default_rng(0)
-        draws = [rng.multinomial(size, np.full(size, 1 / size), RESAMPLES) for size in sizes]
-        return np.hstack(draws).T.astype(float)
+    def _blocks(self) -> Any:
+        """Each trial's block. Trials in different blocks are independent.
 
-    def resampled(self, values: Array, chosen: Any) -> Array | None:
-        """Optimizers by resamples: the mean over the chosen trials. ``None`` with too few seeds."""
-        if (weights := self._weights) is None or len(set(self.blocks[chosen])) < MIN_BOOTSTRAP_RUNS:
-            return None
-        sums = np.array([np.bincount(self.blocks, row * chosen) for row in values])
-        with np.errstate(invalid="ignore"):  # a resample may miss all of a small set of trials
-            return np.asarray(sums @ weights / (np.bincount(self.blocks, chosen) @ weights))
+        Under a condition, all problems of one dimension and seed share an instance, and a problem
+        shares its start points with its plain form. Problems that only ran plain share nothing.
+        """
+        trials = self.trials
+        conditioned = trials["plain"].isin(trials["plain"][trials["condition"] != PLAIN])
+        places = trials["cell"].mask(conditioned, -trials["dimension"])
+        return trials.groupby([places, "seed"]).ngroup().to_numpy() % MOST_BLOCKS
 
-    def differences(self, a: int, b: int) -> Array:
-        """Of two optimizers' areas, summed over each group of trials that is independent."""
+    def test(self, values: Array, a: int, b: int, chosen: Any = slice(None)) -> Test:
+        """The paired test of two optimizers. Where either repeats itself, a cell counts once."""
         repeated = self.repeats[a] | self.repeats[b]
-        groups = np.where(repeated, -self.trials["dimension"], self.blocks)
-        _, numbers = np.unique(groups, return_inverse=True)
-        return np.bincount(numbers, self.areas[a] - self.areas[b]).astype(float)
+        blocks = np.where(repeated, -1 - self.trials["cell"].to_numpy(), self._blocks)[chosen]
+        _, numbers = np.unique(blocks, return_inverse=True)
+        return sign_flip(np.bincount(numbers, (values[a] - values[b])[chosen]).astype(float))
 
 
 def suites(samples: list[Sample], threshold: float) -> list[Suite]:
@@ -165,11 +192,11 @@ def _note(comparisons: list[Comparison], samples: list[Sample], absent: set[str]
     notes = []
     if used < len(ran):
         notes.append(
-            f"Compared only where all ran: on {used:,} of {len(ran):,} combinations of problem, ℓ "
-            "and seed."
+            f"The optimizers are compared only where all ran: on {used:,} of {len(ran):,} "
+            "combinations of problem, ℓ and seed."
         )
     if any(max(c.own_budgets) > c.samples[0].budget for c in comparisons):
-        notes.append("Budgets differ, so all are cut to the smallest.")
+        notes.append("The budgets differ, so longer runs are cut to the smallest budget.")
     if absent:
-        notes.append(f"Left out for a smaller budget: {', '.join(sorted(absent))}.")
+        notes.append(f"Left out, because they had a smaller budget: {', '.join(sorted(absent))}.")
     return " ".join(notes)

@@ -37,7 +37,7 @@ def _over_evaluations(samples: list[Sample], styles: Styles, what: str, y: Axis)
 
 def suite_curve(suite: Suite, styles: Styles) -> Drawing:
     """The legend is in the order of the ranking."""
-    grid, shares = suite.curve
+    grid, shares = suite.curve()
     order = np.argsort(-suite.areas.mean(axis=1), kind="stable").tolist()
     chart = Chart(
         f"Targets reached on the whole suite, within {suite.horizon:g}d evaluations",
