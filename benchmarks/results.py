@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..bounds.background import background
+from ..bounds.facts import facts_of
 from .records import SPOILED
 from .settings import DEFAULT_THRESHOLD, positive
 from .storage import schema
@@ -53,7 +53,7 @@ class Results:
         from .analysis.all_tables import Analysis  # reading alone does not need it
 
         runs, traces, manifest = self._contents
-        return Analysis(runs, traces, manifest, self._unfinished, background)
+        return Analysis(runs, traces, manifest, self._unfinished, facts_of)
 
     @property
     def summary(self) -> pd.DataFrame:

@@ -5,10 +5,10 @@ from collections import Counter
 
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.resume import jobs_left
-from ..benchmarks.campaign.runner import Conclusion, carry_out
+from ..benchmarks.campaign.runner import CampaignEnd, carry_out
 from ..benchmarks.storage.folder import read_history
-from .conclusion import print_conclusion
 from .progress import Progress
+from .summary import print_summary
 from .terminal import print_table
 
 
@@ -24,11 +24,11 @@ def run_command(arguments: Namespace) -> int:
         return 0
     report = not arguments.no_report
     end = carry_out(plan, arguments.scheduler, arguments.retry_failed, report, Progress())
-    faulty = print_conclusion(end.results, plan.out, report, arguments.full)
+    faulty = print_summary(end.results, plan.out, report, arguments.full)
     return exit_status(end, faulty)
 
 
-def exit_status(end: Conclusion, faulty: bool) -> int:
+def exit_status(end: CampaignEnd, faulty: bool) -> int:
     if end.failed:
         print(f"{end.failed:,} of this campaign's runs failed; --retry-failed runs them again.")
     return int(faulty or end.failed > 0)

@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from ..benchmarks.campaign.compare import DEFAULT_OUT, carry_out_comparison, plan_comparison
 from .campaign import exit_status
-from .conclusion import print_conclusion
 from .progress import Progress
+from .summary import print_summary
 
 
 def compare_command(arguments: Namespace) -> int:
@@ -20,4 +20,4 @@ def compare_command(arguments: Namespace) -> int:
         plan, arguments.scheduler, arguments.retry_failed, report, Progress()
     )
     focus = list(plan.definitions["optimizer"])
-    return exit_status(end, print_conclusion(end.results, plan.out, report, arguments.full, focus))
+    return exit_status(end, print_summary(end.results, plan.out, report, arguments.full, focus))

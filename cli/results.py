@@ -7,7 +7,7 @@ from ..benchmarks.export import export_ioh
 from ..benchmarks.report.build import write_report
 from ..benchmarks.results import load, save_merged, save_summary
 from ..benchmarks.storage.writing import prepare_folder
-from .conclusion import print_conclusion
+from .summary import print_summary
 
 
 def _prepare(out: Path, arguments: Namespace) -> None:
@@ -28,7 +28,7 @@ def report_command(arguments: Namespace) -> int:
     else:
         save_merged(results, out)
     write_report(results, out, pdf=arguments.pdf)
-    return int(print_conclusion(results, out, has_report=True, full=arguments.full))
+    return int(print_summary(results, out, has_report=True, full=arguments.full))
 
 
 def export_command(arguments: Namespace) -> int:

@@ -27,7 +27,7 @@ LAYERS = [
     ["benchmarks"],
     ["cli"],
 ]
-# Statistics and pictures ask a problem's Background; they know no problem, and no optimizer's code.
+# Statistics and pictures ask a problem's Facts; they know no problem, and no optimizer's code.
 NOT_FOR_ANALYSIS = (
     "optimizers",
     "bounds.catalogue",

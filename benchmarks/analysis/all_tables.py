@@ -24,16 +24,16 @@ class Analysis:
         traces: pd.DataFrame,
         manifest: dict[str, Any],
         unfinished: Collection[Key],
-        background: verdict.Backgrounds,
+        facts_of: verdict.FactsByName,
     ) -> None:
         self.runs, self.traces, self.threshold = runs, traces, manifest["threshold"]
         self.manifest = manifest
-        self.unfinished, self.background = unfinished, background
+        self.unfinished, self.facts_of = unfinished, facts_of
         self._tables: dict[str, pd.DataFrame] = {}
 
     @cached_property
     def samples(self) -> list[Sample]:
-        return split(self.runs, self.traces, self.background)
+        return split(self.runs, self.traces, self.facts_of)
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
@@ -69,7 +69,7 @@ class Analysis:
 
     @cached_property
     def answer(self) -> list[str]:
-        return verdict.answer(self.table("verdict"), self.background)
+        return verdict.answer(self.table("verdict"), self.facts_of)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:
@@ -85,7 +85,7 @@ TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "suite_ecdf": lambda a: suite_tables.ecdf(a.suites),
     "robustness": lambda a: suite_tables.robustness(a.suites),
     "summary": lambda a: single_optimizer.summary(a.samples, a.runs, a.threshold),
-    "verdict": lambda a: verdict.verdict(a.runs, a.background),
+    "verdict": lambda a: verdict.verdict(a.runs, a.facts_of),
     "leaderboard": lambda a: leaderboards.leaderboard(
         a.comparisons, a.table("pairwise"), a.threshold
     ),

@@ -49,7 +49,7 @@ def mixed_versions(environments: list[Environment]) -> list[str]:
 
 
 def targets_out_of_reach(samples: list[Sample]) -> list[str]:
-    own = [sample for sample in samples if not sample.cell.background.certain]
+    own = [sample for sample in samples if not sample.cell.facts.certain]
     tried = {sample.cell.problem for sample in own if np.isfinite(sample.final_gaps).any()}
     reached = {sample.cell.problem for sample in own if np.isfinite(sample.hitting_times).any()}
     if not (names := sorted(tried - reached)):

@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...bounds.arrays import as_targets
-from ...bounds.background import Background
 from ...bounds.conditions import without
+from ...bounds.facts import Facts
 from ...bounds.problem import TARGETS
 
 Array = NDArray[np.float64]
@@ -49,7 +49,7 @@ class Cell:
     condition: str
     gap_to: str
     targets: Array
-    background: Background
+    facts: Facts
 
     @property
     def plain(self) -> str:
@@ -137,7 +137,7 @@ def rounding(value: float) -> float:
 
 
 def split(
-    runs: pd.DataFrame, traces: pd.DataFrame, background: Callable[[str], Background]
+    runs: pd.DataFrame, traces: pd.DataFrame, facts_of: Callable[[str], Facts]
 ) -> list[Sample]:
     """One sample per problem, ℓ, optimizer and budget. Both tables are in their stored order."""
     evaluations, values = traces["evaluation"].to_numpy(), traces["best_value"].to_numpy()
@@ -148,7 +148,7 @@ def split(
     for row in runs.itertuples():
         if (place := (row.problem, row.ell)) not in cells:
             own = json.loads(row.targets)
-            targets, known = as_targets(own) if own else TARGETS, background(row.problem)
+            targets, known = as_targets(own) if own else TARGETS, facts_of(row.problem)
             cells[place] = Cell(*place, row.dimension, row.condition, row.gap_to, targets, known)
         ok = row.status == "ok"
         steps = slice(start, start + row.improvements * ok)

@@ -13,7 +13,7 @@ from ..results import Results, contents_of, load
 from ..storage.csvs.read import read_manifest
 from ..storage.schema import Contents
 from .plan import Plan, make_plan
-from .runner import Conclusion, Observer, announced, carry_out
+from .runner import CampaignEnd, Observer, carry_out, log_notes
 
 DEFAULT_OUT = "results/compare"
 QUICK = {"budget": "100d", "seeds": 8}  # with fewer instances, no test could be significant
@@ -37,7 +37,7 @@ def compare(
     of ``run``. See ``table("suite")`` and ``table("robustness")`` of the results.
     """
     plan = plan_comparison(optimizers, quick, {"out": out, "timeout": timeout, "jobs": jobs})
-    return announced(carry_out_comparison(plan, scheduler, retry_failed, report))
+    return log_notes(carry_out_comparison(plan, scheduler, retry_failed, report))
 
 
 def plan_comparison(optimizers: Any, quick: bool, settings: dict[str, Any]) -> Plan:
@@ -56,7 +56,7 @@ def plan_comparison(optimizers: Any, quick: bool, settings: dict[str, Any]) -> P
 
 def carry_out_comparison(
     plan: Plan, scheduler: Any, retry_failed: bool, report: bool, observer: Observer | None = None
-) -> Conclusion:
+) -> CampaignEnd:
     own = carry_out(plan, scheduler, retry_failed, False, observer)
     published = load_reference()
     threshold = published.manifest["threshold"]

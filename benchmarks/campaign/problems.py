@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ...bounds import Problem, conditions
-from ...bounds.background import built_in
 from ...bounds.catalogue import FAMILIES
 from ...bounds.conditions import PLAIN
+from ...bounds.facts import built_in
 from ...bounds.family import MAX_ELL
 from ..execution.job import Definition
 from ..settings import DEFAULT_ELL, MAX_BOX, MAX_DIMENSION, MAX_WHOLE_BOX, parse_ells

@@ -31,7 +31,7 @@ class Observer(Protocol):
 
 
 @dataclass(frozen=True)
-class Conclusion:
+class CampaignEnd:
     results: Results  # all that the folder holds
     failed: int  # runs of this campaign
 
@@ -91,18 +91,18 @@ def run(
         "jobs": jobs,
         "out": out,
     }
-    return announced(carry_out(make_plan(campaign, settings), scheduler, retry_failed, report))
+    return log_notes(carry_out(make_plan(campaign, settings), scheduler, retry_failed, report))
 
 
-def announced(conclusion: Conclusion) -> Results:
+def log_notes(end: CampaignEnd) -> Results:
     """Log what the command line would print as warnings, and return the results."""
-    if conclusion.failed:
-        log.warning("%d runs failed; see status and message in results.runs", conclusion.failed)
-    for note in analysis_of(conclusion.results).notes:
+    if end.failed:
+        log.warning("%d runs failed; see status and message in results.runs", end.failed)
+    for note in analysis_of(end.results).notes:
         log.warning("%s", note)
-    for fault in analysis_of(conclusion.results).faults:
+    for fault in analysis_of(end.results).faults:
         log.error("%s", fault)
-    return conclusion.results
+    return end.results
 
 
 def carry_out(
@@ -111,7 +111,7 @@ def carry_out(
     retry_failed: bool = False,
     report: bool = True,
     observer: Observer | None = None,
-) -> Conclusion:
+) -> CampaignEnd:
     if os.name != "posix":
         raise ValueError("campaigns need Linux or macOS; on Windows, use WSL")
     with contextlib.ExitStack() as stack:
@@ -144,7 +144,7 @@ def carry_out(
 
             write_report(results, plan.out)
         failed = sum(journal.history.runs[job.key][0].status != "ok" for job in plan.jobs)
-        return Conclusion(results, failed)
+        return CampaignEnd(results, failed)
 
 
 def _record(

@@ -96,7 +96,7 @@ def write_report(
         boards=[board for board in boards if board.ell in shown[board.problem]],
         failures=display.failures(analysis, MOST_FAILURES),
         galleries=galleries,
-        captions=list(dict.fromkeys(analysis.background(problem).caption for problem in shown)),
+        captions=list(dict.fromkeys(analysis.facts_of(problem).caption for problem in shown)),
         styles=looks,
         numbers=numbers,
         text_columns=display.TEXT_COLUMNS,

@@ -32,7 +32,7 @@ def _milestones(sample: Sample, checkpoints: list[int]) -> dict[str, Array]:
     values = sample.values_at(checkpoints)
     return {
         name: np.where(np.isnan(level), np.nan, (values <= level).mean(axis=0))
-        for name, level in sample.cell.background.milestones.items()
+        for name, level in sample.cell.facts.milestones.items()
     }
 
 

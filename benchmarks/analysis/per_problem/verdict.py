@@ -6,24 +6,24 @@ from typing import Any
 
 import pandas as pd
 
-from ....bounds.background import Background, Topic
 from ....bounds.conditions import without
+from ....bounds.facts import Facts, Topic
 from ...records import BEST_FOUND, CELL, name_numbers
 from ..samples import rounding
 
 FAULT, BELOW_STATED = "fault", "below the stated optimum"
 Row = dict[Hashable, Any]
-Backgrounds = Callable[[str], Background]
+FactsByName = Callable[[str], Facts]
 
 
-def verdict(runs: pd.DataFrame, background: Backgrounds) -> pd.DataFrame:
+def verdict(runs: pd.DataFrame, facts_of: FactsByName) -> pd.DataFrame:
     """Per problem and ℓ. Values that a run found before it failed count here: they are real."""
     best = runs.sort_values([*CELL, "gap", "best_value"], kind="stable").drop_duplicates(CELL)
-    return pd.DataFrame(_judge(run, background(run["problem"])) for run in best.to_dict("records"))
+    return pd.DataFrame(_judge(run, facts_of(run["problem"])) for run in best.to_dict("records"))
 
 
-def _judge(run: Row, known: Background) -> dict[str, Any]:
-    value, facts = run["best_value"], known.facts(run["ell"], run["best_value"])
+def _judge(run: Row, known: Facts) -> dict[str, Any]:
+    value, facts = run["best_value"], known.verdict(run["ell"], run["best_value"])
     below = any(
         value < floor - rounding(floor) for floor in (run["optimum"], facts["proved_lower"])
     )
@@ -57,14 +57,14 @@ def faults(table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def answer(table: pd.DataFrame, background: Backgrounds) -> list[str]:
+def answer(table: pd.DataFrame, facts_of: FactsByName) -> list[str]:
     """The closing answer, a sentence or two per line: surprises, then proofs, then the rest."""
     topics: dict[Topic, list[Row]] = {}
     problems: dict[str, list[Row]] = {}
     lines = []
     for row in table[table["best_value"].notna()].to_dict("records"):
         problems.setdefault(without(row["problem"], row["condition"]), []).append(row)
-        if topic := background(row["problem"]).topic():
+        if topic := facts_of(row["problem"]).topic():
             topics.setdefault(topic, []).append(row)
         if row["finding"] == BELOW_STATED:
             lines.append(
@@ -77,7 +77,7 @@ def answer(table: pd.DataFrame, background: Backgrounds) -> list[str]:
             f"Best value found in {topic.title}: {_found(_lowest(rows))}. {topic.remark}",
             "Nothing went below the proved minimum. " * sound + f"Proved: {topic.theorem}.",
         ]
-    lines += [_of_problem(name, rows, background(name)) for name, rows in problems.items()]
+    lines += [_of_problem(name, rows, facts_of(name)) for name, rows in problems.items()]
     return lines or ["No run returned a value."]
 
 
@@ -85,7 +85,7 @@ def _lowest(rows: list[Row]) -> Row:
     return min(rows, key=lambda row: row["best_value"])
 
 
-def _of_problem(name: str, rows: list[Row], known: Background) -> str:
+def _of_problem(name: str, rows: list[Row], known: Facts) -> str:
     """One line on a problem under all its conditions."""
     ells: dict[str, list[int]] = {}
     for ell in sorted({row["ell"] for row in rows}):

@@ -106,10 +106,10 @@ def parameters(runs: pd.DataFrame, cell: Cell, styles: Styles) -> Drawing | None
         for name, text in sorted(zip(best["optimizer"], best["factors"], strict=True))
     }
     points = {name: x for name, x in points.items() if len(x) == cell.dimension}
-    optimal = cell.background.minimiser(cell.ell)
+    optimal = cell.facts.minimiser(cell.ell)
     if not points or (optimal is not None and len(optimal) != cell.dimension):
         return None
-    panels = cell.background.panels(cell.ell, cell.dimension)
+    panels = cell.facts.panels(cell.ell, cell.dimension)
     chosen = [list(panel.ticks)[-MOST_COORDINATES:] for panel in panels]
     drawn = np.array([*points.values(), *([] if optimal is None else [optimal])])
     ys = [

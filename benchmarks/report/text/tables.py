@@ -212,7 +212,7 @@ def verdicts(analysis: Analysis) -> list[Display]:
             [
                 {"ℓ": str(row["ell"]), "best found": _value(row["best_value"])}
                 | optimum(row)
-                | analysis.background(row["problem"]).cells(row)
+                | analysis.facts_of(row["problem"]).cells(row)
                 | {"status": row["finding"].upper()}
                 for row in table.to_dict("records")
             ],

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from ....bounds import conditions
 from ....bounds.arrays import as_targets
-from ....bounds.background import background, built_in
 from ....bounds.catalogue import get_problem
+from ....bounds.facts import built_in, facts_of
 from ....bounds.problem import TARGETS
 from ...records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run, stored_targets
 
@@ -79,7 +79,7 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     refuse(runs.duplicated(KEY), lambda row: f"{name_run(row)} occurs twice")
     refuse((runs.select_dtypes("int64") < 0).any(axis=1), "a count is negative")
     refuse(runs["evaluations"] > runs["budget"], "evaluations exceed the budget")
-    refuse_each(CELL, lambda problem, ell: background(problem).dimension(ell))
+    refuse_each(CELL, lambda problem, ell: facts_of(problem).dimension(ell))
     refuse((runs["budget"] < 1) | (runs["dimension"] < 1), "the budget or the dimension is zero")
     lists = ("best_x", "factors", "targets")
     texts = {text for column in lists for text in runs[column].tolist()}
@@ -97,7 +97,7 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
         refuse(cells[column] != first, f"{column} differs from other rows of this problem and ℓ")
     # A built-in problem has a known dimension. For any other, the rows must agree.
     places = list(runs[CELL].itertuples(index=False, name=None))
-    known = {(problem, ell): background(problem).dimension(ell) for problem, ell in set(places)}
+    known = {(problem, ell): facts_of(problem).dimension(ell) for problem, ell in set(places)}
     dimensions = [known[cell] or own for cell, own in zip(places, runs["dimension"], strict=True)]
     lengths = runs["best_x"].map({text: len(numbers or ()) for text, numbers in parsed.items()})
     _refuse(

@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....bounds import conditions
-from ....bounds.background import background, built_in
+from ....bounds.facts import built_in, facts_of
 from ...records import BEST_KNOWN, CELL, GAP_TO, KEY, OPTIMUM, Key, name_some
 from .. import schema
 from ..journal import version_1
@@ -158,7 +158,7 @@ def _dimensions(runs: pd.DataFrame) -> Any:
     place: Any
     for place, rows in runs.groupby(CELL).groups.items():
         with contextlib.suppress(ValueError):  # the checks name an ℓ that the problem lacks
-            if known := background(place[0]).dimension(place[1]):
+            if known := facts_of(place[0]).dimension(place[1]):
                 dimensions[rows] = known
     return dimensions
 

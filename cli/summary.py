@@ -17,7 +17,7 @@ SCREEN = 36  # lines for the short form, which leaves room for the closing ones
 MOST_OPTIMIZERS, MOST_FAILURES, FEW_FAILURES = 15, 10, 2
 
 
-def print_conclusion(
+def print_summary(
     results: Results, folder: Path, has_report: bool, full: bool, focus: Sequence[str] = ()
 ) -> bool:
     """Print the rankings and the answer, and return whether there is a fault.

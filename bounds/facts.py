@@ -1,6 +1,6 @@
 """What is known about a problem beyond its values: its proof, its printed minima, its captions.
 
-The statistics and the report ask a ``Background``, and never look at a problem's name.
+The statistics and the report ask a ``Facts``, and never look at a problem's name.
 """
 
 import math
@@ -25,7 +25,7 @@ class Topic(NamedTuple):
     theorem: str
 
 
-class Background:
+class Facts:
     """Of a user's problem: nothing is known but what its runs hold."""
 
     certain = False  # whether a value below the optimum must be a fault
@@ -43,7 +43,7 @@ class Background:
     def panels(self, ell: int, dimension: int) -> list[Panel]:
         return [Panel("value", {i: f"x{i + 1}" for i in range(dimension)})]
 
-    def facts(self, ell: int, value: float) -> dict[str, Any]:
+    def verdict(self, ell: int, value: float) -> dict[str, Any]:
         """Columns of the verdict, given the best value found."""
         unknown = dict.fromkeys(("proved_lower", "proved_upper", "paper_value"), math.nan)
         return {**unknown, "reach_0_6297": ""}
@@ -60,7 +60,7 @@ class Background:
         return None
 
 
-class FamilyBackground(Background):
+class FamilyFacts(Facts):
     """Of a built-in problem, under any condition."""
 
     certain = True
@@ -84,7 +84,7 @@ class FamilyBackground(Background):
 
         return proved_interval(self.family.construction.name, ell)
 
-    def facts(self, ell: int, value: float) -> dict[str, Any]:
+    def verdict(self, ell: int, value: float) -> dict[str, Any]:
         lower, upper = map(float, self._proved(ell))
         reach = REACHED if value <= HEADLINE else MISSED
         if lower > HEADLINE:
@@ -117,8 +117,8 @@ class FamilyBackground(Background):
         return Topic(construction.title, construction.remark, theorem)
 
 
-_BACKGROUNDS = {name: FamilyBackground(family) for name, family in FAMILIES.items()}
-_UNKNOWN = Background()
+_BY_FAMILY = {name: FamilyFacts(family) for name, family in FAMILIES.items()}
+_UNKNOWN = Facts()
 
 
 def built_in(name: str) -> tuple[str, str] | None:
@@ -130,7 +130,7 @@ def built_in(name: str) -> tuple[str, str] | None:
     return (base, condition) if base in FAMILIES else None
 
 
-def background(name: str) -> Background:
+def facts_of(name: str) -> Facts:
     """Of the problem that has this name in the results."""
     parts = built_in(name)
-    return _BACKGROUNDS[parts[0]] if parts else _UNKNOWN
+    return _BY_FAMILY[parts[0]] if parts else _UNKNOWN
