@@ -1,0 +1,77 @@
+"""Pair the runs of two result folders, to tell whether a new version is better or worse."""
+
+import logging
+
+import pandas as pd
+
+from .analysis.per_problem.comparisons import SHARED, by_cell, cut
+from .analysis.samples import Sample
+from .analysis.suite.changes import changes
+from .analysis.suite.trials import Suite
+from .records import name_some
+from .results import Results, Source, analysis_of, contents_of, load
+from .storage.schema import Contents, select
+
+SIDES = ("new", "old")  # in the order of the alphabet, as in a suite
+
+log = logging.getLogger("fombench")
+
+
+def diff(old: Source, new: Source) -> pd.DataFrame:
+    """What got better and worse from one result folder, or ``Results``, to another.
+
+    Optimizers are matched by label; if each side has one, whatever its label. Their runs are paired
+    by problem, ℓ and seed, at the largest budget that both have.
+
+    Returns a row per ``optimizer``, ``condition`` (or ``"overall"``) and ``measure`` (``"reached"``
+    or ``"area"``), with ``old``, ``new``, the ``change`` with its interval, and the test's
+    ``conclusion``. The new version is significantly worse if ``table["regression"].any()``.
+    """
+    before, after = (contents_of(load(source, threshold=1)) for source in (old, new))
+    suites = {}
+    for old_label, label in _matched(*(sorted(set(c.runs["optimizer"])) for c in (before, after))):
+        sides = _as(after, label, SIDES[0]), _as(before, old_label, SIDES[1])
+        try:
+            both = load(*sides, threshold=1)  # so that all gaps are to one optimum
+        except ValueError as error:
+            raise ValueError(f"{old} and {new} did not run the same problems ({error})") from None
+        suites[label] = _paired(label, analysis_of(both).samples)
+    return changes(suites)
+
+
+def _matched(old: list[str], new: list[str]) -> list[tuple[str, str]]:
+    if len(old) == len(new) == 1:
+        return [(old[0], new[0])]
+    if not (common := [label for label in new if label in old]):
+        raise ValueError(
+            f"the two have no optimizer's label in common: the old has {name_some(old)}, and the "
+            f"new has {name_some(new)}. Run each version in a folder of its own"
+        )
+    if alone := sorted(set(old) ^ set(new)):
+        log.warning("only one side has these labels, so they are left out: %s", name_some(alone))
+    return [(label, label) for label in common]
+
+
+def _as(contents: Contents, label: str, side: str) -> Results:
+    """One optimizer's runs under the name of its side."""
+    runs, traces, _ = select(contents, contents.runs["optimizer"] == label)
+    return Results(Contents(runs.assign(optimizer=side), traces.assign(optimizer=side), {}))
+
+
+def _paired(label: str, samples: list[Sample]) -> Suite:
+    comparisons, cut_short = [], False
+    for cell in by_cell(samples):
+        new, old = ({s.budget for s in cell if s.optimizer == side} for side in SIDES)
+        if new and old:
+            cut_short |= not new & old
+            budget = max(new & old, default=min(max(new), max(old)))
+            comparisons.append(cut(SHARED, cell, budget).on_common_seeds())
+    if not any(comparisons):
+        raise ValueError(f"the two have no run of {label} on the same problem, ℓ and seed")
+    suite = Suite(SHARED, list(filter(None, comparisons)), 1, "")
+    ran = {(s.cell.problem, s.cell.ell, run.seed) for s in samples for run in s.runs}
+    if unpaired := len(ran) - len(suite.trials):
+        log.warning("%d runs of %s have no partner, and are left out", unpaired, label)
+    if cut_short:
+        log.warning("the budgets of %s differ, so the longer runs are cut to the shorter", label)
+    return suite
