@@ -9,18 +9,35 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .campaign.compare import compare
+    from .campaign.debug import debug
     from .campaign.runner import run
+    from .citation import cite
     from .export import export_ioh
     from .published import load_reference
     from .report.build import write_report
     from .results import Results, load
+    from .versions import diff
 
-__all__ = ["Results", "compare", "export_ioh", "load", "load_reference", "run", "write_report"]
+__all__ = [
+    "Results",
+    "cite",
+    "compare",
+    "debug",
+    "diff",
+    "export_ioh",
+    "load",
+    "load_reference",
+    "run",
+    "write_report",
+]
 
 # Loaded on first use: workers import this package, and need neither pandas nor matplotlib.
 _HOMES = {
     "Results": ".results",
+    "cite": ".citation",
     "compare": ".campaign.compare",
+    "debug": ".campaign.debug",
+    "diff": ".versions",
     "export_ioh": ".export",
     "load": ".results",
     "load_reference": ".published",

@@ -138,4 +138,4 @@ def save_merged(results: Results, folder: Path) -> None:
         both = merge({str(folder): read_folder(folder), "the folders to merge": results._contents})
         if len(both.runs) > len(results.runs):
             raise ValueError(f"{folder} holds other runs; name it as an input too, or use another")
-    write_folder(results._contents, results.summary, folder, compress=False)
+    write_folder(results._contents, results.summary, folder, schema.TRACES)

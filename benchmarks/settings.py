@@ -18,16 +18,24 @@ MAX_BOX = 1e100  # optimizers square distances, and that must not overflow
 MAX_WHOLE_BOX = 1e15  # beyond this, floats skip whole numbers
 MAX_SEED = MAX_INSTANCE  # seed i runs on instance i
 MAX_JOBS = 1024
+MAX_GRID = 200  # entries that one grid of options may expand to
 
 DEFAULT_ELL = (0, 1, 2, 3, 10)
 DEFAULT_SEEDS = 5
 DEFAULT_BUDGET = "100d"
 DEFAULT_THRESHOLD = 1e-6  # the precision of the paper's table
 DEFAULT_OUT = "results/quick"
+NO_SEEDS = "seeds says how many to run, so 0 would run none. To run seed 0 alone, give 1"
 
 
 def whole(value: Any, name: str, low: int, high: int) -> int:
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,20}\s*", value):
+        value = int(value)
+    elif isinstance(value, str) and re.fullmatch(
+        r"\s*[\d.]{1,20}[eE]\+?\d\d?\s*|\d+(_\d{3})+", value
+    ):
+        value = _as_float(value)  # such as 1e4
+    if isinstance(value, float) and value.is_integer():
         value = int(value)
     if (
         isinstance(value, bool)
@@ -38,7 +46,16 @@ def whole(value: Any, name: str, low: int, high: int) -> int:
     return int(value)
 
 
+def _as_float(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def positive(value: Any, name: str) -> float:
+    if isinstance(value, str):
+        value = _as_float(value)
     if (
         isinstance(value, bool)
         or not isinstance(value, numbers.Real)
@@ -79,6 +96,8 @@ def parse_seeds(value: Any) -> tuple[int, ...]:
     )
     if listed:
         return _numbers(value, "seeds", MAX_SEED)
+    if str(value).strip() == "0":
+        raise ValueError(NO_SEEDS)
     return tuple(range(whole(value, "seeds", 1, MAX_RUNS)))
 
 

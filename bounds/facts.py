@@ -11,6 +11,7 @@ from . import conditions
 from .calculus import Array
 from .catalogue import FAMILIES, get_problem
 from .family import Family, Panel
+from .problem import Problem
 from .published import HEADLINE
 
 REACHED, MISSED = "reached", "reachable, but not reached"
@@ -23,6 +24,7 @@ class Topic(NamedTuple):
     title: str
     remark: str
     theorem: str
+    answer: str  # in plain words
 
 
 class Facts:
@@ -114,11 +116,35 @@ class FamilyFacts(Facts):
     def topic(self) -> Topic:
         construction, (lower, upper) = self.family.construction, self._proved("all")
         theorem = f"over {construction.scope}, the infimum lies in [{lower}, {upper}]"
-        return Topic(construction.title, construction.remark, theorem)
+        return Topic(construction.title, construction.remark, theorem, self._answer())
+
+    def _answer(self) -> str:
+        """Whether the paper's number can be improved. Every digit comes from a checked proof."""
+        from .proof.certificates import proved_interval
+
+        (lower, upper), (_, other) = (
+            map(float, proved_interval(n, "all")) for n in ("paper", "staged")
+        )
+        if self.family.construction.name != "paper":
+            return (
+                f"Is {HEADLINE} optimal? Only for the paper's construction. This one goes down to "
+                f"{other:.4f}, and it is proved that no choice of its sizes gives less."
+            )
+        verdict = "yes" if round(lower, 4) == round(upper, 4) == HEADLINE else "no"
+        return (
+            f"Is {HEADLINE} optimal? For the paper's construction, {verdict}: it is proved that no "
+            f"ℓ and no factors give less than {math.floor(lower * 1e10) / 1e10}, which rounds to "
+            f"{lower:.4f}. Another construction, the problem staged, goes lower, to {other:.4f}."
+        )
 
 
 _BY_FAMILY = {name: FamilyFacts(family) for name, family in FAMILIES.items()}
 _UNKNOWN = Facts()
+
+
+def example_problem() -> Problem:
+    """A problem in two dimensions, for the picture of the conditions."""
+    return get_problem("paper", 1)
 
 
 def built_in(name: str) -> tuple[str, str] | None:

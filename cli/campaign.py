@@ -1,12 +1,19 @@
 """``fombench run``."""
 
+import contextlib
 from argparse import Namespace
 from collections import Counter
 
+from ..benchmarks.campaign import brackets
+from ..benchmarks.campaign.entries import as_tables
+from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, optimizer_entries
 from ..benchmarks.campaign.plan import Plan, make_plan
-from ..benchmarks.campaign.resume import jobs_left
+from ..benchmarks.campaign.resume import LabelsTaken, jobs_left
 from ..benchmarks.campaign.runner import CampaignEnd, carry_out
+from ..benchmarks.report.options import ReportOptions
+from ..benchmarks.results import analysis_of
 from ..benchmarks.storage.folder import read_history
+from . import corrections
 from .progress import Progress
 from .summary import print_summary
 from .terminal import print_table
@@ -15,23 +22,49 @@ from .terminal import print_table
 def run_command(arguments: Namespace) -> int:
     flags = ("ell", "seeds", "budget", "threshold", "jobs", "timeout", "out")
     settings = {name: getattr(arguments, name) for name in flags}
-    for name in ("problem", "condition", "optimizer"):
-        lists = getattr(arguments, name)
-        settings[f"{name}s"] = lists and ",".join(lists)
+    settings |= {f"{n}s": getattr(arguments, n) for n in ("problem", "condition", "optimizer")}
     plan = make_plan(arguments.campaign, settings)
     if arguments.dry_run:
         _print_plan(plan, arguments.retry_failed)
         return 0
-    report = not arguments.no_report
-    end = carry_out(plan, arguments.scheduler, arguments.retry_failed, report, Progress())
-    faulty = print_summary(end.results, plan.out, report, arguments.full)
-    return exit_status(end, faulty)
+    end = run_plan(plan, arguments, arguments.optimizer)
+    print_summary(end.results, plan.out, not arguments.no_report, arguments.full)
+    print(*end.advice, sep="\n", end="\n" * bool(end.advice))
+    return exit_status(end)
 
 
-def exit_status(end: CampaignEnd, faulty: bool) -> int:
-    if end.failed:
-        print(f"{end.failed:,} of this campaign's runs failed; --retry-failed runs them again.")
-    return int(faulty or end.failed > 0)
+def run_plan(plan: Plan, arguments: Namespace, entries: str | None) -> CampaignEnd:
+    """Carry out a plan. ``entries`` are the optimizers as they were typed."""
+    report = None if arguments.no_report else ReportOptions(arguments.pdf, arguments.figures)
+    try:
+        return carry_out(plan, arguments.scheduler, arguments.retry_failed, report, Progress())
+    except LabelsTaken as error:
+        words = _relabelled(arguments.words, entries or "", error.free)
+        raise ValueError(f"{error}.{corrections.advice(words)}") from None
+
+
+def _relabelled(
+    words: list[str], entries: str, free: dict[tuple[str, str], str]
+) -> list[str] | None:
+    """The command with a free label for each entry that needs one, if that is enough."""
+    new, left = {}, set(free)
+    for text in filter(None, brackets.split(entries)):
+        with contextlib.suppress(ValueError):  # it may be a label from the campaign file
+            labels = {("optimizer", each.definition.label) for each in optimizer_entries(text)}
+            if taken := labels & free.keys():
+                (table,) = as_tables(text, "optimizer", OPTIMIZER_KEYS)
+                name = text.strip().removeprefix(table.get("label", "")).lstrip(" =")
+                new[text], left = f"{max(free[each] for each in taken)}={name}", left - taken
+    corrected = []
+    for word in words:
+        flag = word[: word.index("=") + 1] if word.startswith("--") and "=" in word else ""
+        parts = brackets.split(word.removeprefix(flag))
+        corrected.append(flag + ",".join(new.get(part, part) for part in parts))
+    return None if left else corrected
+
+
+def exit_status(end: CampaignEnd) -> int:
+    return int(bool(end.failed or analysis_of(end.results).faults))
 
 
 def _print_plan(plan: Plan, retry_failed: bool) -> None:

@@ -1,12 +1,13 @@
-"""``fombench list``."""
+"""``fombench list`` and ``cite``."""
 
 import dataclasses
 from argparse import Namespace
 
+from ..benchmarks.citation import cite
 from ..benchmarks.published import published_folder
 from ..benchmarks.usercode.code import entry_points
 from ..bounds.catalogue import FAMILIES
-from ..bounds.conditions import CONDITIONS
+from ..bounds.conditions import CONDITIONS, COURSE
 from ..optimizers.adapter import Adapter
 from ..optimizers.registry import BUILT_IN, CATALOGUES, DEFAULT
 from .terminal import print_table
@@ -20,6 +21,7 @@ def list_command(_: Namespace) -> int:
     )
     print("\nConditions (as in paper+rotated+noisy, or with --condition)")
     print_table([(name, condition.summary) for name, condition in CONDITIONS.items()])
+    print(f"  --condition course runs each of these ten:\n  {', '.join(COURSE)}")
     print("\nOptimizers (* runs by default)")
     rows = []
     for name, adapter in BUILT_IN.items():
@@ -32,7 +34,13 @@ def list_command(_: Namespace) -> int:
     rows += [(f"{prefix}:NAME", "", entry.summary) for prefix, entry in CATALOGUES.items()]
     print_table(rows + _plugins("optimizers"))
     print("\nYour own optimizer or problem: file.py:function or module:function")
+    print("Options go in brackets: 'cma[popsize=8]', or for a grid 'cma[popsize=[8,16]]'")
     print(f"Published results, campaign files and certificates: {published_folder()}")
+    return 0
+
+
+def cite_command(arguments: Namespace) -> int:
+    print(cite(arguments.format), end="")
     return 0
 
 

@@ -1,5 +1,6 @@
 """The entry point: from a command to its function, and from errors to exit statuses."""
 
+import argparse
 import importlib
 import logging
 import os
@@ -7,6 +8,7 @@ import signal
 import sys
 from collections.abc import Sequence
 
+from . import corrections
 from .parser import build_parser
 
 BAD_INPUT, INTERRUPTED = 2, 130
@@ -17,13 +19,27 @@ class _Notes(logging.Handler):
         print(f"fombench: note: {record.getMessage()}", file=sys.stderr, flush=True)
 
 
+def _parse(words: list[str]) -> argparse.Namespace:
+    parser = build_parser()
+    arguments, extra = parser.parse_known_args(words)
+    if extra:
+        meant = corrections.with_known_flags(words, arguments.flags) or corrections.with_commas(
+            words
+        )
+        message = f"{arguments.command} does not take {' '.join(extra)}.{corrections.advice(meant)}"
+        parser.exit(BAD_INPUT, f"fombench: error: {message}\n")
+    return arguments
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # an ASCII terminal still gets every line
             stream.reconfigure(errors="backslashreplace")
     # Our matrices are tiny: further BLAS threads only spin, and take the cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    arguments = build_parser().parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    arguments = _parse(words)
+    arguments.words, arguments.own_process, arguments.show_traceback = words, argv is None, False
     log = logging.getLogger("fombench")
     log.handlers, log.propagate = [_Notes()], False
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system ends a job
@@ -31,6 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments.command in ("run", "compare")
     )
     try:
+        if arguments.command == "run" and (meant := corrections.with_commas(words)):
+            raise ValueError(f"a list needs commas, and no spaces.{corrections.advice(meant)}")
         # Each command imports only what it needs, so that the short ones start at once.
         module = importlib.import_module(f".{arguments.module}", __package__)
         status: int = getattr(module, f"{arguments.command}_command")(arguments)
@@ -42,8 +60,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # such as `fombench list | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
-    except ValueError as error:
-        print(f"fombench: error: {error}", file=sys.stderr)
-    except OSError as error:
-        print(f"fombench: error: {error}.{resume}", file=sys.stderr)
+    except (ValueError, OSError) as error:
+        if arguments.show_traceback:  # `debug` has handed over to the user's code
+            raise
+        meant = corrections.for_error(words, error, arguments)
+        more = f".{resume}" if isinstance(error, OSError) else corrections.advice(meant)
+        print(f"fombench: error: {error}{more}", file=sys.stderr)
     return BAD_INPUT

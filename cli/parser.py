@@ -6,6 +6,9 @@ from typing import Any
 
 FULL = "print every table, even if that takes more than one screen"
 CONDITIONS = "each problem under each of these, as in shifted,rotated+noisy; or course"
+OPTIONS = "options go in brackets, as in 'cma[popsize=8]', and so do grids: 'cma[popsize=[8,16]]'"
+BUDGET = "evaluations per run, as in 500, or per dimension: 100d (default)"
+FIGURES = "headline draws only the ranking's curves and matrix, which is quicker (default: all)"
 
 
 class _Version(argparse.Action):
@@ -16,12 +19,40 @@ class _Version(argparse.Action):
         parser.exit()
 
 
+class _AddsUp(argparse.Action):
+    """A list with commas. A repeated flag adds to it."""
+
+    def __call__(self, _: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        given = vars(namespace).setdefault("lists_given", set())
+        earlier = [getattr(namespace, self.dest)] if self.dest in given else []
+        given.add(self.dest)
+        setattr(namespace, self.dest, ",".join([*earlier, value]))
+
+
+class _Seeds(argparse.Action):
+    """``--seed 3`` is seed 3, and ``--seeds 3`` is the first three.
+
+    Repeated lists add up. A count is no list, so of two counts the last one holds.
+    """
+
+    def __call__(self, _: Any, namespace: Any, value: Any, flag: str | None = None) -> None:
+        if flag == "--seed" and value.isdecimal():
+            value = f"{value}-{value}"
+        parts = namespace.seeds, value
+        if namespace.seeds is not None and not all(map(str.isdecimal, parts)):
+            value = ",".join(f"0-{int(p) - 1}" if p.isdecimal() and int(p) else p for p in parts)
+        namespace.seeds = value
+
+
+LIST = {"action": _AddsUp, "metavar": "A,B"}
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fombench",
         description="Benchmark global optimizers on the hardness bound of fully online matching.",
         epilog="Exit status: 0 success, 1 failed runs or a rejected certificate, 2 bad input, "
-        "130 interrupted.",
+        "3 diff found NEW worse, 130 interrupted.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
@@ -29,7 +60,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     def command(name: str, module: str, summary: str) -> Any:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        sub.set_defaults(module=module)
+        sub.set_defaults(module=module, flags=sub._option_string_actions)
         # So that -1e3 and -1,2 reach our own checks and are not taken for flags.
         sub._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
         return sub.add_argument
@@ -41,10 +72,26 @@ def build_parser() -> argparse.ArgumentParser:
         "optimizers",
         nargs="+",
         metavar="OPTIMIZER",
-        help="as in my.py:search, or LABEL=my.py:search",
+        help=f"as in my.py:search or LABEL=my.py:search; {OPTIONS}",
     )
     add("--quick", action="store_true", help="for slow optimizers: 100d evaluations, 8 instances")
+    add("--json", action="store_true", help="print JSON")
     _campaign_flags(add, "results/compare")
+
+    add = command("debug", "debug", "do one run in this process, where a debugger works")
+    add("optimizer", metavar="OPTIMIZER", help="as in my.py:search or 'my.py:search[step=0.1]'")
+    add("--problem", default="paper", help="as in paper+rotated (default: paper)")
+    add("--condition", help="a condition to add to the problem")
+    add("--ell", default="3", help="default: 3")
+    add("--seed", default="0", help="default: 0")
+    add("--budget", default="100d", help=BUDGET)
+    add("--points", metavar="FILE", help="write every evaluation to this CSV file")
+    add("--figure", metavar="FILE", help="draw the gap beside the published runs', as SVG or PDF")
+
+    add = command("diff", "diff", "tell whether a new version is better or worse than an old one")
+    add("old", metavar="OLD", help="the old version's result folder")
+    add("new", metavar="NEW", help="the new version's; the exit status is 3 if it is worse")
+    add("--json", action="store_true", help="print JSON")
 
     add = command("status", "status", "show what a campaign has done and what is left")
     add("folder", metavar="DIR", help="its result folder")
@@ -58,6 +105,8 @@ def build_parser() -> argparse.ArgumentParser:
     add("--points", metavar="FILE", help="a table of points; prints one value per row")
 
     command("list", "listing", "list the problems, the conditions and the optimizers")
+    add = command("cite", "listing", "print BibTeX for fombench and the papers behind it")
+    add("--format", default="bibtex", choices=["bibtex", "cff"], help="default: bibtex")
     command("reproduce", "problems", "recompute the paper's table")
 
     add = command("certify", "proof", "prove the minimum, and write the certificate")
@@ -82,8 +131,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("folders", nargs="+", metavar="DIR", help="result folders; several are merged into --out")
     add("--out", metavar="DIR", help="where to write (default: the one folder given)")
     add("--threshold", type=float, help="the largest gap that is a success (default: as stored)")
-    add("--pdf", action="store_true", help="save the figures as PDF too")
-    add("--full", action="store_true", help=FULL)
+    _report_flags(add)
 
     add = command("export", "results", "export results for IOHanalyzer and iohinspector")
     add("folders", nargs="+", metavar="DIR", help="result folders; several are merged")
@@ -91,9 +139,9 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="where to write (default: ioh in the first folder)")
 
     add = command("landscape", "landscape", "measure and draw the built-in problems")
-    add("--problem", default="paper", metavar="A,B", help="default: paper")
-    add("--condition", metavar="A,B", help=CONDITIONS)
-    add("--ell", help="default: 0-3,10")
+    add("--problem", "--problems", **LIST, default="paper", help="default: paper")
+    add("--condition", "--conditions", **LIST, help=CONDITIONS)
+    add("--ell", "--ells", **LIST, help="default: 0-3,10")
     add("--instance", default="0", metavar="N", help="under a condition (default: 0)")
     add("--starts", default="100", help="local searches per ℓ (default: 100)")
     add("--out", default="results/my-landscape", metavar="DIR", help="default: %(default)s")
@@ -101,19 +149,21 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _run_flags(add: Any) -> None:
-    names = {"action": "append", "metavar": "A,B"}
     add("campaign", nargs="?", metavar="CAMPAIGN.toml", help="a campaign file; flags override it")
-    add("--problem", **names, help="names or file.py:function (default: paper)")
-    add("--condition", **names, help=CONDITIONS)
-    add("--ell", help="default: 0-3,10")
+    add("--problem", "--problems", **LIST, help="names or file.py:function (default: paper)")
+    add("--condition", "--conditions", **LIST, help=CONDITIONS)
+    add("--ell", "--ells", **LIST, help="default: 0-3,10")
     add(
         "--optimizer",
-        **names,
-        help="names, file.py:function or module:function, each with LABEL= before it if you like "
-        "(default: basinhopping,differential-evolution,tpe,cma)",
+        "--optimizers",
+        **LIST,
+        help="names, file.py:function or module:function, each with LABEL= before it if you like; "
+        f"{OPTIONS} (default: basinhopping,differential-evolution,tpe,cma)",
     )
-    add("--seeds", metavar="N", help="N for 0 to N-1 (default: 5), or the seeds: 5-9 or 0-4,10")
-    add("--budget", help="evaluations per run, as in 500, or per dimension: 100d (default)")
+    seeds = {"action": _Seeds, "dest": "seeds", "metavar": "N"}
+    add("--seeds", **seeds, help="N for 0 to N-1 (default: 5), or the seeds: 5-9 or 0-4,10")
+    add("--seed", **seeds, help="this one seed")
+    add("--budget", help=BUDGET)
     add("--threshold", type=float, help="the largest gap that is a success (default: 1e-6)")
     add("--dry-run", action="store_true", help="list what would run and what is already there")
     _campaign_flags(add, "results/quick")
@@ -126,4 +176,10 @@ def _campaign_flags(add: Any, out: str) -> None:
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add("--retry-failed", action="store_true", help="run the failed runs again")
     add("--no-report", action="store_true", help="write the CSVs only")
+    _report_flags(add)
+
+
+def _report_flags(add: Any) -> None:
+    add("--pdf", action="store_true", help="save the figures as PDF too")
+    add("--figures", default="all", choices=["all", "headline"], help=FIGURES)
     add("--full", action="store_true", help=FULL)

@@ -1,6 +1,7 @@
 """``fombench certify`` and ``verify``."""
 
 import json
+import math
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -9,6 +10,7 @@ from ..benchmarks.published import published_folder
 from ..benchmarks.settings import whole
 from ..benchmarks.storage.writing import replace_files
 from ..bounds.family import MAX_ELL
+from ..bounds.proof import checker
 from ..bounds.proof.certificates import REJECTIONS, certify, claim, verify
 from ..bounds.proof.decimals import DIGITS
 
@@ -29,8 +31,18 @@ def certify_command(arguments: Namespace) -> int:
 
 
 def verify_command(arguments: Namespace) -> int:
-    files = arguments.files or sorted((published_folder() / "certificates").glob("*.json"))
-    return max(map(_verify, files))
+    files = arguments.files or (published_folder() / "certificates").glob("*.json")
+    return max(map(_verify, sorted(files, key=_place)))
+
+
+def _place(file: str | Path) -> tuple[str, float]:
+    """Sorts by construction and then by ℓ, with "all" and any malformed file last."""
+    try:
+        certificate = checker.read(str(file))
+        ell = certificate["ell"]
+        return certificate["format"] + "", math.inf if ell == "all" else float(ell)
+    except (ValueError, KeyError, TypeError, OverflowError):
+        return "~", math.inf
 
 
 def _verify(file: str | Path) -> int:

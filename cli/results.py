@@ -3,9 +3,10 @@
 from argparse import Namespace
 from pathlib import Path
 
+from ..benchmarks.campaign import field
 from ..benchmarks.export import export_ioh
 from ..benchmarks.report.build import write_report
-from ..benchmarks.results import load, save_merged, save_summary
+from ..benchmarks.results import analysis_of, load, save_merged, save_summary
 from ..benchmarks.storage.writing import prepare_folder
 from .summary import print_summary
 
@@ -27,8 +28,12 @@ def report_command(arguments: Namespace) -> int:
         save_summary(results, out, as_stored=arguments.threshold is None)
     else:
         save_merged(results, out)
-    write_report(results, out, pdf=arguments.pdf)
-    return int(print_summary(results, out, has_report=True, full=arguments.full))
+    highlight: list[str] = []
+    if any(field.is_comparison(results, Path(folder)) for folder in arguments.folders):
+        results, highlight = field.with_field(results, threshold=arguments.threshold)
+    write_report(results, out, pdf=arguments.pdf, figures=arguments.figures, highlight=highlight)
+    print_summary(results, out, True, arguments.full, highlight)
+    return int(bool(analysis_of(results).faults))
 
 
 def export_command(arguments: Namespace) -> int:

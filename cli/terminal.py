@@ -1,13 +1,46 @@
-"""Plain tables for the terminal."""
+"""Tables, sentences and JSON for the terminal."""
 
+import json
+import math
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterable, Sequence
+from typing import Any
+
+WIDTH = 100  # of the terminal that the screens are laid out for
 
 
 def table_lines(rows: Iterable[Sequence[object]]) -> list[str]:
+    """Columns stand two spaces apart, or one if the table would be too wide."""
     cells = [["".join(filter(str.isprintable, str(cell))) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    space = (
+        "  " if sum(widths) + 2 * len(widths) <= WIDTH or sum(widths) + len(widths) > WIDTH else " "
+    )
+    return [space + space.join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:
     print(*table_lines(rows), sep="\n")
+
+
+def print_lines(sentences: Iterable[str]) -> None:
+    """Print each, broken at spaces to fit the terminal."""
+    width = min(shutil.get_terminal_size().columns, WIDTH) if sys.stdout.isatty() else WIDTH
+    for sentence in sentences:
+        print(
+            textwrap.fill(sentence, max(width, 40), break_long_words=False, break_on_hyphens=False)
+        )
+
+
+def records(table: Any) -> list[dict[str, Any]]:
+    """A DataFrame's rows for JSON, which has ``null`` for numbers that are not finite."""
+    return [
+        {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}
+        for row in table.to_dict("records")
+    ]
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, allow_nan=False))

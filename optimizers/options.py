@@ -11,15 +11,30 @@ from typing import Any, Literal
 LISTED = 24  # a longer list of valid names is no help in a message
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> ValueError:
+class UnknownName(ValueError):
+    """``nearest`` is the known name that was most likely meant, or ``None``."""
+
+    what: str
+    name: str
+    nearest: str | None
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> UnknownName:
     """The error for a name that is not among ``known``."""
     by_lower = {candidate.lower(): candidate for candidate in known}
+    typed = str(name).lower().replace("_", "-")
+    # Such as "de" for differential-evolution.
+    initials = [c for c in by_lower if "-" in c and "".join(w[:1] for w in c.split("-")) == typed]
+    nearest = initials or difflib.get_close_matches(str(name).lower(), by_lower, 1, cutoff=0.5)
     message = f"unknown {what} {name!r}."
-    if nearest := difflib.get_close_matches(str(name).lower(), by_lower, 1, cutoff=0.5):
+    if nearest:
         message += f" Did you mean {by_lower[nearest[0]]!r}?"
     if len(by_lower) <= LISTED:
         message += f" Known: {', '.join(by_lower.values()) or 'none'}"
-    return ValueError(message)
+    error = UnknownName(message)
+    error.what, error.name = what, str(name)
+    error.nearest = by_lower[nearest[0]] if nearest else None
+    return error
 
 
 def check_options(function: Callable[..., Any], options: Mapping[str, Any], skip: int = 0) -> None:

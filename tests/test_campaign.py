@@ -38,10 +38,10 @@ def test_the_default_plan():
 def test_the_default_four_from_start_to_answer(cli):
     result = cli("run --ell 0-2 --seeds 1 --budget 80d")
     assert result.status == 0 and "Warning" not in result.err and "00:00 left" in result.err
-    assert "paper, ℓ = 2, 240 evaluations" in result.out
+    assert result.out.splitlines()[5].split()[:2] == ["2", "0.6296779001"]
+    assert "For the paper's construction, yes" in result.out and "to 0.6131." in result.out
     assert "0.6297 is out of reach (proved) at ℓ = 0, 1; reached at ℓ = 2" in result.out
-    assert "Nothing went below the proved minimum" in result.out
-    assert Path("results/quick/report.html").exists()
+    assert "Nothing went below the proved minimum" in Path("results/quick/report.html").read_text()
 
 
 def test_a_terminal_gets_a_bar():
@@ -186,4 +186,18 @@ def test_packed_traces(cli):
     assert load("r").traces.equals(load("plain").traces)
     Path("r/traces.csv.gz").write_bytes(Path("r/traces.csv.gz").read_bytes()[:-20])
     with pytest.raises(ValueError, match=r"traces\.csv\.gz is cut short"):
+        load("r")
+
+
+def test_compact_traces(cli):
+    Path("c.toml").write_text('compress = "npz"')
+    cli(QUICK)
+    before = load("r").traces
+    cli(f"{QUICK} c.toml")
+    cli(QUICK)
+    assert [path.name for path in Path("r").glob("traces*")] == ["traces.npz"]
+    Path("r/journal.jsonl").unlink()
+    assert load("r").traces.equals(before)
+    Path("r/traces.npz").write_bytes(Path("r/traces.npz").read_bytes()[:-20])
+    with pytest.raises(ValueError, match=r"traces\.npz is cut short"):
         load("r")

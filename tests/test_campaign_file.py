@@ -98,3 +98,9 @@ def test_a_catalogue_wins_over_a_file_of_its_name(file):
     file.write_text('optimizers = ["optuna:Random", "mine=optuna.py:Random"]')
     definitions = make_plan(file, {}).definitions["optimizer"]
     assert definitions["optuna:Random"].code is None and definitions["mine"].code
+
+
+def test_numbers_in_quotes_or_with_an_exponent():
+    Path("c.toml").write_text('timeout = "60.5"\nthreshold = "1e-3"\nbudget = 1e4\nell = 1')
+    plan = make_plan("c.toml", {})
+    assert (plan.jobs[0].timeout, plan.threshold, plan.jobs[0].key.budget) == (60.5, 1e-3, 10_000)

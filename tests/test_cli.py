@@ -6,8 +6,10 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import FOMBENCH
+import yaml
+from support import FOMBENCH, ROOT
 
+from fombench.benchmarks import cite
 from fombench.bounds import get_problem, ratio
 
 
@@ -65,7 +67,16 @@ def test_short_commands_import_no_heavy_library():
         ("run --budget 0", "budget must be from 1"),
         ("run --budget 1.5d", "budget must be from 1"),
         ("run --budget 10000000d", "limit of 100,000,000"),
-        ("run --seeds 0", "seeds"),
+        ("run --seeds 0", "Try:\n  fombench run --seeds 1\n"),
+        (
+            "run --optimizer cma random",
+            "  fombench run --optimizer cma,random\n",
+        ),
+        ("run --optimizer cma,de --out de", "--optimizer cma,differential-evolution --out de\n"),
+        ("debug cma[popsize=[4,8]]", "debug does one run"),
+        ("debug cma --figure f.png", "must end in .svg or .pdf"),
+        ("debug cma --points runs.csv", "name of stored results"),
+        ("diff a b", "no folder a"),
         ("run --seeds 100000", "limit of 1,000,000"),
         ("run --seeds 9-5", "backwards"),
         ("run --seeds 0-999999999", "limit of 1,000,000"),
@@ -113,3 +124,40 @@ def test_bad_input_is_refused_before_any_work(line, cause, cli):
     result = cli(line)
     assert (result.status, result.out) == (2, "") and cause in result.err
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize(
+    ("flags", "runs", "evaluations"),
+    [
+        ("--ell 1 --ell 2 --seed 3 --budget 1e4", 2, 20_000),
+        ("--ell 1 --optimizers sobol --problems paper --problems staged --budget 2", 20, 40),
+        ("--ell 1 --seeds 2 --seeds 7-8 --seed 20 --budget 1e1d", 5, 100),
+        ("--ell 1 --seeds 9 --seeds 2 --budget 1", 2, 2),
+    ],
+)
+def test_flags_as_people_type_them(flags, runs, evaluations, cli):
+    out = cli(f"run --optimizer random {flags} --dry-run").out
+    assert f"{runs} runs to do, with {evaluations:,} evaluations" in out
+
+
+def test_a_misspelt_function_or_flag(cli, capsys):
+    Path("x.py").write_text("def search(objective, rng): pass")
+    assert cli("compare x.py:serach --quick").err.endswith(
+        "  fombench compare x.py:search --quick\n"
+    )
+    with pytest.raises(SystemExit, match="2"):
+        cli("run --optimiser cma")
+    assert capsys.readouterr().err.endswith("  fombench run --optimizer cma\n")
+
+
+def test_cite_and_the_citation_file_agree(cli):
+    assert cite("cff") == (ROOT / "CITATION.cff").read_text()
+    references = yaml.safe_load(cite("cff"))["references"]
+    bibtex = cli("cite").out
+    assert bibtex.count("@misc") == 3 and all(each["title"] in bibtex for each in references)
+
+
+def test_verify_goes_by_ell(cli):
+    folder = ROOT / "results" / "certificates"
+    out = cli("verify", *(folder / f"staged-ell-{ell}.json" for ell in ("all", 10, 2))).out
+    assert out.index("ell = 2") < out.index("ell = 10") < out.index("all ell")

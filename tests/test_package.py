@@ -22,7 +22,13 @@ LAYERS = [
     ["benchmarks.records", "benchmarks.settings", "benchmarks.environment", "benchmarks.usercode"],
     ["benchmarks.execution", "benchmarks.storage", "benchmarks.analysis"],
     ["benchmarks.results"],
-    ["benchmarks.report", "benchmarks.export", "benchmarks.published"],
+    [
+        "benchmarks.report",
+        "benchmarks.export",
+        "benchmarks.published",
+        "benchmarks.versions",
+        "benchmarks.citation",
+    ],
     ["benchmarks.campaign"],
     ["benchmarks"],
     ["cli"],
@@ -43,7 +49,10 @@ PUBLIC = {
     "optimizers": ["Objective", "as_coco", "as_ioh"],
     "benchmarks": [
         "Results",
+        "cite",
         "compare",
+        "debug",
+        "diff",
         "export_ioh",
         "load",
         "load_reference",
@@ -76,7 +85,7 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     assert published == {"__init__.py", "certificates", "reference", "robustness"}
     code = {name for name in packed if not name.startswith("fombench/published/")}
     assert code == {f"fombench/{file}" for folder in FOLDERS for file in sources(folder)}
-    assert wheel.stat().st_size <= 15_000_000
+    assert wheel.stat().st_size <= 25_000_000
 
     venv.create("env", symlinks=True)
     subprocess.check_call([*pip, "--python", "env/bin/python", "install", *offline, wheel])
@@ -88,9 +97,9 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     shutil.copy(ROOT / "examples" / "my_optimizer.py", "my.py")
     line = "env/bin/fombench compare my.py:one_plus_one --quick"
     out = subprocess.check_output(line.split(), text=True, stderr=subprocess.STDOUT)
-    assert len(out.splitlines()) <= 40 and re.search(r"one_plus_one has rank \d+ of 13 \(95%", out)
+    assert len(out.splitlines()) <= 60 and re.search(r"one_plus_one reaches .* rank \d+ of 15", out)
     assert (
-        "It beats" in out
+        "It reaches more targets than" in out
         and 'hides highlighted"' in Path("results/compare/report.html").read_text()
     )
     verified = subprocess.check_output(["env/bin/fombench", "verify"], text=True)

@@ -118,17 +118,21 @@ def test_the_page_in_chromium(results, browser, width, scripts):
     page.on("request", lambda request: requests.append(request.url))
     page.goto(page_file.as_uri())
     text = page.inner_text("body")
+    assert text.startswith("Of 15 optimizers that were tried on 2 test problems")
     assert all(label in text for label in [*LABELS, MESSAGE])
-    assert text.index("infimum lies in") < text.index("Robustness") < text.index("Convergence")
-    assert page.locator("svg:visible").count() == 2  # the rest is folded away
+    assert text.index("Is 0.6297 optimal?") < text.index("Ranking over") < text.index("Convergence")
+    assert page.locator("figure svg:visible").count() == 2  # the rest is folded away
     page.click("#convergence > summary")
-    assert page.locator("svg:visible").count() == 4
+    assert page.locator("figure svg:visible").count() == 4
+    assert page.locator("#convergence .legend").count() == 1
+    assert not page.locator("#convergence figure .fades").count()
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
     curves, row = page.locator("svg .o3.hides:visible"), page.locator("tr.o3:visible")
     others = page.locator("svg .o4.hides:visible")
     before = curves.count()
     assert before >= 3 and row.count() == 1
+    page.click("form summary")
     page.uncheck("#pick3")
     assert (curves.count(), row.count(), others.count()) == (0, 0, before)
     page.click("button[type=reset]")
@@ -141,18 +145,50 @@ def test_the_page_in_chromium(results, browser, width, scripts):
     assert [url for url in requests if not url.startswith("data:")] == [page_file.as_uri()]
 
 
-def test_twelve_optimizers_on_sixty_cells(cli):
+def test_pointing_saving_and_choosing_a_condition(browser):
+    results = run(ell=1, conditions="plain,noisy", optimizers="+1=nelder-mead,random", out="r")
+    page = browser.new_page(viewport={"width": 1280, "height": 1600})
+    page.goto(Path("r/report.html").resolve().as_uri())
+    page.get_by_role("radio", name="noisy").check()
+    figure = page.locator(".curves figure:visible")
+    assert figure.get_attribute("data-name") == "suite_shared_noisy"
+
+    reached = results.table("robustness").set_index(["optimizer", "condition"])["reached"]
+    figure.locator("g.o0 path").last.hover(force=True)  # the marker at the curve's end
+    share = reached["+1", "noisy"]
+    assert (
+        page.inner_text("#tip")
+        == f"+1: {share:.0%} targets reached at 100 evaluations per dimension"
+    )
+    page.locator("[data-tip^='+1 under noisy']").hover(force=True)
+    assert f"{share:.1%}" in page.inner_text("#tip")
+
+    def saved(block):
+        with page.expect_download() as download:
+            block.get_by_role("button").click()
+        return download.value.path()
+
+    texts = {node.text for node in ElementTree.parse(saved(figure)).iterfind(".//{*}text")}
+    assert {"+1", "random", "Targets reached under noisy"} <= texts
+    assert pd.read_csv(saved(page.locator(".table").first))["optimizer"].tolist() == [
+        "'+1",
+        "random",
+    ]
+    assert Path("r/figures/conditions_map.svg").read_text().count("<image") == 2
+
+
+def test_many_optimizers_on_sixty_cells(cli):
     reference = load_reference()
-    runs, traces = reference.runs, reference.traces
     Path("r").mkdir()
-    for name, table in (("runs", runs), ("traces", traces)):  # three seeds, under 60 names
-        own = table.query("seed < 3 and problem.str.startswith('paper') and ell == 7")
+    for name in ("runs", "traces"):  # three seeds, under 60 names
+        own = getattr(reference, name).query("seed < 3 and ell == 7 and budget == 800")
+        own = own[own["problem"].str.startswith("paper")]
         copies = [
-            own.assign(problem=own["problem"].str.replace("paper", f"p{n}")) for n in range(10)
+            own.assign(problem=own["problem"].str.replace("paper", f"p{n}")) for n in range(6)
         ]
         pd.concat(copies).to_csv(f"r/{name}.csv", index=False)
     result = cli("report r")
-    assert len(pd.read_csv("r/summary.csv")) == 12 * 60 and len(result.out.splitlines()) <= 40
+    assert len(pd.read_csv("r/summary.csv")) == 14 * 60 and len(result.out.splitlines()) <= 70
     assert Path("r/report.html").stat().st_size < 10_000_000
     assert len(list(Path("r/figures").glob("convergence_*"))) == 60
 
@@ -160,8 +196,8 @@ def test_twelve_optimizers_on_sixty_cells(cli):
 def test_the_flag_for_everything(cli):
     line = "run --ell 0-9 --optimizer random,sobol --seeds 1 --budget 5 --no-report"
     short, full = (cli(f"{line} {flag}").out for flag in ("", "--full"))
-    assert "--full" in short and "infimum lies in" in short and "ℓ = 9, 5 eval" not in short
-    assert len(short.splitlines()) < 25 and "ℓ = 9, 5 evaluations" in full
+    assert "--full" in short and "Is 0.6297 optimal?" in short and "ℓ = 9, 5 eval" not in short
+    assert len(short.splitlines()) < 45 and "ℓ = 9, 5 evaluations" in full
 
 
 @pytest.mark.parametrize("value", [1e300, 1.7e308, -1e300])

@@ -145,7 +145,7 @@ def test_unequal_budgets_meet_at_the_shared_one(cli):
         ["largest", 100, "long", 100, 1, 0.0],
         ["largest", 100, "other", 100, 1, 2.0],
     ]
-    assert "compared at the one that all share" in cli("report r").out
+    assert "compared at the one that all share" in cli("report r --full").out
 
 
 def test_overall_is_the_mean_over_ell(small):
@@ -202,7 +202,7 @@ def test_identical_seeds_count_once(cli):
         "    while True: objective(own.normal([2.6, 8], 0.1))"
     )
     result = cli("run --optimizer x.py:fixed,random --ell 1 --seeds 12 --budget 20 --out r")
-    assert "identical runs on some problem, and count as one run there: fixed." in result.out
+    assert "and count as one run there: fixed." in " ".join(result.out.split())
     results = load("r")
     assert results.summary["identical_seeds"].tolist() == [True, False]
     for name, p in (("pairwise", 2 / 13), ("suite_pairwise", 1)):

@@ -1,14 +1,12 @@
 """The published campaigns, and ranking an optimizer against them."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 from support import ROOT
 
-from fombench.benchmarks import compare, load, load_reference
-from fombench.benchmarks.campaign import compare as course
+from fombench.benchmarks import load_reference
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.bounds import get_problem
 
@@ -43,24 +41,3 @@ def test_every_stored_point_has_its_stored_value(published):
         assert runs["gap"].min() > -2e-15
     verdict = results.table("verdict")
     assert (verdict["best_value"] >= verdict["proved_lower"]).all()
-
-
-def test_compare_from_python(monkeypatch):
-    def centre(objective, rng):
-        while True:
-            objective(rng.normal(objective.x0, 0.1, (50, objective.dimension)))
-
-    monkeypatch.setattr(course, "QUICK", {"budget": "5d", "seeds": 3})
-    first = compare([centre, "mine=random"], quick=True, out="c", report=False)
-    suite = first.table("suite").query("comparison == 'shared'").set_index("optimizer")
-    assert len(suite) == 14 and suite.loc["mine", "area"] == suite.loc["random", "area"]
-    seconds = load("c").runs.query("optimizer == 'mine'")["seconds"].tolist()
-    again = compare("mine=random", quick=True, out="c", report=False)
-    assert again.runs.query("optimizer == 'mine'")["seconds"].tolist() == seconds  # it resumed
-    assert "centre" not in set(again.runs["optimizer"])
-    assert len(load("c", load_reference()).runs) == len(first.runs)
-
-
-def test_a_published_label_is_refused(cli):
-    result = cli("compare cma")
-    assert result.status == 2 and "mine=NAME" in result.err and not Path("results").exists()

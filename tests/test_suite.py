@@ -11,6 +11,8 @@ from support import ROOT, write_folder
 
 from fombench.benchmarks import export_ioh, load, run
 from fombench.benchmarks.analysis.statistics import significance
+from fombench.benchmarks.report.text.sentences import headline
+from fombench.benchmarks.results import analysis_of
 
 
 def solved_at(condition, times, problem="toy", budget=100):
@@ -77,11 +79,17 @@ def test_a_rank_is_no_surer_than_the_tests():
     assert suite[["rank_low", "rank_high"]].values.tolist() == [[1, 2], [1, 2], [3, 3]]
 
 
-def test_breaking_is_told_from_being_slowed(cli):
-    ends = {"shifted": [2, 3], "folded": [None, 90], "noisy": [50, 60], "holes": [3, 4]}
-    folders = [solved_at(name, {"a": own, "b": [98, 99]}) for name, own in ends.items()]
-    out = " ".join(cli("report", *folders, "--out", "all").out.split())
-    assert "breaks under folded (1% kept, 50% success). It is slowed by noisy (16% kept" in out
+def test_a_weakness_is_judged_against_the_field():
+    """Both miss half under holes, but only `a` does so under folded."""
+    half, whole = [None, 5] * 4, [2, 3] * 4
+    times = {"shifted": (whole, whole), "folded": (half, whole), "holes": (half, half)}
+    poor = [None] * 7 + [9]
+    folders = [solved_at(c, {"a": a, "b": b, "poor": poor}) for c, (a, b) in times.items()]
+    analysis = analysis_of(load(*folders))
+    assert [line for line in headline(analysis, ["a"]) if "eak" in line] == [
+        "Weak on wide local minima (folded): it reaches 50% of targets, and the best reaches 100%."
+    ]
+    assert "No condition stands out as its weakness." in headline(analysis, ["poor"])
 
 
 @pytest.mark.parametrize(("elsewhere", "area"), [([90, 90], "0.02"), ([None, None], "0.00")])

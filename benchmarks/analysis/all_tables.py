@@ -1,6 +1,6 @@
 """All tables of one set of results, each computed once."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -43,13 +43,15 @@ class Analysis:
     def suites(self) -> list[Suite]:
         return suites(self.samples, self.threshold)
 
-    def suites_by_weight(self, focus: Collection[str] = ()) -> list[Suite]:
-        """The one to show first is ``largest`` if it has most optimizers, and all in the focus."""
+    def suites_by_weight(self, focus: Sequence[str] = ()) -> list[Suite]:
+        """The one to show first is ``largest`` if it has most optimizers, and the focus's first."""
         everyone = self.runs["optimizer"].nunique()
 
         def leads(suite: Suite) -> bool:
             names = set(suite.optimizers)
-            return suite.kind == LARGEST and 2 * len(names) > everyone and names.issuperset(focus)
+            return (
+                suite.kind == LARGEST and 2 * len(names) > everyone and names.issuperset(focus[:1])
+            )
 
         return sorted(self.suites, key=lambda suite: not leads(suite))
 
@@ -57,7 +59,7 @@ class Analysis:
     def notes(self) -> list[str]:
         return [
             *notes.incomplete(self.runs, self.unfinished),
-            *notes.identical_seeds(self.samples),
+            *notes.identical_seeds(self.samples, self.manifest),
             *notes.mixed_revisions(self.runs),
             *notes.mixed_versions(self.manifest.get("environments", [])),
             *notes.targets_out_of_reach(self.samples),
@@ -68,7 +70,7 @@ class Analysis:
         return verdict.faults(self.table("verdict"))
 
     @cached_property
-    def answer(self) -> list[str]:
+    def answer(self) -> verdict.Answer:
         return verdict.answer(self.table("verdict"), self.facts_of)
 
     def table(self, name: str) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """What a reader must know before trusting the tables."""
 
 from collections.abc import Collection
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,8 @@ import pandas as pd
 from ..environment import Environment, conflicts
 from ..records import Key, name_some
 from .samples import Sample
+
+DETERMINISTIC = "direct"  # the built-in optimizer that is meant to repeat itself
 
 
 def incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
@@ -21,8 +24,10 @@ def incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
     ]
 
 
-def identical_seeds(samples: list[Sample]) -> list[str]:
-    names = sorted({sample.optimizer for sample in samples if sample.identical})
+def identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> list[str]:
+    known = manifest.get("optimizers", {})
+    repeating = {sample.optimizer for sample in samples if sample.identical}
+    names = sorted(name for name in repeating if known.get(name, {}).get("name") != DETERMINISTIC)
     if not names:
         return []
     return [

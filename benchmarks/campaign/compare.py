@@ -1,22 +1,16 @@
-"""Rank users' optimizers against the published robustness results."""
+"""Rank users' optimizers against the published results."""
 
 import os
-from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
-from ..published import CAMPAIGNS, load_reference, published_folder
-from ..records import KEY
-from ..report.build import write_report
-from ..results import Results, contents_of, load
-from ..storage.csvs.read import read_manifest
-from ..storage.schema import Contents
+from ..published import CAMPAIGNS, published_folder
+from ..report.options import report_options
+from ..results import Results
+from . import field
 from .plan import Plan, make_plan
-from .runner import CampaignEnd, Observer, carry_out, log_notes
+from .runner import carry_out, log_notes
 
 DEFAULT_OUT = "results/compare"
-QUICK = {"budget": "100d", "seeds": 8}  # with fewer instances, no test could be significant
 
 
 def compare(
@@ -29,47 +23,32 @@ def compare(
     scheduler: Any = None,
     retry_failed: bool = False,
     report: bool = True,
+    pdf: bool = False,
+    figures: str = "all",
 ) -> Results:
-    """Run the robustness course for these optimizers, and return it merged with the published one.
+    """Run the course for these optimizers, and return the runs merged with the published ones.
 
-    ``out`` is an ordinary campaign folder with their runs alone, but its report has everyone.
-    ``quick`` takes a tenth of the budget and 8 of the 15 instances. The other arguments are those
-    of ``run``. See ``table("suite")`` and ``table("robustness")`` of the results.
+    The folder ``out`` stores only your runs, but its report ranks everyone, and that includes the
+    labels of earlier comparisons in it. ``quick`` takes a tenth of the budget and 8 of the 15
+    instances. ``pdf`` and ``figures`` are those of ``write_report``, and the other arguments are
+    those of ``run``. See ``table("suite")`` and ``table("robustness")`` of the results.
     """
+    options = report_options(pdf, figures) if report else None
     plan = plan_comparison(optimizers, quick, {"out": out, "timeout": timeout, "jobs": jobs})
-    return log_notes(carry_out_comparison(plan, scheduler, retry_failed, report))
+    return log_notes(carry_out(plan, scheduler, retry_failed, options))
 
 
 def plan_comparison(optimizers: Any, quick: bool, settings: dict[str, Any]) -> Plan:
     if optimizers is None:
         raise ValueError("no optimizer was given")
-    folder = published_folder() / CAMPAIGNS[0]
-    settings = settings | {"optimizers": optimizers} | (QUICK if quick else {})
-    plan = make_plan(folder / "campaign.toml", settings)
-    for label in plan.definitions["optimizer"].keys() & read_manifest(folder)["optimizers"].keys():
+    settings = (
+        settings | {"optimizers": optimizers, "compress": True} | (field.QUICK if quick else {})
+    )
+    plan = make_plan(published_folder() / CAMPAIGNS[0] / "campaign.toml", settings)
+    for label in plan.definitions["optimizer"].keys() & field.reserved_labels():
         raise ValueError(
             f"the published results already have an optimizer {label!r}. To run yours beside it, "
             "give it another label, as in mine=NAME"
         )
+    plan.description[field.MARK] = True
     return plan
-
-
-def carry_out_comparison(
-    plan: Plan, scheduler: Any, retry_failed: bool, report: bool, observer: Observer | None = None
-) -> CampaignEnd:
-    own = carry_out(plan, scheduler, retry_failed, False, observer)
-    published = load_reference()
-    threshold = published.manifest["threshold"]
-    results = load(published, _planned(own.results, plan), threshold=threshold)
-    if report:
-        write_report(results, plan.out, highlight=list(plan.definitions["optimizer"]))
-    return replace(own, results=results)
-
-
-def _planned(results: Results, plan: Plan) -> Results:
-    """Only this plan's runs. Leftovers in the folder would narrow the ground that all share."""
-    runs, traces, manifest = contents_of(results)
-    keys = {job.key for job in plan.jobs}
-    chosen = np.array([key in keys for key in runs[KEY].itertuples(index=False, name=None)])
-    steps = traces[chosen.repeat(runs["improvements"].to_numpy())].reset_index(drop=True)
-    return Results(Contents(runs[chosen].reset_index(drop=True), steps, manifest))

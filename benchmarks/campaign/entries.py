@@ -1,8 +1,10 @@
 """The ways to name an optimizer or a problem.
 
 An entry is a name, ``label=name``, a callable, or a table with the key ``name`` and further ones.
+An optimizer's name may end in options in brackets.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
@@ -12,8 +14,11 @@ from ..execution.job import Definition
 from ..storage.lenient.text import tidy
 from ..usercode import code as usercode
 from ..usercode.code import UserCode
+from . import brackets
 
 MAX_LABEL = 100
+# A folder's name may hold an equals sign too, and so may the brackets of a label.
+_LABELLED = re.compile(r"((?:\[[^\]/]*\]|[^=/])*+)=(.*)", re.DOTALL)
 
 
 class Defined(Protocol):
@@ -26,17 +31,23 @@ Entry = TypeVar("Entry", bound=Defined)
 
 def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, Any]]:
     """Entries in their one long form."""
+    takes_options = "grid" in keys
     if isinstance(entries, str):
-        entries = entries.split(",")
+        entries = brackets.split(entries) if takes_options else entries.split(",")
     elif isinstance(entries, Mapping) or not isinstance(entries, Iterable):
         entries = [entries]
     tables = []
     for entry in entries:
-        if isinstance(entry, str):
-            label, equals, name = entry.partition("=")
-            labelled = equals and "/" not in label  # a folder's name may hold an equals sign
-            entry = {"label": label.strip(), "name": name.strip()} if labelled else entry.strip()
         table = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
+        if takes_options and isinstance(table.get("name"), str):
+            table["name"], grid = brackets.take_options(table["name"].strip())
+            if grid and "grid" in table:
+                raise ValueError(f"{table['name']} has both brackets and a grid; use one of them")
+            table |= {"grid": grid} if grid else {}
+        if isinstance(entry, str):
+            labelled = _LABELLED.fullmatch(table["name"])
+            label, name = labelled.groups() if labelled else ("", table["name"])
+            table |= {"name": name.strip()} | ({"label": label.strip()} if labelled else {})
         for key in table:
             if key not in keys:
                 raise unknown(f"{what} key", key, keys)

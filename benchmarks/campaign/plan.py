@@ -17,12 +17,14 @@ from ..execution.cores import usable_cores
 from ..execution.job import Definition, Job
 from ..records import Context, Course, Outcome, Series, name_numbers, stored_targets
 from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
+from ..storage import schema
 from ..usercode.code import blamed_on
 from .file import read_campaign
 from .optimizers import OptimizerEntry, optimizer_entries
 from .problems import problem_entries, with_ells
 
 RUN_OVERHEAD = 1e-3  # seconds
+TRACES_FILES = {False: schema.TRACES, True: schema.PACKED_TRACES, "npz": schema.COMPACT_TRACES}
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Plan:
     out: Path
     workers: int
     threshold: float | None  # None keeps the folder's
-    compress: bool
+    traces_file: str
 
     def context(self, outcome: Outcome) -> Context:
         """What a run is measured against. The problem's function is not called."""
@@ -70,8 +72,8 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     timeout, threshold = (
         positive(given[name], name) if name in given else None for name in ("timeout", "threshold")
     )
-    if not isinstance(compress := given.get("compress", False), bool):
-        raise ValueError(f"compress must be true or false, not {compress!r}")
+    if not isinstance(compress := given.get("compress", False), bool) and compress != "npz":
+        raise ValueError(f'compress must be true, false or "npz", not {compress!r}')
     conditions = parse_conditions(given.get("conditions", PLAIN))
     optimizers = optimizer_entries(given.get("optimizers", DEFAULT))
     problems = with_ells(problem_entries(given.get("problems", "paper"), conditions), ells)
@@ -128,7 +130,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         out=Path(given.get("out", limits.DEFAULT_OUT)).expanduser(),
         workers=workers,
         threshold=threshold,
-        compress=compress,
+        traces_file=TRACES_FILES[compress],
     )
 
 

@@ -91,7 +91,7 @@ def _plain(table: dict[str, Any]) -> tuple[Definition, str]:
     if isinstance(name, str) and name in FAMILIES:
         if table.get("label", table["name"]) != table["name"]:
             raise ValueError(f"the built-in problem {name} keeps its name; leave out its label")
-        return Definition(name, name, fingerprint(name)), condition
+        return Definition(name, name, fingerprint(name), typed=name), condition
     code, label = user_code(name, "problem", FAMILIES)
     label = conditions.without(check_label(table.get("label", label)), condition)
     if built_in(label):
@@ -99,7 +99,9 @@ def _plain(table: dict[str, Any]) -> tuple[Definition, str]:
     with usercode.blamed_on(code.origin), code.loaded() as build:
         takes_instance = "instance" in _parameters(build)
     digest = fingerprint(code.fingerprint, "instance") if takes_instance else code.fingerprint
-    return Definition(label, code.origin, digest, code, takes_instance=takes_instance), condition
+    typed = name if isinstance(name, str) else ""
+    definition = Definition(label, code.origin, digest, code, takes_instance=takes_instance)
+    return replace(definition, typed=typed), condition
 
 
 def _parameters(function: Any) -> list[str]:

@@ -6,6 +6,7 @@ import platform
 import re
 import sys
 from collections import ChainMap
+from dataclasses import replace
 from typing import Any
 
 from ..environment import Environment, differences
@@ -18,12 +19,10 @@ from .plan import Plan
 log = logging.getLogger("fombench")
 
 
-class LabelTaken(ValueError):
-    """The folder has runs of other code or settings under a label that the campaign uses."""
+class LabelsTaken(ValueError):
+    """The folder has runs of other code or settings under labels that the campaign uses."""
 
-    def __init__(self, cause: str, remedy: str, kind: str, label: str, free_label: str) -> None:
-        super().__init__(f"{cause}. {remedy}")
-        self.cause, self.kind, self.label, self.free_label = cause, kind, label, free_label
+    free: dict[tuple[str, str], str]  # by kind and label: a label to use instead
 
 
 def stored_definitions(plan: Plan) -> dict[str, dict[str, Any]]:
@@ -48,8 +47,18 @@ def _library_files(definition: Definition) -> dict[str, str]:
     return {f"{each.module} {each.version} {build}": each.files for each in _libraries(definition)}
 
 
+def _adopt_older_fingerprints(plan: Plan, history: History) -> None:
+    """Where the folder knows an unchanged optimizer by an older fingerprint, go on using that."""
+    optimizers = plan.definitions["optimizer"]
+    for label, old in history.definitions["optimizer"].items():
+        if label in optimizers and old["hash"] == optimizers[label].older_fingerprint:
+            optimizers[label] = replace(optimizers[label], fingerprint=old["hash"])
+
+
 def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
     """The jobs left to do. A label keeps its meaning, unless a retry replaces all its runs."""
+    _adopt_older_fingerprints(plan, history)
+    free, messages = {}, []
     for kind, definitions in stored_definitions(plan).items():
         for label, new in definitions.items():
             old = history.definitions[kind].get(label, new)
@@ -57,13 +66,16 @@ def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
                 continue
             statuses = history.statuses(kind, label)
             if "ok" in statuses or (statuses and not retry_failed):
-                free = _free_label(label, history.definitions[kind], new)
+                free[kind, label] = _free_label(label, history.definitions[kind], new)
                 retry = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
-                raise LabelTaken(
-                    f"{plan.out} already has runs of the {kind} {label!r} with {change}",
-                    f"Give this one a new label, as in {free}=NAME, or use another folder{retry}",
-                    *(kind, label, free),
+                messages.append(
+                    f"{plan.out} already has runs of the {kind} {label!r} with {change}. Give this "
+                    f"one a new label, such as {free[kind, label]}, or use another folder{retry}"
                 )
+    if messages:
+        error = LabelsTaken(messages[0])
+        error.free = free
+        raise error
     to_do = history.to_do(plan.course, retry_failed)
     return [job for job in plan.jobs if job.key in to_do]
 
@@ -80,12 +92,18 @@ def _change(old: dict[str, Any], new: dict[str, Any], definition: Definition) ->
 
 def _free_label(label: str, known: dict[str, Any], new: dict[str, Any]) -> str:
     """The label with a number: one that this very code already has, or else an unused one."""
-    base = re.sub(r"-\d+$", "", label)
-    meaning = new["hash"], new["libraries"]
+    base, meaning = (
+        re.sub(r"(-\d+)?([\[+].*)?$", "", label, count=1),
+        (new["hash"], new["libraries"]),
+    )
+    rest = re.sub(r"^[^\[+]*", "", label)  # options or a condition
     return next(
         candidate
         for candidate in (f"{base}-{number}" for number in itertools.count(2))
-        if (old := known.get(candidate)) is None or (old["hash"], old.get("libraries")) == meaning
+        if all(
+            (known[taken]["hash"], known[taken].get("libraries")) == meaning
+            for taken in known.keys() & {candidate, candidate + rest}
+        )
     )
 
 

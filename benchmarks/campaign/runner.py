@@ -11,15 +11,15 @@ from ..environment import environment
 from ..execution import cluster, local
 from ..execution.job import Event, Job
 from ..records import Outcome, Started, name_some
+from ..report.options import ReportOptions
 from ..results import Results, analysis_of, contents_of
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
 from ..storage.journal.history import campaign_entry, run_entry
+from . import failures, field
 from .plan import Plan, make_plan
 from .resume import VersionNotes, jobs_left, stored_definitions
 from .watch import Watch
-
-LOG_FILE = "run.log"
 
 log = logging.getLogger("fombench")
 
@@ -32,8 +32,10 @@ class Observer(Protocol):
 
 @dataclass(frozen=True)
 class CampaignEnd:
-    results: Results  # all that the folder holds
+    results: Results  # all that the folder holds; for a comparison, with the published runs
+    highlight: list[str]  # the user's labels in a comparison, with this campaign's first
     failed: int  # runs of this campaign
+    advice: list[str]  # lines on the first of them
 
 
 def run(
@@ -60,10 +62,11 @@ def run(
         problems: one entry or a list: a name, ``"file.py:function"``, a function from ℓ to a
             ``Problem``, or a dict with ``name``, ``label``, ``ell``. Default ``"paper"``.
         conditions: run every problem under each of these, such as ``["shifted", "rotated"]`` or
-            ``"all"``. Default: as it is named.
+            ``"course"``. Default: as it is named.
         ell: such as ``3``, ``[0, 1]`` or ``"0-3,10"`` (the default).
         optimizers: one entry or a list: a name, ``"file.py:function"``, a function, or a dict with
-            ``name``, ``label``, ``options``, ``max_budget``. Default: the main four.
+            ``name``, ``label``, ``options``, ``grid``, ``max_budget``. A name may end in options,
+            as in ``"cma[popsize=[8,16]]"``. Default: the main four.
         seeds: N for the seeds 0 to N-1, or the seeds themselves: ``[5, 6]``, ``"0-4,10"``.
             Default 5. Seed i runs on instance i.
         budget: evaluations per run, or per dimension as in ``"100d"`` (the default).
@@ -91,13 +94,14 @@ def run(
         "jobs": jobs,
         "out": out,
     }
-    return log_notes(carry_out(make_plan(campaign, settings), scheduler, retry_failed, report))
+    plan = make_plan(campaign, settings)
+    return log_notes(carry_out(plan, scheduler, retry_failed, ReportOptions() if report else None))
 
 
 def log_notes(end: CampaignEnd) -> Results:
     """Log what the command line would print as warnings, and return the results."""
     if end.failed:
-        log.warning("%d runs failed; see status and message in results.runs", end.failed)
+        log.warning("%s", "\n".join(end.advice))
     for note in analysis_of(end.results).notes:
         log.warning("%s", note)
     for fault in analysis_of(end.results).faults:
@@ -109,7 +113,7 @@ def carry_out(
     plan: Plan,
     scheduler: Any = None,
     retry_failed: bool = False,
-    report: bool = True,
+    report: ReportOptions | None = None,
     observer: Observer | None = None,
 ) -> CampaignEnd:
     if os.name != "posix":
@@ -138,13 +142,25 @@ def carry_out(
             observer.begin(jobs, len(plan.jobs) - len(jobs))
         _record(events, plan, journal, observer)
         results = Results(folder.contents())
-        folder.save(contents_of(results), results.summary, plan.compress)
+        folder.save(contents_of(results), results.summary, plan.traces_file)
+        highlight: list[str] = []
+        if plan.description.get(field.MARK):
+            results, highlight = field.with_field(results, [key for key, _ in plan.course.runs()])
+        elif report and field.is_comparison(results, plan.out):
+            _write_report(*field.with_field(results), plan, report)  # the folder stays one
+            report = None
         if report:
-            from ..report.build import write_report
+            _write_report(results, highlight, plan, report)
+        failed = [job for job in plan.jobs if not journal.history.succeeded(job.key)]
+        return CampaignEnd(
+            results, highlight, len(failed), failures.advice(failed, plan, journal.history)
+        )
 
-            write_report(results, plan.out)
-        failed = sum(journal.history.runs[job.key][0].status != "ok" for job in plan.jobs)
-        return CampaignEnd(results, failed)
+
+def _write_report(results: Results, highlight: list[str], plan: Plan, how: ReportOptions) -> None:
+    from ..report.build import write_report  # a campaign without a report need not import it
+
+    write_report(results, plan.out, highlight=highlight, pdf=how.pdf, figures=how.figures)
 
 
 def _record(
@@ -164,7 +180,7 @@ def _record(
                 elif event is not None:
                     journal.add(run_entry(event, plan.context(event)))
                     watch.finish(event)
-                    _append_log(plan, event)
+                    failures.append_log(plan.out, event)
                     if observer:
                         observer.advance(event)
                 journal.sync_if_due()
@@ -177,9 +193,3 @@ def _record(
         raise
     finally:
         watch.name_shared_files()
-
-
-def _append_log(plan: Plan, outcome: Outcome) -> None:
-    if outcome.log:
-        with (plan.out / LOG_FILE).open("a", encoding="utf-8") as file:
-            file.write(f"--- {outcome.key}\n{outcome.log.rstrip()}\n")

@@ -5,6 +5,7 @@ objective stops the run; ("stranded",) if that ends one of the optimizer's threa
 others may wait in vain; ("finished", error, seconds, threads left, files written, memory held).
 """
 
+import bdb
 import contextlib
 import faulthandler
 import gc
@@ -84,6 +85,8 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
                 drive(run.optimizer, meter, run.starts, scratch)
     except SystemExit as stop:
         error = f"the run called sys.exit({stop.code!r})"
+    except bdb.BdbQuit:
+        error = "the run called breakpoint(), which works only in fombench debug"
     except BaseException as failure:
         traceback.print_exc()
         error = f"{type(failure).__name__}: {failure}"

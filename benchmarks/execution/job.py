@@ -29,6 +29,9 @@ class Definition:
     options: dict[str, Any] = field(default_factory=dict)
     condition: str = PLAIN
     takes_instance: bool = False  # whether a user's problem has instances of its own
+    typed: str = field(default="", compare=False)  # its name as given; empty for a callable
+    # Release 2 gave numpy's floats among the options another fingerprint than Python's.
+    older_fingerprint: str = field(default="", compare=False)
 
     @property
     def plain_label(self) -> str:

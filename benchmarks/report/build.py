@@ -1,33 +1,23 @@
-"""Write the report: the tables as CSV, the figures, the typeset leaderboard and the page."""
+"""Write the report: the tables as CSV, Markdown and LaTeX, the figures, and the page."""
 
-import base64
-import hashlib
-import json
 import os
-from collections.abc import Sequence
-from importlib import resources
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-import jinja2
-from markupsafe import Markup
-
-from ..analysis.all_tables import TABLES
+from ..analysis.all_tables import TABLES, Analysis
+from ..analysis.suite.trials import Suite
 from ..results import Results, analysis_of
 from ..storage.writing import Content, csv, prepare_folder, replace_files
 from .figures import selection
+from .kit.files import content_of
 from .kit.styles import styles
-from .kit.svg import svg as to_svg
-from .text import markup
-from .text import tables as display
-from .text.sentences import headline
+from .kit.svg import svg
+from .options import report_options
+from .page.page import render
+from .text import markup, problem_tables, suite_tables
 
 PAGE = "report.html"
-MOST_FAILURES = 100
-# Picking itself is done by CSS. This only adds a button, which stays hidden without scripts.
-SCRIPT = (
-    'const none = document.getElementById("none"); none.hidden = false; '
-    'none.onclick = () => none.form.querySelectorAll("input").forEach(b => b.checked = false);'
-)
 
 
 def write_report(
@@ -36,73 +26,60 @@ def write_report(
     *,
     pdf: bool = False,
     highlight: Sequence[str] = (),
+    figures: str = "all",
 ) -> Path:
     """Write report.html, tables/ and figures/ into a folder, and return the page's path.
 
-    Figures are saved as SVG, and with ``pdf`` also as PDF. ``highlight`` lists the labels of
-    optimizers that should stand out.
+    Figures are saved as SVG, and with ``pdf`` also as PDF. With ``figures="headline"``, only the
+    suite's curve and the matrix are drawn. ``highlight`` lists the labels of optimizers that should
+    stand out.
     """
     folder, analysis = Path(out), analysis_of(results)
+    everything = report_options(pdf, figures).figures == "all"
     highlight = [highlight] if isinstance(highlight, str) else list(highlight)
-    looks = styles(analysis.runs["optimizer"], highlight)
+    looks = styles(analysis.runs["optimizer"].unique(), highlight)
     for label in set(highlight) - looks.keys():
         raise ValueError(f"there is no optimizer {label!r} to highlight")
     prepare_folder(folder)
-    files: dict[Path, Content] = {
-        folder / "tables" / f"{name}.csv": csv(analysis.table(name))
-        for name in TABLES
-        if name != "summary"  # it lies beside runs.csv
-    }
-    suites, shown = analysis.suites_by_weight(highlight), selection.shown_ells(analysis)
-    rankings = [display.suite(analysis, suite) for suite in suites]
-    overall, boards = display.overall(analysis), display.leaderboards(analysis)
-    typeset = [*rankings, *overall, *boards]
-    files[folder / "tables" / "leaderboard.md"] = "\n\n".join(map(markup.markdown, typeset)) + "\n"
-    files[folder / "tables" / "leaderboard.tex"] = (
-        "\n\n".join([r"% Needs \usepackage{booktabs}.", *map(markup.latex, typeset)]) + "\n"
-    )
+    suites = analysis.suites_by_weight(highlight)
+    files = {folder / "tables" / name: content for name, content in _tables(analysis, suites)}
 
-    drawn = [picture for suite in suites for picture in selection.of_suite(analysis, suite, looks)]
-    for problem, ells in shown.items():
-        drawn += selection.of_problem(analysis, problem, ells, looks)
-    plain = {sample.cell.problem: sample.cell.plain for sample in analysis.samples}
-    numbers = {name: number for number, name in enumerate(looks)}
-    galleries: dict[tuple[str, str], list[Markup]] = {}
-    for picture in drawn:
-        svg = to_svg(picture.drawing, numbers)  # it escapes every text
-        galleries.setdefault(
-            (picture.section, plain.get(picture.subject, picture.subject)), []
-        ).append(Markup(svg))
-        files[folder / "figures" / f"{picture.name}.svg"] = svg
+    pictures = [
+        picture for suite in suites for picture in selection.of_suite(analysis, suite, looks)
+    ]
+    if everything:
+        pictures += [
+            picture for suite in suites for picture in selection.by_condition(suite, looks)
+        ]
+        pictures += selection.of_conditions(analysis)
+        for problem, ells in selection.shown_ells(analysis).items():
+            pictures += selection.of_problem(analysis, problem, ells, looks)
+    numbers, in_page = {name: number for number, name in enumerate(looks)}, []
+    for picture in pictures:
+        text = svg(picture.drawing, numbers)
+        files[folder / "figures" / f"{picture.name}.svg"] = text.file
+        in_page.append((picture, text.in_page))
         if pdf:
-            from .kit.pdf import pdf as to_pdf  # matplotlib is slow to import
-
-            files[folder / "figures" / f"{picture.name}.pdf"] = to_pdf(picture.drawing)
-
-    template = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    files[folder / PAGE] = environment.from_string(template).render(
-        analysis=analysis,
-        manifest=results.manifest,
-        problems=list(dict.fromkeys(plain.values())),
-        thinned=sum(map(len, shown.values())) < len(analysis.table("verdict")),
-        headline=headline(analysis, highlight),
-        suites=[
-            (suite.kind, ranking, display.robustness(analysis, suite))
-            for suite, ranking in zip(suites, rankings, strict=True)
-        ],
-        verdicts=display.verdicts(analysis),
-        overall=overall,
-        boards=[board for board in boards if board.ell in shown[board.problem]],
-        failures=display.failures(analysis, MOST_FAILURES),
-        galleries=galleries,
-        captions=list(dict.fromkeys(analysis.facts_of(problem).caption for problem in shown)),
-        styles=looks,
-        numbers=numbers,
-        text_columns=display.TEXT_COLUMNS,
-        script=Markup(SCRIPT),
-        script_hash=base64.b64encode(hashlib.sha256(SCRIPT.encode()).digest()).decode(),
-        as_json=lambda value: json.dumps(value, ensure_ascii=False),
-    )
+            files[folder / "figures" / f"{picture.name}.pdf"] = content_of(picture.drawing, ".pdf")
+    files[folder / PAGE] = render(analysis, highlight, looks, in_page)
     replace_files(files)
     return folder / PAGE
+
+
+def _tables(analysis: Analysis, suites: list[Suite]) -> Iterator[tuple[str, Content]]:
+    """The files of tables/, by name."""
+    for name in TABLES.keys() - {"summary"}:  # that one lies beside runs.csv
+        yield f"{name}.csv", csv(analysis.table(name))
+    rankings = [suite_tables.ranking(analysis, suite, with_area=True) for suite in suites]
+    typeset = [*rankings, *problem_tables.overall(analysis), *problem_tables.leaderboards(analysis)]
+    yield "leaderboard.md", "\n\n".join(map(markup.markdown, typeset)) + "\n"
+    yield "leaderboard.tex", "\n\n".join([markup.LATEX_NEEDS, *map(markup.latex, typeset)]) + "\n"
+    for suite, ranking in zip(suites, rankings, strict=True):
+        suffix, method = f"_{suite.kind}" * (suite is not suites[0]), suite_tables.method(suite)
+        ranking = replace(ranking, note=f"{ranking.note} {suite_tables.UNCERTAINTY}")
+        yield f"suite{suffix}.tex", markup.latex_float(ranking, method, f"suite{suffix}")
+        matrix, method = (
+            suite_tables.matrix(analysis, suite),
+            f"{method} {suite_tables.targets_text(suite)}",
+        )
+        yield f"robustness{suffix}.tex", markup.latex_float(matrix, method, f"robustness{suffix}")

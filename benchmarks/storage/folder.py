@@ -3,11 +3,13 @@
 import contextlib
 import json
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 from . import reconcile, schema
+from .csvs import compact
 from .csvs.read import read_tables
 from .journal import file as journal_file
 from .journal import lines, lock, version_1
@@ -18,7 +20,7 @@ from .lenient.text import find
 from .schema import Contents
 from .writing import csv, prepare_folder, remove_drafts, replace_files
 
-_HOLD_RUNS = (schema.RUNS, schema.TRACES, schema.PACKED_TRACES, schema.MANIFEST)
+_HOLD_RUNS = (schema.RUNS, *schema.TRACE_FILES, schema.MANIFEST)
 
 
 def require_folder(folder: Path) -> None:
@@ -138,23 +140,25 @@ class CampaignFolder:
         self.take_back_runs()  # someone may have copied CSVs in while the campaign ran
         return tabulate(self.journal.history)
 
-    def save(self, contents: Contents, summary: pd.DataFrame, compress: bool) -> None:
+    def save(self, contents: Contents, summary: pd.DataFrame, traces: str) -> None:
         self.journal.sync()
-        write_folder(contents, summary, self.path, compress)
+        write_folder(contents, summary, self.path, traces)
         self.journal.add({"saved": _checksums(self.path)})
 
 
-def write_folder(contents: Contents, summary: pd.DataFrame, folder: Path, compress: bool) -> None:
-    """Replace a folder's tables. Traces that are packed stay packed."""
-    packed = compress or (folder / schema.PACKED_TRACES).exists()
-    traces = schema.PACKED_TRACES if packed else schema.TRACES
+def write_folder(contents: Contents, summary: pd.DataFrame, folder: Path, traces: str) -> None:
+    """Replace a folder's tables. ``traces`` names that file, unless the folder has a packed one."""
+    if traces == schema.TRACES:
+        traces = next((name for name in schema.TRACE_FILES[1:] if (folder / name).exists()), traces)
     replace_files(
         {
-            folder / traces: csv(contents.traces, packed),
+            folder / traces: partial(compact.write, contents)
+            if traces == schema.COMPACT_TRACES
+            else csv(contents.traces, packed=traces == schema.PACKED_TRACES),
             folder / schema.RUNS: csv(contents.runs),
             folder / schema.SUMMARY: csv(summary),
             folder / schema.MANIFEST: json.dumps(contents.manifest, indent=1) + "\n",
         }
     )
-    if packed:
-        (folder / schema.TRACES).unlink(missing_ok=True)
+    for other in set(schema.TRACE_FILES) - {traces}:
+        (folder / other).unlink(missing_ok=True)

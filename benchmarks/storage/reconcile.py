@@ -30,7 +30,7 @@ class Tables:
         self.error: ValueError | None = None
         # If there is an error: how many runs they had, and whether each that they name succeeded.
         self._remains: tuple[int, dict[Key, bool]] | None = None
-        if not find(folder, schema.RUNS, schema.TRACES, schema.PACKED_TRACES, schema.MANIFEST):
+        if not find(folder, schema.RUNS, *schema.TRACE_FILES, schema.MANIFEST):
             return
         try:
             self.contents = read_tables(folder)

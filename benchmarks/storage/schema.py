@@ -11,9 +11,10 @@ from ..records import BEST_FOUND, CELL, Key
 FORMAT_VERSION = 2
 
 RUNS, TRACES, SUMMARY, MANIFEST = "runs.csv", "traces.csv", "summary.csv", "manifest.json"
-PACKED_TRACES = "traces.csv.gz"
+PACKED_TRACES, COMPACT_TRACES = "traces.csv.gz", "traces.npz"
+TRACE_FILES = (TRACES, PACKED_TRACES, COMPACT_TRACES)  # a folder has one of them
 JOURNAL, LOCK, OLD_JOURNAL = "journal.jsonl", "journal.lock", "journal.sqlite"
-RESULT_FILES = (RUNS, TRACES, PACKED_TRACES, SUMMARY, MANIFEST)
+RESULT_FILES = (RUNS, *TRACE_FILES, SUMMARY, MANIFEST)
 
 MANIFEST_PARTS = {
     "campaigns": list,
@@ -70,6 +71,14 @@ def traces_of(runs: pd.DataFrame, evaluations: Any, values: Any) -> pd.DataFrame
     owners = np.repeat(np.arange(len(runs)), runs["improvements"].to_numpy())
     keys = runs[list(_KEY)].take(owners).reset_index(drop=True)
     return keys.assign(evaluation=evaluations, best_value=values)
+
+
+def select(contents: Contents, chosen: Any) -> Contents:
+    """Only the marked runs, with their traces."""
+    runs, traces, manifest = contents
+    chosen = np.asarray(chosen, bool)
+    steps = traces[chosen.repeat(runs["improvements"].to_numpy())]
+    return Contents(runs[chosen].reset_index(drop=True), steps.reset_index(drop=True), manifest)
 
 
 def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:

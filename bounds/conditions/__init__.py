@@ -65,6 +65,11 @@ COURSE = (
 GROUPS = {"all": _FIRST_SIX, "course": COURSE}
 
 
+def in_order(conditions: set[str]) -> list[str]:
+    """The course's conditions in its order, and then any others."""
+    return [name for name in COURSE if name in conditions] + sorted(conditions - set(COURSE))
+
+
 def trait(condition: str) -> str:
     """What a condition, or a combination of them, confronts an optimizer with."""
     names = condition.split("+")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -57,28 +57,43 @@ def faults(table: pd.DataFrame) -> list[str]:
     return lines
 
 
-def answer(table: pd.DataFrame, facts_of: FactsByName) -> list[str]:
-    """The closing answer, a sentence or two per line: surprises, then proofs, then the rest."""
+class Answer(NamedTuple):
+    """What the best values show, with a sentence or two per entry."""
+
+    surprises: list[str]  # values below a stated optimum
+    plain: list[str]  # whether the paper's number is optimal
+    proofs: list[str]  # the best value found, and the theorem
+    built_in: list[str]  # for each built-in problem, at which ℓ that number is reached
+    others: list[str]  # on users' problems
+
+
+def answer(table: pd.DataFrame, facts_of: FactsByName) -> Answer:
     topics: dict[Topic, list[Row]] = {}
     problems: dict[str, list[Row]] = {}
-    lines = []
+    found = Answer([], [], [], [], [])
     for row in table[table["best_value"].notna()].to_dict("records"):
         problems.setdefault(without(row["problem"], row["condition"]), []).append(row)
         if topic := facts_of(row["problem"]).topic():
             topics.setdefault(topic, []).append(row)
         if row["finding"] == BELOW_STATED:
-            lines.append(
+            found.surprises.append(
                 f"{BELOW_STATED.upper()}: {_found(row)} beats {row['optimum']!r}, at x = "
                 f"{row['best_x']}."
             )
     for topic, rows in topics.items():
         sound = all(row["finding"] != FAULT for row in rows)
-        lines += [
-            f"Best value found in {topic.title}: {_found(_lowest(rows))}. {topic.remark}",
-            "Nothing went below the proved minimum. " * sound + f"Proved: {topic.theorem}.",
-        ]
-    lines += [_of_problem(name, rows, facts_of(name)) for name, rows in problems.items()]
-    return lines or ["No run returned a value."]
+        found.plain[:] = found.plain or [topic.answer]
+        found.proofs.extend(
+            [
+                f"The best value found in {topic.title} is {_found(_lowest(rows))}. {topic.remark}",
+                "Nothing went below the proved minimum. " * sound + f"Proved: {topic.theorem}.",
+            ]
+        )
+    for name, rows in problems.items():
+        lines = found.built_in if facts_of(name).certain else found.others
+        lines.append(_of_problem(name, rows, facts_of(name)))
+    found.surprises.extend(["No run returned a value."] * (not problems))
+    return found
 
 
 def _lowest(rows: list[Row]) -> Row:
@@ -99,4 +114,4 @@ def _of_problem(name: str, rows: list[Row], known: Facts) -> str:
     context = f"Its stated optimum there is {best['optimum']:.14g}."
     if best["gap_to"] == BEST_FOUND:
         context = "Its optimum is unknown, so gaps are to the best value found."
-    return f"Best value found on {name}: {_found(best)}. {context}"
+    return f"The best value found on {name} is {_found(best)}. {context}"

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....bounds.conditions import COURSE, PLAIN
+from ....bounds.conditions import PLAIN, in_order
 from ..per_problem.comparisons import LARGEST, SHARED, Comparison, by_cell, cut, longest
 from ..samples import Array, Sample
 from ..statistics import intervals
@@ -58,9 +58,7 @@ class Suite:
 
     @property
     def conditions(self) -> list[str]:
-        """Those that the trials have: the course's in its order, then any others."""
-        present = set(self.trials["condition"])
-        return [name for name in COURSE if name in present] + sorted(present - set(COURSE))
+        return in_order(set(self.trials["condition"]))
 
     def under(self, condition: str | None) -> Any:
         """Marks the trials of a condition, or with ``None`` all of them."""

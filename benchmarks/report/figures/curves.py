@@ -5,21 +5,24 @@ import json
 import numpy as np
 import pandas as pd
 
-from ...analysis.samples import Array, Cell, Sample
+from ...analysis.samples import ROUNDING, Array, Cell, Sample, rounding
 from ...analysis.statistics import measures
 from ...analysis.suite.trials import Suite
+from ...records import BEST_FOUND, OPTIMUM
 from ..kit.chart import Axis, Chart, linear_axis, log_axis, percent_axis
 from ..kit.shapes import INK, Drawing, Shape
 from ..kit.styles import Styles
-from ..text.tables import REFERENCES
+from ..kit.styles import styles as make_styles
+from ..text.table import REFERENCES
 
 CURVE_POINTS = 60
+THIS_RUN = "this run"
 MOST_COORDINATES = 24  # of a longer point, the last ones are drawn
 HEADROOM = 1e10  # a convergence plot ends this far above the gaps that matter
 
 
-def _grid(budget: int) -> list[int]:
-    return sorted({round(n) for n in np.geomspace(1, budget, CURVE_POINTS).tolist()})
+def _grid(budget: int, points: int = CURVE_POINTS) -> list[int]:
+    return sorted({round(n) for n in np.geomspace(1, budget, points).tolist()})
 
 
 def _marks(index: int, length: int) -> list[int]:
@@ -35,19 +38,50 @@ def _over_evaluations(samples: list[Sample], styles: Styles, what: str, y: Axis)
     return Chart(f"{cell.problem}, ℓ = {cell.ell}: {what}", x, [y], legend)
 
 
-def suite_curve(suite: Suite, styles: Styles) -> Drawing:
-    """The legend is in the order of the ranking."""
-    grid, shares = suite.curve()
-    order = np.argsort(-suite.areas.mean(axis=1), kind="stable").tolist()
+def suite_curve(suite: Suite, styles: Styles, condition: str | None = None) -> Drawing:
+    """Under one condition or all. The legend is in the order in which the curves end."""
+    grid, shares = suite.curve(condition)
+    order = np.argsort(-shares[:, -1], kind="stable").tolist()
     chart = Chart(
-        f"Targets reached on the whole suite, within {suite.horizon:g}d evaluations",
+        f"Targets reached {f'under {condition}' if condition else 'on all problems'}",
         log_axis("evaluations per dimension", grid[0] / 1.05, 1.1 * max(grid[-1], 2)),
-        [percent_axis("share of (run, target) pairs")],
+        [percent_axis("targets reached")],
         {suite.optimizers[index]: styles[suite.optimizers[index]] for index in order},
-        scale=1.45,
+        scale=1.2,
     )
     for index in sorted(order, key=lambda i: styles[suite.optimizers[i]].highlighted):  # on top
         chart.curve(suite.optimizers[index], grid, shares[index], _marks(index, len(grid)))
+    return chart.drawing
+
+
+def one_run(title: str, values: Array, optimum: float | None, field: list[Sample]) -> Drawing:
+    """A run's gap after each evaluation, over the median gaps of the field's samples."""
+    best, budget = np.fmin.accumulate(np.append(values, np.inf)), max(len(values), 1)
+    reference = OPTIMUM if optimum is not None else BEST_FOUND
+    optimum = best[-1] if optimum is None else optimum
+    # Of each optimizer, the smallest budget that is large enough, or else its largest.
+    by_fit = sorted(field, key=lambda s: (s.budget >= budget, -abs(s.budget - budget)))
+    curves = {}
+    for sample in by_fit:
+        grid = _grid(min(sample.budget, budget))
+        curves[sample.optimizer] = grid, measures.quantiles(sample.gaps_at(grid), [0.5])[0]
+    grid = _grid(budget, 4 * CURVE_POINTS)
+    with np.errstate(invalid="ignore"):
+        curves = dict(sorted(curves.items())) | {
+            THIS_RUN: (grid, best[np.array(grid) - 1] - optimum)
+        }
+    floor = rounding(optimum) if np.isfinite(optimum) else ROUNDING
+    gaps = np.maximum(np.hstack([own for _, own in curves.values()]), floor)
+    gaps = gaps[np.isfinite(gaps)] if np.isfinite(gaps).any() else np.ones(1)
+    chart = Chart(
+        title + ": this run and the published medians" * bool(field),
+        log_axis("evaluations", 1, 1.15 * max(budget, 2)),
+        [log_axis(f"gap to {REFERENCES[reference]}", gaps.min() / 3, gaps.max() * 3)],
+        make_styles(curves, [THIS_RUN]),
+        scale=1.45,
+    )
+    for index, (name, (grid, own)) in enumerate(curves.items()):
+        chart.curve(name, grid, np.maximum(own, floor), _marks(index, len(grid)))
     return chart.drawing
 
 
@@ -73,9 +107,7 @@ def convergence(samples: list[Sample], styles: Styles) -> Drawing:
 
 
 def ecdf(samples: list[Sample], styles: Styles) -> Drawing:
-    chart = _over_evaluations(
-        samples, styles, "run-time ECDF", percent_axis("(run, target) pairs hit")
-    )
+    chart = _over_evaluations(samples, styles, "targets reached", percent_axis("targets reached"))
     for index, sample in enumerate(samples):
         grid = _grid(sample.budget)
         share = measures.ecdf(sample.hitting_times, grid)
@@ -121,7 +153,10 @@ def parameters(runs: pd.DataFrame, cell: Cell, styles: Styles) -> Drawing | None
     ticks = {float(place): panels[0].ticks[chosen[0][place]] for place in labelled}
     title = f"{cell.problem}, ℓ = {cell.ell}: best points" + " (+ optimal)" * (optimal is not None)
     chart = Chart(
-        title, Axis("", -0.6, len(places) - 0.4, ticks), ys, {n: styles[n] for n in points}
+        title,
+        Axis("", -0.6, len(places) - 0.4, ticks, form="tick"),
+        ys,
+        {n: styles[n] for n in points},
     )
     for panel, own in enumerate(chosen):
         shifts = np.linspace(-0.3, 0.3, len(points) + 2)[1:-1]

@@ -6,18 +6,29 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ...analysis.all_tables import Analysis
+from ...analysis.suite.trials import Suite
 from ..kit.shapes import INK, Drawing, Owner, Shape, Text, rectangle, text_width
 from ..kit.styles import Styles, short
+from ..text.suite_tables import (
+    budget_text,
+    ranked,
+    rows_of,
+    short_names,
+    short_names_note,
+    weak_conditions,
+)
+from ..text.table import interval_text
 
 PALE, DARK = np.array([244, 248, 253]), np.array([8, 69, 148])
-WORST = "#D55E00"
-TOP, MARGIN = 38.0, 6.0
+WEAK = "#D55E00"
+TOP, MARGIN, HEADING = 38.0, 6.0, 7.5
 
 
 class Tile(NamedTuple):
     shade: float  # from 0 to 1
     text: str
-    below: str = ""
+    tip: str = ""
     marked: bool = False
 
 
@@ -25,17 +36,16 @@ def _matrix(
     title: str, columns: list[str], rows: dict[str, list[Tile]], styles: Styles, key: list[str]
 ) -> Drawing:
     """``key`` holds lines of explanation for the foot of the figure."""
-    tall = any(tile.below for tiles in rows.values() for tile in tiles)
     left = 2 * MARGIN + max(1.08 * text_width(styles[name].label) for name in rows)
-    wide = max(52.0 if tall else 22.0, *(text_width(name) + 4 for name in columns))
-    high, title = 24.0 if tall else 17.0, short(title, 70)
+    wide = max(22.0, *(text_width(name, HEADING) + 1 for name in columns))
+    high, title = 17.0, short(title, 70)
     texts = text_width(title, 9.5), *(text_width(line, 7.5) for line in key)
     bottom = TOP + high * len(rows)
     width = max(left + wide * len(columns), *texts) + MARGIN
     drawing = Drawing(title, width, bottom + MARGIN + 11 * len(key))
     drawing.add(Text(MARGIN, 13, title, size=9.5))
     for column, name in enumerate(columns):
-        drawing.add(Text(left + wide * (column + 0.5), TOP - 5, name, "middle"))
+        drawing.add(Text(left + wide * (column + 0.5), TOP - 5, name, "middle", HEADING))
     for row, (name, tiles) in enumerate(rows.items()):
         top, owner, style = TOP + high * row, Owner(name, "fades"), styles[name]
         label = Text(left - MARGIN, top + high / 2 + 3, style.label, "end", bold=style.highlighted)
@@ -51,26 +61,28 @@ def _tile(tile: Tile, left: float, top: float, wide: float, high: float) -> list
     red, green, blue = np.rint(PALE + tile.shade * (DARK - PALE)).astype(int)
     ink, middle = "#ffffff" if tile.shade > 0.6 else INK, left + wide / 2
     box = rectangle(left + 1, top + 1, left + wide - 1, top + high - 1)
-    parts: list[Shape | Text] = [Shape(box, f"#{red:02X}{green:02X}{blue:02X}", 1)]
+    parts: list[Shape | Text] = [Shape(box, f"#{red:02X}{green:02X}{blue:02X}", 1, tip=tile.tip)]
     if tile.marked:
-        parts.append(Shape(box, WORST, width=1.5))
-    parts.append(Text(middle, top + 11.5, tile.text, "middle", 8.5, ink, bold=bool(tile.below)))
-    if tile.below:
-        parts.append(Text(middle, top + 20, tile.below, "middle", 7, ink))
+        parts.append(Shape(box, WEAK, width=1.8))
+    parts.append(Text(middle, top + 11.5, tile.text, "middle", 8.5, ink))
     return parts
 
 
-def robustness(table: pd.DataFrame, horizon: float, threshold: float, styles: Styles) -> Drawing:
-    """From the robustness table's rows of one comparison."""
-    conditions, best = list(table["condition"].unique()), table["area"].max() or 1
-    rows: dict[str, list[Tile]] = {}
-    for row in table.to_dict("records"):
-        worst = len(conditions) > 1 and row["condition"] == row["worst_condition"]
-        tile = Tile(row["area"] / best, f"{row['area']:.2f}", f"{row['success_rate']:.0%}", worst)
-        rows.setdefault(row["optimizer"], []).append(tile)
-    key = [f"Bold and shade: area under the run-time curve. Below: runs within {threshold:g}."]
-    key += ["Framed: the optimizer's worst condition."] * (len(conditions) > 1)
-    return _matrix(f"Robustness, within {horizon:g}d evaluations", conditions, rows, styles, key)
+def robustness(analysis: Analysis, suite: Suite, styles: Styles) -> Drawing:
+    """The share of targets reached, by optimizer and condition."""
+    rows: dict[str, list[Tile]] = {row["optimizer"]: [] for row in ranked(analysis, suite)}
+    weak = {name: [w.condition for w in weak_conditions(analysis, suite, name)] for name in rows}
+    for row in rows_of(analysis, "robustness", suite):
+        name, condition, share = row["optimizer"], row["condition"], row["reached"]
+        tip = (
+            f"{name} under {condition}: {interval_text(row, 'reached', '.1%')} of the targets, "
+            f"area {row['area']:.2f}, success {row['success_rate']:.0%}"
+        )
+        rows[name].append(Tile(share, f"{100 * share:.0f}", tip, condition in weak[name]))
+    key = ["A frame marks a weakness: much further behind the best than elsewhere."]
+    key = [*key * any(weak.values()), *filter(None, [short_names_note(suite.conditions)])]
+    title = f"Targets reached in %, with {budget_text(suite)}"
+    return _matrix(title, list(short_names(suite.conditions).values()), rows, styles, key)
 
 
 def success(board: pd.DataFrame, title: str, styles: Styles) -> Drawing:
@@ -79,7 +91,12 @@ def success(board: pd.DataFrame, title: str, styles: Styles) -> Drawing:
     rates = rates.loc[rates.mean(axis=1).sort_values(ascending=False, kind="stable").index]
     rows = {
         name: [
-            Tile(0, "–") if math.isnan(rate) else Tile(rate, f"{100 * rate:.0f}") for rate in own
+            Tile(0, "–")
+            if math.isnan(rate)
+            else Tile(
+                rate, f"{100 * rate:.0f}", f"{name} at ℓ = {ell}: {rate:.0%} of the runs succeed"
+            )
+            for ell, rate in zip(rates.columns, own, strict=True)
         ]
         for name, own in zip(rates.index, rates.to_numpy().tolist(), strict=True)
     }

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....bounds.conditions import PLAIN, in_order
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, by_cell, longest
 from ...analysis.suite.trials import Suite
 from ...storage.lenient.text import slug
 from ..kit.shapes import Drawing
 from ..kit.styles import Styles
-from . import curves, matrices
+from . import conditions, curves, matrices
 
 MOST_ELLS = 16  # per problem; the tables have all
 MOST_CELLS = 100  # with figures of their own, so that the page stays small
@@ -44,11 +45,21 @@ def shown_ells(analysis: Analysis) -> dict[str, list[int]]:
 
 
 def of_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
-    table = analysis.table("robustness")
-    table = table[table["comparison"] == suite.kind]
     yield Picture("suite", suite.kind, "", curves.suite_curve(suite, styles))
-    matrix = matrices.robustness(table, suite.horizon, analysis.threshold, styles)
-    yield Picture("robustness", suite.kind, "", matrix)
+    yield Picture("robustness", suite.kind, "", matrices.robustness(analysis, suite, styles))
+
+
+def by_condition(suite: Suite, styles: Styles) -> Iterator[Picture]:
+    for condition in suite.conditions * (len(suite.conditions) > 1):
+        suffix = f"_{condition.replace('+', '_')}"
+        yield Picture("suite", suite.kind, suffix, curves.suite_curve(suite, styles, condition))
+
+
+def of_conditions(analysis: Analysis) -> Iterator[Picture]:
+    """The picture of the campaign's conditions, unless it has only plain problems."""
+    present = set(analysis.runs["condition"])
+    if present != {PLAIN}:
+        yield Picture("conditions", "map", "", conditions.picture(in_order(present | {PLAIN})))
 
 
 def of_problem(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ....bounds.calculus import Array
-from .shapes import INK, Drawing, Owner, Shape, Text, text_width
+from .shapes import INK, Drawing, Owner, Part, Shape, Text, text_width
 from .styles import Style, Styles, short
 
 WIDTH, PANEL = 320.0, 165.0
@@ -26,6 +26,7 @@ class Axis:
     high: float
     ticks: dict[float, str]
     log: bool = False
+    form: str = "number"  # how the page writes a value: or percent, or whole, or tick
 
     def shares(self, values: Any) -> Array:
         """How far along the axis the values lie: 0 at its low end and 1 at its high end."""
@@ -56,11 +57,12 @@ def linear_axis(label: str, low: float, high: float, smallest_step: float = 0.0)
     unit = 10.0 ** math.floor(math.log10(least))
     step = next(factor * unit for factor in (1, 2, 5, 10) if factor * unit >= least)
     ticks = [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
-    return Axis(label, low, high, {tick: f"{tick:.4g}" for tick in ticks})
+    form = "whole" if smallest_step == 1 else "number"
+    return Axis(label, low, high, {tick: f"{tick:.4g}" for tick in ticks}, form=form)
 
 
 def percent_axis(label: str) -> Axis:
-    return Axis(label, -0.02, 1.03, {n / 5: f"{20 * n}%" for n in range(6)})
+    return Axis(label, -0.02, 1.03, {n / 5: f"{20 * n}%" for n in range(6)}, form="percent")
 
 
 def marker(x: float, y: float, style: Style) -> Shape:
@@ -95,6 +97,13 @@ class Chart:
         columns = max(1, int((width - 8) / entry))
         rows = math.ceil(len(legend) / columns)
         self.drawing = Drawing(title, width, bottom + BELOW + LEGEND_ROW * rows + 6)
+        self.drawing.legend_height = LEGEND_ROW * rows
+        self.drawing.axes = {
+            "x": _for_page(x, LEFT, self._right),
+            "ys": [
+                _for_page(y, self._top(n) + self._panel, self._top(n)) for n, y in enumerate(ys)
+            ],
+        }
         self.drawing.add(Text(6, TOP - 9, short(title, int(56 * scale)), size=9.5))
         for panel in range(len(ys)):
             self._draw_axes(panel)
@@ -126,14 +135,11 @@ class Chart:
 
     def _draw_key(self, name: str, left: float, middle: float) -> None:
         style = self._legend[name]
-        self.drawing.add(
-            line([(left, middle), (left + LEGEND_KEY - 4, middle)], style),
-            marker(left + LEGEND_KEY / 2 - 2, middle, style),
-            Text(
-                left + LEGEND_KEY, middle + 3, style.label, size=LEGEND_SIZE, bold=style.highlighted
-            ),
-            owner=Owner(name, "fades"),
+        label = Text(
+            left + LEGEND_KEY, middle + 3, style.label, size=LEGEND_SIZE, bold=style.highlighted
         )
+        parts: list[Part] = [*key(left, middle, style), label]
+        self.drawing.legend += [(Owner(name, "fades"), part) for part in parts]
 
     def place(self, x: Any, y: Any, panel: int = 0, clip: bool = False) -> Array:
         """Positions on the drawing. Beyond the axis they are NaN, or with ``clip`` its edge."""
@@ -164,6 +170,25 @@ class Chart:
 
     def remark(self, text: str) -> None:
         self.drawing.add(Text((LEFT + self._right) / 2, TOP + self._panel / 2, text, "middle"))
+
+
+def _for_page(axis: Axis, start: float, end: float) -> dict[str, Any]:
+    """An axis whose low and high ends are drawn at ``start`` and ``end``."""
+    ends = [float(np.log10(value) if axis.log else value) for value in (axis.low, axis.high)]
+    found = {
+        "label": axis.label,
+        "form": axis.form,
+        "log": axis.log,
+        "values": np.nan_to_num(ends).tolist(),
+    }
+    ticks = {f"{place:g}": text for place, text in axis.ticks.items() if axis.form == "tick"}
+    return found | {"places": [start, end], "ticks": ticks}
+
+
+def key(left: float, middle: float, style: Style) -> list[Shape]:
+    """An optimizer's line and marker, for a legend."""
+    ends = [(left, middle), (left + LEGEND_KEY - 4, middle)]
+    return [line(ends, style), marker(left + LEGEND_KEY / 2 - 2, middle, style)]
 
 
 def _corners(points: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from . import matplotlib_style
-from .shapes import Drawing, Shape, Text
+from .shapes import Drawing, Image, Part, Text
 
 
 def pdf(drawing: Drawing) -> bytes:
@@ -16,14 +16,18 @@ def pdf(drawing: Drawing) -> bytes:
         figure = Figure((drawing.width / 72, drawing.height / 72))
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, drawing.width), ylim=(drawing.height, 0))
         axes.set_axis_off()
-        for order, (_, part) in enumerate(drawing.parts):
+        for order, (_, part) in enumerate(drawing.parts + drawing.legend):
             _to_axes(axes, part, order)
         buffer = io.BytesIO()
         figure.savefig(buffer, format="pdf", metadata={"CreationDate": None})
     return buffer.getvalue()
 
 
-def _to_axes(axes: Any, part: Shape | Text, order: int) -> None:
+def _to_axes(axes: Any, part: Part, order: int) -> None:
+    if isinstance(part, Image):
+        sides = part.left, part.left + part.side, part.top + part.side, part.top
+        axes.imshow(part.pixels, extent=sides, aspect="auto", interpolation="none", zorder=order)
+        return
     common = {"color": part.colour, "zorder": order}
     if isinstance(part, Text):
         side = {"start": "left", "middle": "center", "end": "right"}[part.anchor]

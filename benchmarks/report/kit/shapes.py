@@ -19,6 +19,7 @@ class Shape(NamedTuple):
     fill: float = 0.0  # opacity
     width: float = 1.0
     dashes: tuple[float, ...] = ()
+    tip: str = ""  # what the page shows under the pointer
 
 
 class Text(NamedTuple):
@@ -30,6 +31,18 @@ class Text(NamedTuple):
     colour: str = INK
     upright: bool = False  # reading from the bottom up
     bold: bool = False
+
+
+class Image(NamedTuple):
+    """A square of pixels."""
+
+    left: float
+    top: float
+    side: float
+    pixels: Any  # rows from the top, by columns, by red, green and blue
+
+
+Part = Shape | Text | Image
 
 
 class Owner(NamedTuple):
@@ -44,9 +57,13 @@ class Drawing:
     title: str
     width: float
     height: float
-    parts: list[tuple[Owner | None, Shape | Text]] = field(default_factory=list)
+    parts: list[tuple[Owner | None, Part]] = field(default_factory=list)
+    # A file has the legend below the figure. A page draws one legend for many figures.
+    legend: list[tuple[Owner | None, Part]] = field(default_factory=list)
+    legend_height: float = 0.0  # it is part of the height
+    axes: dict[str, Any] = field(default_factory=dict)  # from which a page reads values off curves
 
-    def add(self, *parts: Shape | Text, owner: Owner | None = None) -> None:
+    def add(self, *parts: Part, owner: Owner | None = None) -> None:
         self.parts += [(owner, part) for part in parts]
 
 

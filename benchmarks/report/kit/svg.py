@@ -1,31 +1,64 @@
 """A drawing as SVG."""
 
-from collections.abc import Mapping
+import io
+import json
+from base64 import b64encode
+from collections.abc import Callable, Mapping
 from html import escape
 from itertools import groupby
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .shapes import FONT_SIZE, INK, Drawing, Shape, Text
+from .shapes import FONT_SIZE, INK, Drawing, Image, Owner, Part, Shape, Text
 
 FONTS = "DejaVu Sans, Verdana, Arial, sans-serif"
 
 
-def svg(drawing: Drawing, numbers: Mapping[str, int]) -> str:
+class Svg(NamedTuple):
+    file: str
+    in_page: str  # without the legend, and with its axes as data
+
+
+def svg(drawing: Drawing, numbers: Mapping[str, int]) -> Svg:
     """Each optimizer's parts get the class o0, o1, …, by its entry in ``numbers``."""
-    size = f"{drawing.width:.0f} {drawing.height:.0f}"
-    lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {size}" role="img" '
-        f'width="{drawing.width:.0f}pt" height="{drawing.height:.0f}pt" '
-        f'aria-label="{escape(drawing.title)}" '
-        f'font-family="{FONTS}" font-size="{FONT_SIZE:g}" fill="{INK}" stroke-linejoin="round">',
-        '<rect width="100%" height="100%" fill="#fff"/>',
-    ]
-    for owner, group in groupby(drawing.parts, lambda part: part[0]):
-        body = "".join(_text(p) if isinstance(p, Text) else _shape(p) for _, p in group)
-        classes = owner and f"o{numbers[owner.optimizer]} {owner.unpicked}"
-        lines.append(f'<g class="{classes}">{body}</g>' if owner else body)
-    return "\n".join([*lines, "</svg>\n"])
+    body, legend = _groups(drawing.parts, numbers), _groups(drawing.legend, numbers)
+    axes = f' data-axes="{escape(json.dumps(drawing.axes))}"' * bool(drawing.axes)
+    return Svg(
+        f"{_start(drawing, drawing.height)}{body}{legend}</svg>\n",
+        f"{_start(drawing, drawing.height - drawing.legend_height, axes)}{body}</svg>\n",
+    )
+
+
+def _start(drawing: Drawing, height: float, more: str = "") -> str:
+    return (
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {drawing.width:.0f} {height:.0f}" '
+        f'role="img" width="{drawing.width:.0f}pt" height="{height:.0f}pt" '
+        f'aria-label="{escape(drawing.title)}" font-family="{FONTS}" font-size="{FONT_SIZE:g}" '
+        f'fill="{INK}" stroke-linejoin="round"{more}>\n'
+        '<rect width="100%" height="100%" fill="#fff"/>\n'
+    )
+
+
+def _groups(parts: list[tuple[Owner | None, Part]], numbers: Mapping[str, int]) -> str:
+    lines = []
+    for owner, group in groupby(parts, lambda part: part[0]):
+        body = "".join(_WRITERS[type(part)](part) for _, part in group)
+        if owner and owner.optimizer in numbers:
+            body = f'<g class="o{numbers[owner.optimizer]} {owner.unpicked}">{body}</g>'
+        lines.append(f"{body}\n")
+    return "".join(lines)
+
+
+def _image(image: Image) -> str:
+    from PIL.Image import fromarray  # few reports have an image
+
+    fromarray(image.pixels).quantize(64).save(file := io.BytesIO(), "PNG", optimize=True)
+    data = b64encode(file.getvalue()).decode()
+    return (
+        f'<image x="{image.left:g}" y="{image.top:g}" width="{image.side:g}" '
+        f'height="{image.side:g}" href="data:image/png;base64,{data}"/>'
+    )
 
 
 def _shape(shape: Shape) -> str:
@@ -33,7 +66,8 @@ def _shape(shape: Shape) -> str:
     path = "M" + ("%g " * len(numbers) % tuple(numbers)).rstrip()
     if shape.fill:
         opacity = f' opacity="{shape.fill:g}"' * (shape.fill < 1)
-        return f'<path d="{path}" fill="{shape.colour}"{opacity}/>'
+        tip = f' data-tip="{escape(shape.tip)}"' * bool(shape.tip)
+        return f'<path d="{path}" fill="{shape.colour}"{opacity}{tip}/>'
     dashes = f' stroke-dasharray="{" ".join(map(str, shape.dashes))}"' * bool(shape.dashes)
     stroke = f'stroke="{shape.colour}" stroke-width="{shape.width:g}"'
     return f'<path d="{path}" fill="none" {stroke}{dashes}/>'
@@ -48,3 +82,6 @@ def _text(text: Text) -> str:
         + ' font-weight="bold"' * text.bold
     )
     return f'<text x="{text.x:.1f}" y="{text.y:.1f}"{settings}>{escape(text.text)}</text>'
+
+
+_WRITERS: dict[type, Callable[[Any], str]] = {Shape: _shape, Text: _text, Image: _image}

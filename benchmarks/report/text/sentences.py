@@ -1,86 +1,144 @@
-"""The sentences that say where an optimizer stands, and what harms it."""
+"""The sentences that say where an optimizer stands, and what its weaknesses are."""
 
 import math
 from collections.abc import Sequence
 
-from ....bounds.conditions import PLAIN, SHIFTED
+from ....bounds.conditions import PLAIN, SHIFTED, trait
 from ...analysis.all_tables import Analysis
-from ...analysis.per_problem.leaderboards import conclusions
 from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics import significance
 from ...analysis.suite.trials import Suite
-from ...records import name_some
-from .tables import rows_of
+from .suite_tables import budget_text, ranked, rows_of, weak_conditions
+from .table import times
 
-HARMED = 0.75  # a condition harms an optimizer that keeps less than this of its result
-MOST_RIVALS = 12
+NO_RANKING = "There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."
+MOST_RIVALS, MOST_WEAKNESSES, MOST_LABELS = 6, 3, 8
+# An optimizer relies on the optimum's place if shifting leaves it less than this of its area,
+KEPT_WHEN_SHIFTED = 0.6
+LEAST_LOSS = 0.1  # and takes at least this much away.
 WORDING = {
-    significance.BETTER: "It beats",
-    significance.WORSE: "It loses to",
-    significance.UNCLEAR: "No clear difference from",
-    significance.TOO_FEW: "Too few seeds to tell it from",
+    significance.BETTER: "It reaches more targets than",
+    significance.WORSE: "It reaches fewer than",
+    significance.UNCLEAR: "There is no clear difference from",
+    significance.TOO_FEW: "There are too few seeds to tell it from",
 }
 
 
+def opening(analysis: Analysis, focus: Sequence[str] = ()) -> str:
+    """One sentence without our terms, on the first optimizer in the focus or in the ranking."""
+    if not (suites := analysis.suites_by_weight(focus)):
+        return NO_RANKING
+    suite, ranking = suites[0], ranked(analysis, suites[0])
+    row, count = _subject(ranking, focus), len(suite.comparisons)
+    tried = f"on {count:,} test problem{'s' * (count > 1)}"
+    result = (
+        f"it reaches {row['reached']:.0%} of the accuracy targets with {budget_text(suite)}"
+    ).replace("evaluations", "function evaluations")
+    if len(ranking) == 1:
+        return f"The optimizer {row['optimizer']} was tried {tried}, and {result}."
+    shared = sum(other["reached_rank"] == row["reached_rank"] for other in ranking) > 1
+    place = f"{'shares' if shared else 'takes'} place {row['reached_rank']}"
+    field = f"Of {len(ranking)} optimizers that were tried {tried}"
+    return f"{field}, {row['optimizer']} {place}: {result}."
+
+
+def _subject(ranking: list[Row], focus: Sequence[str]) -> Row:
+    """The first in the focus; of a grid, the best. Without a focus, the first of the ranking."""
+    names = [name.partition("[")[0] for name in focus[:1]]
+    own = (row for row in ranking if row["optimizer"] in focus)
+    return next((row for row in own if row["optimizer"].partition("[")[0] in names), ranking[0])
+
+
 def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
-    """Up to two lines on each optimizer in the focus, or else on the first of the ranking."""
-    suites = analysis.suites_by_weight(focus)
-    if not suites:
-        return ["There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."]
-    ranking, lines = rows_of(analysis, "suite", suites[0]), []
+    """Sentences on one optimizer in full, and a short one on each other in the focus."""
+    if not (suites := analysis.suites_by_weight(focus)):
+        return [NO_RANKING]
+    suite, ranking = suites[0], ranked(analysis, suites[0])
     if len(ranking) == 1:
         return []
-    robustness = rows_of(analysis, "robustness", suites[0])
-    for row in [row for row in ranking if row["optimizer"] in focus] or ranking[:1]:
-        own = {r["condition"]: r for r in robustness if r["optimizer"] == row["optimizer"]}
-        lines.append(_place(analysis, suites[0], row, ranking))
-        if weaknesses := _reliance(own) + _harms(own):
-            lines.append(" ".join(weaknesses))
-    return lines
+    row = _subject(ranking, focus)
+    name = row["optimizer"]
+    others: dict[str, str] = {}
+    for each in suites:
+        rows = ranked(analysis, each)
+        budget = f"With {budget_text(each)}, " * (each is not suite)
+        for other in rows:
+            if other["optimizer"] in focus and other["optimizer"] != name:
+                others.setdefault(other["optimizer"], budget + _place(other, len(rows)))
+    return [
+        _place(row, len(ranking)),
+        _rivals(analysis, suite, name, [other["optimizer"] for other in ranking]),
+        *_speed(analysis, suite, name),
+        *_weaknesses(analysis, suite, name),
+        *_reliance(analysis, suite, name),
+        *list(others.values())[:MOST_LABELS],
+    ]
 
 
-def _place(analysis: Analysis, within: Suite, row: Row, ranking: list[Row]) -> str:
-    """An optimizer's rank, and its rivals by the outcome of their tests."""
-    name, tests = row["optimizer"], conclusions(analysis.table("suite_pairwise"), ["comparison"])
-    line = f"{name} has rank {row['rank']} of {len(ranking)}"
-    if not math.isnan(row["rank_low"]):
-        line += f" (95% interval: {row['rank_low']:.0f} to {row['rank_high']:.0f})"
-    names = [other["optimizer"] for other in ranking]
-    for outcome, start in WORDING.items():
-        if rivals := [rival for rival in names if tests.get((within.kind, name, rival)) == outcome]:
-            line += f". {start} {name_some(rivals, MOST_RIVALS, ', ')}"
-    return f"{line}."
+def _place(row: Row, count: int) -> str:
+    share, rank = f"{row['reached']:.0%} of the targets", f"rank {row['reached_rank']} of {count}"
+    if not math.isnan(row["reached_low"]):
+        share += f" (95% interval: {100 * row['reached_low']:.0f} to {row['reached_high']:.0%})"
+    if row["reached_rank_low"] < row["reached_rank_high"]:
+        rank += f" (possibly {row['reached_rank_low']:.0f} to {row['reached_rank_high']:.0f})"
+    return f"{row['optimizer']} reaches {share}, and has {rank}."
 
 
-def _reliance(rows: dict[str, Row]) -> list[str]:
+def _rivals(analysis: Analysis, suite: Suite, name: str, names: list[str]) -> str:
+    """The rivals by the outcome of the paired test on the share of targets reached."""
+    outcomes = {}
+    for row in rows_of(analysis, "suite_pairwise", suite):
+        if row["optimizer"] == name:
+            outcomes[row["rival"]] = row["reached_conclusion"]
+        elif row["rival"] == name:
+            outcomes[row["optimizer"]] = significance.mirrored(row["reached_conclusion"])
+    return " ".join(
+        f"{start} {_listed(rivals)}."
+        for outcome, start in WORDING.items()
+        if (rivals := [rival for rival in names if outcomes.get(rival) == outcome])
+    )
+
+
+def _listed(names: list[str]) -> str:
+    """Such as "a, b and c"."""
+    if len(names) > MOST_RIVALS + 1:
+        names = [*names[:MOST_RIVALS], f"{len(names) - MOST_RIVALS:,} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
+    """Against the rival with the largest area."""
+    rival = next(
+        r["optimizer"] for r in rows_of(analysis, "suite", suite) if r["optimizer"] != name
+    )
+    ratio = suite.evaluations_ratio(*map(suite.optimizers.index, (name, rival)))
+    if math.isnan(ratio):
+        return []
+    return [
+        f"It needs {times(ratio)} times the evaluations of {rival} for the targets that both reach."
+    ]
+
+
+def _weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
+    found = weak_conditions(analysis, suite, name)
+    lines = [
+        f"Weak on {trait(condition)} ({condition}): it reaches {own:.0%} of targets, and the best "
+        f"reaches {best:.0%}."
+        for condition, own, best in found[:MOST_WEAKNESSES]
+    ]
+    if more := found[MOST_WEAKNESSES:]:
+        lines.append(f"It is also weak under {_listed([each.condition for each in more])}.")
+    return lines or ["No condition stands out as its weakness."] * (len(suite.conditions) > 1)
+
+
+def _reliance(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     """A sentence if an optimizer does far better on the plain problems than on the shifted ones."""
-    if not {PLAIN, SHIFTED} <= rows.keys():
+    rows = rows_of(analysis, "robustness", suite)
+    areas = {row["condition"]: row["area"] for row in rows if row["optimizer"] == name}
+    plain, shifted = (areas.get(condition, math.nan) for condition in (PLAIN, SHIFTED))
+    if not (shifted < KEPT_WHEN_SHIFTED * plain and plain - shifted >= LEAST_LOSS):
         return []
-    plain, shifted = rows[PLAIN], rows[SHIFTED]
-    if HARMED * plain["kept"] > 1 or plain["area"] > shifted["area"] == 0:
-        return [
-            f"It relies on where the optimum lies: its area falls from {plain['area']:.2f} on "
-            f"plain to {shifted['area']:.2f} on shifted."
-        ]
-    return []
-
-
-def _harms(rows: dict[str, Row]) -> list[str]:
-    """Sentences on where an optimizer breaks (it loses area and success) or is only slowed."""
-    measured = [row for row in rows.values() if not math.isnan(row["kept"])]
-    if len(measured) < 2:
-        return []
-    broken: list[str] = []
-    slowed: list[str] = []
-    for row in sorted(measured, key=lambda row: row["kept"]):
-        if row["kept"] < HARMED:
-            succeeds = row["success_rate"] > HARMED * rows[SHIFTED]["success_rate"]
-            (slowed if succeeds else broken).append(
-                f"{row['condition']} ({row['kept']:.0%} kept, {row['success_rate']:.0%} success)"
-            )
-    if not (broken or slowed):
-        return [f"No condition breaks it: it always keeps {HARMED:.0%} of its area on shifted."]
-    sentences = [f"It breaks under {', '.join(broken)}." if broken else "No condition breaks it."]
-    if slowed:
-        sentences.append(f"It is slowed by {', '.join(slowed)}.")
-    return [*sentences, "Kept is the share of its area on shifted."]
+    return [
+        f"It relies on where the optimum lies: its area falls from {plain:.2f} on plain to "
+        f"{shifted:.2f} on shifted."
+    ]

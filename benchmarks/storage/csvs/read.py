@@ -20,7 +20,7 @@ from ..journal import version_1
 from ..lenient.table import open_table
 from ..lenient.text import find, read_text
 from ..schema import MANIFEST_PARTS, Contents
-from . import checks
+from . import checks, compact
 
 MAX_MANIFEST_BYTES = 50_000_000
 OPTIONAL = {
@@ -34,7 +34,7 @@ log = logging.getLogger("fombench")
 def read_tables(folder: Path) -> Contents:
     manifest = read_manifest(folder)
     runs_file = find(folder, schema.RUNS)
-    traces_file = find(folder, schema.TRACES, schema.PACKED_TRACES)
+    traces_file = find(folder, *schema.TRACE_FILES)
     if runs_file is None or traces_file is None:
         raise ValueError(f"{folder} has no {schema.TRACES if runs_file else schema.RUNS}")
     rows, columns = _read(runs_file, schema.RUN_COLUMNS)
@@ -71,7 +71,7 @@ def read_tables(folder: Path) -> Contents:
 def read_named_runs(folder: Path) -> dict[Key, bool]:
     """The runs that either CSV names, and whether each is known to have succeeded."""
     kinds, named = {name: schema.RUN_COLUMNS[name] for name in KEY}, {}
-    if traces_file := find(folder, schema.TRACES, schema.PACKED_TRACES):
+    if traces_file := find(folder, *schema.TRACE_FILES):
         _, columns = _read(traces_file, kinds)
         named = {Key(*key): False for key in set(zip(*columns.values(), strict=True))}
     if runs_file := find(folder, schema.RUNS):
@@ -112,6 +112,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 def _read(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int64], dict[str, Any]]:
     """Each row's number in the file, and the columns by name."""
+    if path.suffix.lower() == ".npz":
+        found = compact.read(path)
+        return np.arange(len(found["evaluation"])) + 2, {name: found[name] for name in kinds}
     with open_table(path, kinds.__contains__) as table:
         kinds = {n: k for n, k in kinds.items() if n in (table.header or ()) or n not in OPTIONAL}
         rows, arrays = table.read({table.position(name): kind for name, kind in kinds.items()})

@@ -1,0 +1,144 @@
+"""Repeat one run of a campaign in the caller's own process, and say how it went."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..analysis.samples import Sample, rounding
+from ..execution.here import Evaluations, run_here
+from ..execution.job import Job
+from ..published import CAMPAIGNS, load_reference
+from ..records import name_some
+from ..results import analysis_of
+from ..settings import DEFAULT_BUDGET, MAX_SEED, whole
+from ..storage.schema import RESULT_FILES
+from ..storage.writing import csv, prepare_folder, replace_files
+from .plan import make_plan
+
+DEFAULT_ELL = 3
+MAX_NUMBERS = 200_000_000  # of all points together, since they are held in memory
+FIGURE_KINDS = (".svg", ".pdf")
+STALL_FACTOR = 2  # a run has stalled from the first evaluation within this factor of its last gap
+LATE = 0.8  # of the evaluations; a run that still gained after that has not stalled
+
+File = str | os.PathLike[str] | None
+
+
+def debug(
+    optimizer: Any,
+    *,
+    problem: Any = "paper",
+    condition: str | None = None,
+    ell: int = DEFAULT_ELL,
+    seed: int = 0,
+    budget: int | str = DEFAULT_BUDGET,
+    points: File = None,
+    figure: File = None,
+) -> pd.DataFrame:
+    """Do one run in this process, with the numbers that a campaign gives for the same settings.
+
+    Prints, exceptions, debuggers and profilers work as in any script. ``optimizer`` and ``problem``
+    are entries as in ``run``. At the end it prints the gap, the restarts and where the run stalled.
+
+    Returns a row per evaluation, with the columns ``evaluation``, ``value`` (without noise) and
+    ``x1``, ``x2``, … ``points`` names a CSV file for that table, which is written after an
+    exception too. ``figure`` names an SVG or PDF file for the gap against evaluations, beside that
+    of the published optimizers. A run that the objective has to end raises ``RuntimeError``.
+    """
+    settings = {"problems": problem, "conditions": condition, "ell": ell, "budget": budget}
+    job = plan_run(optimizer, seed, settings, points, figure)
+    return debug_job(job, points, figure)
+
+
+def plan_run(
+    optimizer: Any, seed: Any, settings: dict[str, Any], points: File, figure: File
+) -> Job:
+    """The one run that the settings name. Bad input raises ``ValueError``."""
+    seeds = [whole(seed, "the seed", 0, MAX_SEED)]
+    job, *others = make_plan(None, settings | {"optimizers": [optimizer], "seeds": seeds}).jobs
+    if others:
+        keys = name_some([job.key, *(other.key for other in others)], 2)
+        raise ValueError(f"debug does one run, but these settings name several: {keys}")
+    if job.key.budget * (job.dimension + 1) > MAX_NUMBERS:
+        raise ValueError(
+            f"debug keeps every point, and this run's are more than the limit of {MAX_NUMBERS:,} "
+            "numbers; choose a smaller budget"
+        )
+    if figure and Path(figure).suffix.lower() not in FIGURE_KINDS:
+        raise ValueError(f"the figure's name must end in .svg or .pdf, unlike {figure}")
+    for file in map(Path, filter(None, (points, figure))):
+        if file.is_dir() or file.name.lower() in RESULT_FILES:
+            raise ValueError(
+                f"{file} is a folder or has the name of stored results; choose another"
+            )
+        prepare_folder(file.parent)
+    return job
+
+
+def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:
+    evaluations = Evaluations(job.dimension)
+    try:
+        run_here(job, evaluations)
+    finally:
+        names = ["value", *(f"x{number + 1}" for number in range(job.dimension))]
+        table = pd.DataFrame(evaluations.table, columns=names)
+        table.insert(0, "evaluation", np.arange(1, len(table) + 1))
+        print(*_summary(job, evaluations, table["value"].to_numpy()), sep="\n")
+        if points:
+            replace_files({Path(points): csv(table)})
+            print(f"Points: {points}")
+    if figure:
+        _draw(job, table["value"].to_numpy(), evaluations.optimum, Path(figure))
+        print(f"Figure: {figure}")
+    if evaluations.fault:
+        raise RunFailed(f"the run failed: {evaluations.fault}")
+    return table
+
+
+class RunFailed(RuntimeError):
+    """The objective has ended the run, for a bad point or a failure of the problem."""
+
+
+def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
+    lines = [f"{job.key} made {len(values):,} evaluations."]
+    restarts = (
+        f"Restarts: {evaluations.restarts:,}. Points outside the box: {evaluations.clipped:,}."
+    )
+    if not np.isfinite(values).any():
+        return [*lines, "It found no point where the problem is defined.", restarts]
+    best, optimum = np.fmin.accumulate(values), evaluations.optimum
+    found = f"Its best value is {best[-1]:.14g}, from evaluation {int(np.nanargmin(values)) + 1:,}."
+    if optimum is None:
+        return [*lines, f"{found} The optimum is unknown, so there is no gap.", restarts]
+    gap, floor = best[-1] - optimum, rounding(optimum)
+    since = int(np.argmax(best - optimum <= max(STALL_FACTOR * gap, floor))) + 1
+    if gap <= floor:
+        progress = (
+            f"It did not stall: it was at the optimum, up to rounding, from evaluation {since:,}."
+        )
+    elif since > LATE * len(values):
+        progress = f"It did not stall: the gap last halved at evaluation {since:,}."
+    else:
+        progress = (
+            f"It stalled at evaluation {since:,}: the remaining {len(values) - since:,} did not "
+            "halve the gap again."
+        )
+    return [*lines, f"{found} The gap to the optimum is {gap:.3g}.", restarts, progress]
+
+
+def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
+    from ..report.figures.curves import one_run
+    from ..report.kit.files import content_of
+
+    field: list[Sample] = []
+    for name in CAMPAIGNS if job.problem.code is None else ():
+        published = analysis_of(load_reference(name)).samples
+        if field := [s for s in published if (s.cell.problem, s.cell.ell) == job.key[:2]]:
+            break
+    else:
+        print("No runs are published for this problem and ℓ, so the figure shows this run alone.")
+    title = f"{job.key.problem}, ℓ = {job.key.ell}, seed {job.key.seed}"
+    replace_files({file: content_of(one_run(title, values, optimum, field), file.suffix.lower())})

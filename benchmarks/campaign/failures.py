@@ -1,0 +1,60 @@
+"""A campaign's log, and what it tells a user about its failed runs."""
+
+import shlex
+from pathlib import Path
+
+from ...bounds import conditions
+from ..execution.job import Job
+from ..records import Outcome
+from ..storage.journal.history import History
+from . import brackets
+from .plan import Plan
+
+LOG_FILE = "run.log"
+
+
+def append_log(folder: Path, outcome: Outcome) -> None:
+    """Log what a run printed, and how it failed."""
+    lines = [
+        outcome.log.rstrip(),
+        f"{outcome.status}: {outcome.message}" * (outcome.status != "ok"),
+    ]
+    if any(lines):
+        with (folder / LOG_FILE).open("a", encoding="utf-8") as file:
+            print(f"--- {outcome.key}", *filter(None, lines), sep="\n", file=file)
+
+
+def advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
+    """Lines with the first failure's cause, the log's path, and how to repeat that run."""
+    if not failed:
+        return []
+    first = min(failed, key=lambda job: job.key)
+    outcome, log = history.runs[first.key][0], plan.out / LOG_FILE
+    return [
+        f"{len(failed):,} of this campaign's runs failed; --retry-failed runs them again.",
+        f"The first is {first.key}: {outcome.message}",
+        *([f"What the runs printed, with any traceback, is in {log}."] if log.exists() else []),
+        "To repeat it in your own process, where a debugger works:",
+        f"  {debug_command(first)}",
+    ]
+
+
+def debug_command(job: Job) -> str:
+    """The command that repeats a run; for code that was given as a callable, the Python call."""
+    key, optimizer, problem = job.key, job.optimizer, job.problem
+    name = conditions.join(problem.typed, problem.condition)
+    if problem.code and problem.plain_label != problem.code.name:  # the seeds follow the label
+        name = f"{problem.plain_label}={name}"
+    if optimizer.typed and problem.typed:
+        numbers = "--ell", key.ell, "--seed", key.seed, "--budget", key.budget
+        words = optimizer.typed + brackets.write(optimizer.options), "--problem", name, *numbers
+        return shlex.join(["fombench", "debug", *map(str, words)])
+    entry = repr(optimizer.typed) if optimizer.typed else optimizer.name.removeprefix("callable ")
+    if optimizer.options:
+        entry = f"{{'name': {entry}, 'options': {optimizer.options!r}}}"
+    where = repr(name)
+    if problem.code and not problem.typed:
+        where = f"{{'name': {problem.code.name}, 'label': {problem.plain_label!r}}}"
+        where += f", condition={problem.condition!r}"
+    numbers_given = f"ell={key.ell}, seed={key.seed}, budget={key.budget}"
+    return f"fombench.benchmarks.debug({entry}, problem={where}, {numbers_given})"

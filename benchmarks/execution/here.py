@@ -1,0 +1,82 @@
+"""One run in the caller's own process, with every evaluation kept."""
+
+import contextlib
+import tempfile
+import traceback
+from array import array
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from ...bounds.calculus import Array
+from ...bounds.problem import routes
+from ...bounds.routes import Routes
+from ...optimizers.meter import CLIPPED, RESTARTS, Meter
+from ...optimizers.objective import drive
+from ..usercode import generators
+from .job import Job
+from .one_run import prepared
+
+
+class Evaluations:
+    """The ``Recorder`` of a meter that also keeps each point and its true value."""
+
+    def __init__(self, dimension: int) -> None:
+        self.counts = [0, 0, 0]
+        self.fault = ""  # why the objective ended the run early, if it did
+        self.optimum: float | None = None
+        self._dimension = dimension
+        self._numbers = array("d")  # each value, followed by its point
+
+    @property
+    def table(self) -> Array:
+        """A row per evaluation: the value, then the coordinates."""
+        return np.array(self._numbers).reshape(-1, 1 + self._dimension)
+
+    @property
+    def restarts(self) -> int:
+        return self.counts[RESTARTS]
+
+    @property
+    def clipped(self) -> int:
+        return self.counts[CLIPPED]
+
+    def improved(self, evaluation: int, value: float, x: list[float]) -> None:
+        """The table has the improvements too."""
+
+    def ended(self, fault: str) -> None:
+        self.fault = fault
+
+    def recording(self, plain: Routes) -> Routes:
+        """The same routes, which now add to the table."""
+
+        def one(x: list[float]) -> float:
+            try:
+                value = plain.one(x)
+            except Exception:  # the meter keeps only its message
+                traceback.print_exc()
+                raise
+            self._numbers.extend([value, *x])
+            return value
+
+        def many(rows: Array) -> Any:
+            assert plain.many
+            values = plain.many(rows)
+            self._numbers.extend(np.column_stack([values, rows]).ravel().tolist())
+            return values
+
+        return plain._replace(one=one, many=plain.many and many)
+
+
+def run_here(job: Job, evaluations: Evaluations) -> None:
+    """Do the run as a worker would. An exception of the optimizer passes through."""
+    with contextlib.ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fombench-")))
+        stack.enter_context(generators.restored())
+        run = stack.enter_context(prepared(job, scratch))
+        stack.enter_context(threadpool_limits(1))  # sums depend on the number of threads
+        evaluations.optimum = run.problem.optimum
+        meter = Meter(evaluations.recording(routes(run.problem)), job.key.budget, evaluations)
+        drive(run.optimizer, meter, run.starts, scratch)

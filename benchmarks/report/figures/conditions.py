@@ -1,0 +1,76 @@
+"""The picture of what each condition does to one problem in two dimensions."""
+
+import math
+
+import numpy as np
+
+from ....bounds import Problem
+from ....bounds.calculus import Array
+from ....bounds.conditions import trait
+from ....bounds.facts import example_problem
+from ..kit.shapes import Drawing, Image, Shape, Text
+from ..kit.styles import short
+
+INSTANCE = 3
+PIXELS, COLUMNS = 160, 5
+SIDE, BETWEEN, TOP, HEADING = 104.0, 8.0, 20.0, 24.0
+NOISE_ZOOM = 100  # noise of 1e-7 shows only very near the optimum
+BANDS = 12
+DEEP, MIDDLE, HIGH, UNDEFINED = (8, 38, 96), (64, 160, 190), (250, 248, 222), (110, 110, 110)
+
+
+def picture(conditions: list[str]) -> Drawing:
+    """A map of the values for each condition."""
+    columns, rows = min(len(conditions), COLUMNS), math.ceil(len(conditions) / COLUMNS)
+    bottom = TOP + rows * (HEADING + SIDE + BETWEEN)
+    title = "What each condition does to the same problem"
+    drawing = Drawing(title, BETWEEN + max(columns, 3) * (SIDE + BETWEEN), bottom + 22)
+    drawing.add(Text(BETWEEN, 13, title, size=9.5))
+    for number, condition in enumerate(conditions):
+        row, column = divmod(number, COLUMNS)
+        left, top = BETWEEN + column * (SIDE + BETWEEN), TOP + row * (HEADING + SIDE + BETWEEN)
+        zoom = NOISE_ZOOM if "noisy" in condition else 1
+        problem = example_problem().under(condition, INSTANCE)
+        values, (across, up) = _values(problem, zoom)
+        x, y = left + SIDE * across, top + HEADING + SIDE * (1 - up)
+        drawing.add(
+            Text(left, top + 10, short(condition, 22), size=8, bold=True),
+            Text(
+                left,
+                top + 20,
+                short(trait(condition) + f" (zoom {zoom}×)" * (zoom > 1), 28),
+                size=7,
+            ),
+            Image(left, top + HEADING, SIDE, _colours(values)),
+            Shape([(x - 3, y), (x + 3, y), (x, y), (x, y - 3), (x, y + 3)], "#FF5A1F", width=1.2),
+        )
+    for line, text in enumerate(
+        (
+            "The problem is paper at ℓ = 1. Darker is lower, and grey is undefined.",
+            "The cross is the optimum.",
+        )
+    ):
+        drawing.add(Text(BETWEEN, bottom + 4 + 10 * line, text, size=7.5, colour="#555555"))
+    return drawing
+
+
+def _values(problem: Problem, zoom: int) -> tuple[Array, Array]:
+    """The values on a grid over the box or a part of it, and the optimum's place in that grid."""
+    assert problem.minimiser is not None
+    width = (problem.upper - problem.lower) / zoom
+    lower = problem.lower if zoom == 1 else problem.minimiser - width / 2
+    steps = (np.arange(PIXELS) + 0.5) / PIXELS
+    grid = np.stack(np.meshgrid(steps, steps[::-1]), axis=-1).reshape(-1, 2)
+    return problem(lower + width * grid).reshape(PIXELS, PIXELS), (
+        problem.minimiser - lower
+    ) / width
+
+
+def _colours(values: Array) -> Array:
+    defined = np.isfinite(values)
+    edges = np.quantile(values[defined], np.linspace(0, 1, BANDS + 1)[1:-1] ** 2)
+    heights = np.searchsorted(edges, values) / (BANDS - 1)
+    channels = [
+        np.interp(heights, [0, 0.5, 1], each) for each in zip(DEEP, MIDDLE, HIGH, strict=True)
+    ]
+    return np.where(defined[..., None], np.stack(channels, axis=-1), UNDEFINED).astype(np.uint8)

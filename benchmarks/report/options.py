@@ -1,0 +1,16 @@
+"""What a user can choose about a report. It is checked before a campaign starts."""
+
+from typing import NamedTuple
+
+FIGURES = ("all", "headline")
+
+
+class ReportOptions(NamedTuple):
+    pdf: bool = False
+    figures: str = "all"
+
+
+def report_options(pdf: bool, figures: str) -> ReportOptions:
+    if figures not in FIGURES:
+        raise ValueError(f"figures must be {' or '.join(map(repr, FIGURES))}, not {figures!r}")
+    return ReportOptions(pdf, figures)

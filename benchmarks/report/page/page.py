@@ -1,0 +1,86 @@
+"""Fill the page's template with the tables, the sentences and the figures."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from importlib import resources
+
+import jinja2
+from markupsafe import Markup
+
+from ....bounds.conditions import in_order, trait
+from ...analysis.all_tables import Analysis
+from ..figures.selection import Picture, shown_ells
+from ..kit.chart import LEGEND_KEY, key
+from ..kit.shapes import Drawing
+from ..kit.styles import Style, Styles
+from ..kit.svg import svg
+from ..text import problem_tables, sentences, suite_tables
+from ..text.table import TEXT_COLUMNS
+
+MOST_FAILURES = 100
+
+
+def render(
+    analysis: Analysis, highlight: Sequence[str], looks: Styles, figures: list[tuple[Picture, str]]
+) -> str:
+    """``figures`` has each picture with its SVG, in which every text is escaped."""
+    plain = {sample.cell.problem: sample.cell.plain for sample in analysis.samples}
+    galleries: dict[tuple[str, str], list[tuple[str, Markup]]] = {}
+    for picture, text in figures:
+        place = picture.section, plain.get(picture.subject, picture.subject)
+        galleries.setdefault(place, []).append((picture.name, Markup(text)))
+    suites, shown = analysis.suites_by_weight(highlight), shown_ells(analysis)
+    script, conditions = _resource("page.js"), in_order(set(analysis.runs["condition"]))
+    is_contest = not highlight and len(conditions) == 1
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(_resource("page.html")).render(
+        analysis=analysis,
+        manifest=analysis.manifest,
+        problems=list(dict.fromkeys(plain.values())),
+        thinned=sum(map(len, shown.values())) < len(analysis.table("verdict")),
+        opening=sentences.opening(analysis, highlight),
+        headline=sentences.headline(analysis, highlight) if suites else [],
+        about_the_bound=not highlight,
+        contest=problem_tables.contest(analysis, list(looks)) if is_contest else [],
+        suites=[
+            {
+                "kind": suite.kind,
+                "budget": suite_tables.budget_text(suite),
+                "optimizers": [row["optimizer"] for row in suite_tables.ranked(analysis, suite)],
+                "conditions": suite.conditions,
+                "ranking": suite_tables.ranking(analysis, suite, with_area=True),
+                "robustness": suite_tables.robustness(analysis, suite),
+            }
+            for suite in suites
+        ],
+        uncertainty=suite_tables.UNCERTAINTY,
+        traits={condition: trait(condition) for condition in conditions},
+        verdicts=problem_tables.verdicts(analysis),
+        overall=problem_tables.overall(analysis),
+        boards=[b for b in problem_tables.leaderboards(analysis) if b.ell in shown[b.problem]],
+        failures=problem_tables.failures(analysis, MOST_FAILURES),
+        galleries=galleries,
+        sections={section for section, _ in galleries},
+        captions=list(dict.fromkeys(analysis.facts_of(problem).caption for problem in shown)),
+        styles=looks,
+        keys={name: _key(style) for name, style in looks.items()},
+        numbers={name: number for number, name in enumerate(looks)},
+        text_columns=TEXT_COLUMNS,
+        style_sheet=Markup(_resource("page.css")),
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        as_json=lambda value: json.dumps(value, ensure_ascii=False),
+    )
+
+
+def _resource(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def _key(style: Style) -> Markup:
+    """An optimizer's line and marker, for a section's legend."""
+    drawing = Drawing("", LEGEND_KEY - 4, 8)
+    drawing.add(*key(0, 4, style))
+    return Markup(svg(drawing, {}).in_page)

@@ -1,0 +1,184 @@
+"""The tables with rows for each problem and ℓ, as text."""
+
+import json
+import math
+from itertools import islice
+
+import pandas as pd
+
+from ...analysis.all_tables import Analysis
+from ...analysis.per_problem.comparisons import LARGEST
+from ...analysis.per_problem.verdict import Row
+from ...records import BEST_FOUND, name_numbers
+from .table import REFERENCES, TextTable, failed_text, rank_text
+
+
+def _gap(value: float) -> str:
+    return "none" if math.isinf(value) else f"{value:.1e}" if value else "0"
+
+
+def _value(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.14g}"
+
+
+def contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
+    """For each problem, a row per ℓ: its minimum, and how close and how often each came to it."""
+    summary = analysis.table("summary").drop_duplicates(
+        ["problem", "ell", "optimizer"], keep="last"
+    )
+    outcomes = {
+        (row["problem"], row["ell"], row["optimizer"]): (
+            f"{_gap(row['median_gap'])} ({round(row['success_rate'] * row['runs'])}/{row['runs']})"
+        )
+        for row in summary.to_dict("records")
+    }
+    tables = []
+    for problem, table in analysis.table("verdict").groupby("problem"):
+        rows = table.to_dict("records")
+        tables.append(
+            TextTable(
+                f"How close each optimizer came on {problem}",
+                f"Each cell has the median gap, which is a run's best value minus "
+                f"{REFERENCES[rows[0]['gap_to']]}, and in brackets how many runs ended with a "
+                f"gap of at most {analysis.threshold:g}.",
+                [
+                    {"ℓ": str(row["ell"])}
+                    | _minimum(row)
+                    # The space keeps a label from replacing one of our own columns.
+                    | {
+                        f"{name} ": outcomes.get((problem, row["ell"], name), "")
+                        for name in optimizers
+                    }
+                    for row in rows
+                ],
+            )
+        )
+    return tables
+
+
+def _minimum(row: Row) -> dict[str, str]:
+    if not math.isnan(row["proved_upper"]):
+        return {"proved minimum": f"{row['proved_lower']:.10f}"}
+    return {row["gap_to"]: f"{row['optimum']:.10g}"}
+
+
+def _budget_note(rows: list[Row]) -> str:
+    if rows[0]["comparison"] == LARGEST:
+        return " Only the optimizers that had this budget are listed."
+    if any(row["own_budget"] != row["budget"] for row in rows):
+        return " The budgets differ, so all are compared at the one that all share."
+    return ""
+
+
+def leaderboards(analysis: Analysis) -> list[TextTable]:
+    tables = []
+    for _, table in analysis.table("leaderboard").groupby(["problem", "ell", "budget"]):
+        rows = table.to_dict("records")
+        first = rows[0]
+        tables.append(
+            TextTable(
+                f"{first['problem']}, ℓ = {first['ell']}, {first['budget']:,} evaluations",
+                f"A success ends within {analysis.threshold:g} of {REFERENCES[first['gap_to']]}."
+                + _budget_note(rows),
+                [
+                    {
+                        "rank": rank_text(row),
+                        "optimizer": row["optimizer"],
+                        "success": f"{round(row['success_rate'] * row['runs'])}/{row['runs']} "
+                        f"({100 * row['success_low']:.0f}-{row['success_high']:.0%})",
+                        "ERT": "inf" if math.isinf(row["ert"]) else f"{row['ert']:,.0f}",
+                        "median gap": _gap(row["median_gap"]),
+                        "worst gap": _gap(row["worst_gap"]),
+                        "failed": failed_text(row),
+                        "against the first": row["versus_first"],
+                    }
+                    for row in rows
+                ],
+                first["problem"],
+                first["ell"],
+            )
+        )
+    return tables
+
+
+def overall(analysis: Analysis) -> list[TextTable]:
+    """One per problem and comparison that spans several ℓ."""
+    tables, board = [], analysis.table("leaderboard")
+    for _, table in analysis.table("overall").groupby(["problem", "comparison"], sort=False):
+        rows = table.to_dict("records")
+        problem, comparison, ells = (
+            rows[0]["problem"],
+            rows[0]["comparison"],
+            json.loads(rows[0]["ells"]),
+        )
+        if len(ells) == 1:
+            continue
+        own = board[(board["problem"] == problem) & (board["comparison"] == comparison)]
+        uneven = _budget_note(own.to_dict("records"))
+        sure = table["score_low"].notna().any() or len(rows) == 1
+        tables.append(
+            TextTable(
+                f"{problem}, overall (ℓ = {name_numbers(ells)})"
+                + (f", {comparison} budget" if uneven else ""),
+                "Score: the chance to end lower than a rival's run. Gaps are to "
+                f"{REFERENCES[rows[0]['gap_to']]}.{uneven}"
+                + ("" if sure else " There are too few seeds to tell how sure this is."),
+                [
+                    {
+                        "rank": rank_text(row),
+                        "optimizer": row["optimizer"],
+                        "score": f"{row['score']:.2f}",
+                        "95% interval": ""
+                        if math.isnan(row["score_low"])
+                        else f"{row['score_low']:.2f}-{row['score_high']:.2f}",
+                        "success": f"{row['success_rate']:.0%}",
+                        "ECDF area": f"{row['ecdf_area']:.2f}",
+                        "failed": failed_text(row),
+                    }
+                    for row in rows
+                ],
+                problem,
+            )
+        )
+    return tables
+
+
+def verdicts(analysis: Analysis) -> list[TextTable]:
+    def optimum(row: Row) -> dict[str, str]:
+        unproved = math.isnan(row["proved_upper"]) and row["gap_to"] != BEST_FOUND
+        return {row["gap_to"]: _value(row["optimum"]) if unproved else ""}
+
+    return [
+        TextTable(
+            f"{problem}: best values",
+            "",
+            [
+                {"ℓ": str(row["ell"]), "best found": _value(row["best_value"])}
+                | optimum(row)
+                | analysis.facts_of(row["problem"]).cells(row)
+                | {"status": row["finding"].upper()}
+                for row in table.to_dict("records")
+            ],
+            str(problem),
+        )
+        for problem, table in analysis.table("verdict").groupby("problem")
+    ]
+
+
+def failures(analysis: Analysis, most: int) -> list[TextTable]:
+    """Failed runs, with those of one cause on one line."""
+    table: pd.DataFrame = analysis.table("failures")
+    rows = [
+        {
+            "optimizer": group["optimizer"].iloc[0],
+            "problem": f"{group['problem'].iloc[0]}, ℓ = {name_numbers(group['ell'])}",
+            "seeds": name_numbers(group["seed"]),
+            "runs": str(len(group)),
+            "status": group["status"].iloc[0],
+            "message": group["message"].iloc[0],
+        }
+        for _, group in islice(table.groupby(["optimizer", "problem", "status", "message"]), most)
+    ]
+    shown = sum(int(row["runs"]) for row in rows)
+    note = f"{shown:,} are shown; runs.csv has all." if shown < len(table) else ""
+    return [TextTable(f"Failed runs: {len(table):,}", note, rows)] if rows else []

@@ -1,0 +1,150 @@
+"""The ranking over the whole suite, and its matrix of optimizers by conditions, as text."""
+
+import math
+
+from ....bounds.conditions import COURSE
+from ...analysis.all_tables import Analysis
+from ...analysis.per_problem.verdict import Row
+from ...analysis.suite.trials import Suite
+from ...analysis.suite.weaknesses import Weakness, weaknesses
+from ...records import name_numbers, name_some
+from .table import REFERENCES, TextTable, failed_text, interval_text, rank_text, times
+
+WEAKNESS_NOTE = (
+    "* marks a weakness: there, the optimizer is much further behind the best than usual."
+)
+
+
+def rows_of(analysis: Analysis, table: str, suite: Suite) -> list[Row]:
+    """The rows of a table that belong to one suite."""
+    rows = analysis.table(table)
+    return rows[rows["comparison"] == suite.kind].to_dict("records")
+
+
+def ranked(analysis: Analysis, suite: Suite) -> list[Row]:
+    """The suite's rows by the share of targets reached, and with equal shares by area."""
+    return sorted(rows_of(analysis, "suite", suite), key=lambda row: row["reached_rank"])
+
+
+def weak_conditions(analysis: Analysis, suite: Suite, optimizer: str) -> list[Weakness]:
+    table = analysis.table("robustness")
+    return weaknesses(table[table["comparison"] == suite.kind], optimizer)
+
+
+def budget_text(suite: Suite) -> str:
+    """Such as "1,000 evaluations per dimension"."""
+    budgets = [(each.samples[0].budget, each.cell.dimension) for each in suite.comparisons]
+    if len({budget / dimension for budget, dimension in budgets}) == 1 and suite.horizon % 1 == 0:
+        return f"{suite.horizon:,.0f} evaluations per dimension"
+    sizes = sorted({budget for budget, _ in budgets})
+    return f"{'up to ' * (len(sizes) > 1)}{sizes[-1]:,} evaluations"
+
+
+def targets_text(suite: Suite) -> str:
+    """What a target is, with the suite's own numbers if all its problems have the same."""
+    reference = " or ".join(REFERENCES[kind] for kind in suite.gap_to.split(", "))
+    first, *others = (each.cell.targets.tolist() for each in suite.comparisons)
+    text = f"A target is a gap to {reference} that a run should get down to"
+    if len(first) > 1 and all(other == first for other in others):
+        text += f"; there are {len(first)}, from {first[0]:g} to {first[-1]:g}"
+    return f"{text}."
+
+
+def short_names(conditions: list[str]) -> dict[str, str]:
+    """Headings for the conditions. In the course, rotated+curved is headed "curved"."""
+    short = {name: name.removeprefix("rotated+") if name in COURSE else name for name in conditions}
+    return short if len(set(short.values())) == len(short) else {name: name for name in short}
+
+
+def short_names_note(conditions: list[str]) -> str:
+    names = [short for name, short in short_names(conditions).items() if short != name]
+    return f"These are rotated too: {', '.join(names)}." if names else ""
+
+
+def ranking(analysis: Analysis, suite: Suite, with_area: bool = False) -> TextTable:
+    fastest = rows_of(analysis, "suite", suite)[0]["optimizer"]
+
+    def evaluations(name: str) -> str:
+        ratio = suite.evaluations_ratio(*map(suite.optimizers.index, (name, fastest)))
+        return "" if math.isnan(ratio) or len(suite.optimizers) == 1 else f"{times(ratio)}×"
+
+    rows = [
+        {
+            "rank": rank_text(row, "reached_rank"),
+            "optimizer": row["optimizer"],
+            "reached": interval_text(row, "reached", ".0%"),
+            "evaluations": evaluations(row["optimizer"]),
+            "area": interval_text(row, "area", ".3f") * with_area,
+            "success": f"{row['success_rate']:.0%}",
+            "failed": failed_text(row),
+        }
+        for row in ranked(analysis, suite)
+    ]
+    notes = [
+        f"Reached: the share of the targets that the runs reach. {targets_text(suite)}",
+        f"Evaluations: as a multiple of those of {fastest}, for the targets that both reach."
+        * any(row["evaluations"] for row in rows),
+        "Area: the mean share of targets reached, over the evaluations on a log scale." * with_area,
+        f"Success: the runs that end with a gap of at most {analysis.threshold:g}.",
+        "Brackets hold 95% intervals." * any("(" in row["reached"] for row in rows),
+        suite.note,
+    ]
+    title = f"Ranking over {len(suite.trials):,} runs each, with {budget_text(suite)}"
+    return TextTable(title, " ".join(filter(None, notes)), rows)
+
+
+def matrix(analysis: Analysis, suite: Suite) -> TextTable:
+    """The share of targets reached, with a row per optimizer and a column per condition."""
+    headings = short_names(suite.conditions)
+    rows = {row["optimizer"]: {"optimizer": row["optimizer"]} for row in ranked(analysis, suite)}
+    for row in rows_of(analysis, "robustness", suite):
+        rows[row["optimizer"]][headings[row["condition"]]] = f"{row['reached']:.0%}"
+    note = ""
+    for name, cells in rows.items():
+        for weakness in weak_conditions(analysis, suite, name):
+            cells[headings[weakness.condition]] += "*"
+            note = WEAKNESS_NOTE
+    return TextTable(
+        "Targets reached under each condition",
+        f"{note} {short_names_note(suite.conditions)}".strip(),
+        list(rows.values()),
+    )
+
+
+def robustness(analysis: Analysis, suite: Suite) -> TextTable:
+    place = {row["optimizer"]: number for number, row in enumerate(ranked(analysis, suite))}
+    return TextTable(
+        "Each condition in numbers",
+        "Kept: the area as a share of the same optimizer's area under the condition shifted.",
+        [
+            {
+                "optimizer": row["optimizer"],
+                "condition": row["condition"],
+                "reached": interval_text(row, "reached", ".0%"),
+                "area": interval_text(row, "area", ".3f"),
+                "success": interval_text(row | {"success": row["success_rate"]}, "success", ".0%"),
+                "kept": interval_text(row, "kept", ".0%"),
+                "failed": failed_text(row),
+            }
+            for row in sorted(
+                rows_of(analysis, "robustness", suite), key=lambda row: place[row["optimizer"]]
+            )
+        ],
+    )
+
+
+def method(suite: Suite) -> str:
+    """How the runs were made, for a caption."""
+    trials = suite.trials
+    problems = name_some(sorted(set(trials["plain"])), 6, ", ")
+    conditions = f", under {len(suite.conditions)} conditions" * (len(suite.conditions) > 1)
+    return (
+        f"Measured with fombench on {problems} in {name_numbers(trials['dimension'])} dimensions"
+        f"{conditions}, with {trials['seed'].nunique()} seeds and {budget_text(suite)}."
+    )
+
+
+UNCERTAINTY = (
+    "The intervals are Student's t over the seeds, widened for outcomes too rare to be seen. The "
+    "range of a rank comes from paired sign-flip tests, with Holm's correction at the 5% level."
+)

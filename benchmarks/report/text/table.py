@@ -1,0 +1,66 @@
+"""A table as people read it. The terminal, the page, Markdown and LaTeX all show these."""
+
+import math
+from dataclasses import dataclass
+
+from ...analysis.per_problem.verdict import Row
+from ...records import BEST_FOUND, BEST_KNOWN, OPTIMUM
+
+REFERENCES = {
+    OPTIMUM: "the optimum",
+    BEST_KNOWN: "the best known value",
+    BEST_FOUND: "the best value found",
+}
+TEXT_COLUMNS = {
+    "optimizer",
+    "against the first",
+    "problem",
+    "status",
+    "message",
+    "condition",
+    "seeds",
+}
+
+
+@dataclass(frozen=True)
+class TextTable:
+    title: str
+    note: str
+    rows: list[dict[str, str]]
+    problem: str = ""
+    ell: int | None = None
+
+    @property
+    def columns(self) -> list[str]:
+        """Those with something to show."""
+        names = dict.fromkeys(name for row in self.rows for name in row)
+        return [name for name in names if any(row.get(name) for row in self.rows)]
+
+    @property
+    def cells(self) -> list[list[str]]:
+        """The header and the rows."""
+        columns = self.columns
+        return [columns, *([row.get(name, "") for name in columns] for row in self.rows)]
+
+
+def rank_text(row: Row, name: str = "rank") -> str:
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
+    return f"{row[name]}" + (f" ({low:.0f}-{high:.0f})" if high > low else "")
+
+
+def failed_text(row: Row) -> str:
+    return f"{row['failed']} of {row['runs']}" if row["failed"] else ""
+
+
+def interval_text(row: Row, name: str, form: str) -> str:
+    """An estimate with its interval, as far as they are known."""
+    value, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
+    if math.isnan(value):
+        return ""
+    ends = f" ({format(low, form).rstrip('%')}-{high:{form}})"
+    return f"{value:{form}}" + ("" if math.isnan(low) else ends)
+
+
+def times(ratio: float) -> str:
+    """A ratio to two digits, such as 0.45, 3.1 or 120."""
+    return f"{float(f'{ratio:.2g}'):,g}"

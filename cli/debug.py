@@ -1,0 +1,37 @@
+"""``fombench debug``."""
+
+import os
+import sys
+from argparse import Namespace
+
+from ..benchmarks.campaign.debug import RunFailed, debug_job, plan_run
+from ..benchmarks.execution.worker import ONE_THREAD, REPEATABLE
+
+HASH_SEED = "PYTHONHASHSEED"
+
+
+def debug_command(arguments: Namespace) -> int:
+    if arguments.own_process:
+        _restart_like_a_worker()
+    settings = {"problems": arguments.problem, "conditions": arguments.condition}
+    settings |= {"ell": arguments.ell, "budget": arguments.budget}
+    files = arguments.points, arguments.figure
+    job = plan_run(arguments.optimizer, arguments.seed, settings, *files)
+    arguments.show_traceback = True
+    try:
+        debug_job(job, *files)
+    except RunFailed as error:
+        print(f"fombench: error: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def _restart_like_a_worker() -> None:
+    """Start this very command anew with a worker's hash seed, which sets the order of sets.
+
+    A debugger that is already attached would not survive that, so it is left as it is.
+    """
+    debugged = sys.gettrace() or sys.modules.keys() & {"pdb", "debugpy", "pydevd"}
+    if os.name == "posix" and not debugged and os.environ.get(HASH_SEED) != REPEATABLE[HASH_SEED]:
+        environment = os.environ | ONE_THREAD | {HASH_SEED: REPEATABLE[HASH_SEED]}
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], environment)

@@ -1,0 +1,78 @@
+"""Two versions of an optimizer."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, write_folder
+
+from fombench.benchmarks import diff, load
+from fombench.benchmarks.analysis.per_problem.comparisons import SHARED, Comparison
+from fombench.benchmarks.analysis.samples import Cell, Run, Sample
+from fombench.benchmarks.analysis.suite.changes import changes
+from fombench.benchmarks.analysis.suite.trials import Suite
+from fombench.bounds.facts import Facts
+from fombench.bounds.problem import TARGETS
+
+
+def folder(name, times, label="a", budget=100, problem="toy"):
+    """Each seed reaches every target at the given evaluation, or never."""
+    runs = [
+        (label, seed, budget, {1: 9.0} | ({t: 0.0} if t else {})) for seed, t in enumerate(times)
+    ]
+    return write_folder(name, runs, problem)
+
+
+def test_only_a_worse_version_trips_it(cli):
+    folder("good", range(2, 10)), folder("slow", range(12, 20), "renamed"), folder("stuck", [0] * 8)
+    statuses = [cli(f"diff {pair}").status for pair in ("good slow", "slow good", "good good")]
+    assert statuses == [3, 0, 0]
+    assert "WORSE: it reaches fewer targets and has a smaller area" in cli("diff good stuck").out
+    answer = json.loads(cli("diff good stuck --json").out)
+    row = answer["changes"][0]
+    assert answer["worse"] and (row["old"], row["new"], row["p"]) == (1, 0, 2 / 2**8)
+    assert diff(load("stuck"), "good")["conclusion"].tolist() == ["better"] * 2
+
+
+def test_too_few_seeds_are_named(cli):
+    result = cli("diff", folder("old", [2, 3, 4]), folder("new", [0] * 5, budget=50))
+    assert result.status == 0 and "too few runs" in result.out
+    assert "2 runs of a have no partner" in result.err and "are cut to the shorter" in result.err
+
+
+def test_folders_without_pairs(cli):
+    result = cli("diff", folder("old", [2]), folder("new", [2], problem="other"))
+    assert result.status == 2 and "no run of a on the same problem" in result.err
+
+
+def test_a_real_regression_per_condition(cli):
+    text = (ROOT / "examples" / "my_optimizer.py").read_text()
+    line = "run --optimizer x.py:one_plus_one --ell 1,2 --seeds 8 --condition shifted,noisy"
+    for out, code in (("old", text), ("new", text.replace("0.9", "0.999"))):
+        Path("x.py").write_text(code)
+        cli(f"{line} --no-report --out {out}")
+    result = cli("diff old new")
+    assert result.status == 3 and "lost ground under shifted, noisy" in result.out
+
+
+@pytest.mark.parametrize(("seeds", "cells"), [(5, 2), (15, 3)])
+def test_equal_optimizers_rarely_trip_it(seeds, cells):
+    rng, places = np.random.default_rng(0), range(cells)
+
+    def sample(place, side, hardness):
+        cell = Cell(f"toy{place}", 1, 1, "plain", "optimum", TARGETS, Facts())
+        runs = []
+        for seed in range(seeds):  # two improvements, the last of which may be a failure to improve
+            times = np.sort(rng.choice(np.arange(1, 101), 2, replace=False))
+            gaps = np.array([1e-4, 10 ** -(4 + 9 * hardness[seed] * (rng.random() < 0.8))])
+            runs.append(Run(seed, True, 100, 0.0, str(seed), times, gaps))
+        return Sample(cell, side, 100, tuple(runs))
+
+    tripped = []
+    for _ in range(300):
+        hardness = rng.random(seeds)  # shared by both versions and all cells
+        pairs = [[sample(place, side, hardness) for side in ("new", "old")] for place in places]
+        suite = Suite(SHARED, [Comparison(SHARED, pair, [100] * 2) for pair in pairs], 1, "")
+        tripped.append(changes({"a": suite})["regression"].any())
+    assert np.mean(tripped) <= 0.05
