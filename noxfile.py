@@ -59,3 +59,9 @@ def sweep(session):
 def kills(session):
     """A hundred kills at random moments, with a reader polling throughout."""
     tool(session, "kills", *session.posargs, env={"PYTHONPATH": "tests"})
+
+
+@nox.session
+def bbob(session):
+    """The published optimizers on BBOB, to see how far our ranking carries over."""
+    tool(session, "bbob_field", *session.posargs, env={"PYTHONPATH": "docs"})

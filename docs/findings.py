@@ -3,13 +3,18 @@
 import math
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from scipy import stats
 
 from fombench.benchmarks import load
+from fombench.benchmarks.report.text import suite_tables
+from fombench.benchmarks.results import analysis_of
+from fombench.bounds.conditions import GROUPS
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
-MAIN = ["basinhopping", "cma", "differential-evolution", "tpe"]
-BUDGETS = {"largest": "1000d", "shared": "100d"}
+AIMS = {"reached": 0.6, "area": 0.8}
+RESAMPLES = 1000
 REFERENCE_CELLS = [
     ("paper", 0), ("paper", 3), ("paper", 10), ("paper", 20),
     ("paper-log", 10), ("paper-integer", 10), ("staged", 10),
@@ -22,36 +27,64 @@ def show(header, rows):
     print()
 
 
-def main_four(results):
-    """Success by condition, with its interval."""
-    table = results.table("robustness")
-    rows = []
-    for comparison, budget in BUDGETS.items():
-        for name in MAIN:
-            own = table[(table.comparison == comparison) & (table.optimizer == name)]
-            rates = 100 * own[["success_rate", "success_low", "success_high"]].to_numpy()
-            if len(own):
-                cells = [f"{rate:.0f} ({low:.0f}–{high:.0f})" for rate, low, high in rates]
-                rows.append([f"`{name}`", budget, *cells])
-    show(["Success in %", "Budget", *(f"`{name}`" for name in table.condition.unique())], rows)
+def ranking(results, comparison):
+    analysis = analysis_of(results)
+    (suite,) = (each for each in analysis.suites if each.kind == comparison)
+    header, *rows = suite_tables.ranking(analysis, suite, with_area=True).cells
+    rows = [
+        [f"`{cell}`" if place == 1 else cell.replace("-", "–") for place, cell in enumerate(row)]
+        for row in rows
+    ]
+    show([name.capitalize() for name in header], rows)
 
 
-def ranking(results):
-    table = results.table("suite").set_index(["comparison", "optimizer"])
+def kendall(a, b):
+    return stats.kendalltau(a, b).statistic
 
-    def place(comparison, name):
-        if (comparison, name) not in table.index:
-            return ["–"] * 3
-        row = table.loc[comparison, name]
-        spread = f" ({row.rank_low:.0f}–{row.rank_high:.0f})" * bool(row.rank_low < row.rank_high)
-        area = f"{row.area:.3f} ({row.area_low:.3f}–{row.area_high:.3f})"
-        return [f"{row['rank']}{spread}", area, f"{row.success_rate:.0%}"]
 
-    names = [*table.loc["largest"].index, "tpe"]
-    show(
-        ["Optimizer", "Rank at 1000d", "Area", "Success", "Rank at 100d", "Area", "Success"],
-        [[f"`{name}`", *place("largest", name), *place("shared", name)] for name in names],
-    )
+def transfer(results):
+    """Both orders of the optimizers, and how well they agree."""
+    suite = next(each for each in analysis_of(results).suites if each.kind == "largest")
+    bbob = pd.read_csv(RESULTS / "bbob" / "scores.csv")
+    rng, taus, means = np.random.default_rng(0), [], {}
+    for measure, values in (("reached", suite.reached), ("area", suite.areas)):
+        table = bbob.pivot(index="optimizer", columns=["problem", "seed"], values=measure)
+        theirs = table.loc[suite.optimizers].to_numpy().reshape(len(values), 24, -1)
+        means[measure] = theirs.mean(axis=(1, 2)), values.mean(axis=1)
+        cells = []
+        for conditions in (GROUPS["course"], GROUPS["all"]):
+            chosen = suite.trials["condition"].isin(conditions).to_numpy()
+            ours = values[:, chosen].reshape(len(values), -1, 15).mean(axis=1)  # by seed
+            again = [
+                kendall(
+                    resample(ours, 1, rng).mean(axis=1),
+                    resample(resample(theirs, 1, rng), 2, rng).mean(axis=(1, 2)),
+                )
+                for _ in range(RESAMPLES)
+            ]
+            low, high = np.quantile(again, [0.025, 0.975])
+            cells.append(
+                f"{kendall(ours.mean(axis=1), means[measure][0]):.2f} ({low:.2f}–{high:.2f})"
+            )
+        taus.append([measure, *cells, AIMS[measure]])
+    show(["Kendall's τ, ordered by", "The course", "Its first six conditions", "Aim"], taus)
+    places = [stats.rankdata(-own, "min") for pair in means.values() for own in pair]
+    rows = [
+        [
+            f"`{suite.optimizers[n]}`",
+            f"{means['reached'][0][n]:.0%}",
+            *(own[n] for own in places[:2]),
+            f"{means['area'][0][n]:.3f}",
+            *(own[n] for own in places[2:]),
+        ]
+        for n in np.argsort(places[0], kind="stable")
+    ]
+    ranks = ["Rank on BBOB", "Rank here"]
+    show(["Optimizer", "Reached on BBOB", *ranks, "Area on BBOB", *ranks], rows)
+
+
+def resample(values, axis, rng):
+    return values.take(rng.integers(values.shape[axis], size=values.shape[axis]), axis)
 
 
 def reference(results):
@@ -91,7 +124,8 @@ def landscapes():
 
 if __name__ == "__main__":
     course = load(RESULTS / "robustness")
-    main_four(course)
-    ranking(course)
+    ranking(course, "largest")
+    ranking(course, "shared")
+    transfer(course)
     reference(load(RESULTS / "reference"))
     landscapes()

@@ -68,6 +68,6 @@ def test_the_theorem_is_what_the_certificates_say():
 def test_the_findings_are_read_from_the_data():
     script = [sys.executable, ROOT / "docs" / "findings.py"]
     tables = subprocess.check_output(script, text=True).strip().split("\n\n")
-    assert len(tables) == 5
+    assert len(tables) == 7
     for table in tables:
         assert table in text("docs/findings.md")
