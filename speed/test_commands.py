@@ -1,8 +1,9 @@
 import sys
 
+import pandas as pd
 import plain
 import pytest
-from commands import FOMBENCH, ROOT, execute
+from commands import FOMBENCH, RELEASE_2, ROOT, execute, release
 
 
 @pytest.mark.parametrize("side", ["fombench", "import numpy"])
@@ -16,6 +17,27 @@ def test_start_up(measure, line, side):
 def test_default_campaign(measure, side):
     ours, bare = [FOMBENCH, "run", "--jobs", "2"], [sys.executable, plain.__file__]
     measure("default campaign", side, lambda: execute(*(ours if side == "fombench" else bare)), 1)
+
+
+@pytest.mark.parametrize("side", ["fombench", "release 2"])
+@pytest.mark.parametrize(
+    ("what", "flags"),
+    [("cma", "--optimizer cma --ell 3,7 --seeds 4 --budget 1000d"), ("the default runs", "")],
+)
+def test_against_release_2(measure, what, flags, side):
+    environment = release(RELEASE_2) if side == "release 2" else None
+    command = sys.executable, "-m", "fombench.cli", "run", "--jobs=2", "--no-report", *flags.split()
+    measure(f"{what}, against release 2", side, lambda: execute(*command, env=environment), 1)
+
+
+def test_a_grid(measure, benchmark):
+    """Its peer is the sum of the runs' own times, over the two workers."""
+    steps = [round(0.01 * n, 2) for n in range(1, 41)]
+    entry = f"{ROOT}/examples/my_optimizer.py:one_plus_one[step={steps}]"
+    command = FOMBENCH, "run", "--optimizer", entry, "--budget=2000d", "--jobs=2", "--out=r"
+    measure("a grid of 40 entries", "fombench", lambda: execute(*command, "--no-report"), 1)
+    own = pd.read_csv("r/runs.csv")["seconds"].sum() / 2
+    benchmark.extra_info |= {"the runs' own seconds": own, "ratio": benchmark.stats.stats.min / own}
 
 
 @pytest.fixture(scope="module")

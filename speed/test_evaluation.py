@@ -7,7 +7,7 @@ import pytest
 
 from fombench.benchmarks.execution import ledger
 from fombench.bounds import get_problem, ratio
-from fombench.bounds.conditions import CONDITIONS
+from fombench.bounds.conditions import CONDITIONS, COURSE
 from fombench.bounds.problem import routes
 from fombench.optimizers import Objective
 from fombench.optimizers.meter import Meter
@@ -55,7 +55,9 @@ def test_metered_batch(measure, metered, ell, side):
 
 
 @pytest.mark.parametrize("side", ["conditioned", "plain"])
-@pytest.mark.parametrize("condition", [*list(CONDITIONS)[1:], "rotated+folded+noisy+holes"])
+@pytest.mark.parametrize(
+    "condition", [*list(CONDITIONS)[1:], *COURSE[6:], "rotated+folded+noisy+holes"]
+)
 def test_conditioned_call(measure, metered, condition, side):
     """On points outside the holes, since those inside cost less."""
     problem = get_problem(f"paper+{condition}", 7)

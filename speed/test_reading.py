@@ -1,19 +1,15 @@
 """Loading and reporting the reference campaign, and one ten times its size."""
 
-import os
-import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from commands import FOMBENCH, ROOT, execute
+from commands import FOMBENCH, RELEASE_1, ROOT, execute, release
 
 from fombench.benchmarks import load
 
 REFERENCE = ROOT / "results" / "reference"
-RELEASE_1 = "3daf875"
 FILES = ("runs.csv", "traces.csv.gz")
 
 
@@ -30,12 +26,8 @@ def test_load(measure, side):
 @pytest.mark.parametrize("side", ["fombench", "release 1"])
 def test_report(measure, side):
     """Both report on the reference as release 1 stored it, taken from the repository's history."""
-    archive = subprocess.run(["git", "-C", ROOT, "archive", RELEASE_1], capture_output=True)
-    if archive.returncode:
-        pytest.skip("needs the repository's history")
-    Path("old/fombench").mkdir(parents=True)
-    subprocess.run(["tar", "-xC", "old/fombench"], input=archive.stdout, check=True)
-    environment = os.environ | ({"PYTHONPATH": "old"} if side == "release 1" else {})
+    old = release(RELEASE_1)
+    environment = old if side == "release 1" else None
     command = sys.executable, "-m", "fombench.cli", "report", "old/fombench/results/reference"
     measure("report on the reference", side, lambda: execute(*command, env=environment), 3)
 
