@@ -87,7 +87,7 @@ class Series(NamedTuple):
         return Key(self.problem, self.ell, self.optimizer, seed, self.budget)
 
 
-class Course(NamedTuple):
+class Schedule(NamedTuple):
     """All runs of a campaign: every series with every seed."""
 
     series: list[Series]

@@ -171,7 +171,7 @@ def test_a_few_kills_with_a_reader(tmp_path):
     ],
 )
 def test_seeds(seeds, expected):
-    assert make_plan(None, {"seeds": seeds}).course.seeds == expected
+    assert make_plan(None, {"seeds": seeds}).schedule.seeds == expected
 
 
 def test_the_array_job_as_a_shell_loop(cli):

@@ -15,7 +15,7 @@ from ...optimizers.registry import DEFAULT
 from .. import settings as limits
 from ..execution.cores import usable_cores
 from ..execution.job import Definition, Job
-from ..records import Context, Course, Outcome, Series, name_numbers, stored_targets
+from ..records import Context, Outcome, Schedule, Series, name_numbers, stored_targets
 from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
 from ..storage import schema
 from ..usercode.code import blamed_on
@@ -30,7 +30,7 @@ TRACES_FILES = {False: schema.TRACES, True: schema.PACKED_TRACES, "npz": schema.
 @dataclass(frozen=True)
 class Plan:
     jobs: list[Job]  # in the order in which they should start
-    course: Course
+    schedule: Schedule
     problems: dict[tuple[str, int], dict[int, Problem]]  # plain, by label, ℓ and own instance
     definitions: dict[str, dict[str, Definition]]  # by kind (problem, optimizer) and label
     revisions: dict[str, int]  # of the built-in optimizers, by label
@@ -81,7 +81,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     if count > limits.MAX_RUNS:
         raise ValueError(f"{count:,} runs are more than the limit of {limits.MAX_RUNS:,}")
 
-    instances, jobs, course = {}, [], Course([], list(seeds))
+    instances, jobs, schedule = {}, [], Schedule([], list(seeds))
     built: dict[object, dict[int, dict[int, Problem]]] = {}  # once for all conditions
     for problem in problems:
         definition = problem.definition
@@ -104,7 +104,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
                 for task in dict.fromkeys(_task(optimizer, b, first, where) for b in budgets):
                     cost = optimizer.cost(task) + RUN_OVERHEAD
                     series = Series(label, ell, optimizer.definition.label, task.budget, cost)
-                    course.series.append(series)
+                    schedule.series.append(series)
                     jobs += [
                         Job(series.key(s), *pair, task.dimension, timeout, cost, optima[s])
                         for s in seeds
@@ -119,7 +119,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     }
     return Plan(
         jobs=_in_order(jobs, seeds),
-        course=course,
+        schedule=schedule,
         problems=instances,
         definitions={
             "problem": {entry.definition.label: entry.definition for entry in problems},

@@ -76,7 +76,7 @@ def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
         error = LabelsTaken(messages[0])
         error.free = free
         raise error
-    to_do = history.to_do(plan.course, retry_failed)
+    to_do = history.to_do(plan.schedule, retry_failed)
     return [job for job in plan.jobs if job.key in to_do]
 
 

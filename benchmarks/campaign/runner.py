@@ -127,7 +127,7 @@ def carry_out(
             campaign_entry(
                 plan.description,
                 stored_definitions(plan),
-                plan.course,
+                plan.schedule,
                 plan.threshold,
                 retry_failed,
             )
@@ -145,7 +145,7 @@ def carry_out(
         folder.save(contents_of(results), results.summary, plan.traces_file)
         highlight: list[str] = []
         if plan.description.get(field.MARK):
-            results, highlight = field.with_field(results, [key for key, _ in plan.course.runs()])
+            results, highlight = field.with_field(results, [key for key, _ in plan.schedule.runs()])
         elif report and field.is_comparison(results, plan.out):
             _write_report(*field.with_field(results), plan, report)  # the folder stays one
             report = None

@@ -28,12 +28,12 @@ def status(folder: Path) -> dict[str, Any]:
     now = time.time()
     states: dict[Key, str] = {}
     if journal.exists(folder) or alive:
-        for key, _ in history.course.runs():
+        for key, _ in history.schedule.runs():
             if key in history.runs and key not in history.left:
                 states[key] = "done" if history.succeeded(key) else "failed"
             else:
                 states[key] = "running" if alive and key in history.started else "left"
-        if not history.course.series:  # the line with the campaign is lost
+        if not history.schedule.series:  # the line with the campaign is lost
             states = {key: "done" if history.succeeded(key) else "failed" for key in history.runs}
     else:
         runs, _, manifest = read_folder(folder)

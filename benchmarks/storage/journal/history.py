@@ -4,7 +4,7 @@ import base64
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ...records import Context, Course, Key, Outcome, Series
+from ...records import Context, Key, Outcome, Schedule, Series
 
 Entry = dict[str, Any]
 KINDS = ("problem", "optimizer")
@@ -15,7 +15,7 @@ _BLOBS = ("best_x", "trace")
 def campaign_entry(
     description: dict[str, Any],
     definitions: dict[str, dict[str, Any]],
-    course: Course,
+    schedule: Schedule,
     threshold: float | None,
     retry_failed: bool = False,
 ) -> Entry:
@@ -23,8 +23,8 @@ def campaign_entry(
     return {
         "campaign": description,
         "definitions": definitions,
-        "series": course.series,
-        "seeds": course.seeds,
+        "series": schedule.series,
+        "seeds": schedule.seeds,
         "threshold": threshold,
         "retry_failed": retry_failed,
     }
@@ -41,7 +41,7 @@ def run_entry(outcome: Outcome, context: Context) -> Entry:
 
 @dataclass
 class History:
-    """All that a folder has seen. The fields from ``course`` on are those of its last campaign."""
+    """All that a folder has seen. The fields from ``schedule`` on are of its last campaign."""
 
     runs: dict[Key, tuple[Outcome, Context]] = field(default_factory=dict)
     seen: set[Key] = field(default_factory=set)  # also the failed runs that a retry has discarded
@@ -53,7 +53,7 @@ class History:
     campaigns: list[dict[str, Any]] = field(default_factory=list)
     environments: list[dict[str, str]] = field(default_factory=list)
     threshold: float | None = None
-    course: Course = field(default_factory=lambda: Course([], []))
+    schedule: Schedule = field(default_factory=lambda: Schedule([], []))
     left: dict[Key, float] = field(default_factory=dict)  # with their estimated seconds
     done: float = 0.0  # estimated seconds of the runs that this campaign has finished
     started: dict[Key, float] = field(default_factory=dict)  # unfinished runs, with their times
@@ -82,11 +82,11 @@ class History:
         elif "environment" in entry and entry["environment"] not in self.environments:
             self.environments.append(entry["environment"])
 
-    def to_do(self, course: Course, retry_failed: bool) -> dict[Key, float]:
-        """The runs of a course that are still needed, with their estimated seconds."""
+    def to_do(self, schedule: Schedule, retry_failed: bool) -> dict[Key, float]:
+        """The runs of a schedule that are still needed, with their estimated seconds."""
         return {
             key: cost
-            for key, cost in course.runs()
+            for key, cost in schedule.runs()
             if key not in self.runs or (retry_failed and not self.succeeded(key))
         }
 
@@ -146,6 +146,6 @@ class History:
         if entry["campaign"] not in self.campaigns:
             self.campaigns.append(entry["campaign"])
         self.threshold = entry["threshold"] or self.threshold
-        self.course = Course([Series(*series) for series in entry["series"]], entry["seeds"])
-        self.left = self.to_do(self.course, entry["retry_failed"])
+        self.schedule = Schedule([Series(*series) for series in entry["series"]], entry["seeds"])
+        self.left = self.to_do(self.schedule, entry["retry_failed"])
         self.done, self.started, self.elapsed = 0.0, {}, 0.0

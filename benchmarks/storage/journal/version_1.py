@@ -15,7 +15,17 @@ import numpy as np
 import pandas as pd
 
 from ....bounds.conditions import PLAIN
-from ...records import SPOILED, Context, Course, Key, Outcome, Series, audited, name_run, name_some
+from ...records import (
+    SPOILED,
+    Context,
+    Key,
+    Outcome,
+    Schedule,
+    Series,
+    audited,
+    name_run,
+    name_some,
+)
 from ...settings import Budget
 from ..schema import OLD_JOURNAL
 from . import lock
@@ -86,8 +96,8 @@ def _entries(db: sqlite3.Connection) -> list[Entry]:
 
     entries: list[Entry] = [{"environment": each} for each in notes.get("environments", [])]
     for description in notes.get("campaigns", []):
-        course = _course(description, dimensions)
-        entries.append(campaign_entry(description, definitions, course, notes.get("threshold")))
+        schedule = _schedule(description, dimensions)
+        entries.append(campaign_entry(description, definitions, schedule, notes.get("threshold")))
     for outcome in map(audited, outcomes):
         key, x = outcome.key, np.frombuffer(outcome.best_x, "<f8").tolist()
         optimum, minimiser = optima[key[:2]]
@@ -98,7 +108,7 @@ def _entries(db: sqlite3.Connection) -> list[Entry]:
     return entries
 
 
-def _course(description: dict[str, Any], dimensions: dict[Any, int]) -> Course:
+def _schedule(description: dict[str, Any], dimensions: dict[Any, int]) -> Schedule:
     series = []
     for problem, ells in description["problems"].items():
         for ell in ells:
@@ -106,7 +116,7 @@ def _course(description: dict[str, Any], dimensions: dict[Any, int]) -> Course:
                 limits = description["budget"], description["max_budget"].get(optimizer)
                 budget = min(Budget.parse(b).at(dimensions[problem, ell]) for b in limits if b)
                 series.append(Series(problem, ell, optimizer, budget, 0.0))
-    return Course(series, list(range(description["seeds"])))
+    return Schedule(series, list(range(description["seeds"])))
 
 
 def as_failed(runs: pd.DataFrame, spoiled: Any) -> pd.DataFrame:
