@@ -13,6 +13,10 @@ from .terminal import print_json, print_lines, print_table, records
 
 WORSE = 3  # the exit status
 MEASURES = {"reached": "Targets reached", "area": "Area, which also rewards speed"}
+CAUTIOUS_INTERVALS = (
+    "The last column is the result of a paired test. An interval also allows for outcomes that are "
+    "too rare to have been seen, so it can include 0 where the test finds a change."
+)
 
 
 def diff_command(arguments: Namespace) -> int:
@@ -27,6 +31,9 @@ def diff_command(arguments: Namespace) -> int:
         header = "condition", "old", "new", "change (95% interval)", "the new version is"
         print_table([header, *map(_cells, rows.to_dict("records"))])
     print()
+    decided = table["conclusion"].isin([significance.BETTER, significance.WORSE])
+    if (decided & (table["change_low"] < 0) & (table["change_high"] > 0)).any():
+        print_lines([CAUTIOUS_INTERVALS])
     for label, rows in table.groupby("optimizer", sort=False):
         print_lines([f"{label!s}: {_verdict(rows)}"])
     return WORSE * worse
@@ -56,7 +63,8 @@ def _verdict(rows: pd.DataFrame) -> str:
     }
     if found := [words for (measure, end), words in gains.items() if overall[measure] == end]:
         verdict = "WORSE" if rows["regression"].any() else "better"
-        sentence = f"The new version is {verdict}: it {' and '.join(found)}."
+        joint = " and " if overall.nunique() == 1 else ", but "
+        sentence = f"The new version is {verdict}: it {joint.join(found)}."
     elif (overall == significance.TOO_FEW).all():
         sentence = "There are too few runs for any difference to be significant. Run more seeds."
     else:
