@@ -14,7 +14,8 @@ import pytest
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-EXAMPLE = re.compile(r"(?<!-->\n)^```(sh|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+# A comment above an example says that it is not run, or names the file that it is saved as.
+EXAMPLE = re.compile(r"(?:<!-- (.*) -->\n)?^```(sh|python)\n((?s:.*?))^```", re.MULTILINE)
 
 
 def text(name):
@@ -27,8 +28,13 @@ def text(name):
 def test_examples(page):
     for folder in ("examples", "bounds", "results/reference", "results/certificates"):
         shutil.copytree(ROOT / folder, folder)
+    printed = ""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for language, code in EXAMPLE.findall(text(page)):
+    for comment, language, code in EXAMPLE.findall(text(page)):
+        if comment.startswith("file: "):
+            Path(comment.removeprefix("file: ")).write_text(code)
+        if comment:
+            continue
         command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(
             command, env=os.environ | {"PATH": path}, capture_output=True, text=True
@@ -36,6 +42,10 @@ def test_examples(page):
         assert done.returncode == 0 and done.stdout and "runs failed" not in done.stderr, (
             code + done.stderr
         )
+        printed += done.stdout
+    if page.name == "tutorial.md":  # the digits may differ on another processor, but not the story
+        story = "Weak on a bent valley", "It stalled at", "The new version is better"
+        assert all(words in printed and words in text(page) for words in story)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
