@@ -13,7 +13,8 @@ STATUSES = ("ok", "error", "timeout", "crashed")
 OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found")
 CELL = ["problem", "ell"]  # the columns that name a cell
 TRACE = [("evaluation", "<i8"), ("best_value", "<f8")]
-SPOILED = "its books contradict themselves, so its results are discarded"
+# Stored runs end their message with these words, so they stay as they are.
+MISCOUNTED = "its books contradict themselves, so its results are discarded"
 
 
 class Key(NamedTuple):
@@ -128,6 +129,14 @@ def name_some(names: Iterable[object], most: int = 4, between: str = "; ") -> st
     return between.join(every[:most] + [f"and {len(every) - most:,} more"] * (len(every) > most))
 
 
+def listed(names: Iterable[object], most: int = 6) -> str:
+    """For a sentence: "a, b and c", or the first few "and 5 more"."""
+    every = list(map(str, names))
+    if len(every) > most + 1:
+        every[most:] = [f"{len(every) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(every[:-1]), every[-1]]))
+
+
 def false_steps(
     evaluations: NDArray[np.int64], values: NDArray[np.float64], first: Any, spent: Any
 ) -> NDArray[np.bool]:
@@ -142,7 +151,7 @@ def false_steps(
     return np.asarray((disordered & np.logical_not(first)) | outside | ~np.isfinite(values))
 
 
-def audited(outcome: Outcome) -> Outcome:
+def checked(outcome: Outcome) -> Outcome:
     """The outcome itself if its counts and its trace agree, or else a failed one without values."""
     trace, budget = np.frombuffer(outcome.trace, TRACE), outcome.key.budget
     if (
@@ -158,7 +167,7 @@ def audited(outcome: Outcome) -> Outcome:
     return replace(
         outcome,
         status="error" if outcome.status == "ok" else outcome.status,
-        message="; ".join(filter(None, [outcome.message, SPOILED])),
+        message="; ".join(filter(None, [outcome.message, MISCOUNTED])),
         evaluations=min(max(outcome.evaluations, 0), budget),
         clipped=max(outcome.clipped, 0),
         restarts=max(outcome.restarts, 0),

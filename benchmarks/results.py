@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..bounds.facts import facts_of
-from .records import SPOILED
+from .records import MISCOUNTED
 from .settings import DEFAULT_THRESHOLD, positive
 from .storage import schema
 from .storage.folder import read_folder, write_folder
@@ -120,11 +120,11 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
 
 
 def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
-    """Add the summary to a finished folder that lacks it, or whose own counts spoiled runs.
+    """Add the summary to a finished folder that lacks it, or whose own counts miscounted runs.
 
     ``as_stored`` says that the results have the folder's threshold.
     """
-    outdated = as_stored and results.runs["message"].str.endswith(SPOILED).any()
+    outdated = as_stored and results.runs["message"].str.endswith(MISCOUNTED).any()
     if not results.missing and (outdated or not find(folder, schema.SUMMARY)):
         replace_files({folder / schema.SUMMARY: csv(results.summary)})
 

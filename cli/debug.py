@@ -11,7 +11,7 @@ HASH_SEED = "PYTHONHASHSEED"
 
 
 def debug_command(arguments: Namespace) -> int:
-    if arguments.own_process:
+    if arguments.own_process and sys.orig_argv[-len(arguments.words) :] == arguments.words:
         _restart_like_a_worker()
     settings = {"problems": arguments.problem, "conditions": arguments.condition}
     settings |= {"ell": arguments.ell, "budget": arguments.budget}

@@ -8,14 +8,15 @@ import pandas as pd
 
 from ..benchmarks.analysis.statistics import significance
 from ..benchmarks.analysis.suite.changes import OVERALL
+from ..benchmarks.records import listed
 from ..benchmarks.versions import diff
 from .terminal import print_json, print_lines, print_table, records
 
 WORSE = 3  # the exit status
 MEASURES = {"reached": "Targets reached", "area": "Area, which also rewards speed"}
-CAUTIOUS_INTERVALS = (
-    "The last column is the result of a paired test. An interval also allows for outcomes that are "
-    "too rare to have been seen, so it can include 0 where the test finds a change."
+WHY_THEY_DISAGREE = (
+    "The last column comes from paired tests, corrected for their number. Each interval stands by "
+    "itself and allows for outcomes too rare to have been seen, so near 0 the two can disagree."
 )
 
 
@@ -32,8 +33,8 @@ def diff_command(arguments: Namespace) -> int:
         print_table([header, *map(_cells, rows.to_dict("records"))])
     print()
     decided = table["conclusion"].isin([significance.BETTER, significance.WORSE])
-    if (decided & (table["change_low"] < 0) & (table["change_high"] > 0)).any():
-        print_lines([CAUTIOUS_INTERVALS])
+    if (decided != ((table["change_low"] > 0) | (table["change_high"] < 0))).any():
+        print_lines([WHY_THEY_DISAGREE])
     for label, rows in table.groupby("optimizer", sort=False):
         print_lines([f"{label!s}: {_verdict(rows)}"])
     return WORSE * worse
@@ -70,6 +71,7 @@ def _verdict(rows: pd.DataFrame) -> str:
     else:
         sentence = "Overall, there is no clear difference."
     losses = rows[(rows["condition"] != OVERALL) & (rows["conclusion"] == significance.WORSE)]
-    if len(losses):
-        sentence += f" It lost ground under {', '.join(losses['condition'].unique())}."
+    for measure, own in losses.drop_duplicates("condition").groupby("measure", sort=False):
+        loss = "reaches fewer targets" if measure == "reached" else "is slower"
+        sentence += f" It {loss} under {listed(own['condition'])}."
     return sentence

@@ -43,7 +43,7 @@ class Target(Protocol):
 
 
 class Recorder(Protocol):
-    """Where a meter keeps its books."""
+    """Where a meter records its counts and improvements."""
 
     counts: Any  # three mutable integers
 

@@ -53,7 +53,7 @@ def test_a_real_regression_per_condition(cli):
         Path("x.py").write_text(code)
         cli(f"{line} --no-report --out {out}")
     result = cli("diff old new")
-    assert result.status == 3 and "lost ground under shifted, noisy" in result.out
+    assert result.status == 3 and "targets under shifted and noisy" in " ".join(result.out.split())
 
 
 @pytest.mark.parametrize(("seeds", "cells"), [(5, 2), (15, 3)])

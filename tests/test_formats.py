@@ -11,7 +11,7 @@ import pytest
 from support import ROOT, rows
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.records import SPOILED
+from fombench.benchmarks.records import MISCOUNTED
 
 DATA = ROOT / "tests" / "data"
 STAGED = "run --problem staged --ell 1 --budget 30 --no-report --optimizer"
@@ -78,7 +78,7 @@ def test_a_folder_that_threads_spoiled(through, cli):
     result = cli("report r")
     assert result.status == 0 and "'threads' on paper (ℓ = 1, seed 0, budget 50)" in result.err
     runs = load("r").runs
-    assert runs["status"].tolist() == ["error"] + ["ok"] * 19 and runs["message"][0] == SPOILED
+    assert runs["status"].tolist() == ["error"] + ["ok"] * 19 and runs["message"][0] == MISCOUNTED
     assert pd.read_csv("r/summary.csv")[["failed", "success_rate"]].values.tolist() == [[1, 0]]
 
 

@@ -1,4 +1,4 @@
-"""A run's books, in memory that the worker shares with its supervisor.
+"""A run's counts and improvements, in memory that the worker shares with its supervisor.
 
 Whatever kills the worker, the supervisor can read the counts and every improvement so far.
 Layout: three counts, two slots for the best point, then one record per improvement. The slots

@@ -19,7 +19,7 @@ from multiprocessing.connection import Pipe, wait
 from pathlib import Path
 
 from ...optimizers.objective import ALARM, OTHER_PROCESS
-from ..records import Outcome, audited
+from ..records import Outcome, checked
 from . import ledger
 from .job import Job
 
@@ -146,9 +146,9 @@ class Worker:
         if not self._ready:
             raise OSError(f"a worker process could not start: {log.strip()[-MESSAGE_LENGTH:]}")
         status, message = self._diagnose(job, run, died)
-        books = ledger.read(self._ledger.fileno(), job.dimension)
+        recorded = ledger.read(self._ledger.fileno(), job.dimension)
         seconds = run.seconds or elapsed
-        return audited(
+        return checked(
             Outcome(
                 job.key,
                 status,
@@ -157,7 +157,7 @@ class Worker:
                 log=log,
                 revision=run.revision,
                 written=run.written,
-                **books,
+                **recorded,
             )
         )
 

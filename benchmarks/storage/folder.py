@@ -36,7 +36,7 @@ def read_folder(folder: Path) -> Contents:
     contents = _newest(folder)
     if contents.runs.empty:
         raise ValueError(f"no run has finished in {folder} yet; see: fombench status {folder}")
-    version_1.name_spoiled(contents.runs, folder)
+    version_1.name_miscounted(contents.runs, folder)
     return contents
 
 

@@ -8,11 +8,12 @@ from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics import significance
 from ...analysis.suite.trials import Suite
+from ...records import listed
 from .suite_tables import budget_text, ranked, rows_of, weak_conditions
 from .table import times
 
 NO_RANKING = "There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."
-MOST_RIVALS, MOST_WEAKNESSES, MOST_LABELS = 6, 3, 8
+MOST_WEAKNESSES, MOST_LABELS = 3, 8
 # An optimizer relies on the optimum's place if shifting leaves it less than this of its area,
 KEPT_WHEN_SHIFTED = 0.6
 LEAST_LOSS = 0.1  # and takes at least this much away.
@@ -93,17 +94,10 @@ def _rivals(analysis: Analysis, suite: Suite, name: str, names: list[str]) -> st
         elif row["rival"] == name:
             outcomes[row["optimizer"]] = significance.mirrored(row["reached_conclusion"])
     return " ".join(
-        f"{start} {_listed(rivals)}."
+        f"{start} {listed(rivals)}."
         for outcome, start in WORDING.items()
         if (rivals := [rival for rival in names if outcomes.get(rival) == outcome])
     )
-
-
-def _listed(names: list[str]) -> str:
-    """Such as "a, b and c"."""
-    if len(names) > MOST_RIVALS + 1:
-        names = [*names[:MOST_RIVALS], f"{len(names) - MOST_RIVALS:,} more"]
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
@@ -127,7 +121,7 @@ def _weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
         for condition, own, best in found[:MOST_WEAKNESSES]
     ]
     if more := found[MOST_WEAKNESSES:]:
-        lines.append(f"It is also weak under {_listed([each.condition for each in more])}.")
+        lines.append(f"It is also weak under {listed(each.condition for each in more)}.")
     return lines or ["No condition stands out as its weakness."] * (len(suite.conditions) > 1)
 
 

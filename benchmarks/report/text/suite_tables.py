@@ -7,7 +7,7 @@ from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.suite.trials import Suite
 from ...analysis.suite.weaknesses import Weakness, weaknesses
-from ...records import name_numbers, name_some
+from ...records import listed
 from .table import REFERENCES, TextTable, failed_text, interval_text, rank_text, times
 
 WEAKNESS_NOTE = (
@@ -58,7 +58,7 @@ def short_names(conditions: list[str]) -> dict[str, str]:
 
 def short_names_note(conditions: list[str]) -> str:
     names = [short for name, short in short_names(conditions).items() if short != name]
-    return f"These are rotated too: {', '.join(names)}." if names else ""
+    return f"These are rotated too: {listed(names)}." if names else ""
 
 
 def ranking(analysis: Analysis, suite: Suite, with_area: bool = False) -> TextTable:
@@ -105,7 +105,7 @@ def matrix(analysis: Analysis, suite: Suite) -> TextTable:
             cells[headings[weakness.condition]] += "*"
             note = WEAKNESS_NOTE
     return TextTable(
-        "Targets reached under each condition",
+        f"Targets reached under each condition, with {budget_text(suite)}",
         f"{note} {short_names_note(suite.conditions)}".strip(),
         list(rows.values()),
     )
@@ -135,12 +135,11 @@ def robustness(analysis: Analysis, suite: Suite) -> TextTable:
 
 def method(suite: Suite) -> str:
     """How the runs were made, for a caption."""
-    trials = suite.trials
-    problems = name_some(sorted(set(trials["plain"])), 6, ", ")
+    problems, dimensions = (listed(sorted(set(suite.trials[n]))) for n in ("plain", "dimension"))
     conditions = f", under {len(suite.conditions)} conditions" * (len(suite.conditions) > 1)
     return (
-        f"Measured with fombench on {problems} in {name_numbers(trials['dimension'])} dimensions"
-        f"{conditions}, with {trials['seed'].nunique()} seeds and {budget_text(suite)}."
+        f"Measured with fombench (problems: {problems}) in {dimensions} dimensions{conditions}, "
+        f"with {suite.trials['seed'].nunique()} seeds."
     )
 
 

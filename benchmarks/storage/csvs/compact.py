@@ -14,6 +14,7 @@ from typing import IO, Any
 import numpy as np
 
 from ...records import KEY
+from ..lenient.table import MAX_BYTES
 from ..schema import TRACE_COLUMNS, Contents
 
 TYPES = {"evaluation": "<i8", "best_value": "<f8"}
@@ -32,6 +33,8 @@ def read(path: Path) -> dict[str, Any]:
     """The columns of the traces table, by name."""
     try:
         with np.load(path, allow_pickle=False) as archive:
+            if sum(member.file_size for member in archive.zip.infolist()) > MAX_BYTES:
+                raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
             runs = json.loads(archive["runs"].tobytes())
             columns = {
                 name: archive[name].T.copy().view("<i8").cumsum().view(kind)

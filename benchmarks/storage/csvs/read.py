@@ -47,8 +47,8 @@ def read_tables(folder: Path) -> Contents:
     steps = checks.steps_of(runs, rows, traces, runs_file, traces_file)
     runs = _completed(runs, steps)
     of_version_1 = "revision" not in columns and "optimizer_hash" in columns
-    if of_version_1 and (spoiled := checks.self_contradictory(runs, steps)).any():
-        runs, steps = version_1.as_failed(runs, spoiled), steps.where(~spoiled[steps.owners])
+    if of_version_1 and (miscounted := checks.self_contradictory(runs, steps)).any():
+        runs, steps = version_1.as_failed(runs, miscounted), steps.where(~miscounted[steps.owners])
     checks.check_runs(runs, runs_file)
     checks.check_traces(runs, steps, runs_file, traces_file)
     if "gap_to" not in columns:

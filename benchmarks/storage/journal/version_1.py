@@ -1,4 +1,4 @@
-"""Folders of format version 1: their SQLite journal, and the runs whose books it let be spoiled."""
+"""Folders of format version 1: their SQLite journal, and the runs that it miscounted."""
 
 import json
 import logging
@@ -16,13 +16,13 @@ import pandas as pd
 
 from ....bounds.conditions import PLAIN
 from ...records import (
-    SPOILED,
+    MISCOUNTED,
     Context,
     Key,
     Outcome,
     Schedule,
     Series,
-    audited,
+    checked,
     name_run,
     name_some,
 )
@@ -98,7 +98,7 @@ def _entries(db: sqlite3.Connection) -> list[Entry]:
     for description in notes.get("campaigns", []):
         schedule = _schedule(description, dimensions)
         entries.append(campaign_entry(description, definitions, schedule, notes.get("threshold")))
-    for outcome in map(audited, outcomes):
+    for outcome in map(checked, outcomes):
         key, x = outcome.key, np.frombuffer(outcome.best_x, "<f8").tolist()
         optimum, minimiser = optima[key[:2]]
         distance = math.dist(x, minimiser) if x and minimiser else None
@@ -119,26 +119,26 @@ def _schedule(description: dict[str, Any], dimensions: dict[Any, int]) -> Schedu
     return Schedule(series, list(range(description["seeds"])))
 
 
-def as_failed(runs: pd.DataFrame, spoiled: Any) -> pd.DataFrame:
-    """The runs, with the spoiled ones failed and without values, as ``audited`` leaves them."""
+def as_failed(runs: pd.DataFrame, miscounted: Any) -> pd.DataFrame:
+    """The runs, with the miscounted ones failed and without values, as ``checked`` leaves them."""
     runs = runs.copy()
-    runs.loc[spoiled & (runs["status"] == "ok"), "status"] = "error"
-    runs.loc[spoiled, "message"] = (runs["message"] + f"; {SPOILED}").str.removeprefix("; ")
-    runs.loc[spoiled, ["best_value", "gap", "distance"]] = math.nan
-    runs.loc[spoiled, ["best_x", "factors"]] = "[]"
-    runs.loc[spoiled, "improvements"] = 0
+    runs.loc[miscounted & (runs["status"] == "ok"), "status"] = "error"
+    runs.loc[miscounted, "message"] = (runs["message"] + f"; {MISCOUNTED}").str.removeprefix("; ")
+    runs.loc[miscounted, ["best_value", "gap", "distance"]] = math.nan
+    runs.loc[miscounted, ["best_x", "factors"]] = "[]"
+    runs.loc[miscounted, "improvements"] = 0
     runs["evaluations"] = np.minimum(runs["evaluations"], runs["budget"])
     return runs
 
 
-def name_spoiled(runs: pd.DataFrame, folder: Path) -> None:
-    spoiled = runs[runs["message"].str.endswith(SPOILED)].to_dict("records")
-    if spoiled:
+def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
+    miscounted = runs[runs["message"].str.endswith(MISCOUNTED)].to_dict("records")
+    if miscounted:
         log.warning(
-            "%s: %d runs have books that contradict themselves, as calls from several threads or "
-            "processes could leave them in format version 1. They count as failed, and "
+            "%s: the counts of %d runs contradict their improvements. Release 1 could miscount "
+            "calls from several threads or processes. These runs count as failed, and "
             "--retry-failed runs them again: %s",
             folder,
-            len(spoiled),
-            name_some(map(name_run, spoiled)),
+            len(miscounted),
+            name_some(map(name_run, miscounted)),
         )
