@@ -120,7 +120,7 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
 
 
 def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
-    """Add the summary to a finished folder that lacks it, or whose own counts miscounted runs.
+    """Add the summary to a finished folder that lacks it, or whose own has miscounted runs.
 
     ``as_stored`` says that the results have the folder's threshold.
     """
