@@ -121,7 +121,12 @@ def build_parser() -> argparse.ArgumentParser:
     add = command("simulate", "game", "play the adversary against an online algorithm")
     add("--problem", default="paper", choices=["paper", "staged"], help="the construction")
     add("--k", default="1", help="vertices on the first level (default: 1)")
-    add("--factors", required=True, help="one per further level, as in 3/2,2; staged: t1,g1,t2,…")
+    add(
+        "--factors",
+        **LIST,
+        required=True,
+        help="one per further level, as in 3/2,2; staged: t1,g1,t2,…",
+    )
     add("--algorithm", default="water-filling", help="water-filling (default), greedy or random")
     add("--seed", default="0", help="for the random algorithm")
     add("--lp", action="store_true", help="also solve the program for the best symmetric reply")

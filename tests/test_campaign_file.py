@@ -78,6 +78,7 @@ def test_flags_override_the_file(file):
         ("ell = [1.5]", "whole number"),
         ("ell = {a = 1}", "whole number"),
         ("out = 3", "out must be"),
+        ("ell =\u00a01", "non-breaking space"),
         ("budget = 100d", "line 1"),
         ("budget = “100d”", "typographic quotes"),
         ('out = "C:\\Users"', "Windows path"),

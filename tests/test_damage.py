@@ -202,3 +202,11 @@ def test_a_quota_limits_the_workers(membership, files, expected, monkeypatch):
     monkeypatch.setattr(cores, "MEMBERSHIP", Path("membership"))
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
     assert cores.usable_cores() == expected
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "traces.csv"])
+def test_an_empty_table_is_written_again(name, ages, cli):
+    (fresh(ages) / name).write_bytes(b"")
+    assert "The journal has all runs" in cli("report r").err
+    result = cli(f"{LINE} 2")
+    assert result.status == 0 and f"{name} is empty" in result.err and tables("r") == ages.tables

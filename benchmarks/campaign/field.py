@@ -44,7 +44,7 @@ def is_comparison(results: Results, folder: Path) -> bool:
 def with_field(
     own: Results, planned: Collection[Key] = (), threshold: float | None = None
 ) -> tuple[Results, list[str]]:
-    """The comparison, and the user's labels in it, with those of the ``planned`` runs first.
+    """The comparison, and the user's labels in it, with the ``planned`` and the latest first.
 
     A label counts with its planned runs, or else with the largest course that it has completed.
     Any other runs would only narrow the ground on which all can be compared.
@@ -68,7 +68,11 @@ def with_field(
             "compare with it again",
             name_some(sorted(partial)),
         )
-    labels = first + sorted({key.optimizer for key in chosen} - set(first))
+    ranked = {key.optimizer for key in chosen}
+    latest = [
+        n for each in own.manifest.get("campaigns", [])[::-1] for n in each.get("optimizers", [])
+    ]
+    labels = [n for n in dict.fromkeys([*first, *latest, *sorted(ranked)]) if n in ranked]
     ours = select(contents_of(own), [key in chosen for key in keys])
     theirs = select(published, ~published.runs["optimizer"].isin(labels))
     if planned:  # another label's unfinished runs do not concern this comparison

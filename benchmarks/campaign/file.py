@@ -80,6 +80,8 @@ def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
 def _hint(text: str) -> str:
     if set(text) & set("“”‘’"):
         return ". It has typographic quotes; use straight ones"
+    if "\u00a0" in text:
+        return ". It has a non-breaking space; use an ordinary one"
     if "\\" in text:
         return ". Write a Windows path with / or in 'single quotes'"
     return ""

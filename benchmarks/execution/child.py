@@ -74,15 +74,15 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
     error, began = "", time.perf_counter()
     written: list[str] = []
     try:
-        with _process_restored(), prepared(job, scratch) as run:
+        noting = files.collected_in(written) if job.user_code else contextlib.nullcontext()
+        with _process_restored(), noting, prepared(job, scratch) as run:
             ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
             meter = Meter(routes(run.problem), job.key.budget, ledger)
             _watch_threads(send)
             threads = set(threading.enumerate())
             send(("started", run.revision))
             began = time.perf_counter()
-            with files.collected_in(written) if job.user_code else contextlib.nullcontext():
-                drive(run.optimizer, meter, run.starts, scratch)
+            drive(run.optimizer, meter, run.starts, scratch)
     except SystemExit as stop:
         error = f"the run called sys.exit({stop.code!r})"
     except bdb.BdbQuit:

@@ -47,7 +47,7 @@ class WrittenFiles:
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and (opened := self._opened) is not None and len(opened) < MOST_FILES:
             path, _, flags = arguments
-            if not isinstance(path, int):
+            if not isinstance(path, int) and not str(path).endswith((".py", ".pyc")):
                 with contextlib.suppress(OSError, TypeError):
                     path = str(Path(os.fsdecode(path)).absolute())
                     wrote = bool(flags & (os.O_WRONLY | os.O_RDWR) and not flags & os.O_EXCL)
@@ -66,6 +66,6 @@ class WrittenFiles:
 
 def _changed_since(path: str, moment: float) -> bool:
     try:
-        return Path(path).stat().st_mtime >= moment
+        return moment <= Path(path).stat().st_mtime <= time.time() + CLOCK_STEP
     except (OSError, ValueError):
         return False

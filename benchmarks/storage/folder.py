@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import logging
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -21,6 +22,8 @@ from .schema import Contents
 from .writing import csv, prepare_folder, remove_drafts, replace_files
 
 _HOLD_RUNS = (schema.RUNS, *schema.TRACE_FILES, schema.MANIFEST)
+
+log = logging.getLogger("fombench")
 
 
 def require_folder(folder: Path) -> None:
@@ -132,7 +135,10 @@ class CampaignFolder:
     def take_back_runs(self) -> None:
         """Add to the journal what only the CSVs have, unless that was done for these very files."""
         if (found := _checksums(self.path)) != self._tables_seen:
-            reconcile.Tables(self.path).add_to(self.journal.history, self.journal.extend)
+            tables = reconcile.Tables(self.path)
+            tables.add_to(self.journal.history, self.journal.extend)
+            if tables.error:
+                log.warning("%s. The CSVs will be written again from the journal", tables.error)
             self.journal.sync()
             self._tables_seen = found
 

@@ -7,6 +7,7 @@ that are given no seed, and those that travel inside an optimizer's callable.
 import os
 import pickle
 import random
+import secrets
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -18,7 +19,7 @@ import numpy as np
 KINDS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 
 _entropy = np.random.bit_generator  # its `randbits` feeds every generator that has no seed
-_SYSTEM_BITS = vars(_entropy)["randbits"]
+_SYSTEM_BITS = vars(_entropy).setdefault("randbits", secrets.randbits)
 
 
 def seed_globals(seed: np.random.SeedSequence, phase: str) -> None:

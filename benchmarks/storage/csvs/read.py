@@ -71,10 +71,10 @@ def read_tables(folder: Path) -> Contents:
 def read_named_runs(folder: Path) -> dict[Key, bool]:
     """The runs that either CSV names, and whether each is known to have succeeded."""
     kinds, named = {name: schema.RUN_COLUMNS[name] for name in KEY}, {}
-    if traces_file := find(folder, *schema.TRACE_FILES):
+    if (traces_file := find(folder, *schema.TRACE_FILES)) and traces_file.stat().st_size:
         _, columns = _read(traces_file, kinds)
         named = {Key(*key): False for key in set(zip(*columns.values(), strict=True))}
-    if runs_file := find(folder, schema.RUNS):
+    if (runs_file := find(folder, schema.RUNS)) and runs_file.stat().st_size:
         _, columns = _read(runs_file, kinds | {"status": str})
         named |= {Key(*key): status == "ok" for *key, status in zip(*columns.values(), strict=True)}
     return named
