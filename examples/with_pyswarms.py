@@ -2,19 +2,24 @@
 
 fombench run --optimizer examples/with_pyswarms.py:swarm
 
-Importing pyswarms leaves a file report.log in the working folder.
+pyswarms writes a log into the working folder, also when it is imported. So each run first changes to
+the folder that it has to itself.
 """
 
+import contextlib
+
 import numpy as np
-import pyswarms
 
 
 def swarm(objective, rng, particles=20):
-    np.random.seed(rng.integers(2**31))  # it draws from numpy's global generator
-    optimizer = pyswarms.single.GlobalBestPSO(
-        n_particles=particles,
-        dimensions=objective.dimension,
-        options={"c1": 1.49, "c2": 1.49, "w": 0.72},
-        bounds=(objective.lower, objective.upper),
-    )
-    optimizer.optimize(objective, iters=objective.budget, verbose=False)  # one point a row
+    with contextlib.chdir(objective.folder):
+        import pyswarms
+
+        np.random.seed(rng.integers(2**31))  # it draws from numpy's global generator
+        optimizer = pyswarms.single.GlobalBestPSO(
+            n_particles=particles,
+            dimensions=objective.dimension,
+            options={"c1": 1.49, "c2": 1.49, "w": 0.72},
+            bounds=(objective.lower, objective.upper),
+        )
+        optimizer.optimize(objective, iters=objective.budget, verbose=False)  # one point a row

@@ -198,7 +198,7 @@ def test_a_users_problem_with_instances(cli):
 
 def test_the_groups_of_conditions():
     assert parse_conditions("all") == ["plain", "shifted", "rotated", "folded", "noisy", "holes"]
-    assert parse_conditions("Schedule") == [
+    assert parse_conditions("Course") == [
         *parse_conditions("all"),
         *("rotated+stretched", "rotated+curved", "rotated+kinked", "rotated+rippled"),
     ]

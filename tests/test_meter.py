@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from support import ROOT, meter
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.records import TRACE, Key, Outcome, audited
+from fombench.benchmarks.records import TRACE, Key, Outcome, checked
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers.objective import OTHER_PROCESS
 
@@ -176,8 +176,8 @@ def test_contradictory_books_are_never_ok(change):
         sound = Outcome(Key("paper", 0, "a", 0, 10), "ok", evaluations=10, trace=records)
         return replace(sound, **fields)
 
-    assert audited(outcome()) == outcome()
-    failed = audited(outcome(**change))
+    assert checked(outcome()) == outcome()
+    failed = checked(outcome(**change))
     assert (failed.status, failed.trace) == ("error", b"") and "contradict" in failed.message
 
 

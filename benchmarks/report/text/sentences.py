@@ -71,7 +71,7 @@ def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
         _rivals(analysis, suite, name, [other["optimizer"] for other in ranking]),
         *_speed(analysis, suite, name),
         *_weaknesses(analysis, suite, name),
-        *_reliance(analysis, suite, name),
+        *(line for each in focus or suite.optimizers for line in _reliance(analysis, suite, each)),
         *list(others.values())[:MOST_LABELS],
     ]
 
@@ -133,6 +133,6 @@ def _reliance(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     if not (shifted < KEPT_WHEN_SHIFTED * plain and plain - shifted >= LEAST_LOSS):
         return []
     return [
-        f"It relies on where the optimum lies: its area falls from {plain:.2f} on plain to "
+        f"{name} relies on where the optimum lies: its area falls from {plain:.2f} on plain to "
         f"{shifted:.2f} on shifted."
     ]
