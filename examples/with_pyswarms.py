@@ -2,8 +2,8 @@
 
 fombench run --optimizer examples/with_pyswarms.py:swarm
 
-pyswarms writes a log into the working folder, also when it is imported. So each run first changes to
-the folder that it has to itself.
+pyswarms writes a log into the working folder, also when it is imported. So each run first changes
+to the folder that it has to itself.
 """
 
 import contextlib
