@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 from support import ROOT, meter
 
-from fombench.benchmarks import load, run
+from fombench.benchmarks import run
 from fombench.bounds import get_problem
 from fombench.bounds.conditions import CONDITIONS
 from fombench.optimizers import as_coco, as_ioh
@@ -32,7 +32,8 @@ def example(name):
 
 def test_every_recipe_beats_random_search():
     names = [f"{ROOT}/examples/{file}.py:{name}" for name, file in RECIPES.items()]
-    results = run(ell=1, optimizers=[*names, "random"], seeds=3, budget=500, out="r", report=False)
+    settings = {"ell": 1, "seeds": 3, "budget": 500, "jobs": 1, "out": "r", "report": False}
+    results = run(optimizers=[*names, "random"], **settings)
     assert set(results.runs["message"]) == {""}
     assert (results.runs.groupby("optimizer")["best_x"].nunique() == 3).all()
     gaps = results.summary.set_index("optimizer")["median_gap"]
@@ -93,12 +94,13 @@ def test_the_ioh_form_hides_the_optimum(name, kind):
 def test_every_example_under_every_condition():
     files = RECIPES | {"one_plus_one": "my_optimizer"}
     names = [f"{ROOT}/examples/{file}.py:{name}" for name, file in files.items()]
-    settings = {"ell": 1, "seeds": 1, "budget": 60, "timeout": 60, "out": "r", "report": False}
-    runs = run(optimizers=names, conditions=[*CONDITIONS, "course"], **settings).runs
+    settings = {"ell": 1, "budget": 60, "timeout": 60, "jobs": 1, "report": False}
+    runs = run(optimizers=names, conditions=[*CONDITIONS, "course"], seeds=1, **settings).runs
     assert len(runs) == 7 * 14 and set(runs["message"]) == {""}
-    runs = run(optimizers=names, conditions="holes", **settings | {"seeds": 5}).runs
-    first = load("r").traces.query("optimizer == 'ioh_solver'").groupby(["problem", "seed"]).first()
-    assert set(runs["status"]) == {"ok"} and first["evaluation"].max() > 1  # one began in a hole
+    solvers = [name for name in names if name.endswith("_solver")]
+    holes = run(optimizers=solvers, conditions="holes", seeds=5, out="holes", **settings)
+    first = holes.traces.query("optimizer == 'ioh_solver'").groupby("seed")["evaluation"].first()
+    assert set(holes.runs["status"]) == {"ok"} and first.max() > 1  # one began in a hole
 
 
 @pytest.mark.parametrize("form", [as_ioh, as_coco])
