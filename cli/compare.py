@@ -5,7 +5,6 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..benchmarks.analysis.suite.weaknesses import weaknesses
 from ..benchmarks.campaign.compare import DEFAULT_OUT, plan_comparison
 from ..benchmarks.campaign.runner import CampaignEnd
 from ..benchmarks.results import analysis_of
@@ -35,9 +34,9 @@ def compare_command(arguments: Namespace) -> int:
 def _as_json(end: CampaignEnd, folder: Path) -> dict[str, Any]:
     """The tables of the ranking that the screen would show. docs/comparing.md lists the keys."""
     analysis = analysis_of(end.results)
-    kind = analysis.suites_by_weight(end.highlight)[0].kind
+    shown = analysis.suites_by_weight(end.highlight)[0]
     suite, robustness, pairwise = (
-        table[table["comparison"] == kind]
+        table[table["comparison"] == shown.kind]
         for table in map(analysis.table, ("suite", "robustness", "suite_pairwise"))
     )
     own = pairwise["optimizer"].isin(end.highlight) | pairwise["rival"].isin(end.highlight)
@@ -49,7 +48,7 @@ def _as_json(end: CampaignEnd, folder: Path) -> dict[str, Any]:
         "robustness": records(robustness),
         "suite_pairwise": records(pairwise[own]),
         "weaknesses": {
-            label: [each._asdict() for each in weaknesses(robustness, label)]
+            label: [each._asdict() for each in analysis.weaknesses(shown).get(label, [])]
             for label in end.highlight
         },
         "notes": [*analysis.faults, *analysis.notes],

@@ -13,6 +13,7 @@ from .per_problem.comparisons import LARGEST, Comparison, comparisons
 from .samples import Sample, split
 from .suite import suite_tables
 from .suite.trials import Suite, suites
+from .suite.weaknesses import Weakness, weaknesses
 
 
 class Analysis:
@@ -30,6 +31,7 @@ class Analysis:
         self.manifest = manifest
         self.unfinished, self.facts_of = unfinished, facts_of
         self._tables: dict[str, pd.DataFrame] = {}
+        self._weaknesses: dict[str, dict[str, list[Weakness]]] = {}
 
     @cached_property
     def samples(self) -> list[Sample]:
@@ -54,6 +56,13 @@ class Analysis:
             )
 
         return sorted(self.suites, key=lambda suite: not leads(suite))
+
+    def weaknesses(self, suite: Suite) -> dict[str, list[Weakness]]:
+        """Of each optimizer in the suite, with the greatest first."""
+        if suite.kind not in self._weaknesses:
+            table = self.table("robustness")
+            self._weaknesses[suite.kind] = weaknesses(table[table["comparison"] == suite.kind])
+        return self._weaknesses[suite.kind]
 
     @cached_property
     def notes(self) -> list[str]:

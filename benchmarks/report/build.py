@@ -16,6 +16,7 @@ from .kit.svg import svg
 from .options import report_options
 from .page.page import render
 from .text import markup, problem_tables, suite_tables
+from .text.table import TextTable
 
 PAGE = "report.html"
 
@@ -42,7 +43,9 @@ def write_report(
         raise ValueError(f"there is no optimizer {label!r} to highlight")
     prepare_folder(folder)
     suites = analysis.suites_by_weight(highlight)
-    files = {folder / "tables" / name: content for name, content in _tables(analysis, suites)}
+    overall, boards = problem_tables.overall(analysis), problem_tables.leaderboards(analysis)
+    tables = _tables(analysis, suites, [*overall, *boards])
+    files = {folder / "tables" / name: content for name, content in tables}
 
     pictures = [
         picture for suite in suites for picture in selection.of_suite(analysis, suite, looks)
@@ -61,17 +64,19 @@ def write_report(
         in_page.append((picture, text.in_page))
         if pdf:
             files[folder / "figures" / f"{picture.name}.pdf"] = content_of(picture.drawing, ".pdf")
-    files[folder / PAGE] = render(analysis, highlight, looks, in_page)
+    files[folder / PAGE] = render(analysis, highlight, looks, in_page, overall, boards)
     replace_files(files)
     return folder / PAGE
 
 
-def _tables(analysis: Analysis, suites: list[Suite]) -> Iterator[tuple[str, Content]]:
+def _tables(
+    analysis: Analysis, suites: list[Suite], per_problem: list[TextTable]
+) -> Iterator[tuple[str, Content]]:
     """The files of tables/, by name."""
     for name in TABLES.keys() - {"summary"}:  # that one lies beside runs.csv
         yield f"{name}.csv", csv(analysis.table(name))
     rankings = [suite_tables.ranking(analysis, suite, with_area=True) for suite in suites]
-    typeset = [*rankings, *problem_tables.overall(analysis), *problem_tables.leaderboards(analysis)]
+    typeset = [*rankings, *per_problem]
     yield "leaderboard.md", "\n\n".join(map(markup.markdown, typeset)) + "\n"
     yield "leaderboard.tex", "\n\n".join([markup.LATEX_NEEDS, *map(markup.latex, typeset)]) + "\n"
     for suite, ranking in zip(suites, rankings, strict=True):

@@ -18,10 +18,16 @@ class Weakness(NamedTuple):
     best: float
 
 
-def weaknesses(robustness: pd.DataFrame, optimizer: str) -> list[Weakness]:
-    """From one comparison's rows of the robustness table. The greatest weakness comes first."""
+def weaknesses(robustness: pd.DataFrame) -> dict[str, list[Weakness]]:
+    """By optimizer, from one comparison's rows of the robustness table. The greatest is first."""
     best = robustness.groupby("condition")["reached"].max()
-    own = robustness[robustness["optimizer"] == optimizer].set_index("condition")
+    return {
+        str(optimizer): _of_one(own.set_index("condition"), best)
+        for optimizer, own in robustness.groupby("optimizer")
+    }
+
+
+def _of_one(own: pd.DataFrame, best: "pd.Series[float]") -> list[Weakness]:
     standings = (own["reached"] / best).dropna().sort_values(kind="stable")
     return [
         Weakness(condition, own["reached"][condition], best[condition])

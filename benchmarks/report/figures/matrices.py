@@ -10,14 +10,7 @@ from ...analysis.all_tables import Analysis
 from ...analysis.suite.trials import Suite
 from ..kit.shapes import INK, Drawing, Owner, Shape, Text, rectangle, text_width
 from ..kit.styles import Styles, short
-from ..text.suite_tables import (
-    budget_text,
-    ranked,
-    rows_of,
-    short_names,
-    short_names_note,
-    weak_conditions,
-)
+from ..text.suite_tables import budget_text, ranked, rows_of, short_names, short_names_note
 from ..text.table import interval_text
 
 PALE, DARK = np.array([244, 248, 253]), np.array([8, 69, 148])
@@ -71,7 +64,7 @@ def _tile(tile: Tile, left: float, top: float, wide: float, high: float) -> list
 def robustness(analysis: Analysis, suite: Suite, styles: Styles) -> Drawing:
     """The share of targets reached, by optimizer and condition."""
     rows: dict[str, list[Tile]] = {row["optimizer"]: [] for row in ranked(analysis, suite)}
-    weak = {name: [w.condition for w in weak_conditions(analysis, suite, name)] for name in rows}
+    weak = {name: [w.condition for w in analysis.weaknesses(suite)[name]] for name in rows}
     for row in rows_of(analysis, "robustness", suite):
         name, condition, share = row["optimizer"], row["condition"], row["reached"]
         tip = (

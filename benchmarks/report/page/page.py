@@ -9,7 +9,6 @@ from importlib import resources
 import jinja2
 from markupsafe import Markup
 
-from ....bounds.conditions import in_order, trait
 from ...analysis.all_tables import Analysis
 from ..figures.selection import Picture, shown_ells
 from ..kit.chart import LEGEND_KEY, key
@@ -17,22 +16,30 @@ from ..kit.shapes import Drawing
 from ..kit.styles import Style, Styles
 from ..kit.svg import svg
 from ..text import problem_tables, sentences, suite_tables
-from ..text.table import TEXT_COLUMNS
+from ..text.table import TEXT_COLUMNS, TextTable
 
 MOST_FAILURES = 100
 
 
 def render(
-    analysis: Analysis, highlight: Sequence[str], looks: Styles, figures: list[tuple[Picture, str]]
+    analysis: Analysis,
+    highlight: Sequence[str],
+    looks: Styles,
+    figures: list[tuple[Picture, str]],
+    overall: list[TextTable],
+    boards: list[TextTable],
 ) -> str:
-    """``figures`` has each picture with its SVG, in which every text is escaped."""
+    """``figures`` has each picture with its SVG, in which every text is escaped.
+
+    ``overall`` and ``boards`` are the leaderboards per problem, and per problem and ℓ.
+    """
     plain = {sample.cell.problem: sample.cell.plain for sample in analysis.samples}
     galleries: dict[tuple[str, str], list[tuple[str, Markup]]] = {}
     for picture, text in figures:
         place = picture.section, plain.get(picture.subject, picture.subject)
         galleries.setdefault(place, []).append((picture.name, Markup(text)))
     suites, shown = analysis.suites_by_weight(highlight), shown_ells(analysis)
-    script, conditions = _resource("page.js"), in_order(set(analysis.runs["condition"]))
+    script, conditions = _resource("page.js"), set(analysis.runs["condition"])
     is_contest = not highlight and len(conditions) == 1
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(_resource("page.html")).render(
@@ -56,10 +63,10 @@ def render(
             for suite in suites
         ],
         uncertainty=suite_tables.UNCERTAINTY,
-        traits={condition: trait(condition) for condition in conditions},
+        conditions=conditions,
         verdicts=problem_tables.verdicts(analysis),
-        overall=problem_tables.overall(analysis),
-        boards=[b for b in problem_tables.leaderboards(analysis) if b.ell in shown[b.problem]],
+        overall=overall,
+        boards=[board for board in boards if board.ell in shown[board.problem]],
         failures=problem_tables.failures(analysis, MOST_FAILURES),
         galleries=galleries,
         sections={section for section, _ in galleries},

@@ -21,6 +21,10 @@ def _value(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.14g}"
 
 
+def _successes(row: Row) -> str:
+    return f"{round(row['success_rate'] * row['runs'])}/{row['runs']}"
+
+
 def contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
     """For each problem, a row per ℓ: its minimum, and how close and how often each came to it."""
     summary = analysis.table("summary").drop_duplicates(
@@ -28,7 +32,7 @@ def contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
     )
     outcomes = {
         (row["problem"], row["ell"], row["optimizer"]): (
-            f"{_gap(row['median_gap'])} ({round(row['success_rate'] * row['runs'])}/{row['runs']})"
+            f"{_gap(row['median_gap'])} ({_successes(row)})"
         )
         for row in summary.to_dict("records")
     }
@@ -84,7 +88,7 @@ def leaderboards(analysis: Analysis) -> list[TextTable]:
                     {
                         "rank": rank_text(row),
                         "optimizer": row["optimizer"],
-                        "success": f"{round(row['success_rate'] * row['runs'])}/{row['runs']} "
+                        "success": f"{_successes(row)} "
                         f"({100 * row['success_low']:.0f}-{row['success_high']:.0%})",
                         "ERT": "inf" if math.isinf(row["ert"]) else f"{row['ert']:,.0f}",
                         "median gap": _gap(row["median_gap"]),

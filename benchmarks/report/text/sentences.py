@@ -1,7 +1,7 @@
 """The sentences that say where an optimizer stands, and what its weaknesses are."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ....bounds.conditions import PLAIN, SHIFTED, trait
 from ...analysis.all_tables import Analysis
@@ -9,7 +9,7 @@ from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics import significance
 from ...analysis.suite.trials import Suite
 from ...records import listed
-from .suite_tables import budget_text, ranked, rows_of, weak_conditions
+from .suite_tables import budget_text, ranked, rows_of
 from .table import times
 
 NO_RANKING = "There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."
@@ -71,7 +71,7 @@ def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
         _rivals(analysis, suite, name, [other["optimizer"] for other in ranking]),
         *_speed(analysis, suite, name),
         *_weaknesses(analysis, suite, name),
-        *(line for each in focus or suite.optimizers for line in _reliance(analysis, suite, each)),
+        *_reliance(analysis, suite, focus or suite.optimizers),
         *list(others.values())[:MOST_LABELS],
     ]
 
@@ -114,7 +114,7 @@ def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
 
 
 def _weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
-    found = weak_conditions(analysis, suite, name)
+    found = analysis.weaknesses(suite)[name]
     lines = [
         f"Weak on {trait(condition)} ({condition}): it reaches {own:.0%} of targets, and the best "
         f"reaches {best:.0%}."
@@ -125,14 +125,14 @@ def _weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     return lines or ["No condition stands out as its weakness."] * (len(suite.conditions) > 1)
 
 
-def _reliance(analysis: Analysis, suite: Suite, name: str) -> list[str]:
-    """A sentence if an optimizer does far better on the plain problems than on the shifted ones."""
+def _reliance(analysis: Analysis, suite: Suite, names: Sequence[str]) -> Iterator[str]:
+    """A sentence for each optimizer that does far better on plain problems than on shifted ones."""
     rows = rows_of(analysis, "robustness", suite)
-    areas = {row["condition"]: row["area"] for row in rows if row["optimizer"] == name}
-    plain, shifted = (areas.get(condition, math.nan) for condition in (PLAIN, SHIFTED))
-    if not (shifted < KEPT_WHEN_SHIFTED * plain and plain - shifted >= LEAST_LOSS):
-        return []
-    return [
-        f"{name} relies on where the optimum lies: its area falls from {plain:.2f} on plain to "
-        f"{shifted:.2f} on shifted."
-    ]
+    areas = {(row["optimizer"], row["condition"]): row["area"] for row in rows}
+    for name in names:
+        plain, shifted = (areas.get((name, condition), math.nan) for condition in (PLAIN, SHIFTED))
+        if shifted < KEPT_WHEN_SHIFTED * plain and plain - shifted >= LEAST_LOSS:
+            yield (
+                f"{name} relies on where the optimum lies: its area falls from {plain:.2f} on "
+                f"plain to {shifted:.2f} on shifted."
+            )

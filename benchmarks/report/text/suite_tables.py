@@ -6,7 +6,6 @@ from ....bounds.conditions import COURSE
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.suite.trials import Suite
-from ...analysis.suite.weaknesses import Weakness, weaknesses
 from ...records import listed
 from .table import REFERENCES, TextTable, failed_text, interval_text, rank_text, times
 
@@ -24,11 +23,6 @@ def rows_of(analysis: Analysis, table: str, suite: Suite) -> list[Row]:
 def ranked(analysis: Analysis, suite: Suite) -> list[Row]:
     """The suite's rows by the share of targets reached, and with equal shares by area."""
     return sorted(rows_of(analysis, "suite", suite), key=lambda row: row["reached_rank"])
-
-
-def weak_conditions(analysis: Analysis, suite: Suite, optimizer: str) -> list[Weakness]:
-    table = analysis.table("robustness")
-    return weaknesses(table[table["comparison"] == suite.kind], optimizer)
 
 
 def budget_text(suite: Suite) -> str:
@@ -101,7 +95,7 @@ def matrix(analysis: Analysis, suite: Suite) -> TextTable:
         rows[row["optimizer"]][headings[row["condition"]]] = f"{row['reached']:.0%}"
     note = ""
     for name, cells in rows.items():
-        for weakness in weak_conditions(analysis, suite, name):
+        for weakness in analysis.weaknesses(suite)[name]:
             cells[headings[weakness.condition]] += "*"
             note = WEAKNESS_NOTE
     return TextTable(
