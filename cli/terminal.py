@@ -11,18 +11,14 @@ from typing import Any
 WIDTH = 100  # of the terminal that the screens are laid out for
 
 
-def table_lines(rows: Iterable[Sequence[object]]) -> list[str]:
+def print_table(rows: Iterable[Sequence[object]]) -> None:
     """Columns stand two spaces apart, or one if the table would be too wide."""
     cells = [["".join(filter(str.isprintable, str(cell))) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     space = (
         "  " if sum(widths) + 2 * len(widths) <= WIDTH or sum(widths) + len(widths) > WIDTH else " "
     )
-    return [space + space.join(map(str.ljust, row, widths)).rstrip() for row in cells]
-
-
-def print_table(rows: Iterable[Sequence[object]]) -> None:
-    print(*table_lines(rows), sep="\n")
+    print(*(space + space.join(map(str.ljust, row, widths)).rstrip() for row in cells), sep="\n")
 
 
 def print_lines(sentences: Iterable[str]) -> None:

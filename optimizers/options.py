@@ -14,7 +14,6 @@ LISTED = 24  # a longer list of valid names is no help in a message
 class UnknownName(ValueError):
     """``nearest`` is the known name that was most likely meant, or ``None``."""
 
-    what: str
     name: str
     nearest: str | None
 
@@ -32,7 +31,7 @@ def unknown(what: str, name: object, known: Iterable[str]) -> UnknownName:
     if len(by_lower) <= LISTED:
         message += f" Known: {', '.join(by_lower.values()) or 'none'}"
     error = UnknownName(message)
-    error.what, error.name = what, str(name)
+    error.name = str(name)
     error.nearest = by_lower[nearest[0]] if nearest else None
     return error
 

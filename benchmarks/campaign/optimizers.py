@@ -74,12 +74,13 @@ def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
         # A label of the user's own needs only the options that tell the entries apart.
         shown = {k: v for k, v in chosen.items() if "label" not in table or len(grid[k]) > 1}
         own_label = check_label(check_label(table.get("label", label)) + brackets.write(shown))
+        options = _as_data(given)
         digest, as_given = (
-            fingerprint(code.fingerprint if code else name, Inspection().describe(options))
-            for options in (_as_data(given), given)
+            fingerprint(code.fingerprint if code else name, Inspection().describe(each))
+            for each in (options, given)
         )
         definition = Definition(
-            own_label, name, digest, code, _as_data(given), typed=typed, older_fingerprint=as_given
+            own_label, name, digest, code, options, typed=typed, older_fingerprint=as_given
         )
         yield OptimizerEntry(definition, adapter, cap)
 

@@ -89,17 +89,15 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         if (plain := (definition.plain_label, code, problem.ells)) not in built:
             built[plain] = problem.instances(seeds)
         for ell, own in built[plain].items():
-            with blamed_on(problem.definition.name):
+            with blamed_on(definition.name):
                 for instance in own.values():
-                    instance.under(problem.definition.condition)  # it may refuse the condition
-            label = problem.definition.label
+                    instance.under(definition.condition)  # it may refuse the condition
+            label = definition.label
             instances[label, ell] = own
             first, where = next(iter(own.values())), f"{label} at ℓ = {ell}"
-            optima = {
-                s: own.get(s, first).optimum if problem.definition.code else None for s in seeds
-            }
+            optima = {s: own.get(s, first).optimum if definition.code else None for s in seeds}
             for optimizer in optimizers:
-                pair = problem.definition, optimizer.definition
+                pair = definition, optimizer.definition
                 # A cap can make two budgets the same.
                 for task in dict.fromkeys(_task(optimizer, b, first, where) for b in budgets):
                     cost = optimizer.cost(task) + RUN_OVERHEAD

@@ -73,7 +73,10 @@ class _Progress:
     memory: int = 0
     output: bytearray = field(default_factory=bytearray)
     tail: bytes = b""  # the end of what did not fit into the output
-    flooded: bool = False
+
+    @property
+    def flooded(self) -> bool:
+        return bool(self.tail)
 
 
 class Worker:
@@ -194,7 +197,6 @@ class Worker:
         room = LOG_BYTES - len(run.output)
         run.output += chunk[:room]
         run.tail = (run.tail + chunk[room:])[-TAIL_BYTES:]
-        run.flooded |= len(chunk) > room
         return bool(chunk)
 
     def _diagnose(self, job: Job, run: _Progress, died: bool) -> tuple[str, str]:

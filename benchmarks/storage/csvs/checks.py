@@ -88,9 +88,9 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     for column in lists:
         refuse(runs[column].isin(bad), f"{column} is cut short, or is not a JSON list of numbers")
     refuse_each(["condition"], conditions.combine)
-    refuse_each(["targets"], lambda text: as_targets(numbers_in(text) or [1]))
+    refuse_each(["targets"], lambda text: as_targets(parsed[text] or [1]))
     # The default targets may be written out in some rows, and left out in others.
-    spelling = {t: str(stored_targets(numbers_in(t) or [])) for t in runs["targets"].unique()}
+    spelling = {t: str(stored_targets(parsed[t] or [])) for t in runs["targets"].unique()}
     cells = runs.assign(targets=runs["targets"].map(spelling))
     for column in ("dimension", "condition", "targets"):
         first = cells.groupby(CELL)[column].transform("first")
