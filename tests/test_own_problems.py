@@ -1,11 +1,11 @@
-"""A user's own problem: its forms, its random numbers, its noise and its fitted targets."""
+"""A user's own problem: its forms, its random numbers, its noise and its kind of targets."""
 
 import json
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import meter, write_folder
+from support import meter
 
 from fombench.benchmarks import debug, diff, load, run
 from fombench.benchmarks.results import analysis_of
@@ -24,10 +24,6 @@ def with_files(folder):
 """
 
 
-def targets_of(results):
-    return analysis_of(results).samples[0].cell.targets
-
-
 @pytest.mark.parametrize("scale", [1e-9, 50_000])
 def test_the_ranking_holds_on_any_scale(scale):
     def cost(x):
@@ -44,23 +40,6 @@ def test_the_ranking_holds_on_any_scale(scale):
     change = diff("good", "poor").iloc[0]
     assert change.regression and [change.old, change.new] == pytest.approx(reached.tolist())
     assert both.only("b").table("suite")["reached"][0] == reached["b"]
-
-
-@pytest.mark.parametrize(("best", "last"), [(5e3, 0.005), (0, 200e-12), (1e9, 200e-4)])
-def test_fitted_targets(best, last):
-    """The gaps after two evaluations have the lower quartile 200, whatever the penalty."""
-    gaps = [100, 200, 300, 1e20, 1e20]
-    folder = Path(
-        write_folder("r", [("a", n, 9, {2: best + g, 5: best}) for n, g in enumerate(gaps)])
-    )
-    header, *lines = (folder / "runs.csv").read_text().splitlines()
-    (folder / "runs.csv").write_text(
-        "\n".join([f"{header},gap_to", *(f"{x},best found" for x in lines)])
-    )
-    results = load("r")
-    assert targets_of(results) == pytest.approx(np.geomspace(200, last, 46), rel=1e-9, abs=0)
-    assert {"gap_1.00e-03", "gap_1.00e-12", "gap_2.00e+02"} <= set(results.table("hitting_times"))
-    assert {1e-3, 200} <= set(results.table("fixed_target")["target"])
 
 
 def test_which_problems_have_fitted_targets():
@@ -91,7 +70,9 @@ def test_the_forms_of_a_problem(cli):
     assert result.status == 0 and len(runs) == 18 and set(runs["ell"]) == {0}
     best = runs.loc[runs["best_value"].idxmin()]
     assert f"by {best.optimizer}, at x = [{json.loads(best.best_x)[0]:.10g}, " in out
-    assert "follow from this folder" in out and "are fitted" in Path("r/report.html").read_text()
+    assert (
+        "compared with all runs here" in out and "are fitted" in Path("r/report.html").read_text()
+    )
     assert float(cli("eval 1 2 --problem x.py:make").out) == 50_005
     bare = cli(line, "x.py:cost")
     assert bare.status == 2 and "problem = Problem(cost, lower=[…], upper=[…])" in bare.err

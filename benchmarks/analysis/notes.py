@@ -11,9 +11,9 @@ from ..environment import Environment, conflicts
 from ..records import Key, name_some
 from .per_problem.comparisons import by_cell
 from .samples import Sample
-from .targets import EARLY
 
 DETERMINISTIC = "direct"  # the built-in optimizer that is meant to repeat itself
+EARLY = 2  # evaluations per dimension, within which no optimizer has learnt much
 
 
 def incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:

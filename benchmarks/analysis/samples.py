@@ -63,6 +63,11 @@ class Cell:
         """The problem's name without its condition."""
         return without(self.problem, self.condition)
 
+    @property
+    def scale(self) -> float:
+        """The first target; or of fitted ones the middle one, since the first may be a penalty."""
+        return float(self.targets[len(self.targets) // 2 if self.fitted else 0])
+
 
 @dataclass(frozen=True)
 class Sample:
@@ -82,7 +87,7 @@ class Sample:
 
     @cached_property
     def rounding(self) -> float:
-        unit = min(float(self.cell.targets[0]), 1) if self.cell.fitted else 1
+        unit = self.cell.scale if self.cell.fitted else 1
         return rounding(float(np.abs(self._optima).max()), unit)
 
     @cached_property
@@ -149,10 +154,14 @@ class Sample:
         last, known = self._search(evaluations, np.asarray(checkpoints), "right")
         return np.where(known, values[last], np.inf)
 
-    def gaps_at(self, checkpoints: Iterable[int]) -> Array:
-        """Like ``values_at``, less the optimum. Gaps within rounding are 0."""
+    def exact_gaps_at(self, checkpoints: Iterable[int]) -> Array:
+        """Like ``values_at``, less the optimum."""
         with np.errstate(over="ignore"):
-            gaps = self.values_at(checkpoints) - self._optima[:, None]
+            return self.values_at(checkpoints) - self._optima[:, None]
+
+    def gaps_at(self, checkpoints: Iterable[int]) -> Array:
+        """Like ``exact_gaps_at``, but gaps within rounding are 0."""
+        gaps = self.exact_gaps_at(checkpoints)
         return np.where(np.abs(gaps) < self.rounding, 0.0, gaps)
 
     @cached_property
@@ -189,20 +198,19 @@ def split(
             rows[place] = row
     found = []
     for place, groups in sorted(by_cell.items()):
-        every = tuple(run for own in groups.values() for run in own)
-        cell = cells.get(place) or _cell(rows[place], facts_of(place[0]), every)
+        cell = cells.get(place) or _cell(rows[place], facts_of(place[0]), groups)
         found += [Sample(cell, *name, tuple(own)) for name, own in sorted(groups.items())]
     return found
 
 
-def _cell(row: Any, facts: Facts, runs: tuple[Run, ...]) -> Cell:
+def _cell(row: Any, facts: Facts, groups: dict[tuple[str, int], list[Run]]) -> Cell:
     stated = json.loads(row.targets) or (FITTED if row.gap_to == BEST_FOUND else TARGETS.tolist())
     cell = Cell(row.problem, row.ell, row.dimension, row.condition, row.gap_to, TARGETS, facts)
     if stated != FITTED:
         return replace(cell, targets=as_targets(stated))
-    optima = np.array([run.optimum for run in runs])
-    with np.errstate(all="ignore"):
-        early = Sample(cell, "", 0, runs).values_at([rules.EARLY * cell.dimension])[:, 0] - optima
-    size = float(np.median(np.abs(optima[np.isfinite(optima)]))) if np.isfinite(optima).any() else 0
-    targets = rules.fitted(early, np.concatenate([run.gaps for run in runs]), size)
-    return replace(cell, targets=targets, fitted=True)
+    samples = [Sample(cell, *name, tuple(own)) for name, own in groups.items()]
+    runs = [run for sample in samples for run in sample.runs]
+    sizes = [abs(run.optimum) for run in runs if math.isfinite(run.optimum)] or [0]
+    held = np.vstack([s.exact_gaps_at(rules.readings(s.budget)) for s in samples])
+    every, size = np.concatenate([run.gaps for run in runs]), float(np.median(sizes))
+    return replace(cell, targets=rules.fitted(held, every, size, rounding(size, 0)), fitted=True)

@@ -5,21 +5,27 @@ import numpy as np
 from ...bounds.calculus import Array
 from ...bounds.problem import TARGETS
 
-EARLY = 2  # evaluations per dimension, within which no optimizer has learnt much
+READINGS = 20  # of each run, at evenly spaced shares of its budget
 PRECISION = 1e-6  # of the best value's size
-DEPTHS = 1e-12, 1e-4  # the range of the last target, as a share of the first
+DEPTHS = 1e-12, 1e-4  # the range of the last target, as a share of the usual gap
 
 
-def fitted(early_gaps: Array, all_gaps: Array, best_value: float) -> Array:
-    """As many targets as the default ones, evenly spaced on a log scale.
+def readings(budget: int) -> list[int]:
+    """The evaluations at which a run is read: 5%, 10%, … of its budget, rounded up."""
+    return [-(-budget * n // READINGS) for n in range(1, READINGS + 1)]
 
-    The first is the lower quartile of the runs' gaps after ``EARLY`` evaluations per dimension. A
-    quartile is not moved by the huge penalties that some problems give most points. If no run had
-    a gap by then, the gaps of all improvements take their place.
+
+def fitted(held_gaps: Array, all_gaps: Array, best_value: float, rounding: float) -> Array:
+    """Evenly spaced quantiles of the distinct gaps that the runs held at their ``readings``.
+
+    A penalty that many runs hold is one gap among the others, however large it is. The last target
+    is a floor, below which gaps are not told apart. If no run held a gap above ``rounding``, the
+    gaps of all improvements take their place, and without any of those the default targets do.
     """
-    for gaps in (early_gaps, all_gaps):
-        if len(gaps := gaps[(gaps > 1e-290) & np.isfinite(gaps)]):
-            first = float(np.quantile(gaps, 0.25))
-            last = min(max(PRECISION * abs(best_value), first * DEPTHS[0]), first * DEPTHS[1])
-            return np.geomspace(first, last, len(TARGETS))
+    for gaps in (held_gaps, all_gaps):
+        if len(gaps := np.unique(gaps[(gaps > max(rounding, 1e-290)) & np.isfinite(gaps)])):
+            usual = np.quantile(gaps, 0.75, method="lower")
+            floor = max(np.clip(PRECISION * abs(best_value), *usual * np.array(DEPTHS)), rounding)
+            levels, shares = np.append(floor, gaps[gaps > floor]), np.linspace(0, 1, len(TARGETS))
+            return np.unique(np.quantile(levels, shares, method="nearest"))[::-1]
     return TARGETS

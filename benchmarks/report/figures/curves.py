@@ -98,7 +98,7 @@ def convergence(samples: list[Sample], styles: Styles) -> Drawing:
         for sample, grid in zip(samples, grids, strict=True)
     ]
     finals = [float(own[1, -1]) for own in quartiles if np.isfinite(own[1, -1])]
-    ceiling = HEADROOM * max(float(cell.targets[0]), min(finals, default=0))
+    ceiling = HEADROOM * max(cell.scale, min(finals, default=0))
     gaps = np.hstack(quartiles).ravel()
     gaps = gaps[np.isfinite(gaps) & (gaps <= ceiling)]
     low, high = (float(gaps.min()), float(gaps.max())) if len(gaps) else (floor, max(floor, 1))

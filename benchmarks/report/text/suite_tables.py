@@ -65,8 +65,8 @@ def targets_text(suite: Suite) -> str:
     if any(each.cell.fitted for each in suite.comparisons):
         which = "The targets" if suite.fitted else "Some problems' targets"
         text += (
-            f". {which} are fitted: they follow from this folder's runs, so more runs can move "
-            "them, and shares from other folders are not comparable"
+            f". {which} are fitted: they are gaps that this folder's runs held, so a share says "
+            "how far a run got compared with all runs here. More runs can change it"
         )
     return f"{text}."
 

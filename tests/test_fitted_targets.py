@@ -1,0 +1,89 @@
+"""Targets that are fitted to the runs, on folders that are written by hand."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import write_folder
+
+from fombench.benchmarks import load
+from fombench.benchmarks.results import analysis_of
+
+
+def without_optimum(traces, budget=100, folder="r"):
+    """Results from each optimizer's list of {evaluation: value}, one a seed."""
+    runs = [(name, n, budget, trace) for name in traces for n, trace in enumerate(traces[name])]
+    file = Path(write_folder(folder, runs), "runs.csv")
+    header, *lines = file.read_text().splitlines()
+    file.write_text("\n".join([f"{header},gap_to", *(f"{line},best found" for line in lines)]))
+    return load(folder)
+
+
+def targets_of(results):
+    return analysis_of(results).samples[0].cell.targets.tolist()
+
+
+def reached(results):
+    return results.table("suite").set_index("optimizer")["reached"].to_dict()
+
+
+@pytest.mark.parametrize(("best", "floor"), [(5e3, 5e-3), (-5e3, 5e-3), (0, 3e-10), (1e9, 3e-2)])
+def test_the_targets_are_held_gaps_and_a_floor(best, floor):
+    """The upper quartile is 300. No reading sees 900 or 250, which are held too briefly."""
+    gaps = [{1: 900, 5: 300, 51: 250, 55: 100, 100: 0}, {1: 1e20, 6: 200}, {1: 1e20}]
+    results = without_optimum({"a": [{n: best + gap for n, gap in run.items()} for run in gaps]})
+    assert targets_of(results) == pytest.approx([1e20, 300, 200, 100, floor], rel=1e-9, abs=0)
+    assert reached(results) == pytest.approx({"a": (5 + 3 + 1) / 15})
+    assert {"gap_1.00e-03", "gap_1.00e-12", "gap_2.00e+02"} <= set(results.table("hitting_times"))
+    assert {1e-3, 200} <= set(results.table("fixed_target")["target"])
+
+
+def test_of_many_gaps_evenly_spaced_ones_are_taken():
+    results = without_optimum({"a": [{1: gap} for gap in range(91)]})
+    assert targets_of(results) == pytest.approx([*range(90, 0, -2), 67e-12], rel=1e-9, abs=0)
+
+
+def test_no_unit_or_penalty_changes_the_ranking():
+    """All start behind the penalty, and the worst run of one beats the best run of the other."""
+    rng, tables = np.random.default_rng(0), []
+    gaps = {"good": np.geomspace(1e-2, 1e-8, 9), "poor": np.geomspace(1, 1e-2, 9)}
+    values = {name: 1 + own * rng.uniform(1, 1.5, (5, 1)) for name, own in gaps.items()}
+    for number, (unit, penalty) in enumerate([(1, 9), (1, 1e20), (2**-60, 1e10), (2**60, 1e300)]):
+        traces = {
+            name: [{1: penalty} | dict(zip(range(10, 91, 10), r, strict=True)) for r in unit * own]
+            for name, own in values.items()
+        }
+        results = without_optimum(traces, folder=f"r{number}")
+        tables.append((reached(results), results.table("pairwise")["p"].tolist()))
+    assert tables == [tables[0]] * 4
+    assert tables[0][0]["good"] == 1 and tables[0][0]["poor"] < 0.6
+
+
+def test_a_run_that_starts_at_the_optimum_leaves_the_others_apart():
+    traces = {"centre": [{1: 1e-16}], "good": [{1: 9, 20: 1, 60: 0.1}], "poor": [{1: 8, 30: 5}]}
+    assert reached(without_optimum(traces)) == pytest.approx(
+        {"centre": 1, "good": 5 / 6, "poor": 3 / 6}
+    )
+
+
+@pytest.mark.parametrize(
+    ("traces", "shares"),
+    [
+        ({"constant": [{1: -7}], "same": [{1: -7}]}, [1, 1]),
+        ({"top": [{1: 1e20, 9: 1}], "bottom": [{1: 1e20, 9: 0}]}, [2 / 3, 1]),
+        ({"blind": [{}, {}], "lucky": [{}, {50: 3}]}, [0, 0.5]),
+        ({"blind": [{}]}, [0]),
+        ({"alone": [{1: 5, 50: 3}]}, [1]),
+    ],
+)
+def test_few_distinct_values(traces, shares):
+    assert reached(without_optimum(traces)) == pytest.approx(dict(zip(traces, shares, strict=True)))
+
+
+def test_rounding_errors_rank_nobody():
+    """Both have converged before the first reading, and only their speed differs."""
+    results = without_optimum({"quick": [{1: 9, 2: 1 + 4e-16}], "slow": [{1: 9, 4: 2, 5: 1}]})
+    assert reached(results) == {"quick": 1, "slow": 1}
+    assert results.table("suite")["optimizer"].tolist() == ["quick", "slow"]
+    results = without_optimum({"a": [{1: 1 + 1e-13, 50: 1 + 4e-16}], "b": [{1: 1}]}, folder="s")
+    assert reached(results) == {"a": 1, "b": 1}
