@@ -64,8 +64,20 @@ def test_the_tables(results):
     ranking, gaps = (Path(f"r/tables/{n}.tex").read_text() for n in ("suite", "final_gaps"))
     assert r"\textbf{v7} & \textbf{" in ranking and "a-{}-{}-b" in ranking
     assert all(len(caption) < 100 for caption in re.findall(r"caption{(.*?)}", ranking + gaps))
-    assert re.search(r"= 1 & 1.[23]e-05 \S+ 1.9e-06 & 1.[23]e-08 \S+ 1.9e-09 \+ & ", gaps)
-    assert "&  & 1 / 1 / 0 & 0 / 0 / 2" in gaps and "Mean rank & 1.75 & 1.25 & 3.00" in gaps
+    lines = [line.removesuffix(r" \\") for line in gaps.splitlines()]
+    assert r"p & 1 & 1.25E-05 & \textbf{1.25E-08(+)} & 1.25E-02($-$)" in lines
+    assert r"q & 1 & \textbf{1.25E-05} & \textbf{1.25E-05($\approx$)} & 1.25E-02($-$)" in lines
+    assert r" &  & $\pm$1.87E-06 & $\pm$1.87E-09 & $\pm$1.87E-03 \\" in gaps
+    assert "&  & 1/1/0 & 0/0/2" in gaps and "Mean rank &  & 1.75 & 1.25 & 3.00" in lines
+
+
+def test_too_few_seeds_are_no_tie():
+    runs = [
+        (name, seed, 9, {1: gap + seed}) for name, gap in (("a", 1), ("b", 7)) for seed in (0, 1, 2)
+    ]
+    write_report(load(write_folder("r", runs)), "r", highlight=["a"], figures="headline")
+    gaps = Path("r/tables/final_gaps.tex").read_text()
+    assert "8.00E+00(?)" in gaps and "& 0/0/0/1" in gaps and "(?): too few seeds" in gaps
 
 
 @pytest.mark.parametrize("optimizers", [3, 7])

@@ -1,63 +1,71 @@
-"""The table that papers print: final gaps with marks, the marks' counts, and mean ranks."""
+"""The table that CEC papers print: final gaps with marks, the marks' counts, and mean ranks."""
 
 import math
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
+from ....bounds.conditions import PLAIN
 from ...analysis.all_tables import Analysis
-from ...analysis.samples import Array, Cell
+from ...analysis.samples import Array
 from ...analysis.statistics import significance
 from ...analysis.suite.trials import Suite
 from ..kit.styles import short, shortened
-from .problem_tables import gap_text
 from .suite_tables import budget_text, ranked
-from .table import TextTable
+from .table import Bold, TextTable
 
-MARKS = {significance.BETTER: "+", significance.WORSE: "−"}
-LEVEL = "≈"
-MOST_RIVALS, MOST_ROWS, LABEL = 4, 42, 20  # of one table, so that it fits a page
+MARKS = {
+    significance.BETTER: "+",
+    significance.UNCLEAR: "≈",
+    significance.WORSE: "−",
+    significance.TOO_FEW: "?",
+}
+MOST_RIVALS, MOST_PROBLEMS = 4, 20  # of one table, so that it fits a page of LNCS
+LABEL, NAME, CONDITION = 30, 15, 17  # characters
+HEADING_LINE = r".{1,11}$|.{1,12}[-:_ ,=\[]|.{1,10}"  # it ends after a separator, if it can
 
 
 def final_gaps(analysis: Analysis, suite: Suite, subject: str) -> Iterator[TextTable]:
-    """A row per problem and ℓ. The rivals stand beside ``subject``, a few to a table."""
-    names = suite.optimizers
-    samples = [comparison.samples for comparison in suite.comparisons]
+    """Two rows per problem and ℓ. The rivals stand beside ``subject``, a few to a table."""
+    names, marks = suite.optimizers, _marks(suite, subject)
+    gaps = [[sample.final_gaps for sample in each.samples] for each in suite.comparisons]
     with np.errstate(all="ignore"):
-        means = np.array([[sample.final_gaps.mean() for sample in own] for own in samples])
+        means = np.array([[own.mean() for own in row] for row in gaps])
     mean_ranks, p = significance.friedman(means)
-    marks = _marks(suite, subject)
-    columns = {
-        name: [
-            *(
-                f"{_mean_text(own[n].final_gaps)} {mark[name]}".strip()
-                for own, mark in zip(samples, marks, strict=True)
-            ),
-            _counts([m[name] for m in marks]) * (name != subject),
-            f"{mean_ranks[n]:.2f}",
-        ]
-        for n, name in enumerate(names)
-    }
+    undecided = any("?" in row.values() for row in marks)
+    signs = [sign for sign in MARKS.values() if sign != "?" or undecided]
+    rows = [*_places(suite), {"problem": "/".join(signs)}, {"problem": "Mean rank"}]
+    columns: dict[str, list[str]] = {name: [] for name in names}
+    for n, (name, cells) in enumerate(columns.items()):
+        for own, row, mark in zip(gaps, means, marks, strict=True):
+            cells += _cells(own[n], row[n], row.min(), mark[name])
+        counts = Counter(mark[name] for mark in marks)
+        cells.append("/".join(str(counts[sign]) for sign in signs) * (name != subject))
+        cells.append(f"{mean_ranks[n]:.2f}")
     # The space keeps a label from replacing one of our own columns.
-    headings = {n: f"{h} " for n, h in zip(names, shortened(names, LABEL), strict=True)}
-    places = [*(_place(own[0].cell) for own in samples), f"+ / {LEVEL} / −", "Mean rank"]
+    lines = (re.findall(HEADING_LINE, label) for label in shortened(names, LABEL))
+    headings = {name: "\n".join(own) + " " for name, own in zip(names, lines, strict=True)}
+    headings[subject] = Bold(headings[subject])
     rivals = [row["optimizer"] for row in ranked(analysis, suite) if row["optimizer"] != subject]
+    title = f"Mean and standard deviation of the final gap, with {budget_text(suite)}"
     note = (
-        f"+, {LEVEL} and −: better than, not clearly different from, and worse than {subject}, by "
-        "the Mann–Whitney test at the 5% level, with Holm's correction over a row's rivals. It "
-        f"compares ranks, not means. Mean ranks are among all {len(names)} optimizers"
+        f"D is the dimension. The best mean of all {len(names)} optimizers is bold. (+), (≈) and "
+        f"(−): better than, not clearly different from, and worse than {subject}, by the "
+        "Mann–Whitney test at the 5% level, with Holm's correction over a row's rivals. It "
+        "compares ranks, not means. "
+        + "(?): too few seeds, or seeds with identical runs, for the test to tell. " * undecided
+        + "Mean ranks are among all optimizers"
         + (". " if math.isnan(p) else f"; Friedman's test gives p = {p:.2g}.")
     )
     for first in range(0, max(len(rivals), 1), MOST_RIVALS):
         shown = [subject, *rivals[first : first + MOST_RIVALS]]
-        rows = [
-            {"problem": place} | {headings[name]: columns[name][n] for name in shown}
-            for n, place in enumerate(places)
-        ]
-        for top in range(0, len(rows), MOST_ROWS):
-            title = f"Mean ± standard deviation of the final gap, with {budget_text(suite)}"
-            own, rest = rows[top : top + MOST_ROWS], len(samples) - top
-            yield TextTable(title, note, own, bold=(headings[subject],), rule_before=rest)
+        full = [row | {headings[n]: columns[n][at] for n in shown} for at, row in enumerate(rows)]
+        for top in range(0, 2 * len(gaps), 2 * MOST_PROBLEMS):
+            rest = 2 * len(gaps) - top
+            own_rows = full[top:] if rest <= 2 * MOST_PROBLEMS else full[top:][: 2 * MOST_PROBLEMS]
+            yield TextTable(title, note, own_rows, rule_before=rest, two_lines=True)
 
 
 def _marks(suite: Suite, subject: str) -> list[dict[str, str]]:
@@ -67,22 +75,29 @@ def _marks(suite: Suite, subject: str) -> list[dict[str, str]]:
         rivals = dict(zip(suite.optimizers, comparison.levels, strict=True))
         own = rivals.pop(subject)
         tests = [significance.mann_whitney(levels, own)[0] for levels in rivals.values()]
-        ends = (MARKS.get(end["conclusion"], LEVEL) for end in significance.conclude(tests))
+        ends = (MARKS[end["conclusion"]] for end in significance.conclude(tests))
         found.append(dict(zip(rivals, ends, strict=True)) | {subject: ""})
     return found
 
 
-def _place(cell: Cell) -> str:
-    return f"{short(cell.problem, 26)}, ℓ = {cell.ell}"
+def _places(suite: Suite) -> Iterator[dict[str, str]]:
+    """Each problem's name and dimension, and below them its condition, and its ℓ if needed."""
+    cells = [comparison.cell for comparison in suite.comparisons]
+    names = sorted({cell.plain for cell in cells})
+    short_names = dict(zip(names, shortened(names, NAME), strict=True))
+    alike = Counter((cell.problem, cell.dimension) for cell in cells)
+    for cell in cells:
+        ell = f" ℓ = {cell.ell}" * (alike[cell.problem, cell.dimension] > 1)
+        yield {"problem": short_names[cell.plain], "D": str(cell.dimension)}
+        yield {"problem": short(cell.condition, CONDITION) * (cell.condition != PLAIN) + ell}
 
 
-def _mean_text(gaps: Array) -> str:
+def _cells(gaps: Array, mean: float, best: float, mark: str) -> list[str]:
+    """The mean with its mark, and the standard deviation. A mean that reads as the best is bold."""
+    mark = f"({mark})" * bool(mark)
     if not np.isfinite(gaps).all():
-        return f"{np.isinf(gaps).sum()} without a value"
+        return [f"no value{mark}", f"in {np.isinf(gaps).sum()} of {len(gaps)}"]
     with np.errstate(over="ignore"):
-        numbers = [gaps.mean(), *([gaps.std(ddof=1)] if len(gaps) > 1 else [])]
-    return " ± ".join(map(gap_text, numbers))
-
-
-def _counts(marks: list[str]) -> str:
-    return " / ".join(str(marks.count(mark)) for mark in ("+", LEVEL, "−"))
+        spread = f"±{gaps.std(ddof=1):.2E}" if len(gaps) > 1 else ""
+    text = f"{mean:.2E}{mark}"
+    return [Bold(text) if f"{mean:.2E}" == f"{best:.2E}" else text, spread]

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from functools import cache
 
 from ..kit.styles import shortened
-from .table import TEXT_COLUMNS, TextTable
+from .table import TEXT_COLUMNS, Bold, TextTable
 
 LATEX_NEEDS = r"% Needs \usepackage{booktabs}."
 LABEL = 30  # characters
-# In points: the narrowest column and the narrowest page of IEEEtran and acmart.
-COLUMN, PAGE = 240, 395
+# In points: the narrowest column and the narrowest page of IEEEtran, acmart and LNCS.
+COLUMN, PAGE = 240, 347
 # A size's name, its characters' mean width, and the space on each side of a cell.
 SIZES = (("footnotesize", 4.4, 4), ("scriptsize", 3.8, 2))
 FLOATS_AT_ONCE = 8  # LaTeX can hold back only so many
@@ -32,6 +32,7 @@ _LATEX = {
     "−": "$-$",
     "±": r"$\pm$",
     "≈": r"$\approx$",
+    "≥": r"$\geq$",
     "×": r"$\times$",
     "ℓ": r"$\ell$",
     "λ": r"$\lambda$",
@@ -63,18 +64,25 @@ def _escape(text: str) -> str:
     return re.sub(r"(?<!\w)'|'(?!\w)", r"\\textquotesingle{}", text)
 
 
+def _cell(text: str, bold: bool) -> str:
+    """A heading may have several lines."""
+    lines = [_escape(line) for line in text.split("\n")]
+    if bold or isinstance(text, Bold):
+        lines = [rf"\textbf{{{line}}}" for line in lines]
+    return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\strut\\".join(lines) + "}"
+
+
 def _tabular(table: TextTable, cells: list[list[str]]) -> list[str]:
     def line(row: list[str], bold: bool) -> str:
-        marked = (bold or cell in table.bold for cell in row)
-        texts = zip(map(_escape, row), marked, strict=True)
-        return " & ".join(rf"\textbf{{{text}}}" if on else text for text, on in texts) + r" \\"
+        return " & ".join(_cell(text, bold) for text in row) + r" \\"
 
     header, *rows = cells
-    stand_out = (row.get("optimizer") in table.bold for row in table.rows)
-    body = list(map(line, rows, stand_out))
+    body = list(map(line, rows, (row.get("optimizer") in table.bold for row in table.rows)))
+    if table.two_lines:
+        body[1:-1:2] = [rf"{text} \addlinespace[2pt]" for text in body[1:-1:2]]
     if table.rule_before in range(1, len(body)):
         body.insert(table.rule_before, r"\midrule")
-    columns = "".join("l" if name in TEXT_COLUMNS else "r" for name in table.columns)
+    columns = "".join("l" if n in TEXT_COLUMNS or table.two_lines else "r" for n in table.columns)
     lines = r"\toprule", line(header, False), r"\midrule", *body, r"\bottomrule"
     return [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", *lines, r"\end{tabular}"]
 
@@ -86,9 +94,10 @@ def _float(table: TextTable, label: str) -> str:
         at, names = table.columns.index("optimizer"), [row["optimizer"] for row in table.rows]
         for row, name in zip(cells[1:], shortened(names, LABEL), strict=True):
             row[at] = name
-    letters = sum(max(map(len, column)) for column in zip(*cells, strict=True))
+    letters = sum(max(map(len, "\n".join(each).split("\n"))) for each in zip(*cells, strict=True))
     widths = {size: letters * size[1] + 2 * size[2] * (len(cells[0]) - 1) for size in SIZES}
-    size = next((size for size in SIZES if widths[size] <= PAGE), SIZES[-1])
+    fitting = (size for size in SIZES if widths[size] <= PAGE and not table.two_lines)
+    size = next(fitting, SIZES[-1])
     kind = "table" if widths[size] <= COLUMN else "table*"
     note = re.sub(r"(?<= )1e-0?(\d+)\b", r"$10^{-\1}$", _escape(table.note))
     return "\n".join(

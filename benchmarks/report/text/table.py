@@ -23,6 +23,10 @@ TEXT_COLUMNS = {
 }
 
 
+class Bold(str):
+    """A cell or a heading that stands out in LaTeX."""
+
+
 @dataclass(frozen=True)
 class TextTable:
     title: str
@@ -30,8 +34,9 @@ class TextTable:
     rows: list[dict[str, str]]
     problem: str = ""
     ell: int | None = None
-    bold: tuple[str, ...] = ()  # in LaTeX: the optimizers' rows, or the headings, that stand out
+    bold: tuple[str, ...] = ()  # in LaTeX: the optimizers whose rows stand out
     rule_before: int = 0  # in LaTeX: the first row of a summary
+    two_lines: bool = False  # in LaTeX: whether rows come in pairs, small and flush left
 
     @cached_property
     def columns(self) -> list[str]:
