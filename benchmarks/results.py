@@ -39,12 +39,18 @@ class Results:
     Sorting or filtering ``runs`` and ``traces`` does not change the statistics or the report.
     """
 
-    def __init__(self, contents: Contents, whole: "Results | None" = None) -> None:
+    def __init__(
+        self,
+        contents: Contents,
+        whole: "Results | None" = None,
+        renamed: dict[str, str] | None = None,
+    ) -> None:
         runs, traces, manifest = contents
         ours = {"format_version": schema.FORMAT_VERSION, "threshold": DEFAULT_THRESHOLD}
         self.manifest: dict[str, Any] = ours | manifest | {"runs": len(runs)}
         self.manifest["format_version"] = schema.FORMAT_VERSION
         self._whole = whole  # of which these are a selection
+        self._renamed = renamed or {}  # the labels that they bear there
         self._unfinished = schema.unfinished(manifest)
         self.missing = len(self._unfinished)
         # The statistics rely on the stored order, so a caller gets its own frames to change.
@@ -61,7 +67,7 @@ class Results:
 
         runs, traces, manifest = self._contents
         whole = self._whole._analysis if self._whole else None
-        return Analysis(runs, traces, manifest, self._unfinished, facts_of, whole)
+        return Analysis(runs, traces, manifest, self._unfinished, facts_of, whole, self._renamed)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -80,11 +86,12 @@ class Results:
     def only(self, optimizers: str | Iterable[str]) -> "Results":
         """These optimizers alone, each as ``"label"``, or as ``"new label=label"`` to rename it.
 
-        Ranks and tests are among those chosen. Gaps and targets stay those of all runs, and nothing
-        that is stored changes.
+        Ranks and tests are among those chosen. Gaps, targets and weaknesses stay those of all runs,
+        and nothing that is stored changes.
         """
         labels = chosen_labels(optimizers, self._contents.runs["optimizer"].unique())
-        return Results(schema.relabelled(self._contents, labels), self)
+        renamed = {new: old for old, new in labels.items()}
+        return Results(schema.relabelled(self._contents, labels), self, renamed)
 
     def __repr__(self) -> str:
         optimizers, failed = self.runs["optimizer"].nunique(), (self.runs["status"] != "ok").sum()

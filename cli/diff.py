@@ -11,7 +11,6 @@ from ..benchmarks.analysis.suite.changes import OVERALL, is_broken
 from ..benchmarks.campaign.more_seeds import more_seeds
 from ..benchmarks.records import listed
 from ..benchmarks.results import load_quietly
-from ..benchmarks.settings import DEFAULT_SEEDS
 from ..benchmarks.versions import diff
 from .terminal import print_json, records, table_lines, wrapped
 
@@ -38,11 +37,14 @@ def diff_command(arguments: Namespace) -> int:
     verdicts = (f"{n!s}: {_verdict(rows)}" for n, rows in table.groupby("optimizer", sort=False))
     print(*lines, *wrapped([METHOD] * bool(table["change_low"].notna().any())), sep="\n")
     print(*wrapped(verdicts), sep="\n")
-    if (table["conclusion"] == significance.TOO_FEW).any():
+    if (too_few := table["conclusion"] == significance.TOO_FEW).any():
+        overall = table["condition"] == OVERALL  # these are one family of tests, the rest another
+        tests = max(family.sum() for family in (overall, ~overall) if too_few[family].any())
+        enough = significance.enough_seeds(tests)
         for folder in (arguments.old, arguments.new):
             results = load_quietly(folder, threshold=1)
-            if results.runs["seed"].nunique() < DEFAULT_SEEDS:
-                print(*more_seeds(results.manifest, folder), sep="\n")
+            if results.runs["seed"].nunique() < enough:
+                print(*more_seeds(results.manifest, folder, enough), sep="\n")
     return WORSE * worse
 
 

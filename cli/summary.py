@@ -67,7 +67,9 @@ def _end(
     others = [*answer.surprises[:most], *answer.others[:most], *analysis.faults[:most]]
     yield from _paragraph([*sentences.headline(analysis, focus), *analysis.notes, *others])
     if folder and (analysis.table("suite_pairwise")["conclusion"] == TOO_FEW).any():
-        yield from more_seeds(analysis.manifest, folder)
+        yield from more_seeds(
+            analysis.manifest, folder, max(s.enough_seeds for s in analysis.suites)
+        )
     places = [f"Results: {folder}"] * bool(folder) + ["(--full prints every table)"] * (not full)
     yield from ("", "  ".join(places)) if places else ()
     if folder and has_report:

@@ -54,9 +54,10 @@ def test_the_daily_loop(cli):
         == len(list(Path("c/figures").glob("*.svg")))
         == 4
     )
-    assert all(
-        "\\caption{" in Path(f"c/tables/{n}.tex").read_text() for n in ("suite", "robustness")
-    )
+    late = r"quick start: [^.]*minion:LSRTDE[^.]* low here"
+    assert re.search(late, " ".join(first.out.split()))
+    for name in ("suite", "robustness", "final_gaps"):
+        assert re.search(rf"\\caption{{.*{late}", Path(f"c/tables/{name}.tex").read_text())
 
     Path("x.py").write_text(SEARCH.format(step=1))
     refused = cli("compare x.py:search --quick --out c --no-report --json")
@@ -74,6 +75,7 @@ def test_the_daily_loop(cli):
     assert "--only search,search-2,cma" in cli("export c").out
     chosen = cli("report c --figures headline --only Mine=search-2,cma")
     assert "Mine reaches" in chosen.out and "rank 2 of 2" in chosen.out
+    assert "quick start" not in chosen.out
     assert cli("export c --only Mine=search-2,tpe --out e").status == 0
     assert sorted(path.name[:3] for path in Path("e").iterdir()) == ["min", "tpe"]
     assert len(compare(out="c", report=False).only(["search", "cma"]).runs) == 320 + 1200
@@ -115,15 +117,15 @@ def test_the_published_ranking(cli):
 
 
 @pytest.mark.parametrize("name", ["robustness", "hard"])
-def test_published_numbers_agree_with_their_verdicts(name):
+def test_published_numbers_agree_with_each_other(name):
     results = published(name)
     suite = results.table("suite").set_index(["comparison", "optimizer"])
     for row in results.table("suite_pairwise").itertuples():
         a, b = (suite.loc[row.comparison, side] for side in (row.optimizer, row.rival))
-        for measure, verdict in (("area", row.conclusion), ("reached", row.reached_conclusion)):
-            low, high = f"{measure}_low", f"{measure}_high"
-            assert verdict in ("better", "worse") or not (a[low] > b[high] or b[low] > a[high])
         assert (a.area > b.area) == (a.evaluations_factor < b.evaluations_factor)
+    ends = ["reached_low", "reached_high", "area_low", "area_high"]
+    few = results.only("cma,random,direct").table("suite").set_index(["comparison", "optimizer"])
+    assert few[ends].equals(suite.loc[few.index, ends])  # an interval is the optimizer's own
     stored = pd.read_csv(ROOT / "results" / name / "tables" / "suite.csv")
     assert stored["reached"].tolist() == pytest.approx(suite["reached"].tolist())
 
@@ -141,6 +143,7 @@ def test_weaknesses_of_the_published_field():
     assert "Weak on noise (noisy): it reaches" in sentences["basinhopping"]
     assert "Weak on many small minima (rotated+rippled)" in sentences["basinhopping"]
     assert "No condition stands out" in sentences["random"] and "relies" not in sentences["random"]
+    assert "quick start" not in sentences["random"]  # this is the larger budget
 
 
 def test_a_published_label_is_refused(cli):

@@ -32,7 +32,7 @@ def test_only_a_worse_version_trips_it(cli):
     assert "WORSE: it reaches fewer targets and has a smaller area" in cli("diff good stuck").out
     answer = json.loads(cli("diff good stuck --json").out)
     row = answer["changes"][0]
-    assert answer["worse"] and (row["old"], row["new"], row["p"]) == (1, 0, 0)
+    assert answer["worse"] and (row["old"], row["new"], row["p"]) == (1, 0, 2 / 12870)
     assert diff(load("stuck"), "good")["conclusion"].tolist() == ["better"] * 2
 
 
@@ -50,8 +50,11 @@ def test_the_printed_commands_add_the_seeds(cli):
     assert cli("diff old new").status == 3
 
 
-def test_three_seeds_show_a_collapse_and_one_shows_a_broken_version(cli):
-    assert cli("diff", folder("old", [2, 3, 4]), folder("new", [0] * 3)).status == 3
+def test_five_runs_show_a_collapse_and_one_shows_a_broken_version(cli):
+    assert cli("diff", folder("old", [2, 3, 4, 5, 6]), folder("new", [0] * 5)).status == 3
+    few = cli("diff", "old", folder("few", [0] * 4))
+    assert few.status == 0 and "too few seeds" in few.out and "with 5 seeds" in few.out
+    assert diff("old", "few")["change_low"].isna().all()
     broken = write_folder("broken", [("a", 0, 100, {}, "error", 0)])
     for old in ("old", "new"):  # even one that reaches no target is better
         result = cli("diff", old, broken)

@@ -27,9 +27,9 @@ def reached(results):
     return results.table("suite").set_index("optimizer")["reached"].to_dict()
 
 
-@pytest.mark.parametrize(("best", "floor"), [(5e3, 5e-3), (-5e3, 5e-3), (0, 3e-10), (1e9, 3e-2)])
+@pytest.mark.parametrize(("best", "floor"), [(5e3, 5e-3), (-5e3, 5e-3), (0, 2e-10), (1e9, 2e-2)])
 def test_the_targets_are_held_gaps_and_a_floor(best, floor):
-    """The upper quartile is 300. No reading sees 900 or 250, which are held too briefly."""
+    """The usual gap is 200. No reading sees 900 or 250, which are held too briefly."""
     gaps = [{1: 900, 5: 300, 51: 250, 55: 100, 100: 0}, {1: 1e20, 6: 200}, {1: 1e20}]
     results = without_optimum({"a": [{n: best + gap for n, gap in run.items()} for run in gaps]})
     assert targets_of(results) == pytest.approx([1e20, 300, 200, 100, floor], rel=1e-9, abs=0)
@@ -57,6 +57,16 @@ def test_no_unit_or_penalty_changes_the_ranking():
         tables.append((reached(results), results.table("pairwise")["p"].tolist()))
     assert tables == [tables[0]] * 4
     assert tables[0][0]["good"] == 1 and tables[0][0]["poor"] < 0.6
+
+
+def test_a_penalty_that_varies_leaves_the_floor_alone():
+    """Nearly all distinct gaps are penalties, and one run of four never leaves them."""
+    wall = {n: 1e20 / n for n in range(5, 90, 5)}
+    ends = {"best": 1, "good": 1.001, "poor": 1.1, "lost": 1e18}
+    results = without_optimum({name: [wall | {99: end}] for name, end in ends.items()})
+    assert targets_of(results)[-3:] == pytest.approx([0.1, 1e-3, 1e-7])
+    assert results.table("suite")["reached_rank"].tolist() == [1, 2, 3, 4]
+    assert results.summary["median_gap"].tolist() == pytest.approx([0, 1e-3, 1e18, 0.1])
 
 
 def test_a_run_that_starts_at_the_optimum_leaves_the_others_apart():

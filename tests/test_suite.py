@@ -91,6 +91,65 @@ def test_a_weakness_is_judged_against_the_field():
     assert "No condition stands out as its weakness." in headline(analysis, ["poor"])
 
 
+def weak(results):
+    analysis = analysis_of(results)
+    found = analysis.weaknesses(analysis.suites[0])
+    return {name: [each.condition for each in own] for name, own in found.items()}
+
+
+@pytest.mark.parametrize(
+    ("solved", "weaknesses"),
+    [
+        ({"shifted": 4, "rotated": 4}, []),
+        ({"plain": 20, "shifted": 4, "rotated": 4}, ["shifted"]),
+        ({"plain": 4, "shifted": 20}, []),
+        ({"shifted": 20, "rotated": 4, "rotated+noisy": 4}, ["rotated"]),
+        ({"shifted": 4, "rotated": 20, "rotated+noisy": 4}, ["rotated+noisy"]),
+        ({"plain": 20, "rotated+noisy": 4}, ["rotated+noisy"]),
+        ({"folded": 20, "noisy": 4}, []),
+        ({"shifted": 12, "noisy": 9}, ["noisy"]),
+        ({"shifted": 13, "noisy": 10}, []),
+        ({"shifted": 4, "noisy": 2}, ["noisy"]),
+        ({"shifted": 3, "noisy": 2}, []),
+    ],
+)
+def test_a_weakness_needs_a_drop_of_its_own(solved, weaknesses):
+    """Of 20 seeds, `a` solves these many. The rival solves all, except under holes."""
+    solved, rival = solved | {"holes": 20}, dict.fromkeys(solved, 20) | {"holes": 1}
+    folders = [
+        solved_at(
+            c, {"a": [5] * n + [None] * (20 - n), "b": [5] * rival[c] + [None] * (20 - rival[c])}
+        )
+        for c, n in solved.items()
+    ]
+    results = load(*folders)
+    assert weak(results)["a"] == weaknesses
+    assert weak(results.only("b=a").only("c=b")) == {"c": weaknesses}
+
+
+def test_equal_outcomes_of_a_few_runs_are_no_verdict():
+    """Neither more conditions, which share a seed's luck, nor a problem that all solve add runs."""
+    coins = {"heads": [1] * 3, "tails": [None] * 3, "either": [1, None, 1]}
+    folders = [Path(solved_at(condition, coins)) for condition in ("shifted", "noisy", "holes")]
+    folders.append(Path(solved_at("shifted", dict.fromkeys(coins, (1, 1, 1)), problem="easy")))
+    for file in (folder / "runs.csv" for folder in folders):  # as if they were deterministic
+        file.write_text(re.sub(r"\[\d\]", "[0]", file.read_text()))
+    results = load(*folders)
+    row = results.table("suite_pairwise").query("optimizer == 'heads'").iloc[0]
+    assert (row.reached_p, row.reached_conclusion) == (2 / 20, significance.TOO_FEW)
+    sentences = " ".join(headline(analysis_of(results)))
+    assert "too few seeds to tell it from either and tails; 5 would do." in sentences
+
+
+def test_intervals_that_are_apart_without_a_verdict_are_explained():
+    times = {"a": [5] * 13 + [None] * 2, "b": [None] * 13 + [5] * 2}
+    alone = load(solved_at("plain", times))
+    assert "more targets than b." in headline(analysis_of(alone))[1]
+    crowd = load(alone, solved_at("plain", {f"c{n}": times["a"] for n in range(9)}))
+    assert "Unlike the intervals, the test allows" in headline(analysis_of(crowd), ["b"])[1]
+    assert "Unlike" not in headline(analysis_of(crowd.only("a,c1")))[1]
+
+
 @pytest.mark.parametrize(("elsewhere", "area"), [([90, 90], "0.02"), ([None, None], "0.00")])
 def test_a_remembered_optimum_is_pointed_out(cli, elsewhere, area):
     plain = solved_at("plain", {"memory": [1, 2], "fair": [50, 60]})
@@ -169,6 +228,9 @@ def test_deterministic_optimizers_that_differ_on_many_problems(seeds):
     assert (row.evaluations_ratio, row.reached_p) == (pytest.approx(0.1), 1)
 
 
-def test_a_missed_target_costs_the_whole_budget():
-    suite = load(solved_at("plain", {"steady": [10, 10], "lucky": [4, None]})).table("suite")
-    assert suite["evaluations_factor"].tolist() == pytest.approx([1, math.sqrt(4 * 100) / 10])
+def test_a_missed_target_costs_the_whole_budget(cli):
+    folder = solved_at("plain", {"steady": [10, 10], "lucky": [4, None], "slow": [30, 30]})
+    factors = load(folder).table("suite")["evaluations_factor"]
+    assert factors.tolist() == pytest.approx([1, math.sqrt(4 * 100) / 10, 3])
+    assert re.findall(r"\S+×", cli("report", folder).out) == ["1×", "3×", "≥2×"]
+    assert "needs at least 2 times" in " ".join(headline(analysis_of(load(folder)), ["lucky"]))

@@ -1,6 +1,6 @@
 """All tables of one set of results, each computed once."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -19,7 +19,8 @@ from .suite.weaknesses import Weakness, weaknesses
 class Analysis:
     """``unfinished`` are the runs that a campaign still lacks.
 
-    If the runs are a selection, ``whole`` is the analysis of all, whose targets then hold.
+    If the runs are a selection, ``whole`` is the analysis of all, whose targets and weaknesses then
+    hold. ``renamed`` has the labels that they bear there.
     """
 
     def __init__(
@@ -29,10 +30,11 @@ class Analysis:
         manifest: dict[str, Any],
         unfinished: Collection[Key],
         facts_of: verdict.FactsByName,
-        whole: "Analysis | None" = None,
+        whole: "Analysis | None",
+        renamed: Mapping[str, str],
     ) -> None:
         self.runs, self.traces, self.threshold = runs, traces, manifest["threshold"]
-        self.manifest, self._whole = manifest, whole
+        self.manifest, self._whole, self._renamed = manifest, whole, renamed
         self._on_course = PUBLISHED in manifest
         self.unfinished, self.facts_of = unfinished, facts_of
         self._tables: dict[str, pd.DataFrame] = {}
@@ -65,6 +67,11 @@ class Analysis:
 
     def weaknesses(self, suite: Suite) -> dict[str, list[Weakness]]:
         """Of each optimizer in the suite, with the greatest first."""
+        labels = {name: self._renamed.get(name, name) for name in suite.optimizers}
+        if whole := self._whole:
+            for each in whole.suites:
+                if each.budgets == suite.budgets and set(labels.values()) <= set(each.optimizers):
+                    return {new: whole.weaknesses(each)[old] for new, old in labels.items()}
         if suite.kind not in self._weaknesses:
             table = self.table("robustness")
             self._weaknesses[suite.kind] = weaknesses(table[table["comparison"] == suite.kind])

@@ -65,8 +65,9 @@ class Cell:
 
     @property
     def scale(self) -> float:
-        """The first target; or of fitted ones the middle one, since the first may be a penalty."""
-        return float(self.targets[len(self.targets) // 2 if self.fitted else 0])
+        """The first target; or a usual one if they are fitted, since the first may be a penalty."""
+        first, middle, last = self.targets[[0, len(self.targets) // 2, -1]].tolist()
+        return float(min(middle, last / rules.DEPTHS[0]) if self.fitted else first)
 
 
 @dataclass(frozen=True)

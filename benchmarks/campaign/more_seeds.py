@@ -11,19 +11,16 @@ from . import brackets
 COMMAND = "command"  # in the description of a campaign with few seeds: the words that started it
 
 
-def more_seeds(manifest: dict[str, Any], folder: Path | str) -> list[str]:
-    """Lines with a command for each of the folder's last campaigns that had few seeds."""
+def more_seeds(manifest: dict[str, Any], folder: Path | str, enough: int) -> list[str]:
+    """Lines with commands that give ``enough`` seeds to the folder's last campaigns with few."""
     campaigns = [each for each in manifest.get("campaigns", []) if "optimizers" in each]
     few = [each for each in campaigns if each.get(COMMAND) or each.get("seeds") in (1, 2)]
     commands = [each.get(COMMAND) or _words(each, manifest) for each in few or campaigns]
-    ending = ["--seeds", str(DEFAULT_SEEDS), "--out", str(folder)]
+    ending = ["--seeds", str(seeds := max(enough, DEFAULT_SEEDS)), "--out", str(folder)]
     if not (commands and all(commands) and journal.exists(Path(folder))):
-        return [f"A test needs three seeds. Run the campaign of {folder} again, with more seeds."]
+        return [f"For the tests, run the campaign of {folder} again, with {seeds} seeds."]
     lines = (f"  {shlex.join(['fombench', *_bare(words), *ending])}" for words in commands[-2:])
-    return [
-        "A test needs three seeds. To add some, with the code as it was:",
-        *dict.fromkeys(lines),
-    ]
+    return ["To add enough seeds for the tests, with the code as it was:", *dict.fromkeys(lines)]
 
 
 def _bare(words: list[str]) -> list[str]:

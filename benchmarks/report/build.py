@@ -19,7 +19,7 @@ from .options import report_options
 from .page.page import render
 from .text import markup, problem_tables, sentences, suite_tables
 from .text.final_gaps import final_gaps
-from .text.preview import preview
+from .text.preview import late_leaders, preview
 from .text.table import TextTable
 
 PAGE = "report.html"
@@ -112,10 +112,16 @@ def _tables(
             ([suite_tables.matrix(analysis, suite)], suite_tables.targets_text(suite)),
             (final_gaps(analysis, suite, subject), ""),
         )
+        caveat = "".join(f". {text.removesuffix('.')}" for text in late_leaders(analysis, suite))
         for stem, (tables, more) in zip(PAPER_TABLES, contents, strict=True):
             name = stem + f"_{suite.kind}" * (suite is not suites[0])
             noted = (
-                replace(t, note=f"{method} {t.note} {more}", bold=t.bold or tuple(own))
+                replace(
+                    t,
+                    title=t.title + caveat,
+                    note=f"{method} {t.note} {more}",
+                    bold=t.bold or tuple(own),
+                )
                 for t in tables
             )
             yield f"{name}.tex", markup.latex(noted, name)

@@ -33,7 +33,7 @@ def _of_rate(rate: float, runs: int) -> tuple[float, float]:
     return float(low) if rate > 0 else 0.0, float(high) if rate < 1 else 1.0
 
 
-def around(means: Array, variances: Array, seeds: int, runs: Any, level: float = ALPHA) -> Ends:
+def around(means: Array, variances: Array, seeds: int, runs: Any) -> Ends:
     """Student's t interval, widened for an outcome that is too rare to have been seen.
 
     If all of a few runs went well, their variance says nothing of how often one goes badly. So
@@ -41,7 +41,7 @@ def around(means: Array, variances: Array, seeds: int, runs: Any, level: float =
     """
     if seeds < FEWEST_SEEDS:
         return unknown(len(means))
-    spread, unseen = margin(np.sqrt(variances), seeds, level), 1 - ALPHA ** (1 / runs)
+    spread, unseen = margin(np.sqrt(variances), seeds, ALPHA), 1 - ALPHA ** (1 / runs)
     down, up = np.hypot(spread, unseen * means), np.hypot(spread, unseen * (1 - means))
     return np.maximum(means - down, 0), np.minimum(means + up, 1)
 
@@ -64,12 +64,12 @@ def by_seed(values: Array, seeds: Any) -> Array:
     return np.asarray(sums * sums.shape[1] / max(len(numbers), 1))
 
 
-def of_means(values: Array, seeds: Any, level: float = ALPHA) -> Ends:
+def of_means(values: Array, seeds: Any) -> Ends:
     """For the mean of each row of values from 0 to 1, whose columns have these seeds."""
     if (count := len(set(seeds))) < FEWEST_SEEDS:
         return unknown(len(values))
     variances = by_seed(values, seeds).var(axis=1, ddof=1) / count
-    return around(values.mean(axis=1), variances, count, len(seeds), level)
+    return around(values.mean(axis=1), variances, count, len(seeds))
 
 
 def of_ratios(tops: Array, top_ends: Ends, bottoms: Array, bottom_ends: Ends) -> Ends:

@@ -35,23 +35,46 @@ class Difference(NamedTuple):
     test: Test
 
     def ends(self, level: float) -> tuple[float, float]:
-        """The interval that excludes 0 if and only if the test's p is below the level."""
-        if self.test.smallest_p:
+        """The interval that excludes 0 if and only if the test's p is below the level.
+
+        There is none if no result could have passed that level.
+        """
+        if self.test.smallest_p > level:
             return math.nan, math.nan
         half = float(margin(self.error, self.seeds, level)) if self.error else 0.0
         return max(self.mean - half, -1), min(self.mean + half, 1)
 
 
-def paired(differences: Array, deterministic: bool = False) -> Difference:
-    """Student's paired t test. If neither side depends on the seed, the difference is exact."""
+def smallest_p(n: int, m: int) -> float:
+    """The least p that a permutation test can give for n runs against m."""
+    return 2 / math.comb(n + m, min(n, m, 30))  # capped where the number no longer matters
+
+
+def enough_seeds(tests: int) -> int:
+    """The fewest seeds with which each of that many tests can succeed, even on one problem."""
+    return next(n for n in range(FEWEST_SEEDS, 99) if smallest_p(n, n) * tests <= ALPHA)
+
+
+def paired(
+    differences: Array, runs: int, error_of_runs: float = 0, deterministic: bool = False
+) -> Difference:
+    """Student's paired t test. If neither side depends on the seed, the difference is exact.
+
+    A few seeds may agree by luck. So p is no smaller than that many runs of each side can support,
+    and the standard error is at least half of that which the scatter of the single runs gives.
+    """
     from scipy.special import stdtr  # slow to import
 
     mean, seeds = round(float(differences.mean()), 12), len(differences)
-    if seeds < FEWEST_SEEDS and not deterministic:
+    if deterministic:
+        return Difference(mean, 0.0, seeds, Test(float(not mean), 0.0, mean > 0))
+    if seeds < FEWEST_SEEDS:
         return Difference(mean, math.nan, seeds, Test(1.0, 1.0, mean > 0))
-    error = 0.0 if deterministic else round(float(differences.std(ddof=1)), 12) / math.sqrt(seeds)
+    error = round(float(differences.std(ddof=1)), 12) / math.sqrt(seeds)
+    error = max(error, round(error_of_runs / 2, 12))
     p = 2 * float(stdtr(seeds - 1, -abs(mean) / error)) if error else float(not mean)
-    return Difference(mean, error, seeds, Test(p, 0.0, mean > 0))
+    floor = smallest_p(runs, runs)
+    return Difference(mean, error, seeds, Test(max(p, floor), floor, mean > 0))
 
 
 def conclude(tests: Sequence[Test]) -> list[dict[str, Any]]:
@@ -108,8 +131,7 @@ def mann_whitney(a: Levels, b: Levels) -> tuple[Test, float]:
         from scipy import stats
 
         p = float(stats.mannwhitneyu(a, b, method="asymptotic").pvalue)
-    splits = math.comb(n + m, min(n, m, 30))  # capped where the number no longer matters
-    return Test(p, 2 / splits, losses < n * m, exact), 1 - losses / (2 * n * m)
+    return Test(p, smallest_p(n, m), losses < n * m, exact), 1 - losses / (2 * n * m)
 
 
 def _work(ties: list[int], n: int, m: int) -> int:

@@ -44,11 +44,9 @@ def _frame(suite: Suite, columns: dict[str, Any]) -> pd.DataFrame:
     return pd.DataFrame(names | columns)
 
 
-def _ends(suite: Suite, values: Array, chosen: Any, level: float = intervals.ALPHA) -> Ends:
+def _ends(suite: Suite, values: Array, chosen: Any) -> Ends:
     """Runs that are the same for every seed say nothing of their spread, so they get none."""
-    return intervals.withheld(
-        suite.ends(values, chosen, level), suite.repeats[:, chosen].all(axis=1)
-    )
+    return intervals.withheld(suite.ends(values, chosen), suite.repeats[:, chosen].all(axis=1))
 
 
 def pairwise(suites: list[Suite]) -> pd.DataFrame:
@@ -87,7 +85,7 @@ def ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
             ("reached", "reached_", suite.reached),
         ):
             beats = significance.beats(own[f"{prefix}conclusion"].tolist(), len(values))
-            ends = _ends_beside_tests(suite, values, beats)
+            ends = _ends(suite, values, suite.under(None))
             columns |= scores.ranked(name, values.mean(axis=1), ends, beats, f"{prefix}rank")
         lag = columns["area"].max() - columns["area"]
         columns["evaluations_factor"] = max(suite.horizon, 1) ** lag
@@ -96,20 +94,6 @@ def ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
         versus = [known.get((suite.kind, name, first), "") for name in table["optimizer"]]
         tables.append(table.assign(versus_first=versus))
     return _joined(tables, SUITE_COLUMNS)
-
-
-def _ends_beside_tests(suite: Suite, values: Array, beats: Any) -> Ends:
-    """95% intervals, but those of two optimizers that no test tells apart always meet.
-
-    Where they would not, both get the corrected level that their test failed to pass.
-    """
-    undecided = ~(beats | beats.T | np.eye(len(values), dtype=bool))
-    low, high = _ends(suite, values, suite.under(None))
-    apart = undecided & (low[:, None] > high[None, :])
-    if not (widened := apart.any(axis=0) | apart.any(axis=1)).any():
-        return low, high
-    wide = _ends(suite, values, suite.under(None), intervals.ALPHA / (undecided.sum() / 2))
-    return np.where(widened, wide[0], low), np.where(widened, wide[1], high)
 
 
 def ecdf(suites: list[Suite]) -> pd.DataFrame:
@@ -159,10 +143,9 @@ def _success(suite: Suite, chosen: Any) -> dict[str, Any]:
 
 def _kept(suite: Suite, condition: str) -> dict[str, Any]:
     """The area over that on ``shifted``, on the trials that both have."""
-    place = suite.trials.groupby(["plain", "ell", "seed"]).ngroup()
     chosen, shifted = suite.under(condition), suite.under(SHIFTED)
     sides = [
-        side & place.isin(place[other]).to_numpy()
+        side & np.isin(suite.draws, suite.draws[other])
         for side, other in ((chosen, shifted), (shifted, chosen))
     ]
     own, base = (suite.areas[:, side].sum(axis=1) / max(side.sum(), 1) for side in sides)

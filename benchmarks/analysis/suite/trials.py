@@ -23,7 +23,7 @@ from ..per_problem.comparisons import (
 from ..samples import Array, Sample
 from ..statistics import intervals
 from ..statistics.intervals import Ends
-from ..statistics.significance import Difference, paired
+from ..statistics.significance import Difference, enough_seeds, paired
 
 CURVE_POINTS = 81
 
@@ -43,6 +43,16 @@ class Suite:
     @property
     def optimizers(self) -> list[str]:
         return [sample.optimizer for sample in self.comparisons[0].samples]
+
+    @property
+    def budgets(self) -> dict[tuple[str, int], int]:
+        """By problem and ℓ."""
+        return {(c.cell.problem, c.cell.ell): c.samples[0].budget for c in self.comparisons}
+
+    @property
+    def enough_seeds(self) -> int:
+        """A number of seeds with which every pair of its optimizers can be told apart."""
+        return enough_seeds(math.comb(len(self.optimizers), 2))
 
     @property
     def gap_to(self) -> str:
@@ -68,6 +78,11 @@ class Suite:
             rows += [(*place, run.seed) for run in comparison.samples[0].runs]
         columns = ["cell", "plain", "condition", "ell", "dimension", "seed"]
         return pd.DataFrame(rows, columns=columns)
+
+    @cached_property
+    def draws(self) -> Any:
+        """Gives one number to the trials that differ in their condition alone."""
+        return self.trials.groupby(["plain", "ell", "seed"]).ngroup().to_numpy()
 
     @cached_property
     def conditions(self) -> list[str]:
@@ -115,6 +130,10 @@ class Suite:
         """Marks the runs that are the same for every seed."""
         return self._per_trial(lambda sample: [sample.identical] * len(sample.runs))
 
+    @cached_property
+    def _improve(self) -> Any:
+        return self._per_trial(lambda sample: [len(run.values) > 1 for run in sample.runs])
+
     def curve(self, condition: str | None = None) -> tuple[Array, Array]:
         """Evaluations per dimension, and by optimizer the share of targets reached within each."""
         grid = np.unique(np.geomspace(min(1, self.horizon), self.horizon, CURVE_POINTS))
@@ -138,18 +157,30 @@ class Suite:
         both = np.isfinite(ours) & np.isfinite(theirs)
         return float(np.exp(np.mean(ours[both] - theirs[both]))) if both.any() else math.nan
 
-    def ends(self, values: Array, chosen: Any, level: float = intervals.ALPHA) -> Ends:
+    def ends(self, values: Array, chosen: Any) -> Ends:
         """The interval of each row's mean over the chosen trials."""
-        return intervals.of_means(values[:, chosen], self.trials["seed"].to_numpy()[chosen], level)
+        return intervals.of_means(values[:, chosen], self.trials["seed"].to_numpy()[chosen])
 
     def differences(self, values: Array, chosen: Any = slice(None)) -> list[Difference]:
-        """Over the chosen trials, for each pair of optimizers in order: first less second."""
-        by_seed = intervals.by_seed(values[:, chosen], self.trials["seed"].to_numpy()[chosen])
-        fixed = self.repeats[:, chosen].all(axis=1)
-        return [
-            paired(by_seed[a] - by_seed[b], fixed[a] and fixed[b])
-            for a, b in combinations(range(len(values)), 2)
-        ]
+        """Over the chosen trials, for each pair of optimizers in order: first less second.
+
+        A seed draws the same numbers under every condition, so those runs count as one. They are no
+        evidence at all where both optimizers have one value throughout. And identical runs do not
+        show an optimizer to be deterministic if they never improve on their first point.
+        """
+        own, draws, numbers = values[:, chosen], self.draws[chosen], self.trials["cell"][chosen]
+        _, starts, cells = np.unique(numbers, return_index=True, return_inverse=True)
+        low, high, sums = (f.reduceat(own, starts, 1)[:, cells] for f in (np.fmin, np.fmax, np.add))
+        by_seed = intervals.by_seed(own, self.trials["seed"].to_numpy()[chosen])
+        scatter = intervals.by_seed(own - sums / np.bincount(cells)[cells], draws)
+        fixed = self.repeats[:, chosen].all(axis=1) & self._improve[:, chosen].any(axis=1)
+        found = []
+        for a, b in combinations(range(len(values)), 2):
+            varied = draws[(low[a] < high[b]) | (low[b] < high[a])]
+            runs = len(np.unique(varied if len(varied) else draws))
+            error = np.linalg.norm(scatter[a] - scatter[b]) / scatter.shape[1]
+            found.append(paired(by_seed[a] - by_seed[b], runs, float(error), fixed[a] and fixed[b]))
+        return found
 
 
 def suites(samples: list[Sample], threshold: float, on_course: bool) -> list[Suite]:

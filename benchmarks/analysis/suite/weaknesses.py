@@ -1,17 +1,19 @@
-"""The conditions under which an optimizer falls further behind the field than it does otherwise."""
+"""The conditions under which an optimizer does worse, and falls further behind the field."""
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ....bounds.conditions import PLAIN, SHIFTED
 from ..samples import Array
 
 # An optimizer's standing under a condition is what it reaches there, as a share of what the best
 # reaches. A weakness is a standing at least this far below the optimizer's usual one.
 DROP = 0.25
 USUAL = 0.75  # the quantile of its standings under the other conditions
-LEAST_DIFFERENCE = 0.1  # in the share of targets, between it and the best
+LEAST_DIFFERENCE = 0.1  # in the share of targets, between it and the best, and its own baseline
+LEAST_LOSS = 0.25  # as a share of what it reaches under its baseline
 
 
 class Weakness(NamedTuple):
@@ -38,6 +40,15 @@ def _of_one(conditions: list[str], own: Array, high: Array, best: Array) -> list
         for n in sorted(standings, key=standings.__getitem__)
         if len(standings) > 1
         and best[n] - own[n] >= LEAST_DIFFERENCE
+        and _has_dropped(dict(zip(conditions, own, strict=True)), conditions[n])
         and not high[n] >= best[n]  # it may have no interval
         and standings[n] <= np.quantile([s for m, s in standings.items() if m != n], USUAL) - DROP
     ]
+
+
+def _has_dropped(reached: dict[str, float], condition: str) -> bool:
+    """Whether it reaches clearly less than under the nearest condition without that difficulty."""
+    easier = ["rotated"] * condition.startswith("rotated+") + [SHIFTED, PLAIN]
+    baselines = (reached[name] for name in easier if name in reached and name != condition)
+    baseline = 0 if condition == PLAIN else next(baselines, 0)
+    return round(baseline - reached[condition], 12) >= max(LEAST_DIFFERENCE, LEAST_LOSS * baseline)

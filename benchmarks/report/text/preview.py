@@ -1,4 +1,4 @@
-"""What the published course says of a campaign's optimizers, if it has no conditions itself."""
+"""What the published courses say of optimizers, beyond the runs that are shown."""
 
 import shlex
 from pathlib import Path
@@ -9,12 +9,14 @@ import pandas as pd
 from ....bounds.conditions import PLAIN, SHIFTED, in_order
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED
-from ...published import COURSE, published_folder
+from ...analysis.suite.trials import Suite
+from ...published import COURSE, COURSES, published_folder
+from ...records import PUBLISHED, listed
 from .suite_tables import short_names, short_names_note
 from .table import TextTable
 
 BUDGETS = {SHARED: 100, LARGEST: 1000}  # of the course's two rankings, per dimension
-MOST_CONDITIONS = 5
+MOST_CONDITIONS, LEADERS = 5, 5
 
 
 class Preview(NamedTuple):
@@ -38,9 +40,8 @@ def preview(analysis: Analysis) -> Preview | None:
     cells = [sample.cell for sample in analysis.samples]
     if not analysis.suites or not all(c.condition == PLAIN and c.facts.certain for c in cells):
         return None
-    suite, known = analysis.suites_by_weight()[0], analysis.manifest.get("optimizers", {})
-    meanings = (known.get(label, {"name": label}) for label in suite.optimizers)
-    names = {each.get("name") for each in meanings if not each.get("options")}
+    suite = analysis.suites_by_weight()[0]
+    names = _labels_by_name(analysis, suite)
     kind = LARGEST if suite.horizon**2 > BUDGETS[SHARED] * BUDGETS[LARGEST] else SHARED
     folder = published_folder() / COURSE
     table = pd.read_csv(folder / "tables" / "robustness.csv")
@@ -65,6 +66,31 @@ def preview(analysis: Analysis) -> Preview | None:
             ]
         ),
     )
+
+
+def late_leaders(analysis: Analysis, suite: Suite) -> list[str]:
+    """For a course's smaller budget: a sentence on those that rank low, yet lead at the larger."""
+    course = analysis.manifest.get(PUBLISHED)
+    if course not in COURSES or suite.horizon != BUDGETS[SHARED]:
+        return []
+    table = pd.read_csv(published_folder() / course / "tables" / "suite.csv")
+    ranks = table.pivot(index="optimizer", columns="comparison", values="reached_rank")
+    late = ranks[(ranks[LARGEST] <= LEADERS) & (ranks[SHARED] > len(ranks) * 2 / 3)]
+    labels = _labels_by_name(analysis, suite)
+    if not (names := [labels[name] for name in late.sort_values(LARGEST).index if name in labels]):
+        return []
+    verbs = "ranks low here, but is" if len(names) == 1 else "rank low here, but are"
+    return [
+        f"This budget favours a quick start: {listed(names)} {verbs} among the best {LEADERS} with "
+        f"{BUDGETS[LARGEST]:,} evaluations per dimension."
+    ]
+
+
+def _labels_by_name(analysis: Analysis, suite: Suite) -> dict[str, str]:
+    """The suite's labels by the name of their optimizer, if it has its default options."""
+    known = analysis.manifest.get("optimizers", {})
+    meanings = {label: known.get(label, {"name": label}) for label in suite.optimizers}
+    return {each.get("name"): label for label, each in meanings.items() if not each.get("options")}
 
 
 def _separating(shares: pd.DataFrame) -> list[str]:

@@ -11,7 +11,8 @@ from ...analysis.statistics import significance
 from ...analysis.suite.trials import Suite
 from ...published import COURSE
 from ...records import PUBLISHED, listed
-from .suite_tables import budget_text, ranked, rows_of
+from .preview import late_leaders
+from .suite_tables import budget_text, misses_more, ranked, rows_of
 from .table import times
 
 NO_RANKING = "There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."
@@ -22,11 +23,12 @@ LEAST_LOSS = 0.1  # and takes at least this much away.
 FINISHED = 0.85  # of the targets
 TRY_HARD = "The course leaves little room at the top. For a ranking in 20 dimensions, add --hard."
 WORDING = {
-    significance.BETTER: "It reaches more targets than",
-    significance.WORSE: "It reaches fewer than",
-    significance.UNCLEAR: "There is no clear difference from",
-    significance.TOO_FEW: "There are too few seeds to tell it from",
+    significance.BETTER: "It reaches more targets than {rivals}.",
+    significance.WORSE: "It reaches fewer than {rivals}.",
+    significance.UNCLEAR: "There is no clear difference from {rivals}.",
+    significance.TOO_FEW: "There are too few seeds to tell it from {rivals}; {seeds} would do.",
 }
+APART = " Unlike the intervals, the test allows for luck among many pairs."
 
 
 def opening(analysis: Analysis, focus: Sequence[str] = ()) -> str:
@@ -80,10 +82,11 @@ def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
     finished = any(each["optimizer"] in focus and each["reached"] > FINISHED for each in ranking)
     return [
         _place(row, len(ranking)),
-        _rivals(analysis, suite, name, [other["optimizer"] for other in ranking]),
+        _rivals(analysis, suite, row, ranking),
         *_speed(analysis, suite, name),
         *_weaknesses(analysis, suite, name),
         *_reliance(analysis, suite, focus or suite.optimizers),
+        *late_leaders(analysis, suite),
         *list(others.values())[:MOST_LABELS],
         *[TRY_HARD] * (analysis.manifest.get(PUBLISHED) == COURSE and finished),
     ]
@@ -98,19 +101,26 @@ def _place(row: Row, count: int) -> str:
     return f"{row['optimizer']} reaches {share}, and has {rank}."
 
 
-def _rivals(analysis: Analysis, suite: Suite, name: str, names: list[str]) -> str:
+def _rivals(analysis: Analysis, suite: Suite, own: Row, ranking: list[Row]) -> str:
     """The rivals by the outcome of the paired test on the share of targets reached."""
     outcomes = {}
     for row in rows_of(analysis, "suite_pairwise", suite):
-        if row["optimizer"] == name:
+        if row["optimizer"] == own["optimizer"]:
             outcomes[row["rival"]] = row["reached_conclusion"]
-        elif row["rival"] == name:
+        elif row["rival"] == own["optimizer"]:
             outcomes[row["optimizer"]] = significance.mirrored(row["reached_conclusion"])
+    apart = any(
+        outcomes.get(row["optimizer"]) == significance.UNCLEAR
+        and (row["reached_low"] > own["reached_high"] or row["reached_high"] < own["reached_low"])
+        for row in ranking
+    )
     # Of many rivals, a sentence names those that rank nearest.
-    names = sorted(names, key=lambda rival: abs(names.index(rival) - names.index(name)))
+    names = [row["optimizer"] for row in ranking]
+    names = sorted(names, key=lambda n: abs(names.index(n) - names.index(own["optimizer"])))
     return " ".join(
-        f"{start} {listed(rivals, MOST_RIVALS)}."
-        for outcome, start in WORDING.items()
+        wording.format(rivals=listed(rivals, MOST_RIVALS), seeds=suite.enough_seeds)
+        + APART * (apart and outcome == significance.UNCLEAR)
+        for outcome, wording in WORDING.items()
         if (rivals := [rival for rival in names if outcomes.get(rival) == outcome])
     )
 
@@ -122,9 +132,8 @@ def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     if own["rank"] == 1:
         return ["No rival needs fewer evaluations, counted as in the table."] * (own["area"] > 0)
     factor = times(own["evaluations_factor"])
-    amount = (
-        "about as many evaluations as" if factor == "1" else f"{factor} times the evaluations of"
-    )
+    amount = "as many evaluations as" if factor == "1" else f"{factor} times the evaluations of"
+    amount = ("at least " if misses_more(own, rows[0]) else "about " * (factor == "1")) + amount
     return [f"It needs {amount} {rows[0]['optimizer']}, counted as in the table."]
 
 

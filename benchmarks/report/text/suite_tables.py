@@ -83,9 +83,14 @@ def short_names_note(conditions: list[str]) -> str:
     return f"These are rotated too: {listed(names)}." if names else ""
 
 
+def misses_more(row: Row, fastest: Row) -> bool:
+    """Whether a row's multiple of the fastest optimizer's evaluations is only a lower bound."""
+    return bool(row["reached"] < fastest["reached"])
+
+
 def ranking(analysis: Analysis, suite: Suite, with_area: bool = False) -> TextTable:
     """On one problem with fitted targets, the median gap takes the place of the successes."""
-    fastest, alone = rows_of(analysis, "suite", suite)[0]["optimizer"], len(suite.optimizers) == 1
+    fastest, alone = rows_of(analysis, "suite", suite)[0], len(suite.optimizers) == 1
     form = share_form(analysis, suite)
     samples = suite.comparisons[0].samples * (suite.fitted and len(suite.comparisons) == 1)
     gaps = {sample.optimizer: gap_text(median(sample.final_gaps)) for sample in samples}
@@ -94,7 +99,8 @@ def ranking(analysis: Analysis, suite: Suite, with_area: bool = False) -> TextTa
             "rank": rank_text(row, "reached_rank"),
             "optimizer": row["optimizer"],
             "reached": interval_text(row, "reached", form),
-            "evaluations": f"{times(row['evaluations_factor'])}×" * (not alone),
+            "evaluations": "≥" * misses_more(row, fastest)
+            + f"{times(row['evaluations_factor'])}×" * (not alone),
             "area": interval_text(row, "area", ".3f") * with_area,
             "success": f"{row['success_rate']:.0%}" * (not gaps),
             "median gap": gaps.get(row["optimizer"], ""),
@@ -104,11 +110,11 @@ def ranking(analysis: Analysis, suite: Suite, with_area: bool = False) -> TextTa
     ]
     notes = [
         f"Reached: the share of the targets that the runs reach. {targets_text(suite)}",
-        f"Evaluations: as a multiple of those of {fastest}. A missed target counts as the whole "
-        "budget, so the true lag can be larger." * (not alone),
+        f"Evaluations: as a multiple of those of {fastest['optimizer']}. A missed target counts as "
+        "the whole budget, so ≥ marks those that miss more." * (not alone),
         "Area: the mean share of targets reached, over the evaluations on a log scale." * with_area,
         f"Success: a final gap of at most {analysis.threshold:g}." * (not gaps),
-        "Brackets: intervals of at least 95%." * any("(" in row["reached"] for row in rows),
+        "Brackets: 95% intervals." * any("(" in row["reached"] for row in rows),
         suite.note,
     ]
     title = f"Ranking over {len(suite.trials):,} runs each, with {budget_text(suite)}"
