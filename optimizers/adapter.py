@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .guard import Guarded, Restart, Undefined
+from .guard import Guarded, NewUnit, Restart, Undefined
 from .objective import Objective
 from .options import build_options
 
@@ -46,8 +46,9 @@ class Adapter:
     options: type | Callable[[Mapping[str, Any]], Any] = NoOptions
     modules: tuple[str, ...] = ()  # loaded before a run's clock starts
     package: str = ""  # what pip calls them
-    revision: int = 1  # raised whenever the same seed may give another run
+    revision: int = 1  # raised when a seed may give another run on a built-in problem
     undefined: Undefined = "inf"
+    rescaled: bool = False  # for a library that compares values with fixed numbers; see Guarded
     obstacle: Callable[[Task, Any], str] = _no_obstacle  # why it cannot run a task, if so
     step_seconds: float = 2e-5  # rough cost of an evaluation; it only orders runs and feeds the ETA
     keeps_history: bool = False  # whether that cost grows with the evaluations so far
@@ -68,8 +69,11 @@ class Adapter:
 
     def run(self, objective: Objective, rng: np.random.Generator, options: Any) -> None:
         """One search, until the library returns or breaks down."""
+        guarded = Guarded(objective, self.undefined, self.rescaled)
         with contextlib.suppress(Restart):
-            self.search(Guarded(objective, self.undefined), rng, options)
+            while True:
+                with contextlib.suppress(NewUnit):
+                    return self.search(guarded, rng, options)
 
 
 def install_hint(package: str) -> str:

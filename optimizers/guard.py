@@ -1,6 +1,7 @@
-"""What stands between a library and the objective, so that +inf and NaN cost a restart at most."""
+"""What stands between a library and the objective: it handles +inf, NaN and the values' unit."""
 
 import math
+import sys
 from typing import Literal
 
 import numpy as np
@@ -8,53 +9,88 @@ from numpy.typing import ArrayLike
 
 from .meter import Array
 from .objective import Objective, evaluations_left
+from .units import HUGE, unit_of
 
 # What a library is told where the problem is undefined:
 #   "inf"      +inf itself. For methods that only compare values.
 #   "restart"  the same, but an undefined start point is given up. For local methods of that kind.
 #   "wall"     a finite value above all so far, and an undefined start point is given up. For
-#              methods that do arithmetic on values.
+#              methods that do arithmetic on values. They get it for a huge penalty too.
 #   "huge"     one very large number. For methods that fail on +inf and have no other start point.
 Undefined = Literal["inf", "restart", "wall", "huge"]
-HUGE = 1e150
+PENALTY = 2**30  # a value that is this many times the size of all ordinary ones is a penalty
+STEEP = 2**10  # a best value that shrinks by this factor in one step was probably a penalty
 
 
 class Restart(BaseException):
     """Leaves a library whose search cannot go on. The run starts it again elsewhere."""
 
 
-class Guarded:
-    """An objective for one search of a library. ``left`` is what remains of the budget."""
+class NewUnit(BaseException):
+    """Leaves a library whose unit no longer suits the values. It starts again at the best point."""
 
-    def __init__(self, objective: Objective, undefined: Undefined) -> None:
+
+class Guarded:
+    """An objective for one search of a library. ``left`` is what remains of the budget.
+
+    With ``rescaled``, values are divided by the unit of the first one. If the best value then drops
+    steeply, the guard takes that value's unit and its point as ``x0``, and raises ``NewUnit``.
+    """
+
+    def __init__(self, objective: Objective, undefined: Undefined, rescaled: bool = False) -> None:
         self.lower, self.upper, self.x0 = objective.lower, objective.upper, objective.x0
         self.dimension, self.budget = objective.dimension, objective.budget
         self.integer, self.left = objective.integer, evaluations_left(objective)
-        self._objective, self._undefined = objective, undefined
-        self._best, self._worst = math.inf, -math.inf
+        self._objective, self._undefined, self._rescaled = objective, undefined, rescaled
+        self.best, self._worst = math.inf, -math.inf  # of the finite values, in the user's unit
+        self._limit = math.inf  # values from here on count as undefined
+        self._size = 0.0  # of the last best value that was not 0
+        self._unit = 0.0 if rescaled else 1.0  # 0 until a value gives one
 
     def __call__(self, x: ArrayLike) -> float:
         point = np.asarray(x, dtype=float)
         if not all(map(math.isfinite, point.tolist())):  # the library's arithmetic has broken down
             raise Restart
-        return self._shown(self._objective(point))
+        self._note(value := self._objective(point), point)
+        return self._shown(value)
 
     def many(self, rows: Array) -> list[float]:
         """The values of a batch, with one point a row."""
         if not np.isfinite(rows).all():
             raise Restart
-        return list(map(self._shown, self._objective(rows).tolist()))
+        values = self._objective(rows)
+        self._note(float(values.min()), rows[values.argmin()])
+        highest = np.where(values < self._limit, values, -math.inf).argmax()
+        self._note(float(values[highest]), rows[highest])
+        return list(map(self._shown, values.tolist()))
+
+    def _note(self, value: float, point: Array) -> None:
+        if self.best <= value <= self._worst or value >= self._limit:
+            return
+        before, worst = self._size, max(self._worst, value)
+        if value < self.best:
+            self.best, self._size = value, abs(value) or self._size
+            if self._size * PENALTY < before and abs(worst) < before * STEEP:
+                worst = value  # all values so far were penalties
+        self._worst = worst
+        if self._undefined == "wall":
+            self._limit = PENALTY * max(abs(worst), self._size) or math.inf
+        if value and not self._unit:
+            self._unit = unit_of(value)
+        elif self._rescaled and self._size * STEEP < before:
+            self._unit, self.x0 = unit_of(value), point.clip(self.lower, self.upper)
+            raise NewUnit
 
     def _shown(self, value: float) -> float:
-        if value < math.inf:
-            self._best, self._worst = min(value, self._best), max(value, self._worst)
-        elif self._undefined == "huge":
-            return HUGE
-        elif self._undefined != "inf" and self._best == math.inf:
-            raise Restart
-        elif self._undefined == "wall":
-            return self._worst + (self._worst - self._best or abs(self._worst) or 1.0)
-        return value
+        if value >= self._limit:
+            if self._undefined in ("inf", "huge"):
+                return value if self._undefined == "inf" else HUGE
+            if self.best == math.inf:
+                raise Restart
+            if self._undefined == "restart":
+                return value
+            value = self._worst + (self._worst - self.best or self._size or sys.float_info.min)
+        return min(value / (self._unit or 1.0), HUGE) if self._rescaled else value
 
 
 class UnitCube:

@@ -18,13 +18,14 @@ class UnknownName(ValueError):
     nearest: str | None
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> UnknownName:
-    """The error for a name that is not among ``known``."""
+def unknown(what: str, name: object, known: Iterable[str], like: str = "") -> UnknownName:
+    """The error for a name that is not among ``known``. The hint is the nearest to ``like``."""
     by_lower = {candidate.lower(): candidate for candidate in known}
-    typed = str(name).lower().replace("_", "-")
+    like = (like or str(name)).lower()
+    typed = like.replace("_", "-")
     # Such as "de" for differential-evolution.
     initials = [c for c in by_lower if "-" in c and "".join(w[:1] for w in c.split("-")) == typed]
-    nearest = initials or difflib.get_close_matches(str(name).lower(), by_lower, 1, cutoff=0.5)
+    nearest = initials or difflib.get_close_matches(like, by_lower, 1, cutoff=0.5)
     message = f"unknown {what} {name!r}."
     if nearest:
         message += f" Did you mean {by_lower[nearest[0]]!r}?"

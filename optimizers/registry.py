@@ -1,6 +1,7 @@
 """From a name to an adapter. No library is imported until it is needed."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from .adapter import Adapter
@@ -17,9 +18,13 @@ from .adapters import (
     scipy_global,
     scipy_local,
 )
-from .options import unknown
+from .options import UnknownName, unknown
 
 DEFAULT = ("basinhopping", "differential-evolution", "tpe", "cma")
+
+LIBRARY_FIRST = re.compile(
+    r"(scipy|optuna|nevergrad|ng|nlopt|minion)(?:py)?[-_. /]+(?:\w+\.)?(.+)", re.IGNORECASE
+)
 
 BUILT_IN = {
     adapter.name: adapter
@@ -60,10 +65,22 @@ def is_registered(name: str) -> bool:
     return name in BUILT_IN or (bool(colon) and prefix in CATALOGUES)
 
 
+def unknown_optimizer(name: str, plug_ins: Iterable[str] = ()) -> UnknownName:
+    """The error for a name that is none of ours. A library with its method leads to our name."""
+    known, found = [*BUILT_IN, *plug_ins], LIBRARY_FIRST.fullmatch(name)
+    if not found:
+        return unknown("optimizer", name, known)
+    library, method = found[1].lower(), re.sub("sampler$", "", found[2], flags=re.IGNORECASE)
+    if library in ("nlopt", "minion"):  # their methods are in their catalogues alone
+        known = [f"{library}:{each}" for each in CATALOGUES[library].names()]
+        method = f"{library}:{method}"
+    return unknown("optimizer", name, known, like=method)
+
+
 def get_adapter(name: str) -> Adapter:
     """The installed adapter of that name."""
     if not is_registered(name):
-        raise unknown("optimizer", name, BUILT_IN)
+        raise unknown_optimizer(name)
     prefix, colon, rest = name.partition(":")
     adapter = CATALOGUES[prefix].by_name(rest) if colon else BUILT_IN[name]
     if not adapter.installed:

@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 
 from fombench.bounds.problem import routes
+from fombench.optimizers import registry
 from fombench.optimizers.meter import Meter
 from fombench.optimizers.objective import drive
 
@@ -102,6 +103,13 @@ def meter(optimizer, problem, budget, seed=0, batches=True):
     scale = Meter(target._replace(one=one, many=target.many if batches else None), budget, books)
     drive(optimizer, scale, np.random.default_rng(seed), Path())
     return books
+
+
+def play(name, problem, budget, seed=0, **options):
+    adapter, rng = registry.get_adapter(name), np.random.default_rng([seed, 1])
+    np.random.seed(seed)
+    settings = adapter.configure(options)
+    return meter(lambda o: adapter.run(o, rng, settings), problem, budget, seed, batches=False)
 
 
 def cell(source, name):

@@ -2,7 +2,8 @@
 
     python tests/sweep.py [PATTERN]      or: nox -s sweep
 
-Each run must end ``ok`` and the same in both orders, unless it is refused before any work.
+Each run must end ``ok`` and the same in both orders, unless it is refused before any work. It
+must also find the same points when all values are multiplied by a power of two.
 """
 
 import math
@@ -11,8 +12,10 @@ import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.campaign.problems import problem_entries
 from fombench.benchmarks.execution import local
 from fombench.benchmarks.execution.inspection import one_worker
 from fombench.benchmarks.records import Outcome
@@ -35,6 +38,18 @@ def striped(ell):
     return Problem(value, paper.lower, paper.upper)
 
 
+def in_unit(exponent, ell):
+    """``striped``, less a constant and with a penalty in one part, times a power of two."""
+    plain = striped(ell)
+
+    def value(x):
+        return 2.0**exponent * (1e20 if x[0] > 40 else plain(x) - 0.6)
+
+    return Problem(value, plain.lower, plain.upper)
+
+
+UNITS = {"one": 0, "tiny": -60, "huge": 80}
+one, tiny, huge = (partial(in_unit, exponent) for exponent in UNITS.values())
 TASKS = [
     ("paper", 0),
     ("paper", 3),
@@ -61,18 +76,24 @@ def rows(jobs):
     return found
 
 
+def planned(name, problem, ell, budget, refusals):
+    """The one job of a task, or none. A refusal is added to ``refusals``."""
+    settings = {"problems": [problem], "ell": ell, "timeout": TIMEOUT}
+    settings["budget"] = SLOW_BUDGET if SLOW.search(name) else budget
+    try:
+        return make_plan(None, settings | {"optimizers": [name], "seeds": 1}).jobs
+    except ValueError as cause:
+        refusals[name, problem, ell] = str(cause)
+        return []
+
+
 @one_worker()
 def sweep(names, budget=BUDGET):
     """The faults found, the refusals by name and task, and the seconds spent per name."""
     jobs, refusals = [], {}
     for name in names:
         for problem, ell in TASKS:
-            settings = {"problems": [problem], "ell": ell, "timeout": TIMEOUT}
-            settings["budget"] = SLOW_BUDGET if SLOW.search(name) else budget
-            try:
-                jobs += make_plan(None, settings | {"optimizers": [name], "seeds": 1}).jobs
-            except ValueError as cause:
-                refusals[name, problem, ell] = str(cause)
+            jobs += planned(name, problem, ell, budget, refusals)
     with ThreadPoolExecutor(2) as threads:
         forwards, backwards = threads.map(rows, [jobs, jobs[::-1]])
     faults, seconds = [], Counter()
@@ -86,9 +107,25 @@ def sweep(names, budget=BUDGET):
     return faults, refusals, seconds
 
 
+@one_worker()
+def unit_faults(names):
+    """The optimizers whose runs differ between three units, which share a label and its seeds."""
+    jobs = [job for name in names for job in planned(name, f"f={__file__}:one", 3, BUDGET, {})]
+
+    def runs_in(unit):
+        (entry,) = problem_entries([f"f={__file__}:{unit}"])
+        found = rows([replace(job, problem=entry.definition) for job in jobs])
+        return {key: (run.status, run.best_x, run.restarts) for key, (run, _) in found.items()}
+
+    first, *others = map(runs_in, UNITS)
+    moved = (key for key in first if any(other[key] != first[key] for other in others))
+    return [f"{key}: depends on the unit" for key in moved]
+
+
 def main(pattern=""):
     names = [name for name in offered() if re.search(pattern, name)]
     faults, refusals, seconds = sweep(names)
+    faults += unit_faults(names)
     causes = Counter(re.sub(r"^.*?: |; run: .*", "", cause) for cause in refusals.values())
     for cause, count in causes.most_common():
         print(f"refused {count:4}: {cause}")

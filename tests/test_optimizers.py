@@ -1,13 +1,12 @@
 """The adapters: each runs as it is described."""
 
-import contextlib
 import random
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import meter
+from support import meter, play
 from sweep import offered, striped, sweep
 
 from fombench.bounds import Problem, get_problem
@@ -23,13 +22,6 @@ FROM_CATALOGUES = [
 ]
 
 pytestmark = pytest.mark.filterwarnings("ignore")  # a campaign sends these to its log
-
-
-def play(name, problem, budget, seed=0, **options):
-    adapter, rng = registry.get_adapter(name), np.random.default_rng([seed, 1])
-    np.random.seed(seed)
-    settings = adapter.configure(options)
-    return meter(lambda o: adapter.run(o, rng, settings), problem, budget, seed, batches=False)
 
 
 @pytest.mark.parametrize("name", [*registry.BUILT_IN, *FROM_CATALOGUES])
@@ -243,13 +235,6 @@ def test_a_missing_extra_says_how_to_install(monkeypatch, cli):
     assert "pip install ioh" in cli("run --problem x.py:f").err
 
 
-def test_the_meta_models_shortcut_changes_no_run(monkeypatch):
-    run = "nevergrad:MetaModel", get_problem("paper", 1), 30
-    ours = play(*run).points
-    monkeypatch.setattr(nevergrad_faults, "quick_predictions", contextlib.nullcontext)
-    assert play(*run).points == ours
-
-
 def test_slsqp_copes_with_large_values():
     bowl = Problem(lambda x: 5e7 + 4e4 * np.sum((x - 30) ** 2), [0] * 4, [100] * 4)
     assert play("slsqp", bowl, 200).trace[-1][1] - 5e7 < 1e-3
@@ -284,10 +269,41 @@ def test_minions_options_take_effect_or_are_refused():
         ({"populaton_size": 9}, "Did you mean 'population_size'"),
         ({"population_size": 9.5}, "of type int"),
         ({"population_size": 2}, "at least 4"),
+        ({"memory_size": 0}, "at least 1"),
+        ({"minimum_population_size": 0}, "at least 4"),
+        ({"reduction_strategy": "clip"}, "unknown value of reduction_strategy"),
         ({"bound_strategy": "clp"}, "Did you mean 'clip'"),
     ):
         with pytest.raises(ValueError, match=cause):
             play(*run, **options)
+
+
+@pytest.mark.parametrize(
+    ("entry", "cause"),
+    [
+        ("LSRTDE[bound_strategy=clip]", "LSRTDE never reads the option bound_strategy"),
+        ("DA[visit_par=5]", "minionpy refuses its options: Visiting parameter"),
+        ("GradientDescent[maxiters=0]", "evaluates no point"),
+    ],
+)
+def test_minion_refuses_before_any_run(entry, cause, cli):
+    result = cli(f"run --ell 1 --optimizer minion:{entry}")
+    assert result.status == 2 and cause in result.err and not Path("results").exists()
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("optuna-tpe", "tpe"),
+        ("optuna.samplers.TPESampler", "tpe"),
+        ("nevergrad-cma", "cma"),
+        ("scipy-de", "differential-evolution"),
+        ("scipy.optimize.differential_evolution", "differential-evolution"),
+        ("minionpy-lshade", "minion:LSHADE"),
+    ],
+)
+def test_a_library_with_its_method_leads_to_our_name(typed, meant, cli):
+    assert f"--optimizer {meant}\n" in cli(f"run --optimizer {typed}").err
 
 
 def test_a_users_module_called_minion_still_works(cli):

@@ -11,7 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from ...bounds.catalogue import FAMILIES
 from ...optimizers.options import unknown
+from ...optimizers.registry import unknown_optimizer
 from ..execution.job import Definition
 from ..usercode import code as usercode
 from ..usercode.code import UserCode
@@ -59,7 +61,7 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
     return tables
 
 
-def user_code(name: Any, what: str, built_in: Iterable[str]) -> tuple[UserCode, str]:
+def user_code(name: Any, what: str) -> tuple[UserCode, str]:
     """The code behind a name that is not built in, and its default label."""
     if callable(name):  # a problem may be built from a generator that it holds, so that is copied
         code = usercode.from_callable(name, renew_generators=what == "optimizer")
@@ -67,8 +69,10 @@ def user_code(name: Any, what: str, built_in: Iterable[str]) -> tuple[UserCode, 
         return usercode.from_entry_point(points[name]), name
     elif ":" in name or name.endswith(".py"):
         code = usercode.from_reference(name, Path())
+    elif what == "optimizer":
+        raise unknown_optimizer(name, points)
     else:
-        raise unknown(what, name, [*built_in, *points])
+        raise unknown(what, name, [*FAMILIES, *points])
     return code, code.name
 
 

@@ -109,7 +109,7 @@ def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
     if is_built_in(typed):
         code, traits, label, versions = None, _ask(_checked_adapter, name, data), name, [name]
     else:
-        code, label = user_code(name, "optimizer", registry.BUILT_IN)
+        code, label = user_code(name, "optimizer")
         code, traits, name = in_worker(_checked_code, code, data), Traits(), code.origin
         versions = [code.fingerprint, *code.older_fingerprints]
 

@@ -125,7 +125,7 @@ def _plain(table: dict[str, Any]) -> tuple[Definition, str]:
         if table.get("label", table["name"]) != table["name"]:
             raise ValueError(f"the built-in problem {name} keeps its name; leave out its label")
         return Definition(name, name, fingerprint(name), typed=name), condition
-    code, label = user_code(name, "problem", FAMILIES)
+    code, label = user_code(name, "problem")
     label = conditions.without(check_label(table.get("label", label)), condition)
     if built_in(label):
         raise ValueError(f"{label} is a built-in problem; label yours, as in mine={code.origin}")

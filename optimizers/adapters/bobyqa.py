@@ -30,6 +30,7 @@ ADAPTERS = (
         modules=("pybobyqa",),
         package="Py-BOBYQA",
         undefined="wall",
+        rescaled=True,
         step_seconds=1.5e-3,
     ),
 )

@@ -1,38 +1,31 @@
-"""minionpy's algorithms, among them recent winners of the CEC competitions.
+"""minionpy's algorithms, among them recent winners of the CEC competitions."""
 
-minionpy passes over an option that has an unknown name, type or text, and runs with its default.
-So options are checked here, against the names and defaults in its documentation.
-"""
-
-import ast
-import re
-from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..adapter import Adapter, draw_seed
+from ..adapter import Adapter, Task, draw_seed
 from ..guard import Guarded, Undefined, UnitCube
 from ..options import unknown
+from .minion_options import checked_options
 
 ALGORITHMS = (
     "ABC", "ACMAES", "AGSK", "ARRDE", "BIPOP_aCMAES", "CMAES", "DA", "DE", "DMSPSO",
     "GradientDescent", "IMODE", "JADE", "LSHADE", "LSHADE_cnEpSin", "LSRTDE", "L_BFGS", "L_BFGS_B",
     "NLSHADE_LBC", "NLSHADE_RSP", "NelderMead", "PSO", "RCMAES", "RDEX", "SPSO2011", "j2020", "jSO",
 )  # fmt: skip
-DOCUMENTED_BY = {
-    "DA": "Dual_Annealing",
-    "DE": "Differential_Evolution",
-    "NLSHADE_LBC": "NLSHADE_RSP",
-}
-UNDEFINED: dict[str, Undefined] = {
-    **dict.fromkeys(("DA", "GradientDescent", "L_BFGS", "L_BFGS_B"), "wall"),
-    "NelderMead": "restart",
-}
+# These calculate with values: for a gradient, a probability, or to weigh successes by their gain.
+ARITHMETIC = (
+    "ABC", "AGSK", "ARRDE", "DA", "GradientDescent", "IMODE", "LSHADE", "LSHADE_cnEpSin", "LSRTDE",
+    "L_BFGS", "L_BFGS_B", "NLSHADE_LBC", "NLSHADE_RSP", "RDEX", "j2020", "jSO",
+)  # fmt: skip
+UNDEFINED: dict[str, Undefined] = dict.fromkeys(ARITHMETIC, "wall")
+UNDEFINED["NelderMead"] = "restart"
+RESCALED = ("ABC", "DA", "GradientDescent", "IMODE", "L_BFGS", "L_BFGS_B", "j2020")
 # Each algorithm reads those that it knows. The default x_tol of 1e-8 stops short on sharp ridges.
 TOLERANCES = {"x_tol": 1e-12, "f_tol": -1.0, "g_epsilon": 0.0, "f_reltol": 0.0, "g_tol": 0.0}
-FEWEST_MEMBERS = 4  # with fewer, a differential evolution looks for distinct parents for ever
+TRIAL_EVALUATIONS = 200
 
 
 def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, options: Any) -> None:
@@ -60,37 +53,22 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, option
         raise stops[0]
 
 
-def _documentation(algorithm: str) -> str:
+def _obstacle(algorithm: str, task: Task, options: Any) -> str:
+    """minionpy checks some values only as it runs, so options are tried on a small bowl."""
     import minionpy
 
-    kind = getattr(minionpy, DOCUMENTED_BY.get(algorithm, algorithm))
-    return f"{kind.__doc__}{kind.__init__.__doc__}"
+    sizes: list[int] = []
 
+    def bowl(rows: list[list[float]]) -> list[float]:
+        sizes.append(len(rows))
+        return [sum(x * x for x in row) for row in rows]
 
-def _option_types(algorithm: str) -> dict[str, type]:
-    """The documentation has each option as ``"name": default``, or as ``name (type)``."""
-    text, kinds = _documentation(algorithm), {k.__name__: k for k in (bool, int, float, str)}
-    described = re.findall(r"[`*](\w+)[`*]+ \(\*?(bool|int|float|str)\b", text)
-    defaults = re.findall(r'"(\w+)" *: *(True|False|"[\w-]*"|-?\d[\d.e-]*)', text)
-    found: dict[str, type] = {name: kinds[kind] for name, kind in described}
-    return found | {name: type(ast.literal_eval(default)) for name, default in defaults}
-
-
-def _check(algorithm: str, options: Mapping[str, Any]) -> dict[str, Any]:
-    types, checked = _option_types(algorithm) if options else {}, {}
-    for name, value in options.items():
-        if name not in types:
-            raise unknown("option", name, types)
-        checked[name] = float(value) if (types[name], type(value)) == (float, int) else value
-        if type(checked[name]) is not types[name]:
-            raise ValueError(f"option {name} must be of type {types[name].__name__}, not {value!r}")
-        if name.endswith("population_size") and value != 0 and value < FEWEST_MEMBERS:
-            raise ValueError(f"option {name} must be at least {FEWEST_MEMBERS}, not {value}")
-        if isinstance(value, str):
-            texts = " ".join(map(_documentation, ALGORITHMS))
-            if value not in (words := re.findall(r'(?<=["`])([\w-]+)["`](?! *:)', texts)):
-                raise unknown(f"value of {name}", value, words)
-    return checked
+    box, settings = [(0.0, 1.0)] * 2, {"maxevals": TRIAL_EVALUATIONS, "options": options}
+    try:
+        minionpy.Minimizer(bowl, box, [[0.5, 0.5]], algorithm, **settings).optimize()
+    except (RuntimeError, ValueError, TypeError, MemoryError) as error:
+        return f"minionpy refuses its options: {error}"
+    return "" if any(sizes) else "with these options, minionpy evaluates no point"
 
 
 def names() -> list[str]:
@@ -105,8 +83,11 @@ def by_name(name: str) -> Adapter:
         f"minion:{name}",
         f"minionpy's {algorithm}",
         partial(_search, algorithm),
-        partial(_check, algorithm),
+        partial(checked_options, algorithm),
         modules=("minionpy",),
+        revision=2 if algorithm in ARITHMETIC else 1,
         undefined=UNDEFINED.get(algorithm, "inf"),
+        rescaled=algorithm in RESCALED,
+        obstacle=partial(_obstacle, algorithm),
         step_seconds=1e-5,
     )

@@ -5,6 +5,7 @@
 """
 
 import math
+import sys
 import warnings
 from contextlib import redirect_stdout
 from dataclasses import dataclass
@@ -18,9 +19,10 @@ from ..guard import Guarded
 from ..meter import Array
 from ..options import unknown
 from . import nevergrad_faults as faults
-from .pycma import NO_VALUE_TOLERANCE
+from .pycma import follow_best
 
 REVISION = 2
+LARGEST = sys.float_info.max / 4  # stands for +inf; pycma adds values up
 PATIENCE = 50  # evaluations per dimension without a gain, after which a local method has converged
 
 
@@ -45,10 +47,11 @@ def _space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
 
 
 def _step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
-    candidate = optimizer.ask()
-    x = candidate.value[: objective.dimension]
-    value = objective(x)
-    optimizer.tell(candidate, value)
+    with faults.patched():
+        candidate = optimizer.ask()
+    value = objective(x := candidate.value)
+    with faults.patched():
+        optimizer.tell(candidate, value)
     return x, value
 
 
@@ -69,22 +72,33 @@ def cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> No
         popsize=options.popsize,
         diagonal=options.diagonal,
         elitist=options.elitist,
-        inopts=NO_VALUE_TOLERANCE,
     )(space, objective.budget)
     faults.reuse_strategy(optimizer)
     # Left alone, nevergrad would restart a converged strategy from the same point, uncounted.
-    strategy = optimizer.es
+    strategy, values = optimizer.es, list[float]()
+    tell = strategy.tell
+
+    def tell_uncut(points: Any, _: object) -> None:
+        """nevergrad cuts values off at 5e20, so the strategy gets them from here."""
+        follow_best(strategy, objective.best)
+        tell(points, [min(value, LARGEST) for value in values])
+
+    strategy.tell = tell_uncut
     while not strategy.stop():
+        values.clear()
         for _ in range(strategy.popsize):
-            _step(optimizer, objective)
+            candidate = optimizer.ask()
+            values.append(objective(candidate.value[: objective.dimension]))
+            optimizer.tell(candidate, min(values[-1], 1e20))
 
 
 def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import nevergrad as ng
 
-    with faults.contained():
+    with faults.cleaned_up():
         space = _space(objective, rng, objective.dimension)
-        optimizer = ng.optimizers.registry[name](space, objective.budget)
+        with faults.patched():
+            optimizer = ng.optimizers.registry[name](space, objective.budget)
         try:
             if faults.is_local(optimizer):
                 _until_converged(optimizer, objective)
@@ -112,7 +126,7 @@ def _obstacle_for(name: str, task: Task) -> str:
     import nevergrad as ng
 
     ones = np.ones(task.dimension)
-    with faults.contained(), warnings.catch_warnings(action="ignore"), redirect_stdout(None):
+    with faults.cleaned_up(), warnings.catch_warnings(action="ignore"), redirect_stdout(None):
         try:
             space = _parametrization(ones, 0 * ones, 9 * ones, task.integer, 1)
             return faults.obstacle(ng.optimizers.registry[name](space, task.budget))
@@ -138,6 +152,7 @@ def by_name(name: str) -> Adapter:
         partial(_search, keys[name]),
         modules=("nevergrad", "cma"),
         revision=REVISION,
+        rescaled=True,
         obstacle=lambda task, _: _obstacle_for(keys[name], task),
         step_seconds=8e-4,
     )

@@ -7,7 +7,6 @@ registry.
 import importlib.util
 import queue
 import shlex
-import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +30,7 @@ NEEDS = {
 }
 
 
+@cache
 def _lockstep_thread(base: Any) -> Any:
     """The thread in which nevergrad runs another library's method, made repeatable."""
 
@@ -61,12 +61,12 @@ def _lockstep_thread(base: Any) -> Any:
 
 
 @contextmanager
-def contained() -> Iterator[None]:
-    """Within the block nevergrad works and repeats, and afterwards no state or thread is left."""
+def patched() -> Iterator[None]:
+    """Within the block nevergrad works and repeats. No user's function may be called in it."""
     from unittest.mock import patch  # slow to import
 
     import cma
-    from nevergrad.optimization import metamodel, optimizerlib, recaster
+    from nevergrad.optimization import metamodel, recaster
 
     def seeded_fmin(*arguments: Any, options: dict[str, Any], **more: Any) -> Any:
         return fmin(*arguments, options=options | {"seed": 1 + np.random.randint(2**30)}, **more)
@@ -77,54 +77,26 @@ def contained() -> Iterator[None]:
         patch.object(recaster, "_MessagingThread", lockstep),
         # The meta-models call float() on an array of one element, which numpy 2.4 refuses.
         patch.object(metamodel, "float", lambda array: float(np.asarray(array).item())),
-        quick_predictions(),
     ):
-        try:
-            yield
-        finally:
-            for thread in threading.enumerate():
-                if isinstance(thread, lockstep):
-                    thread.stop()
-                    thread.join(1)
-            # A CMA variant that meets one dimension switches its shared settings to fcmaes.
-            for shared in (*optimizerlib.registry.values(), *vars(optimizerlib).values()):
-                if isinstance(shared, optimizerlib.ParametrizedCMA):
-                    shared.fcmaes = shared.config()["fcmaes"]
+        yield
 
 
 @contextmanager
-def quick_predictions() -> Iterator[None]:
-    """Speed up the meta-models, which NGOpt often picks, and leave their runs as they are.
+def cleaned_up() -> Iterator[None]:
+    """After the block, no thread or state of the optimizers that ran in it is left."""
+    from nevergrad.optimization import optimizerlib, recaster
 
-    They ask scikit-learn about one point at a time, and its checks take far longer than the sums.
-    Only calls from nevergrad's two functions take the shortcut, since a problem may use it too.
-    """
-    from unittest.mock import patch
-
-    from sklearn.linear_model import LinearRegression
-    from sklearn.preprocessing import PolynomialFeatures
-
-    fit_transform, predict = PolynomialFeatures.fit_transform, LinearRegression.predict
-
-    def is_one_point(rows: Any) -> bool:
-        return isinstance(rows, np.ndarray) and len(rows) == 1 and np.abs(rows).max() < 1e100
-
-    def features(self: Any, rows: Any, *more: Any, **named: Any) -> Any:
-        if sys._getframe(1).f_code.co_name != "trans" or self.degree != 2 or not is_one_point(rows):
-            return fit_transform(self, rows, *more, **named)
-        (x,) = rows
-        return np.concatenate([[1.0], x, *(x[i] * x[i:] for i in range(len(x)))])[None]
-
-    def prediction(self: Any, rows: Any) -> Any:
-        if sys._getframe(1).f_code.co_name != "loss_function_sm" or not is_one_point(rows):
-            return predict(self, rows)
-        return rows @ self.coef_ + self.intercept_
-
-    with (
-        patch.object(PolynomialFeatures, "fit_transform", features),
-        patch.object(LinearRegression, "predict", prediction),
-    ):
+    try:
         yield
+    finally:
+        for thread in threading.enumerate():
+            if isinstance(thread, _lockstep_thread(recaster._MessagingThread)):
+                thread.stop()
+                thread.join(1)
+        # A CMA variant that meets one dimension switches its shared settings to fcmaes.
+        for shared in (*optimizerlib.registry.values(), *vars(optimizerlib).values()):
+            if isinstance(shared, optimizerlib.ParametrizedCMA):
+                shared.fcmaes = shared.config()["fcmaes"]
 
 
 def reuse_strategy(optimizer: Any) -> None:

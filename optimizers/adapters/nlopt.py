@@ -34,6 +34,7 @@ ALGORITHMS: dict[str, Undefined] = {
     "LN_PRAXIS": "wall",
     "LN_SBPLX": "restart",
 }
+RESCALED = ("GN_AGS", "GN_ORIG_DIRECT", "GN_ORIG_DIRECT_L", "LN_NEWUOA_BOUND", "LN_PRAXIS")
 AGS_MAX_DIMENSION = 10
 REVISION = 2
 
@@ -93,6 +94,7 @@ def _adapter(name: str, algorithm: str, summary: str) -> Adapter:
         modules=("nlopt",),
         revision=REVISION,
         undefined=ALGORITHMS[algorithm],
+        rescaled=algorithm in RESCALED,
         obstacle=partial(_obstacle, algorithm),
     )
 

@@ -1,5 +1,6 @@
 """pycma, the reference implementation of CMA-ES: with two kinds of restart, and with a model."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,15 +9,21 @@ import numpy as np
 from ..adapter import FIRST_STEP, Adapter, draw_seed
 from ..guard import Guarded, UnitCube
 from ..meter import Array
+from ..units import unit_of
 
-# The defaults stop at a spread of 1e-11 or 1e-12, short of the last target.
-NO_VALUE_TOLERANCE = {"tolfun": 1e-15, "tolfunhist": 1e-15}
+VALUE_TOLERANCE = 1e-15  # of the best value; pycma's own are absolute, and stop short of the target
 MOST_DOUBLINGS = 9  # of the population, as in the published BIPOP
 
 
 @dataclass(frozen=True)
 class RestartOptions:
     growth: int = 2  # the population's factor at each restart
+
+
+def follow_best(strategy: Any, best: float) -> None:
+    """Set a strategy's tolerances on values by the best one. Equal values always meet them."""
+    tolerance = VALUE_TOLERANCE * unit_of(best) if 0 < abs(best) < math.inf else 0.0
+    strategy.opts["tolfun"] = strategy.opts["tolfunhist"] = tolerance or math.ulp(0)
 
 
 class _Space:
@@ -47,8 +54,19 @@ class _Space:
             "integer_variables": list(range(self.dimension)) if self._objective.integer else [],
             "seed": draw_seed(self._rng),
             "verbose": -9,
-            **NO_VALUE_TOLERANCE,
         }
+
+    def after_generation(self, strategy: Any) -> None:
+        follow_best(strategy, self._objective.best)
+
+    def try_models_minimum(self, strategy: Any) -> None:
+        """pycma's own ``inject`` skips its map into the box, and misses a minimum near a side."""
+        model = strategy.surrogate.model
+        point = model.xopt
+        if not model.types:  # a linear model has no minimum, and pycma steps by the raw gradient
+            point = model.X[0] - 2 * model.coefficients[1:] / unit_of(self._objective.best)
+        inside = np.clip(point, *strategy.opts["bounds"])
+        strategy.inject([strategy.boundary_handler.inverse(inside)])
 
 
 def ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptions) -> None:
@@ -62,6 +80,7 @@ def ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptions) 
         while not strategy.stop():
             points = strategy.ask()
             strategy.tell(points, [space.value(x) for x in points])
+            space.after_generation(strategy)
         popsize *= options.growth
 
 
@@ -70,7 +89,7 @@ def bipop(objective: Guarded, rng: np.random.Generator, _: object) -> None:
 
     space = _Space(objective, rng)
     problem = space.value, space.start, space.step, space.settings()
-    cma.fmin2(*problem, restarts=MOST_DOUBLINGS, bipop=True)
+    cma.fmin2(*problem, restarts=MOST_DOUBLINGS, bipop=True, callback=space.after_generation)
 
 
 def with_model(objective: Guarded, rng: np.random.Generator, _: object) -> None:
@@ -78,13 +97,8 @@ def with_model(objective: Guarded, rng: np.random.Generator, _: object) -> None:
 
     space = _Space(objective, rng)
     problem = space.value, space.start, space.step, space.settings()
-    cma.fmin_lq_surr2(*problem, restarts=MOST_DOUBLINGS, inject=False, callback=_try_models_minimum)
-
-
-def _try_models_minimum(strategy: Any) -> None:
-    """pycma's own ``inject`` skips its map into the box, and so misses a minimum near a side."""
-    box, point = strategy.boundary_handler, strategy.surrogate.model.xopt
-    strategy.inject([box.inverse(np.clip(point, *strategy.opts["bounds"]))])
+    callbacks = [space.after_generation, space.try_models_minimum]
+    cma.fmin_lq_surr2(*problem, restarts=MOST_DOUBLINGS, inject=False, callback=callbacks)
 
 
 ADAPTERS = (

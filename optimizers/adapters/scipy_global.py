@@ -14,6 +14,7 @@ import numpy as np
 from ..adapter import Adapter, Task, draw_seed
 from ..guard import Guarded, UnitCube
 from ..meter import Array
+from ..units import LocalValues
 
 MIN_GENERATIONS = 20
 DIRECT_MAX_POINTS = 10**6  # DIRECT allocates its whole history in advance
@@ -35,10 +36,13 @@ class _LocalSearch:
     def __call__(self, function: Callable[[Array], float], x0: Array, bounds: Any, **_: Any) -> Any:
         from scipy import optimize
 
+        values = LocalValues(function, x0)
+        if self.ftol:  # it is absolute for values below 1, so they must keep the user's unit
+            values.unit = 1.0
         limits = {"maxfun": self.budget, "maxiter": self.budget}
-        options: Any = {"ftol": self.ftol, "gtol": self.gtol, **limits}
-        result = optimize.minimize(function, x0, method="L-BFGS-B", bounds=bounds, options=options)
-        result.success = True
+        options: Any = {"ftol": self.ftol, "gtol": self.gtol / values.unit, **limits}
+        result = optimize.minimize(values, x0, method="L-BFGS-B", bounds=bounds, options=options)
+        result.success, result.fun = True, result.fun * values.unit
         return result
 
     def lower(self) -> str:
@@ -221,6 +225,7 @@ ADAPTERS = (
         dual_annealing,
         modules=_SCIPY,
         undefined="wall",
+        rescaled=True,
     ),
     Adapter(
         "direct",

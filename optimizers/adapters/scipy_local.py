@@ -5,6 +5,9 @@ import numpy as np
 from ..adapter import FIRST_STEP, LAST_STEP, Adapter
 from ..guard import Guarded, UnitCube
 from ..meter import Array
+from ..units import LocalValues
+
+TINY = float(np.finfo(float).tiny)  # as a tolerance, only an exact zero meets it
 
 
 def trust_region(objective: Guarded, rng: np.random.Generator, _: object) -> None:
@@ -19,14 +22,15 @@ def trust_region(objective: Guarded, rng: np.random.Generator, _: object) -> Non
     def folded(z: Array) -> float:
         return cube(np.sin(z) ** 2)
 
+    start = np.arcsin(np.sqrt(cube.x0))
     optimize.minimize(
-        folded,
-        np.arcsin(np.sqrt(cube.x0)),
+        LocalValues(folded, start),
+        start,
         method="trust-constr",
         options={
             "initial_tr_radius": FIRST_STEP,
             "xtol": LAST_STEP,
-            "gtol": float(np.finfo(float).tiny),  # only a gradient of exactly zero stops it
+            "gtol": TINY,
             "maxiter": objective.budget,
         },
     )
@@ -54,23 +58,16 @@ def nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None
 
 
 def slsqp(objective: Guarded, rng: np.random.Generator, _: object) -> None:
-    """Steep slopes make SLSQP give up at once, so large values are divided by the first one."""
+    """Its first step is the gradient. Scaling the values makes that as long as the box is wide."""
     from scipy import optimize
 
-    cube, size = UnitCube(objective), 0.0
-
-    def scaled(u: Array) -> float:
-        nonlocal size
-        value = cube(u)
-        size = size or max(abs(value), 1.0)
-        return value / size
-
+    cube = UnitCube(objective)
     optimize.minimize(
-        scaled,
+        LocalValues(cube, cube.x0, by_slope=True),
         cube.x0,
         method="SLSQP",
         bounds=optimize.Bounds(cube.lower, cube.upper),
-        options={"ftol": 1e-16, "maxiter": objective.budget},
+        options={"ftol": TINY, "maxiter": objective.budget},
     )
 
 
@@ -95,6 +92,7 @@ ADAPTERS = (
         "SciPy's SLSQP with finite differences, to full precision, restarted",
         slsqp,
         modules=("scipy.optimize",),
+        revision=2,
         undefined="wall",
     ),
 )
