@@ -8,8 +8,8 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .campaign.compare import compare
-    from .campaign.debug import debug
+    from .campaign.comparison.compare import compare
+    from .campaign.monitoring.debug import debug
     from .campaign.runner import run
     from .citation import cite
     from .export import export_ioh
@@ -35,8 +35,8 @@ __all__ = [
 _HOMES = {
     "Results": ".results",
     "cite": ".citation",
-    "compare": ".campaign.compare",
-    "debug": ".campaign.debug",
+    "compare": ".campaign.comparison.compare",
+    "debug": ".campaign.monitoring.debug",
     "diff": ".versions",
     "export_ioh": ".export",
     "load": ".results",

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from ..benchmarks.analysis.statistics.intervals import FEWEST_SEEDS
 from ..benchmarks.campaign import brackets
 from ..benchmarks.campaign.entries import as_tables
+from ..benchmarks.campaign.monitoring.progress import Progress
 from ..benchmarks.campaign.more_seeds import COMMAND
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, optimizer_entries
 from ..benchmarks.campaign.plan import Plan, make_plan
@@ -17,7 +18,6 @@ from ..benchmarks.report.options import ReportOptions
 from ..benchmarks.results import analysis_of
 from ..benchmarks.storage.folder import read_history
 from . import corrections
-from .progress import Progress
 from .summary import print_summary
 from .terminal import print_table
 

@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..benchmarks.campaign.compare import plan_comparison, published_ranking
+from ..benchmarks.campaign.comparison.compare import plan_comparison, published_ranking
 from ..benchmarks.campaign.runner import CampaignEnd
 from ..benchmarks.published import COURSE, HARD
 from ..benchmarks.results import analysis_of

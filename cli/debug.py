@@ -4,7 +4,7 @@ import os
 import sys
 from argparse import Namespace
 
-from ..benchmarks.campaign.debug import RunFailed, debug_job, plan_run
+from ..benchmarks.campaign.monitoring.debug import RunFailed, debug_job, plan_run
 from ..benchmarks.execution.worker import ONE_THREAD, REPEATABLE
 
 HASH_SEED = "PYTHONHASHSEED"

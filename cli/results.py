@@ -4,7 +4,7 @@ import shlex
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.campaign import field
+from ..benchmarks.campaign.comparison import field
 from ..benchmarks.export import export_ioh
 from ..benchmarks.report.build import write_report
 from ..benchmarks.results import Results, analysis_of, load, load_quietly, save_merged, save_summary

@@ -7,7 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..benchmarks.campaign.status import COUNTS, status
+from ..benchmarks.campaign.monitoring.status import COUNTS, status
 from ..benchmarks.records import name_run
 from .terminal import print_table
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from support import ROOT, spawn, tables
 
 from fombench.benchmarks import load
-from fombench.benchmarks.campaign.status import status
+from fombench.benchmarks.campaign.monitoring.status import status
 
 OPTIMIZERS = f"{ROOT}/tests/faulty.py:slow,random,coordinate-search"
 

@@ -12,7 +12,7 @@ import pytest
 from support import ROOT
 
 from fombench.benchmarks import compare, load, load_reference, run
-from fombench.benchmarks.campaign import field
+from fombench.benchmarks.campaign.comparison import field
 from fombench.benchmarks.report.text.sentences import headline
 from fombench.benchmarks.results import analysis_of
 

@@ -15,8 +15,8 @@ import pytest
 from support import ROOT, rows, tables
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.campaign.monitoring.status import status
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.campaign.status import status
 from fombench.benchmarks.storage.csvs import compact
 from fombench.benchmarks.storage.folder import CampaignFolder
 from fombench.benchmarks.storage.journal import lock

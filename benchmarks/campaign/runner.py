@@ -17,11 +17,12 @@ from ..results import Results, analysis_of, contents_of
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
 from ..storage.journal.history import campaign_entry, run_entry
-from . import failures, field
+from . import failures
+from .comparison import field
+from .monitoring.watch import Watch
 from .noise import noise_notes
 from .plan import Plan, make_plan
 from .resume import VersionNotes, jobs_left, stored_definitions
-from .watch import Watch
 
 log = logging.getLogger("fombench")
 

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..analysis.samples import Sample, rounding
-from ..execution.here import Evaluations, run_here
-from ..execution.job import Job
-from ..published import CAMPAIGNS, load_reference
-from ..records import name_some
-from ..results import analysis_of
-from ..settings import DEFAULT_BUDGET, MAX_SEED, whole
-from ..storage.schema import RESULT_FILES
-from ..storage.writing import csv, prepare_folder, replace_files
-from .plan import make_plan
+from ...analysis.samples import Sample, rounding
+from ...execution.here import Evaluations, run_here
+from ...execution.job import Job
+from ...published import CAMPAIGNS, load_reference
+from ...records import name_some
+from ...results import analysis_of
+from ...settings import DEFAULT_BUDGET, MAX_SEED, whole
+from ...storage.schema import RESULT_FILES
+from ...storage.writing import csv, prepare_folder, replace_files
+from ..plan import make_plan
 
 DEFAULT_ELL = 3
 MAX_NUMBERS = 200_000_000  # of all points together, since they are held in memory
@@ -132,8 +132,8 @@ def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
 
 
 def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
-    from ..report.figures.curves import one_run
-    from ..report.kit.files import content_of
+    from ...report.figures.curves import one_run
+    from ...report.kit.files import content_of
 
     field: list[Sample] = []
     for name in CAMPAIGNS if job.problem.code is None else ():

@@ -4,17 +4,17 @@ import os
 from pathlib import Path
 from typing import Any
 
-from ..published import COURSE, HARD, load_reference, published_folder
-from ..records import FIRST_FIELD
-from ..report.options import ReportOptions, report_options
-from ..results import Results, load_quietly
-from ..storage.lenient.text import find
-from ..storage.schema import JOURNAL, RUNS
+from ...published import COURSE, HARD, load_reference, published_folder
+from ...records import FIRST_FIELD
+from ...report.options import ReportOptions, report_options
+from ...results import Results, load_quietly
+from ...storage.lenient.text import find
+from ...storage.schema import JOURNAL, RUNS
+from ..entries import as_tables
+from ..optimizers import OPTIMIZER_KEYS, is_built_in
+from ..plan import Plan, make_plan
+from ..runner import CampaignEnd, carry_out, log_notes, write_report_of
 from . import field
-from .entries import as_tables
-from .optimizers import OPTIMIZER_KEYS, is_built_in
-from .plan import Plan, make_plan
-from .runner import CampaignEnd, carry_out, log_notes, write_report_of
 
 DEFAULT_OUT = {COURSE: "results/compare", HARD: "results/compare-hard"}
 # These could be compared before they were published, so naming one still runs it.

@@ -6,9 +6,9 @@ import time
 
 from tqdm import tqdm
 
-from ..benchmarks.campaign.status import seconds_left
-from ..benchmarks.execution.job import Job
-from ..benchmarks.records import Key, Outcome
+from ...execution.job import Job
+from ...records import Key, Outcome
+from .status import seconds_left
 
 LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far
 

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ..published import COURSE, HARD, load_reference, published_folder
-from ..records import CELL, FIRST_FIELD, KEY, PUBLISHED, Key, name_some
-from ..results import Results, contents_of, load_quietly
-from ..settings import Budget
-from ..storage.csvs.read import read_manifest
-from ..storage.labels import chosen_labels
-from ..storage.schema import Contents, select
+from ...published import COURSE, HARD, load_reference, published_folder
+from ...records import CELL, FIRST_FIELD, KEY, PUBLISHED, Key, name_some
+from ...results import Results, contents_of, load_quietly
+from ...settings import Budget
+from ...storage.csvs.read import read_manifest
+from ...storage.labels import chosen_labels
+from ...storage.schema import Contents, select
 
 QUICK = {"budget": "100d", "seeds": 8}
 MARK = "comparison"  # in the description of a campaign that `compare` has started: true, or "hard"

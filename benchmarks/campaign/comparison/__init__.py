@@ -1,0 +1,1 @@
+"""Ranking users' optimizers among the published runs."""
