@@ -12,11 +12,6 @@ OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found
 CELL = ["problem", "ell"]  # the columns that name a cell
 TRACE = [("evaluation", "<i8"), ("best_value", "<f8")]
 PUBLISHED = "published"  # in the manifest of a published course, and of what is merged with one
-# The labels that have been published from the start, and that `compare` refuses for other code.
-FIRST_FIELD = {
-    "basinhopping", "differential-evolution", "tpe", "cma", "random", "trust-region", "nlopt",
-    "coordinate-search", "dual-annealing", "nlopt:GN_CRS2_LM", "nlopt:LN_SBPLX", "pycma",
-}  # fmt: skip
 # Stored runs end their message with these words, so they stay as they are.
 MISCOUNTED = "its books contradict themselves, so its results are discarded"
 

@@ -33,6 +33,12 @@ LAYERS = [
     ["benchmarks"],
     ["cli"],
 ]
+# A module for earlier releases counts as a part of the unit that it serves.
+LEGACY = {
+    "benchmarks.legacy.labels": "benchmarks.usercode",
+    "benchmarks.legacy.resuming": "benchmarks.campaign",
+    "benchmarks.legacy": "benchmarks.storage",
+}
 # Statistics and pictures ask a problem's Facts; they know no problem, and no optimizer's code.
 NOT_FOR_ANALYSIS = (
     "optimizers",
@@ -121,6 +127,7 @@ def imports(file):
 
 def layer(module):
     """The height and the name of the innermost unit that holds a module."""
+    module = next((unit for old, unit in LEGACY.items() if module.startswith(old)), module)
     units = [
         (n, u) for n, units in enumerate(LAYERS) for u in units if f"{module}.".startswith(f"{u}.")
     ]

@@ -1,6 +1,5 @@
 """A campaign's optimizers, checked, with their grids of options expanded."""
 
-import importlib.util
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sized
@@ -12,21 +11,19 @@ import numpy as np
 
 from ...optimizers import registry
 from ...optimizers.adapter import Task
-from ...optimizers.adapters import minion
 from ..execution.inspection import in_worker
 from ..execution.job import Definition
+from ..legacy.labels import means_users_code
 from ..settings import MAX_GRID, Budget
 from ..storage.labels import check_label
 from ..usercode import code as usercode
 from ..usercode.code import UserCode
 from ..usercode.fingerprint import Inspection, fingerprint
 from ..usercode.signature import check_optimizer
-from ..usercode.snapshot import locate
 from . import brackets
 from .entries import as_tables, distinct, inspected, user_code
 
 OPTIMIZER_KEYS = ("name", "label", "options", "grid", "max_budget")
-ADDED_LATER = ("slsqp", "bipop-cma", "lq-cma")  # users' plug-ins may have had these names first
 
 
 class Traits(NamedTuple):
@@ -82,13 +79,8 @@ def _checked_code(code: UserCode, variants: list[dict[str, Any]]) -> UserCode:
 
 
 def is_built_in(name: str, folder: Path = Path()) -> bool:
-    """Whether a name means one of our optimizers. A user's older use of a newer name holds."""
-    if name in ADDED_LATER:
-        return name not in usercode.entry_points("optimizers")
-    prefix, _, rest = name.partition(":")
-    if prefix == "minion" and rest not in minion.ALGORITHMS:
-        return not (locate(folder, prefix) or importlib.util.find_spec(prefix))
-    return registry.is_registered(name)
+    """Whether a name means one of our optimizers, for a user who works in ``folder``."""
+    return registry.is_registered(name) and not means_users_code(name, folder)
 
 
 def optimizer_entries(entries: Any) -> list[OptimizerEntry]:

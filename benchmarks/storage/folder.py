@@ -9,11 +9,12 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..legacy import journal_1, tables_1
 from . import reconcile, schema
 from .csvs import compact
 from .csvs.read import read_tables
 from .journal import file as journal_file
-from .journal import lines, lock, version_1
+from .journal import lines, lock
 from .journal.file import Journal
 from .journal.history import Entry, History
 from .journal.to_tables import tabulate
@@ -39,7 +40,7 @@ def read_folder(folder: Path) -> Contents:
     contents = _newest(folder)
     if contents.runs.empty:
         raise ValueError(f"no run has finished in {folder} yet; see: fombench status {folder}")
-    version_1.name_miscounted(contents.runs, folder)
+    tables_1.name_miscounted(contents.runs, folder)
     return contents
 
 
@@ -79,14 +80,14 @@ def read_history(folder: Path) -> History:
 
 
 def _history(folder: Path, tables: reconcile.Tables) -> History:
-    old = version_1.read_journal(folder)  # first: a campaign may be moving it to the new file
+    old = journal_1.read_journal(folder)  # first: a campaign may be moving it to the new file
     history = journal_file.read(folder)
 
     def append(entries: list[Entry]) -> None:
         for entry in entries:
             history.add(entry)
 
-    reconcile.add_version_1(history, old, append, folder)
+    journal_1.add_runs(history, old, append, folder)
     tables.add_to(history, append)
     reconcile.name_damage(history, folder)
     return history
@@ -118,8 +119,8 @@ class CampaignFolder:
             damaged = dict(history.damaged)
             if damaged and not any(damaged.values()):  # only a last line that a kill cut short
                 journal.add({"skipped": list(damaged)})
-            with version_1.taking_over(path) as entries:
-                reconcile.add_version_1(history, entries, journal.extend, path)
+            with journal_1.taking_over(path) as entries:
+                journal_1.add_runs(history, entries, journal.extend, path)
                 journal.sync()
             folder.take_back_runs()
             if history.damaged:

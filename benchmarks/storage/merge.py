@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..records import CELL, FIRST_FIELD, KEY, PUBLISHED, name_run
+from ..legacy.labels import reserved
+from ..records import CELL, KEY, PUBLISHED, name_run
 from . import schema
 from .csvs.checks import same_values
 from .schema import MANIFEST_PARTS, Contents
@@ -62,8 +63,7 @@ def merge(folders: Mapping[str, Contents]) -> Contents:
 def _beside(published: Contents, others: list[Contents]) -> Contents:
     """Published runs, less those that the others have in full, since their traces are thinned.
 
-    Where the others use a published label for other code, the published optimizer is renamed. That
-    holds only for the labels that users may have had before we did.
+    Where the others use a published label for other code, the published optimizer is renamed.
     """
     own = pd.concat([part.runs for part in others]).drop_duplicates(KEY)
     same = [*KEY, "optimizer_hash", "best_value"]
@@ -71,7 +71,7 @@ def _beside(published: Contents, others: list[Contents]) -> Contents:
     theirs, ours = (r.groupby("optimizer")["optimizer_hash"].max() for r in (own, published.runs))
     known = published.manifest.get("optimizers", {})
     built_in = {n for n, each in known.items() if each.get("name") == n}
-    later = built_in.intersection(ours.index) - FIRST_FIELD
+    later = built_in.intersection(ours.index) - reserved(built_in)
     taken = {name for name in later if theirs.get(name, ours[name]) != ours[name]}
     published = schema.select(published, ~twins)
     labels = {name: f"{name} ({PUBLISHED})" if name in taken else name for name in ours.index}

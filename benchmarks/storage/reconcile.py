@@ -46,7 +46,7 @@ class Tables:
         """Append to the history the runs that only the CSVs have."""
         if self.contents is not None:
             source = self.folder / schema.RUNS
-            _take(history, recovery.history_of(self.contents), append, source)
+            take(history, recovery.history_of(self.contents), append, source)
         elif self.error and not self._are_all_in(history):
             raise ValueError(
                 f"{self.error}. The CSVs may hold runs that the journal lacks, so nothing was "
@@ -63,18 +63,8 @@ class Tables:
         )
 
 
-def add_version_1(history: History, entries: list[Entry], append: Append, folder: Path) -> None:
-    """Append to the history what only the entries of a journal of version 1 have."""
-    if not (history.campaigns or history.runs):
-        append(entries)
-    elif entries:
-        old = History()
-        for entry in entries:
-            old.add(entry)
-        _take(history, old, append, folder / schema.OLD_JOURNAL)
-
-
-def _take(history: History, other: History, append: Append, source: Path) -> None:
+def take(history: History, other: History, append: Append, source: Path) -> None:
+    """Append to the history what only the other has, which comes from the file ``source``."""
     if labels := recovery.renamed(history, other):
         old, new = labels
         raise ValueError(

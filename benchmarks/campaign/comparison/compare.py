@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from ...legacy.labels import compare_runs, reserved
 from ...published import COURSE, HARD, load_reference, published_folder
-from ...records import FIRST_FIELD
 from ...report.options import ReportOptions, report_options
 from ...results import Results, load_quietly
 from ...storage.lenient.text import find
@@ -17,8 +17,6 @@ from ..runner import CampaignEnd, carry_out, log_notes, write_report_of
 from . import field
 
 DEFAULT_OUT = {COURSE: "results/compare", HARD: "results/compare-hard"}
-# These could be compared before they were published, so naming one still runs it.
-STILL_RUN = {"nelder-mead", "direct", "nevergrad:NGOpt"}
 
 
 def compare(
@@ -58,7 +56,7 @@ def plan_comparison(
 ) -> tuple[Plan | None, list[str]]:
     """The plan, unless there is nothing to run, and the published labels among the optimizers."""
     tables = [] if optimizers is None else as_tables(optimizers, "optimizer", OPTIMIZER_KEYS)
-    published = set(field.labels_of(COURSE)) - STILL_RUN
+    published = {label for label in field.labels_of(COURSE) if not compare_runs(label)}
     bare = [t["name"] for t in tables if len(t) == 1 and isinstance(t["name"], str)]
     named = list(dict.fromkeys(name for name in bare if name in published and is_built_in(name)))
     for name in set(named) - set(field.labels_of(course)):
@@ -68,7 +66,7 @@ def plan_comparison(
     settings = settings | {"optimizers": own, "out": settings["out"] or DEFAULT_OUT[course]}
     settings |= {"compress": True} | (field.QUICK if quick else {})
     plan = make_plan(published_folder() / course / "campaign.toml", settings)
-    for label in plan.definitions["optimizer"].keys() & FIRST_FIELD:
+    for label in reserved(plan.definitions["optimizer"]):
         raise ValueError(
             f"the published results already have an optimizer {label!r}. To run yours beside it, "
             "give it another label, as in mine=NAME"

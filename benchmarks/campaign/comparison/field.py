@@ -1,6 +1,5 @@
 """A comparison: the runs of a user's folder on a course, joined with the published runs."""
 
-import contextlib
 import logging
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -8,8 +7,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from ...legacy.labels import is_unmarked_comparison, reserved
 from ...published import COURSE, HARD, load_reference, published_folder
-from ...records import CELL, FIRST_FIELD, KEY, PUBLISHED, Key, name_some
+from ...records import CELL, KEY, PUBLISHED, Key, name_some
 from ...results import Results, contents_of, load_quietly
 from ...settings import Budget
 from ...storage.csvs.read import read_manifest
@@ -66,12 +66,9 @@ def require_one_course(campaigns: list[dict[str, Any]], place: object) -> None:
 def course_in(own: Results, folders: list[Path]) -> str:
     """The course of the folders' results, if only ``compare`` has made them; else empty."""
     courses = set(map(course_of, own.manifest.get("campaigns", []))) - {""}
-    for folder in () if courses or PUBLISHED in own.manifest else folders:
-        with contextlib.suppress(OSError, ValueError, KeyError):
-            # Release 2 left no mark, but its report ranks the published optimizers.
-            if set(pd.read_csv(folder / "tables/suite.csv")["optimizer"]) >= FIRST_FIELD:
-                courses = {COURSE}
-    if not courses or FIRST_FIELD & set(own.runs["optimizer"]):
+    if not (courses or PUBLISHED in own.manifest) and any(map(is_unmarked_comparison, folders)):
+        courses = {COURSE}
+    if not courses or reserved(own.runs["optimizer"]):
         return ""
     cells = set(own.runs[CELL].itertuples(index=False, name=None))
     return next((course for course in courses if cells <= _cells_of(course)), "")

@@ -187,7 +187,7 @@ def steps_of(
     return steps
 
 
-def _false_and_misplaced(runs: pd.DataFrame, steps: Steps) -> tuple[Any, Any]:
+def false_and_misplaced(runs: pd.DataFrame, steps: Steps) -> tuple[Any, Any]:
     """Mark the rows that are no improvement, and the last rows that are not their run's best."""
     spent, best = (runs[name].to_numpy() for name in ("evaluations", "best_value"))
     first = np.diff(steps.owners, prepend=-1) != 0
@@ -195,23 +195,6 @@ def _false_and_misplaced(runs: pd.DataFrame, steps: Steps) -> tuple[Any, Any]:
     misplaced = np.zeros(len(first), bool)
     misplaced[last] = ~same_values(steps.values[last], best[steps.owners[last]])
     return false_steps(steps.evaluations, steps.values, first, spent[steps.owners]), misplaced
-
-
-def self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
-    """Mark the runs that were stored whole, but whose counts and improvements disagree."""
-
-    def runs_with(marked: Any) -> Any:
-        return np.bincount(steps.owners[marked], minlength=len(runs)) > 0
-
-    spent, budget = runs["evaluations"], runs["budget"]
-    ours = runs["optimizer_hash"] != ""  # another program's runs may end early
-    miscounted = ours & ((spent > budget) | ((runs["status"] == "ok") & (spent < budget)))
-    suspect = runs_with(np.logical_or(*_false_and_misplaced(runs, steps))) | miscounted.to_numpy()
-    if not suspect.any():
-        return np.asarray(suspect)
-    whole = np.bincount(steps.owners, minlength=len(runs)) == runs["improvements"].to_numpy()
-    has_best = runs_with(same_values(steps.values, runs["best_value"].to_numpy()[steps.owners]))
-    return np.asarray(suspect & whole & has_best)
 
 
 def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) -> None:
@@ -240,6 +223,6 @@ def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) 
         "this is no finite improvement within its run; the row is cut short or edited",
         f"the last value differs from {runs_file.name}; a file is cut short, rounded or edited",
     )
-    for bad, cause in zip(_false_and_misplaced(runs, steps), causes, strict=True):
+    for bad, cause in zip(false_and_misplaced(runs, steps), causes, strict=True):
         if bad.any():
             raise ValueError(f"{path}, row {steps.rows[bad][0]}: {cause}")

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from ....bounds import conditions
 from ....bounds.facts import built_in, facts_of
 from ....bounds.problem import FITTED
-from ...records import BEST_KNOWN, CELL, GAP_TO, KEY, OPTIMUM, TRACE, Key, name_some
+from ...legacy import tables_1
+from ...records import CELL, GAP_TO, KEY, OPTIMUM, TRACE, Key, name_some
 from .. import schema
-from ..journal import version_1
 from ..lenient.table import open_table
 from ..lenient.text import find, read_text
 from ..schema import MANIFEST_PARTS, Contents
@@ -46,10 +46,7 @@ def read_tables(folder: Path) -> Contents:
     checks.check_labels(runs, runs_file)
     rows, traces = _read(traces_file, schema.TRACE_COLUMNS)
     steps = checks.steps_of(runs, rows, traces, runs_file, traces_file)
-    runs = _completed(runs, steps)
-    of_version_1 = "revision" not in columns and "optimizer_hash" in columns
-    if of_version_1 and (miscounted := checks.self_contradictory(runs, steps)).any():
-        runs, steps = version_1.as_failed(runs, miscounted), steps.where(~miscounted[steps.owners])
+    runs, steps = tables_1.upgraded(_completed(runs, steps), steps, columns)
     checks.check_runs(runs, runs_file)
     checks.check_traces(runs, steps, runs_file, traces_file)
     if "gap_to" not in columns:
@@ -157,9 +154,6 @@ def _completed(runs: pd.DataFrame, steps: checks.Steps) -> pd.DataFrame:
         **{name: runs[name].str.lower() for name in ("status", "gap_to", "condition")}
     )
     runs["targets"] = runs["targets"].replace(FITTED, json.dumps(FITTED))  # without its quotes
-    # Format version 1 knew the optima of one built-in problem as the best known values.
-    proved = runs["problem"].isin([name for name, parts in named.items() if parts])
-    runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
     return schema.frame({name: runs[name] for name in runs.columns}, schema.RUN_COLUMNS)
 
 

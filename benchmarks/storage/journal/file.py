@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ...legacy import journal_2
 from ..schema import FORMAT_VERSION, JOURNAL, OLD_JOURNAL
 from . import lines, lock
 from .history import Entry, History
@@ -52,7 +53,7 @@ def _add_line(history: History, line: bytes, place: str) -> bool:
     if (entry := lines.decode(line)) is None:
         return not line.strip()
     try:
-        history.add(entry)
+        history.add(journal_2.with_elapsed(entry, history.elapsed, history.heard))
     except (AttributeError, KeyError, TypeError):
         return False
     except ValueError as error:

@@ -76,10 +76,8 @@ class History:
     heard: float = 0.0  # the time of the last entry
 
     def add(self, entry: Entry) -> None:
-        now = entry.get("time", self.heard)
-        # Release 2 noted the time alone, which goes backwards when the clock is set.
-        self.elapsed = entry.get("elapsed", self.elapsed + max(now - self.heard, 0))
-        self.heard = now
+        self.elapsed = entry.get("elapsed", self.elapsed)
+        self.heard = entry.get("time", self.heard)
         if "run" in entry:
             self._add_run(entry)
         elif "started" in entry:

@@ -4,6 +4,7 @@ import json
 import re
 import zlib
 
+from ...legacy import journal_2
 from .history import Entry
 
 _CHECKSUM = re.compile(rb', "crc": "([0-9a-f]{8})"}\s*')
@@ -20,16 +21,14 @@ def encode(entry: Entry) -> bytes:
 
 
 def decode(line: bytes) -> Entry | None:
-    """The line's entry, or ``None`` if it is damaged. Release 2 wrote lines without a checksum."""
+    """The line's entry, or ``None`` if it is damaged."""
     try:
         entry = json.loads(line)
     except (ValueError, RecursionError):
         return None
     if not isinstance(entry, dict):
         return None
-    if "crc" in entry:
-        end = len(line.rstrip()) - _CHECKSUM_LENGTH
-        stated = _CHECKSUM.fullmatch(line, end)
-        if not stated or stated[1].decode() != checksum(line[:end]):
-            return None
-    return entry
+    end = len(line.rstrip()) - _CHECKSUM_LENGTH
+    stated = _CHECKSUM.fullmatch(line, end)
+    sound = stated and stated[1].decode() == checksum(line[:end])
+    return entry if sound or journal_2.has_no_checksum(entry) else None

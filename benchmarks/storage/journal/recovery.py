@@ -1,4 +1,4 @@
-"""Take into a journal the runs that only the CSVs, or only a journal of version 1, have."""
+"""Take into a journal the runs that only another file has, such as the CSVs."""
 
 import json
 import math

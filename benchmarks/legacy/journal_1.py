@@ -1,7 +1,6 @@
-"""Folders of format version 1: their SQLite journal, and the runs that it miscounted."""
+"""The SQLite journal of format version 1."""
 
 import json
-import logging
 import math
 import shutil
 import sqlite3
@@ -12,29 +11,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from ....bounds.conditions import PLAIN
-from ...records import (
-    MISCOUNTED,
-    Context,
-    Key,
-    Outcome,
-    Schedule,
-    Series,
-    checked,
-    name_run,
-    name_some,
-)
-from ...settings import Budget
-from ..schema import OLD_JOURNAL
-from . import lock
-from .history import KINDS, Entry, campaign_entry, run_entry
+from ...bounds.conditions import PLAIN
+from ..records import Context, Key, Outcome, Schedule, Series, checked
+from ..settings import Budget
+from ..storage.journal import lock
+from ..storage.journal.history import KINDS, Entry, History, campaign_entry, run_entry
+from ..storage.reconcile import Append, take
+from ..storage.schema import OLD_JOURNAL
 
 KEPT_AS = "journal.sqlite.version-1"
 ATTEMPTS = 5  # to copy a journal that is being written
-
-log = logging.getLogger("fombench")
 
 
 def read_journal(folder: Path) -> list[Entry]:
@@ -74,6 +61,17 @@ def taking_over(folder: Path) -> Iterator[list[Entry]]:
             raise lock.busy(folder) from None
         raise ValueError(f"cannot use {path} as a journal: {error}") from None
     path.replace(folder / KEPT_AS)
+
+
+def add_runs(history: History, entries: list[Entry], append: Append, folder: Path) -> None:
+    """Append to the history what only the entries of the old journal have."""
+    if not (history.campaigns or history.runs):
+        append(entries)
+    elif entries:
+        old = History()
+        for entry in entries:
+            old.add(entry)
+        take(history, old, append, folder / OLD_JOURNAL)
 
 
 def _entries(db: sqlite3.Connection) -> list[Entry]:
@@ -117,28 +115,3 @@ def _schedule(description: dict[str, Any], dimensions: dict[Any, int]) -> Schedu
                 budget = min(Budget.parse(b).at(dimensions[problem, ell]) for b in limits if b)
                 series.append(Series(problem, ell, optimizer, budget, 0.0))
     return Schedule(series, list(range(description["seeds"])))
-
-
-def as_failed(runs: pd.DataFrame, miscounted: Any) -> pd.DataFrame:
-    """The runs, with the miscounted ones failed and without values, as ``checked`` leaves them."""
-    runs = runs.copy()
-    runs.loc[miscounted & (runs["status"] == "ok"), "status"] = "error"
-    runs.loc[miscounted, "message"] = (runs["message"] + f"; {MISCOUNTED}").str.removeprefix("; ")
-    runs.loc[miscounted, ["best_value", "gap", "distance"]] = math.nan
-    runs.loc[miscounted, ["best_x", "factors"]] = "[]"
-    runs.loc[miscounted, "improvements"] = 0
-    runs["evaluations"] = np.minimum(runs["evaluations"], runs["budget"])
-    return runs
-
-
-def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
-    miscounted = runs[runs["message"].str.endswith(MISCOUNTED)].to_dict("records")
-    if miscounted:
-        log.warning(
-            "%s: the counts of %d runs contradict their improvements. Release 1 could miscount "
-            "calls from several threads or processes. These runs count as failed, and "
-            "--retry-failed runs them again: %s",
-            folder,
-            len(miscounted),
-            name_some(map(name_run, miscounted)),
-        )

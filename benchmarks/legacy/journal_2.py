@@ -1,0 +1,15 @@
+"""Release 2's journal lines, which have neither a checksum nor a steady clock."""
+
+from typing import Any
+
+
+def has_no_checksum(entry: dict[str, Any]) -> bool:
+    return "crc" not in entry
+
+
+def with_elapsed(entry: dict[str, Any], elapsed: float, heard: float) -> dict[str, Any]:
+    """The entry with the campaign's running time, given that and the time of the entry before.
+
+    Its own time goes backwards when the clock is set, so only steps forwards count.
+    """
+    return {"elapsed": elapsed + max(entry.get("time", heard) - heard, 0)} | entry

@@ -1,0 +1,72 @@
+"""The CSVs of format version 1, and the runs that release 1 miscounted."""
+
+import logging
+import math
+from collections.abc import Collection
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...bounds.facts import built_in
+from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, name_run, name_some
+from ..storage.csvs.checks import Steps, false_and_misplaced, same_values
+
+log = logging.getLogger("fombench")
+
+
+def upgraded(
+    runs: pd.DataFrame, steps: Steps, columns: Collection[str]
+) -> tuple[pd.DataFrame, Steps]:
+    """The runs and their improvements as they are stored today. ``columns`` are the file's own."""
+    # The optima of one built-in problem were stored as the best known values.
+    proved = runs["problem"].isin(list(filter(built_in, runs["problem"].unique())))
+    runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
+    of_version_1 = "revision" not in columns and "optimizer_hash" in columns
+    if of_version_1 and (miscounted := _self_contradictory(runs, steps)).any():
+        return _as_failed(runs, miscounted), steps.where(~miscounted[steps.owners])
+    return runs, steps
+
+
+def _self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
+    """Mark the runs that were stored whole, but whose counts and improvements disagree."""
+
+    def runs_with(marked: Any) -> Any:
+        return np.bincount(steps.owners[marked], minlength=len(runs)) > 0
+
+    spent, budget = runs["evaluations"], runs["budget"]
+    ours = runs["optimizer_hash"] != ""  # another program's runs may end early
+    miscounted = ours & ((spent > budget) | ((runs["status"] == "ok") & (spent < budget)))
+    suspect = runs_with(np.logical_or(*false_and_misplaced(runs, steps))) | miscounted.to_numpy()
+    if not suspect.any():
+        return np.asarray(suspect)
+    whole = np.bincount(steps.owners, minlength=len(runs)) == runs["improvements"].to_numpy()
+    has_best = runs_with(same_values(steps.values, runs["best_value"].to_numpy()[steps.owners]))
+    return np.asarray(suspect & whole & has_best)
+
+
+def _as_failed(runs: pd.DataFrame, miscounted: Any) -> pd.DataFrame:
+    """The runs, with the miscounted ones failed and without values, as ``checked`` leaves them."""
+    runs = runs.copy()
+    runs.loc[miscounted & (runs["status"] == "ok"), "status"] = "error"
+    runs.loc[miscounted, "message"] = (runs["message"] + f"; {MISCOUNTED}").str.removeprefix("; ")
+    runs.loc[miscounted, ["best_value", "gap", "distance"]] = math.nan
+    runs.loc[miscounted, ["best_x", "factors"]] = "[]"
+    runs.loc[miscounted, "improvements"] = 0
+    runs["evaluations"] = np.minimum(runs["evaluations"], runs["budget"])
+    return runs
+
+
+def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
+    miscounted = runs[runs["message"].str.endswith(MISCOUNTED)].to_dict("records")
+    if miscounted:
+        log.warning(
+            "%s: the counts of %d runs contradict their improvements. Release 1 could miscount "
+            "calls from several threads or processes. These runs count as failed, and "
+            "--retry-failed runs them again: %s",
+            folder,
+            len(miscounted),
+            name_some(map(name_run, miscounted)),
+        )
