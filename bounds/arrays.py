@@ -1,4 +1,4 @@
-"""Checks of the points, numbers and targets that users hand to a problem."""
+"""Checks of the points and numbers that users hand to a problem."""
 
 from typing import Any
 
@@ -7,27 +7,11 @@ from numpy.typing import ArrayLike
 
 from .calculus import Array
 
-MAX_TARGETS = 200
-
 
 def finite(points: Array) -> Array:
     if not np.isfinite(points).all():
         raise ValueError("every coordinate must be finite")
     return points
-
-
-def as_targets(values: ArrayLike) -> Array:
-    """Distinct positive gaps, the largest first."""
-    try:
-        targets = np.unique(np.asarray(values, dtype=float))[::-1]
-    except (TypeError, ValueError):
-        targets = np.empty(0)
-    if not (0 < len(targets) <= MAX_TARGETS and targets[-1] > 0 and np.isfinite(targets).all()):
-        raise ValueError(
-            f'targets must be a list of 1 to {MAX_TARGETS} positive, finite gaps, or "fitted"'
-        )
-    targets.flags.writeable = False
-    return targets
 
 
 def as_number(value: Any) -> float:

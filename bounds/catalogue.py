@@ -34,7 +34,9 @@ class BuiltinProblem(Problem):
         self.name = family.name
         lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
         super().__init__(family.formula, lower, upper, integer=family.integer)
-        self._evaluate = family.evaluate  # type: ignore[method-assign,assignment]
+
+    def _evaluate(self, points: Array, true: bool) -> Any:
+        return self._family.evaluate(points)
 
     def _routes(self) -> Routes:
         formula = self._family.formula
@@ -43,7 +45,7 @@ class BuiltinProblem(Problem):
             # numpy adds an array of ones in half the time that it takes to add the number 1.
             return np.asarray(formula(list(rows.T.copy()), _exp_of_each, _ones(len(rows))))
 
-        return Routes(self.lower, self.upper, self.integer, formula, many)
+        return Routes(self.lower, self.upper, self.integrality, formula, many)
 
     @cached_property
     def optimum(self) -> float:
@@ -53,8 +55,11 @@ class BuiltinProblem(Problem):
     def minimiser(self) -> Array:
         return self._family.solve(self._ell).copy()
 
+    def _identity(self) -> Any:
+        return self._family.name, self._ell
+
     def __reduce__(self) -> tuple[Any, ...]:
-        return get_problem, (self._family.name, self._ell)
+        return get_problem, self._identity()
 
     def __repr__(self) -> str:
         return f"get_problem({self._family.name!r}, ell={self._ell})"

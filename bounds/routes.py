@@ -1,31 +1,86 @@
 """The functions through which a campaign evaluates a problem."""
 
+import math
+import traceback
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .arrays import as_number
+from .box import Box, Mask
 from .calculus import Array
+
+Function = Callable[[Array], float]
+Route = Callable[[list[float]], float]
+
+
+class Failures:
+    """How often a function has failed, if that counts as undefined, and how it first did."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.first = self.traceback = ""
+
+    def add(self, cause: str, details: str = "") -> float:
+        if not self.count:
+            self.first, self.traceback = cause, details
+        self.count += 1
+        return math.inf
 
 
 class Routes(NamedTuple):
     """The quickest ways to a problem's values, for callers that guard the box themselves.
 
+    The box and the points are those that an optimizer sees, with whole coordinates already rounded.
     ``one`` takes a point as a list. ``many`` takes rows, and exists only if no row can fail.
-    ``noise`` gives what to add to the next value. Points are already rounded if ``integer``.
-    If the values of ``one`` have noise of their own, ``true`` gives them without it.
+    ``noise`` gives what to add to the next value. If the values of ``one`` have noise of their own,
+    ``true`` gives them without it. ``in_users_units`` gives a point as the user reads it.
     """
 
     lower: Array
     upper: Array
-    integer: bool
-    one: Callable[[list[float]], float]
+    integrality: Mask
+    one: Route
     many: Callable[[Array], Array] | None = None
     noise: Callable[[], float] | None = None
-    true: Callable[[list[float]], float] | None = None
+    true: Route | None = None
+    in_users_units: Callable[[list[float]], list[float]] = list
+    failures: Failures | None = None  # of ``one``
 
 
-def row_by_row(one: Callable[[list[float]], float], points: Array) -> Any:
+def route_to(function: Function, failures: Failures | None) -> Route:
+    """A user's function as one of a list. With ``failures``, NaN or an exception gives +inf."""
+    if failures is None:
+        return lambda x: as_number(function(np.array(x)))
+
+    def forgiving(x: list[float]) -> float:
+        try:
+            value = as_number(function(np.array(x)))
+        except Exception as error:
+            details = "" if failures.count else traceback.format_exc()
+            return failures.add(f"{type(error).__name__}: {error}", details)
+        return failures.add("it returned NaN") if math.isnan(value) else value
+
+    return forgiving
+
+
+def routes_to(box: Box, function: Function, true: Function | None, forgiving: bool) -> Routes:
+    """The routes to a user's functions. If ``forgiving``, their failures count as undefined."""
+
+    def searched(route: Route) -> Route:
+        return (lambda u: route(box.from_searched(u))) if box.log.any() else route
+
+    failures, seen = Failures() if forgiving else None, box.searched
+    return Routes(
+        *(seen.lower, seen.upper, seen.integrality, searched(route_to(function, failures))),
+        true=searched(route_to(true, failures and Failures())) if true else None,
+        in_users_units=box.from_searched,
+        failures=failures,
+    )
+
+
+def row_by_row(one: Route, points: Array) -> Any:
     """The value at a point, or an array of the values at rows."""
     if points.ndim == 1:
         return one(points.tolist())

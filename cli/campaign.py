@@ -12,7 +12,7 @@ from ..benchmarks.campaign.monitoring.progress import Progress
 from ..benchmarks.campaign.more_seeds import COMMAND
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, optimizer_entries
 from ..benchmarks.campaign.plan import Plan, make_plan
-from ..benchmarks.campaign.resume import LabelsTaken, jobs_left
+from ..benchmarks.campaign.resume import LabelsTaken, jobs_left, require_same_labels
 from ..benchmarks.campaign.runner import CampaignEnd, carry_out
 from ..benchmarks.report.options import ReportOptions
 from ..benchmarks.results import analysis_of
@@ -80,6 +80,7 @@ def exit_status(end: CampaignEnd) -> int:
 
 def _print_plan(plan: Plan, retry_failed: bool) -> None:
     history = read_history(plan.out)
+    require_same_labels(plan, history, retry_failed)
     todo = jobs_left(plan, history, retry_failed)
     status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}

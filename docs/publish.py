@@ -18,7 +18,7 @@ from fombench.benchmarks.records import PUBLISHED
 from fombench.benchmarks.results import contents_of
 from fombench.benchmarks.storage import schema
 from fombench.benchmarks.storage.folder import write_folder
-from fombench.bounds.problem import TARGETS
+from fombench.bounds.targets import TARGETS
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 LEVELS = np.union1d(TARGETS, 10 ** (np.arange(-320, 1) / 20))

@@ -27,9 +27,12 @@ class NoOptions:
 class Task(NamedTuple):
     """What is known of a run before it starts."""
 
-    dimension: int
-    integer: bool
+    integrality: tuple[bool, ...]  # whether each coordinate is whole
     budget: int
+
+    @property
+    def dimension(self) -> int:
+        return len(self.integrality)
 
 
 def _no_obstacle(task: Task, options: Any) -> str:

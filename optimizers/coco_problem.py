@@ -30,7 +30,7 @@ class CocoProblem:
         self.id_triple = self.id_function, self.dimension, self.id_instance
         if source.name != NAME:  # COCO's tools read the three numbers from the id
             self.id += f"_f{self.id_function:03}_i{self.id_instance:02}_d{self.dimension:02}"
-        self.number_of_integer_variables = self.dimension if source.integer else 0
+        self.number_of_integer_variables = int(np.cumprod(source.integrality).sum())  # the first
         self.lower_bounds, self.upper_bounds = source.lower.copy(), source.upper.copy()
         self.evaluations = 0
         self.best_observed_fvalue1 = math.inf

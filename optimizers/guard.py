@@ -40,7 +40,7 @@ class Guarded:
     def __init__(self, objective: Objective, undefined: Undefined, rescaled: bool = False) -> None:
         self.lower, self.upper, self.x0 = objective.lower, objective.upper, objective.x0
         self.dimension, self.budget = objective.dimension, objective.budget
-        self.integer, self.left = objective.integer, evaluations_left(objective)
+        self.integrality, self.left = objective.integrality, evaluations_left(objective)
         self._objective, self._undefined, self._rescaled = objective, undefined, rescaled
         self.best, self._worst = math.inf, -math.inf  # of the finite values, in the user's unit
         self._limit = math.inf  # values from here on count as undefined
@@ -94,13 +94,19 @@ class Guarded:
 
 
 class UnitCube:
-    """An objective seen through [0, 1]^d, so that one step size fits every coordinate."""
+    """An objective seen through [0, 1]^d, so that one step size fits every coordinate.
 
-    def __init__(self, objective: Guarded) -> None:
+    The coordinates that ``unscaled`` marks keep their own range.
+    """
+
+    def __init__(self, objective: Guarded, unscaled: ArrayLike = False) -> None:
         self._objective = objective
-        self._width = objective.upper - objective.lower
-        self.lower, self.upper = np.zeros(objective.dimension), np.ones(objective.dimension)
-        self.x0 = (objective.x0 - objective.lower) / self._width
+        self._origin = np.where(unscaled, 0.0, objective.lower)
+        self._width = np.where(unscaled, 1.0, objective.upper - objective.lower)
+        self.lower, self.upper, self.x0 = (
+            (x - self._origin) / self._width
+            for x in (objective.lower, objective.upper, objective.x0)
+        )
 
     def __call__(self, u: Array) -> float:
         return self._objective(self._point(u))
@@ -109,6 +115,6 @@ class UnitCube:
         return self._objective.many(self._point(rows))
 
     def _point(self, u: Array) -> Array:
-        x: Array = self._objective.lower + u * self._width
+        x: Array = self._origin + u * self._width
         # At u = 1 the sum can round past the box, which is not the optimizer's doing.
-        return np.minimum(x, self._objective.upper, out=x, where=u <= 1)
+        return np.minimum(x, self._objective.upper, out=x, where=u <= self.upper)

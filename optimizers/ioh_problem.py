@@ -26,7 +26,8 @@ def as_ioh(objective: Any) -> Any:
         raise ImportError(f"as_ioh needs ioh; {install_hint('ioh')}") from None
 
     source = wrap(objective)
-    kind, number = ("Integer", int) if source.integer else ("Real", float)
+    integer = source.integrality.all()  # ioh has no mixed problems; we round those ourselves
+    kind, number = ("Integer", int) if integer else ("Real", float)
     base: Any = getattr(ioh.problem, f"{kind}SingleObjective")
 
     class IohProblem(base):  # type: ignore[misc]
@@ -35,7 +36,7 @@ def as_ioh(objective: Any) -> Any:
             if points.shape[-1:] != source.lower.shape or not np.isfinite(points).all():
                 # ioh would answer without counting, so a solver's loop would never end.
                 return source.evaluate(points)
-            if source.integer:
+            if integer:
                 points = np.rint(points.clip(source.lower - 1, source.upper + 1)).astype(int)
             return super().__call__(points.tolist())
 

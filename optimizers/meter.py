@@ -1,7 +1,9 @@
 """The meter: it alone counts evaluations, records improvements and ends a run."""
 
 import math
+import sys
 import threading
+import traceback
 from collections.abc import Callable
 from typing import Any, NoReturn, Protocol
 
@@ -14,6 +16,9 @@ Array = NDArray[np.float64]
 EVALUATIONS, CLIPPED, RESTARTS = range(3)  # positions in Recorder.counts
 SMALLEST_BATCH = 16  # fewer rows are quicker one by one
 FLOAT = np.dtype(float)
+SHOWN = 6  # coordinates of a point in a message
+ALLOW_FAILURES = 'To count such points as undefined, use Problem(…, failures="undefined")'
+NO_VALUE = "A value is finite, or +inf where the problem is undefined"
 
 
 class RunOver(BaseException):
@@ -28,7 +33,7 @@ class Target(Protocol):
     @property
     def upper(self) -> Array: ...
     @property
-    def integer(self) -> bool: ...
+    def integrality(self) -> NDArray[np.bool]: ...
     @property
     def one(self) -> Callable[[list[float]], float]:
         """The value at a point."""
@@ -44,6 +49,10 @@ class Target(Protocol):
     @property
     def true(self) -> Callable[[list[float]], float] | None:
         """The value to record, if that of ``one`` has noise of its own."""
+
+    @property
+    def in_users_units(self) -> Callable[[list[float]], list[float]]:
+        """The point to record."""
 
 
 class Recorder(Protocol):
@@ -78,7 +87,7 @@ class Meter:
         self._upper: list[float] = target.upper.tolist()
         self._inner = max(self._lower), min(self._upper)  # a range that fits every coordinate
         self._shape = target.lower.shape
-        self._round = target.integer
+        self._whole: list[int] = np.flatnonzero(target.integrality).tolist()
         self._limit = budget
         self._best = self._best_recorded = math.inf
         self._lock = threading.RLock()
@@ -104,13 +113,14 @@ class Meter:
                 if not (coordinate >= low and coordinate <= high):
                     point = self._into_box(point)
                     break
-            if self._round:
-                point = [float(round(coordinate)) for coordinate in point]
+            if self._whole:
+                for index in self._whole:
+                    point[index] = float(round(point[index]))
             self._counts[EVALUATIONS] = self.spent = evaluation
             try:
                 value = self._one(point)
             except Exception as error:
-                self._end(f"the problem raised {type(error).__name__}: {error}")
+                self._blame_problem(point, "the problem raised", error)
             if not value >= self._best:
                 self._improve(evaluation, value, point)
             return value if self._noise is None else value + self._noise()
@@ -158,12 +168,24 @@ class Meter:
             try:
                 true = self.target.true(point)
             except Exception as error:
-                self._end(f"the problem's true_value raised {type(error).__name__}: {error}")
+                self._blame_problem(point, "the problem's true_value raised", error)
         if not true > -math.inf:
-            self._end(f"the problem returned {true}; a value is finite, or +inf where undefined")
+            self._blame_problem(point, "the problem returned", true)
         if true < self._best_recorded:
             self._best_recorded = true
-            self._recorder.improved(evaluation, true, point)
+            self._recorder.improved(evaluation, true, self.target.in_users_units(point))
+
+    def _blame_problem(self, point: list[float], deed: str, fault: Exception | float) -> NoReturn:
+        """End the run. The traceback and the whole point go to standard error, which is its log."""
+        x, remedy = self.target.in_users_units(point), ALLOW_FAILURES
+        if isinstance(fault, Exception):
+            traceback.print_exception(fault)
+            deed += f" {type(fault).__name__}: {fault}"
+        else:
+            deed, remedy = f"{deed} {fault}", NO_VALUE if fault == -math.inf else remedy
+        print(f"The problem failed at x = {x}", file=sys.stderr)
+        shown = ", ".join([*map(repr, x[:SHOWN]), *["…"] * (len(x) > SHOWN)])
+        self._end(f"the problem failed, not the optimizer: at x = [{shown}], {deed:.150}. {remedy}")
 
     def _as_array(self, x: Any) -> Array:
         try:
@@ -202,7 +224,7 @@ class Meter:
             clipped = np.clip(rows, self.target.lower, self.target.upper)
             self._counts[CLIPPED] += int(np.count_nonzero((clipped != rows).any(axis=1)))
             rows = clipped
-        return np.rint(rows) if self._round else rows
+        return np.where(self.target.integrality, np.rint(rows), rows) if self._whole else rows
 
     def _end(self, fault: str) -> NoReturn:
         if not self.over:

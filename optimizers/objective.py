@@ -34,8 +34,9 @@ class Objective:
     evaluation beyond the budget does not return, even in the middle of a batch.
 
     Attributes: ``lower`` and ``upper`` (the box), ``dimension``, ``budget`` (evaluations for the
-    whole run), ``x0`` (the start point, fresh after each restart), ``integer`` (whether
-    coordinates are rounded) and ``folder`` (for this run's own files).
+    whole run), ``x0`` (the start point, fresh after each restart), ``integrality`` (which
+    coordinates are rounded), ``integer`` (whether all are) and ``folder`` (for this run's own
+    files). Where a problem has a log scale, the box and the points hold the natural logarithm.
 
     Threads and copies share one budget. A call from another process fails the run.
     Campaigns construct objectives; optimizers only use them.
@@ -46,7 +47,8 @@ class Objective:
         # The meter keeps its own copies, so an optimizer that edits these gains nothing.
         self.lower, self.upper = meter.target.lower.copy(), meter.target.upper.copy()
         self.dimension = len(self.lower)
-        self.integer = meter.target.integer
+        self.integrality = meter.target.integrality.copy()
+        self.integer = bool(self.integrality.all())
         self.budget = meter.budget
         self.x0 = (self.lower + self.upper) / 2
         self._measure, self._left = meter.measure, meter.budget
@@ -122,7 +124,7 @@ def drive(
         stack.callback(meter.close)
         while True:
             x0 = starts.uniform(meter.target.lower, meter.target.upper)
-            objective.x0 = np.rint(x0) if meter.target.integer else x0
+            objective.x0 = np.where(meter.target.integrality, np.rint(x0), x0)
             before = meter.spent
             objective._left = meter.budget - before
             try:

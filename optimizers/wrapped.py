@@ -17,7 +17,7 @@ class Wrapped(NamedTuple):
     start: Callable[[], Array]
     lower: Array
     upper: Array
-    integer: bool
+    integrality: Any
     name: str = NAME
     instance: int = 0
     optimum: float | None = None
@@ -35,7 +35,7 @@ def wrap(source: Any) -> Wrapped:
         raise ValueError(f"expected an optimizer's objective or a Problem, not {source!r:.60}")
     lower, upper = box = source.lower.copy(), source.upper.copy()
     if isinstance(source, Objective):
-        return Wrapped(source, lambda: source.x0.copy(), *box, source.integer)
+        return Wrapped(source, lambda: source.x0.copy(), *box, source.integrality)
 
     def evaluate(x: Any) -> Any:
         """As in a campaign, a finite point outside the box is clipped."""
@@ -46,6 +46,6 @@ def wrap(source: Any) -> Wrapped:
     name = getattr(getattr(source, "plain", source), "name", NAME)
     if hasattr(source, "condition"):
         name += f"+{source.condition}"
-    hidden = Wrapped(evaluate, lambda: (lower + upper) / 2, *box, source.integer, name)
+    hidden = Wrapped(evaluate, lambda: (lower + upper) / 2, *box, source.integrality, name)
     known = {"optimum": source.optimum, "minimiser": source.minimiser}
     return hidden._replace(instance=getattr(source, "instance", 0), **known)

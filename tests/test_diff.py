@@ -14,7 +14,7 @@ from fombench.benchmarks.analysis.samples import Cell, Run, Sample
 from fombench.benchmarks.analysis.suite.changes import changes
 from fombench.benchmarks.analysis.suite.trials import Suite
 from fombench.bounds.facts import Facts
-from fombench.bounds.problem import TARGETS
+from fombench.bounds.targets import TARGETS
 
 
 def folder(name, times, label="a", budget=100, problem="toy"):

@@ -14,7 +14,7 @@ from fombench.benchmarks.analysis.statistics import intervals, scores, significa
 from fombench.benchmarks.analysis.suite.trials import Suite
 from fombench.benchmarks.results import analysis_of
 from fombench.bounds.facts import Facts
-from fombench.bounds.problem import TARGETS
+from fombench.bounds.targets import TARGETS
 
 ENOUGH = 0.93
 # From a generator and a shape to a run's area or share of targets, with its true mean.

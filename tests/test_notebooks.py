@@ -192,6 +192,44 @@ def test_an_earlier_releases_callable_resumes_until_it_is_edited(name, caplog):
         points(cell(HOLDER.format("b"), "<cell>")["f"], seeds=2)
 
 
+PROBLEMS = """
+import numpy as np
+from fombench.bounds import Problem
+class Tilted(Problem):
+    def __init__(self, slope):
+        self.slope = slope
+        super().__init__(self.cost, [0], [1])
+    def cost(self, x): return self.slope * x[0]
+def bowl(x): return LEVEL + x @ x
+known = Problem(bowl, [-1, -1], [2, 2], optimum=LEVEL, minimiser=[0, 0], targets="fitted")
+problems = {
+    "bare": Problem(bowl, [-1], [2]),
+    "known": known,
+    "turned": known.under("rotated", 1),
+    "whole": Problem(bowl, [-3], [3], integer=True, targets=[1, 0.1], true_value=bowl),
+    "subclass": Tilted(LEVEL),
+    "built": lambda instance: known,
+}
+problems = [{"label": label, "name": problem} for label, problem in problems.items()]
+"""
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="fingerprints hold its bytecode")
+def test_release_4s_problems_resume_until_they_are_edited(caplog):
+    def resume(level, chosen=slice(None)):
+        problems = cell(f"LEVEL = {level}{PROBLEMS}", "<cell>")["problems"][chosen]
+        return run(problems=problems, optimizers="random", seeds=2, budget=3, out="r", report=False)
+
+    before = load(shutil.copytree(ROOT / "tests" / "data" / "format-2-problems-4", "r")).runs
+    after = resume(1).runs
+    assert len(after) == 18 and set(after["problem_hash"]) == set(before["problem_hash"])
+    assert "let the runs of slsqp depend on the unit" in caplog.text
+    assert "taken to be unchanged" not in caplog.text and len(resume(1).runs) == 18
+    for number in (0, 4):
+        with pytest.raises(ValueError, match="edited code"):
+            resume(2, slice(number, number + 1))
+
+
 # As much of torch as we use. torch itself is too large to install for the tests.
 TORCH = """
 import random

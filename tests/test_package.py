@@ -36,6 +36,7 @@ LAYERS = [
 # A module for earlier releases counts as a part of the unit that it serves.
 LEGACY = {
     "benchmarks.legacy.labels": "benchmarks.usercode",
+    "benchmarks.legacy.fingerprints": "benchmarks.campaign",
     "benchmarks.legacy.resuming": "benchmarks.campaign",
     "benchmarks.legacy": "benchmarks.storage",
 }

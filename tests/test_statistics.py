@@ -13,7 +13,7 @@ from support import write_folder
 
 from fombench.benchmarks import load
 from fombench.benchmarks.analysis.statistics import significance
-from fombench.bounds.problem import TARGETS
+from fombench.bounds.targets import TARGETS
 
 
 @pytest.fixture

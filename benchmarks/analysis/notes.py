@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...bounds.problem import are_default
+from ...bounds.targets import are_default
 from ..environment import Environment, conflicts
 from ..records import Key, name_some
 from .per_problem.comparisons import by_cell

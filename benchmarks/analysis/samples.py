@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...bounds.arrays import as_targets
 from ...bounds.conditions import without
 from ...bounds.facts import Facts
-from ...bounds.problem import FITTED, TARGETS
+from ...bounds.targets import FITTED, TARGETS, as_targets
 from ..records import BEST_FOUND
 from . import targets as rules
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...bounds.calculus import Array
-from ...bounds.problem import TARGETS
+from ...bounds.targets import TARGETS
 
 READINGS = 20  # of each run, at evenly spaced shares of its budget
 PRECISION = 1e-6  # of the best value's size

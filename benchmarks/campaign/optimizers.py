@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,6 +39,7 @@ class OptimizerEntry:
     definition: Definition
     traits: Traits
     max_budget: Budget | None
+    given: dict[str, Any] = field(compare=False)  # its name and its options, as they were given
 
     def cost(self, task: Task) -> float:
         """A run's estimated seconds."""
@@ -99,11 +100,10 @@ def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
     variants = [dict(sorted((fixed | chosen).items())) for chosen in combinations]
     typed, data = name if isinstance(name, str) else "", list(map(_as_data, variants))
     if is_built_in(typed):
-        code, traits, label, versions = None, _ask(_checked_adapter, name, data), name, [name]
+        code, traits, label = None, _ask(_checked_adapter, name, data), name
     else:
         code, label = user_code(name, "optimizer")
         code, traits, name = in_worker(_checked_code, code, data), Traits(), code.origin
-        versions = [code.fingerprint, *code.older_fingerprints]
 
     cap = Budget.parse(table["max_budget"], "max_budget") if "max_budget" in table else None
     for chosen, given in zip(combinations, variants, strict=True):
@@ -111,16 +111,9 @@ def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
         shown = {k: v for k, v in chosen.items() if "label" not in table or len(grid[k]) > 1}
         own_label = check_label(check_label(table.get("label", label)) + brackets.write(shown))
         options = _as_data(given)
-        # Release 2 gave numpy's floats among the options another fingerprint than Python's.
-        digest, *older = (
-            fingerprint(version, Inspection().describe(each))
-            for version in versions
-            for each in (options, given)
-        )
-        more: Any = {"typed": typed, "older_fingerprints": frozenset(older)}
-        yield OptimizerEntry(
-            Definition(own_label, name, digest, code, options, **more), traits, cap
-        )
+        digest = fingerprint(code.fingerprint if code else name, Inspection().describe(options))
+        definition = Definition(own_label, name, digest, code, options, typed=typed)
+        yield OptimizerEntry(definition, traits, cap, {"name": table["name"], "options": given})
 
 
 def _mapping(table: dict[str, Any], key: str) -> dict[str, Any]:

@@ -10,7 +10,8 @@ import numpy as np
 
 from ...bounds import Problem
 from ...bounds.conditions import PLAIN
-from ...bounds.problem import FITTED, are_default, stated_targets
+from ...bounds.problem import parts_of
+from ...bounds.targets import FITTED, are_default
 from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
 from .. import settings as limits
@@ -34,6 +35,7 @@ class Plan:
     schedule: Schedule
     problems: dict[tuple[str, int], dict[int, Problem]]  # plain, by label, ℓ and own instance
     definitions: dict[str, dict[str, Definition]]  # by kind (problem, optimizer) and label
+    given: dict[str, dict[str, Any]]  # likewise: the entries that they were made from
     revisions: dict[str, int]  # of the built-in optimizers, by label
     description: dict[str, Any]  # for the manifest
     out: Path
@@ -63,7 +65,7 @@ class Plan:
 
 def _stored_targets(problem: Problem, definition: Definition) -> list[float] | str:
     """Empty stands for the default targets if there is an optimum, and else for fitted ones."""
-    if (stated := stated_targets(problem)) is None:
+    if (stated := parts_of(problem).targets) is None:
         return [] if definition.takes_ell else FITTED
     return (
         [] if problem.optimum is not None and stated != FITTED and are_default(stated) else stated
@@ -128,14 +130,13 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         "max_budget": {o.definition.label: str(o.max_budget) for o in optimizers if o.max_budget},
         "timeout": timeout,
     }
+    kinds: dict[str, list[Any]] = {"problem": problems, "optimizer": optimizers}
     return Plan(
         jobs=_in_order(jobs, seeds),
         schedule=schedule,
         problems=instances,
-        definitions={
-            "problem": {entry.definition.label: entry.definition for entry in problems},
-            "optimizer": {entry.definition.label: entry.definition for entry in optimizers},
-        },
+        definitions={k: {e.definition.label: e.definition for e in v} for k, v in kinds.items()},
+        given={k: {e.definition.label: e.given for e in v} for k, v in kinds.items()},
         revisions={
             o.definition.label: o.traits.revision for o in optimizers if not o.definition.code
         },
@@ -161,7 +162,7 @@ def _task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: st
             f"a budget of {budget} is {size:,} evaluations for {where}, more than the limit of "
             f"{limits.MAX_EVALUATIONS:,}"
         )
-    task = Task(dimension, problem.integer, size)
+    task = Task(tuple(parts_of(problem).box.searched.integrality.tolist()), size)
     if cause := optimizer.obstacle(task):
         name = optimizer.definition.name
         raise ValueError(f"{name} cannot run on {where} (dimension {dimension}): {cause}")

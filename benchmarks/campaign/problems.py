@@ -3,16 +3,20 @@
 import contextlib
 import itertools
 import logging
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from ...bounds import Problem, conditions
 from ...bounds.catalogue import FAMILIES
+from ...bounds.conditioned import Conditioned
 from ...bounds.conditions import PLAIN
 from ...bounds.facts import built_in
 from ...bounds.family import MAX_ELL
-from ...bounds.problem import outline, stated_targets
+from ...bounds.problem import parts_of
 from ..execution.inspection import in_worker
 from ..execution.job import Definition
 from ..execution.one_run import built
@@ -34,6 +38,7 @@ log = logging.getLogger("fombench")
 class ProblemEntry:
     definition: Definition
     ells: tuple[int, ...]  # empty until `with_ells`, unless the entry names its own
+    given: dict[str, Any] = field(compare=False)  # the entry in its long form
 
     @property
     def allowed_ells(self) -> range:
@@ -55,9 +60,18 @@ def _instances(
     found: dict[int, dict[int, Problem]] = {ell: {} for ell in ells}
     for ell, number in itertools.product(ells, numbers):
         with _checked(definition, ell, number) as problem:
-            found[ell][number] = outline(problem) if definition.code else problem
+            found[ell][number] = _outline(problem) if definition.code else problem
             _check_limits(found[ell][number], found[ell][numbers[0]], ell)
     return found
+
+
+def _outline(problem: Problem) -> Problem:
+    """A copy that has everything but the problem's function, and so holds no user's code."""
+    if isinstance(problem, Conditioned):
+        return _outline(problem.plain).under(problem.condition, problem.instance)
+    parts, known = parts_of(problem), {"optimum": problem.optimum, "minimiser": problem.minimiser}
+    more: Any = {"integer": problem.integrality, "log": parts.box.log, "targets": parts.targets}
+    return Problem(math.fsum, problem.lower, problem.upper, **known | more)
 
 
 @contextlib.contextmanager
@@ -91,13 +105,14 @@ def _how_to_wrap(definition: Definition, function: str) -> str:
 def _check_limits(problem: Problem, first: Problem, ell: int) -> None:
     if problem.dimension > MAX_DIMENSION:
         raise ValueError(f"has more than {MAX_DIMENSION:,} dimensions at ℓ = {ell}")
-    limit = MAX_WHOLE_BOX if problem.integer else MAX_BOX
-    if max(-problem.lower.min(), problem.upper.max()) > limit:
+    box = parts_of(problem).box.searched
+    limits = np.where(box.integrality, MAX_WHOLE_BOX, MAX_BOX)
+    for limit in limits[np.maximum(-box.lower, box.upper) > limits]:
         raise ValueError(f"its box must lie within ±{limit:g}; rescale the coordinates")
     if not (
-        (problem.dimension, problem.integer) == (first.dimension, first.integer)
+        np.array_equal(box.integrality, parts_of(first).box.searched.integrality)
         and (problem.optimum is None) == (first.optimum is None)
-        and stated_targets(problem) == stated_targets(first)
+        and parts_of(problem).targets == parts_of(first).targets
     ):
         raise ValueError(
             f"its instances at ℓ = {ell} must agree in dimension, integer and targets, and all or "
@@ -112,7 +127,8 @@ def problem_entries(entries: Any, wanted: Iterable[str] = (PLAIN,)) -> list[Prob
         plain, own = _plain(table)
         ells = parse_ells(table["ell"]) if "ell" in table else ()
         ells = ells if plain.takes_ell else (0,)
-        found += [ProblemEntry(_under(plain, conditions.combine(own, c)), ells) for c in wanted]
+        definitions = (_under(plain, conditions.combine(own, each)) for each in wanted)
+        found += [ProblemEntry(definition, ells, table) for definition in definitions]
     return distinct(found, "problem")
 
 
@@ -130,13 +146,10 @@ def _plain(table: dict[str, Any]) -> tuple[Definition, str]:
     if built_in(label):
         raise ValueError(f"{label} is a built-in problem; label yours, as in mine={code.origin}")
     code, parameters = in_worker(_inspect, code)
-    digest, *older = (
-        fingerprint(version, "instance") if "instance" in parameters else version
-        for version in (code.fingerprint, *code.older_fingerprints)
-    )
+    has_instances = "instance" in parameters
+    digest = fingerprint(code.fingerprint, "instance") if has_instances else code.fingerprint
     more: Any = {"typed": name if isinstance(name, str) else "", "parameters": parameters}
-    definition = Definition(label, code.origin, digest, code, **more)
-    return replace(definition, older_fingerprints=frozenset(older)), condition
+    return Definition(label, code.origin, digest, code, **more), condition
 
 
 def _inspect(code: UserCode) -> tuple[UserCode, tuple[str, ...]]:
@@ -152,7 +165,6 @@ def _under(plain: Definition, condition: str) -> Definition:
         label=conditions.join(plain.label, condition),
         name=conditions.join(plain.name, condition),
         fingerprint=fingerprint(plain.fingerprint, condition),
-        older_fingerprints=frozenset(fingerprint(f, condition) for f in plain.older_fingerprints),
         condition=condition,
     )
 

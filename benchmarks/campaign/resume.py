@@ -6,11 +6,11 @@ import platform
 import re
 import sys
 from collections import ChainMap
-from dataclasses import replace
 from typing import Any
 
 from ..environment import Environment, differences
 from ..execution.job import Definition, Job
+from ..legacy.resuming import adopt_fingerprints
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History
 from ..usercode.libraries import Library
@@ -25,16 +25,18 @@ class LabelsTaken(ValueError):
     free: dict[tuple[str, str], str]  # by kind and label: a label to use instead
 
 
-def stored_definitions(plan: Plan) -> dict[str, dict[str, Any]]:
+def _stored_definitions(plan: Plan, history: History) -> dict[str, dict[str, Any]]:
     """What the plan's labels stand for, by kind and label, as the journal keeps it."""
-    return {
+    stored = {
         kind: {
             label: {"hash": each.fingerprint, "name": each.name, "options": each.options}
-            | {"libraries": _library_files(each), "own": each.own_fingerprint or each.fingerprint}
+            | {"libraries": _library_files(each)}
             for label, each in definitions.items()
         }
         for kind, definitions in plan.definitions.items()
     }
+    adopt_fingerprints(plan, stored, history)
+    return stored
 
 
 def _libraries(definition: Definition) -> tuple[Library, ...]:
@@ -47,33 +49,14 @@ def _library_files(definition: Definition) -> dict[str, str]:
     return {f"{each.module} {each.version} {build}": each.files for each in _libraries(definition)}
 
 
-def _adopt_older_fingerprints(plan: Plan, history: History) -> None:
-    """Where the folder knows a label by an earlier release's fingerprint, go on using that.
+def require_same_labels(plan: Plan, history: History, retry_failed: bool) -> dict[str, Any]:
+    """The plan's definitions to store. Raises ``LabelsTaken`` if a label has changed its meaning.
 
-    The journal also keeps the present one as ``own``, which from then on must stay the same.
+    It may do so only if a retry replaces all its runs.
     """
-    for kind, definitions in plan.definitions.items():
-        for label in definitions.keys() & history.definitions[kind].keys():
-            old, new = history.definitions[kind][label], definitions[label]
-            if old["hash"] in new.older_fingerprints - {new.fingerprint} and (
-                old.get("own", new.fingerprint) == new.fingerprint
-            ):
-                definitions[label] = replace(
-                    new, fingerprint=old["hash"], own_fingerprint=new.fingerprint
-                )
-                if "own" not in old:
-                    log.warning(
-                        "an earlier release ran %r, and recorded its code in less detail. It is "
-                        "taken to be unchanged; if you have edited it since, give it a new label",
-                        new.plain_label,
-                    )
-
-
-def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
-    """The jobs left to do. A label keeps its meaning, unless a retry replaces all its runs."""
-    _adopt_older_fingerprints(plan, history)
+    stored = _stored_definitions(plan, history)
     free, messages = {}, []
-    for kind, definitions in stored_definitions(plan).items():
+    for kind, definitions in stored.items():
         for label, new in definitions.items():
             old = history.definitions[kind].get(label, new)
             if not (change := _change(old, new, plan.definitions[kind][label])):
@@ -90,6 +73,10 @@ def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
         error = LabelsTaken(messages[0])
         error.free = free
         raise error
+    return stored
+
+
+def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
     to_do = history.to_do(plan.schedule, retry_failed)
     return [job for job in plan.jobs if job.key in to_do]
 

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from ..environment import environment
 from ..execution import cluster, local
 from ..execution.job import Event, Job
+from ..legacy.resuming import notes_on_old_runs
 from ..records import Outcome, Started, name_some
 from ..report.options import ReportOptions
 from ..results import Results, analysis_of, contents_of
@@ -22,7 +23,7 @@ from .comparison import field
 from .monitoring.watch import Watch
 from .noise import noise_notes
 from .plan import Plan, make_plan
-from .resume import VersionNotes, jobs_left, stored_definitions
+from .resume import VersionNotes, jobs_left, require_same_labels
 
 log = logging.getLogger("fombench")
 
@@ -127,11 +128,14 @@ def carry_out(
         folder = stack.enter_context(CampaignFolder.open(plan.out))
         journal = folder.journal
         field.require_one_course([*journal.history.campaigns, plan.description], plan.out)
+        definitions = require_same_labels(plan, journal.history, retry_failed)
         jobs = jobs_left(plan, journal.history, retry_failed)
+        if notes := notes_on_old_runs(plan, journal.history):
+            journal.add({"notes": notes})
         journal.add(
             campaign_entry(
                 plan.description,
-                stored_definitions(plan),
+                definitions,
                 plan.schedule,
                 plan.threshold,
                 retry_failed,

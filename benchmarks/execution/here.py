@@ -4,7 +4,6 @@ import contextlib
 import math
 import os
 import tempfile
-import traceback
 from array import array
 from pathlib import Path
 from typing import Any
@@ -58,12 +57,8 @@ class Evaluations:
         """
 
         def one(x: list[float]) -> float:
-            try:
-                value = plain.one(x)
-            except Exception:  # the meter keeps only its message
-                traceback.print_exc()
-                raise
-            self._numbers.extend([math.nan if plain.true else value, *x])
+            value = plain.one(x)
+            self._numbers.extend([math.nan if plain.true else value, *plain.in_users_units(x)])
             return value
 
         def true(x: list[float]) -> float:

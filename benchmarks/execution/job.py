@@ -24,9 +24,6 @@ class Definition:
     condition: str = PLAIN
     parameters: tuple[str, ...] = ("ell",)  # of a problem's function: ell, instance, folder
     typed: str = field(default="", compare=False)  # its name as given; empty for a callable
-    # Those that earlier releases gave the same code and settings.
-    older_fingerprints: frozenset[str] = field(default=frozenset(), compare=False)
-    own_fingerprint: str = field(default="", compare=False)  # if a folder's older one is in use
 
     @property
     def plain_label(self) -> str:

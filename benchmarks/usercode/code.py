@@ -14,7 +14,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
-from ...bounds.problem import Problem, name_of
+from ...bounds.problem import Problem, parts_of
 from ...optimizers.adapter import install_hint
 from ...optimizers.options import UnknownName, unknown
 from . import numba_cache, pickling, snapshot
@@ -45,7 +45,6 @@ class UserCode:
     sources: dict[str, Source] = field(default_factory=dict)
     search_path: tuple[str, ...] = ()  # for imports that reading the source cannot find
     libraries: tuple[Library, ...] = ()  # that it imports
-    older_fingerprints: tuple[str, ...] = ()  # that earlier releases gave the same code
 
     @contextmanager
     def loaded(self) -> Iterator[Any]:
@@ -84,10 +83,9 @@ def completed(code: UserCode, imported: Iterable[str]) -> UserCode:
     used = {*code.libraries, *libraries(snapshot.outside_imports(added) - sources.keys())}
     return replace(
         code,
-        fingerprint=fingerprint(code.fingerprint, _texts(added)),
+        fingerprint=fingerprint(code.fingerprint, texts_of(added)),
         sources=sources,
         libraries=tuple(sorted(used)),
-        older_fingerprints=(code.fingerprint, *code.older_fingerprints),
     )
 
 
@@ -179,14 +177,14 @@ def _root(module: str, file: Path) -> Path:
     return file.parents[module.count(".") + (file.name == "__init__.py")]
 
 
-def _texts(sources: dict[str, Source]) -> list[str]:
+def texts_of(sources: dict[str, Source]) -> list[str]:
     return sorted(source.text for source in sources.values())
 
 
 def _from_files(root: Path, module: str, file: Path, attribute: str, origin: str) -> UserCode:
     sources: dict[str, Source] = {}
     snapshot.gather(root, module, file, sources)
-    name, digest = attribute.rpartition(".")[2], fingerprint(attribute, _texts(sources))
+    name, digest = attribute.rpartition(".")[2], fingerprint(attribute, texts_of(sources))
     used = tuple(libraries(snapshot.outside_imports(sources)))
     return UserCode(
         name, origin, digest, (module, attribute), sources, (str(root), *sys.path), used
@@ -197,27 +195,28 @@ def from_callable(function: Any, renew_generators: bool = False) -> UserCode:
     """With ``renew_generators``, a random generator that it holds is made anew in each run."""
     inner = getattr(function, "func", function)  # functools.partial has no name of its own
     name = getattr(inner, "__name__", type(inner).__name__)
-    name = name_of(function) if isinstance(function, Problem) else name
+    if isinstance(function, Problem):
+        name = getattr(parts_of(function).function, "__name__", "")
+        name = name if name.isidentifier() and type(function) is Problem else "problem"
     with blamed_on(f"{name} cannot be sent to a worker"):
-        digest, sources = _describe(function, inspection := Inspection(renew_generators))
-        older = tuple(_describe(function, Inspection(renew_generators, n))[0] for n in (2, 3))
+        digest, sources = described(function, inspection := Inspection(renew_generators))
         pickled = base64.b64encode(pickling.dumps((function, inspection.in_main), renew_generators))
     modules = {module.partition(".")[0] for module in inspection.modules} - set(sources)
     used = tuple(libraries(modules | snapshot.outside_imports(sources)))
     home = f"_user_callable_{digest}"
     sources[home] = Source(f"{home}.py", CALLABLE_MODULE.format(pickled=pickled), False)
     target, path = (home, "_function"), tuple(sys.path)
-    return UserCode(name, f"callable {name}", digest, target, sources, path, used, older)
+    return UserCode(name, f"callable {name}", digest, target, sources, path, used)
 
 
-def _describe(function: Any, inspection: Inspection) -> tuple[str, dict[str, Source]]:
+def described(function: Any, inspection: Inspection) -> tuple[str, dict[str, Source]]:
     """A callable's fingerprint, and the user's files that it needs."""
     description = inspection.describe(function)
     sources: dict[str, Source] = {}
     for module in sorted(inspection.modules):
         if file := _local_file(module):
             snapshot.gather(_root(module, file), module, file, sources)
-    return fingerprint(description, _texts(sources)), sources
+    return fingerprint(description, texts_of(sources)), sources
 
 
 def _local_file(name: str) -> Path | None:

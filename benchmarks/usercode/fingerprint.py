@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from ...bounds.problem import Conditioned
+from ...bounds.problem import Problem, identity
 from . import generators
 from .snapshot import is_installed
 
@@ -33,12 +33,9 @@ class Inspection:
     that differs between processes.
     """
 
-    def __init__(self, renew_generators: bool = False, release: int = 4) -> None:
-        """With ``renew_generators``, the state of a random generator does not count.
-
-        An earlier ``release`` gives the description that its folders have stored.
-        """
-        self._renew_generators, self._release = renew_generators, release
+    def __init__(self, renew_generators: bool = False) -> None:
+        """With ``renew_generators``, the state of a random generator does not count."""
+        self._renew_generators = renew_generators
         self.modules: set[str] = set()
         self.in_main: dict[str, Any] = {}  # a script's or notebook's functions and classes
         self._open: set[int] = set()
@@ -50,7 +47,7 @@ class Inspection:
             return "itself"
         self._open.add(id(value))
         try:
-            attributes = attributes_of(value) if self._release > 3 else {}
+            attributes = self._attributes(value)
             return fingerprint(*self._parts(value), *map(self.describe, attributes.items()))
         finally:
             self._open.remove(id(value))
@@ -64,10 +61,9 @@ class Inspection:
             return [value.__module__, value.__qualname__]
         if isinstance(value, FunctionType | type) and value.__module__ == "__main__":
             self.in_main[value.__qualname__] = value
-        if isinstance(value, Conditioned):  # without its noise, which differs in every copy
-            arguments = self.describe((value.plain, value.condition, value.instance))
-            return ["Conditioned", fingerprint(*_CONDITIONED), arguments]
-        if self._release > 2 and (recipe := generators.recipe(value, self._renew_generators)):
+        if isinstance(value, Problem):
+            return self._of_problem(value)
+        if recipe := self._recipe(value):
             return [recipe[0].__name__, *map(self.describe, recipe[1])]
         if (library := type(value).__module__.partition(".")[0]) in _COMPILERS and (
             source := getattr(value, "__wrapped__", None)
@@ -79,6 +75,15 @@ class Inspection:
             return sorted(map(self.describe, value))
         return [type(value).__name__, *map(self.describe, self._contents(value))]
 
+    def _attributes(self, value: Any) -> dict[str, Any]:
+        return attributes_of(value)
+
+    def _of_problem(self, problem: Problem) -> list[str]:
+        return ["Problem", self.describe(identity(problem))]
+
+    def _recipe(self, value: Any) -> Any:
+        return generators.recipe(value, self._renew_generators)
+
     def _by_name(self, value: Any) -> bool:
         """Whether a function or a class is described by its module and its name alone."""
         home = sys.modules.get(value.__module__)
@@ -86,8 +91,6 @@ class Inspection:
             return False
         if isinstance(value, type):
             return "<" not in value.__qualname__ or not is_local(home)
-        if self._release <= 3:
-            return "<" not in value.__qualname__
         # A wrapper takes the name of what it wraps. What a module's own decorator wraps keeps it.
         return value is inspect.unwrap(_named_like(value), stop=lambda inner: inner is value)
 
@@ -120,7 +123,6 @@ class Inspection:
 
 
 _COMPILERS = {"numba": "numba", "jax": "jax", "jaxlib": "jax"}
-_CONDITIONED = "fombench.bounds.conditions.conditioned", "Conditioned"  # as stored hashes have it
 _CLASS_NOISE = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..box import Box
 from ..calculus import Array
 from ..formulas import Formula
 from ..routes import Routes
@@ -27,21 +28,21 @@ def check_instance(instance: Any) -> int:
     return operator.index(instance)
 
 
-def _check(plain: Routes, best: Array | None, condition: str) -> Array:
-    """The minimiser of a problem that can take the condition."""
-    if plain.integer:
+def _check(box: Box, best: Array | None, condition: str) -> Array:
+    """The minimiser, as an optimizer sees it, of a problem that can take the condition."""
+    if box.integrality.any():
         raise ValueError(
             f"{condition} needs real coordinates: it would take a problem's whole numbers off "
             "their grid. Run it plain"
         )
     if best is None:
         raise ValueError(f"{condition} needs the problem's minimiser; pass minimiser= to Problem")
-    if not ((plain.lower < best) & (best < plain.upper)).all():
+    if not ((box.lower < best) & (best < box.upper)).all():
         raise ValueError(f"{condition} needs a minimiser strictly inside the box")
     for name in condition.split("+"):
         if len(best) > (limit := CONDITIONS[name].max_dimension or math.inf):
             raise ValueError(f"{name} works in at most {limit} dimensions, not {len(best)}")
-    return best
+    return box.to_searched(best)
 
 
 def _squeeze(lower: Array, upper: Array, best: Array) -> Step:
@@ -63,8 +64,10 @@ class Transform:
     Raises ``ValueError`` if the problem cannot take the condition.
     """
 
-    def __init__(self, plain: Routes, best: Array | None, condition: str, instance: int) -> None:
-        self._squeeze = _squeeze(plain.lower, plain.upper, _check(plain, best, condition))
+    def __init__(
+        self, box: Box, plain: Routes, best: Array | None, condition: str, instance: int
+    ) -> None:
+        self._squeeze = _squeeze(plain.lower, plain.upper, _check(box, best, condition))
         self._plain, self._condition = plain, condition
         self._instance = Instance(len(plain.lower), instance)
         self.minimiser = self._instance.optimum
@@ -119,4 +122,5 @@ class Transform:
 
         side, draw = np.full(len(plain.lower), BOX), noise(stream).__next__ if noise else None
         one, true = through_steps(plain.one), plain.true and through_steps(plain.true)
-        return Routes(-side, side, False, one, many if plain.many else None, draw, true)
+        ways = one, many if plain.many else None, draw, true
+        return Routes(-side, side, np.zeros(len(side), bool), *ways, failures=plain.failures)

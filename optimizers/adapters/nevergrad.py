@@ -26,30 +26,33 @@ LARGEST = sys.float_info.max / 4  # stands for +inf; pycma adds values up
 PATIENCE = 50  # evaluations per dimension without a gain, after which a local method has converged
 
 
-def _parametrization(x0: Array, lower: Array, upper: Array, integer: bool, seed: int) -> Any:
+def _parametrization(x0: Array, lower: Array, upper: Array, whole: Any, seed: int) -> Any:
+    """One array. If only some coordinates are whole, a tuple with an array for each coordinate."""
     import nevergrad as ng
 
-    array = ng.p.Array(init=x0.copy())
-    array.set_mutation(sigma=(upper - lower) / 3)  # the widest step that draws no warning
-    array.set_bounds(lower, upper)
-    if integer:
-        array.set_integer_casting()
-    array.random_state = np.random.RandomState(seed)
-    return array
+    def array(part: slice) -> Any:
+        made = ng.p.Array(init=x0[part].copy())
+        made.set_mutation(sigma=(upper - lower)[part] / 3)  # the widest step that draws no warning
+        made.set_bounds(lower[part], upper[part])
+        return made.set_integer_casting() if all(whole[part]) else made
+
+    mixed, each = any(whole) and not all(whole), (slice(i, i + 1) for i in range(len(x0)))
+    space = ng.p.Tuple(*map(array, each)) if mixed else array(slice(None))
+    space.random_state = np.random.RandomState(seed)
+    return space
 
 
 def _space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
     """The objective's box, with copies of its coordinates up to ``size``."""
-    x0, lower, upper = (
-        np.resize(v, size) for v in (objective.x0, objective.lower, objective.upper)
-    )
-    return _parametrization(x0, lower, upper, objective.integer, draw_seed(rng))
+    vectors: Any = objective.x0, objective.lower, objective.upper, objective.integrality
+    x0, lower, upper, whole = (np.resize(vector, size) for vector in vectors)
+    return _parametrization(x0, lower, upper, whole, draw_seed(rng))
 
 
 def _step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
     with faults.patched():
         candidate = optimizer.ask()
-    value = objective(x := candidate.value)
+    value = objective(x := np.ravel(candidate.value))
     with faults.patched():
         optimizer.tell(candidate, value)
     return x, value
@@ -88,7 +91,7 @@ def cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> No
         values.clear()
         for _ in range(strategy.popsize):
             candidate = optimizer.ask()
-            values.append(objective(candidate.value[: objective.dimension]))
+            values.append(objective(np.ravel(candidate.value)[: objective.dimension]))
             optimizer.tell(candidate, min(values[-1], 1e20))
 
 
@@ -128,7 +131,7 @@ def _obstacle_for(name: str, task: Task) -> str:
     ones = np.ones(task.dimension)
     with faults.cleaned_up(), warnings.catch_warnings(action="ignore"), redirect_stdout(None):
         try:
-            space = _parametrization(ones, 0 * ones, 9 * ones, task.integer, 1)
+            space = _parametrization(ones, 0 * ones, 9 * ones, task.integrality, 1)
             return faults.obstacle(ng.optimizers.registry[name](space, task.budget))
         except Exception as error:
             return f"nevergrad cannot set it up ({type(error).__name__}: {error})"

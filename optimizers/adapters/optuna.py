@@ -19,17 +19,18 @@ NEEDS = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}  # Optuna imports them o
 
 def run_study(study: Any, objective: Guarded) -> None:
     """Feed a study from the start point, until its sampler stops. Rustuna's studies fit too."""
-    number = int if objective.integer else float
-    box = {
-        f"x{i}": (number(low), number(high))
-        for i, (low, high) in enumerate(zip(objective.lower, objective.upper, strict=True))
-    }
+    kinds = [int if whole else float for whole in objective.integrality]
+    sides = zip(kinds, objective.lower, objective.upper, objective.x0, strict=True)
+    box = {f"x{i}": tuple(map(kind, numbers)) for i, (kind, *numbers) in enumerate(sides)}
+
+    def suggested(trial: Any, name: str) -> Any:
+        low, high, _ = box[name]
+        return (trial.suggest_int if type(low) is int else trial.suggest_float)(name, low, high)
 
     def value(trial: Any) -> float:
-        suggest = trial.suggest_int if objective.integer else trial.suggest_float
-        return objective([suggest(name, *ends) for name, ends in box.items()])
+        return objective([suggested(trial, name) for name in box])
 
-    study.enqueue_trial(dict(zip(box, map(number, objective.x0), strict=True)))
+    study.enqueue_trial({name: start for name, (_, _, start) in box.items()})
     study.optimize(value, n_trials=objective.budget)
 
 
@@ -111,7 +112,7 @@ def remember_points(sampler: Any) -> None:
 
 
 def _obstacle(name: str, task: Task, options: Mapping[str, Any]) -> str:
-    if name == "BruteForceSampler" and not task.integer:
+    if name == "BruteForceSampler" and not all(task.integrality):
         return "it lists every point, so it needs whole numbers"
     coordinates = {f"x{i}" for i in range(task.dimension)}
     if name == "GridSampler" and set(options["search_space"]) != coordinates:

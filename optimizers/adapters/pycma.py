@@ -32,14 +32,14 @@ class _Space:
     def __init__(self, objective: Guarded, rng: np.random.Generator) -> None:
         self._objective, self._rng = objective, rng
         # pycma needs whole coordinates to be one unit apart.
-        self._box = objective if objective.integer else UnitCube(objective)
+        self._box = UnitCube(objective, unscaled=objective.integrality)
         # It does not support one dimension; its advice is to add a coordinate without effect.
         self.dimension = max(objective.dimension, 2)
         self._lower, self._upper, x0 = (
             np.resize(v, self.dimension) for v in (self._box.lower, self._box.upper, self._box.x0)
         )
-        self._unused = [x0]
-        self.step = FIRST_STEP * float(max(self._upper - self._lower))
+        self._unused, self._widths = [x0], self._upper - self._lower
+        self.step = FIRST_STEP * float(self._widths.max())
 
     def value(self, x: Array) -> float:
         return self._box(np.asarray(x[: self._objective.dimension]))
@@ -49,9 +49,11 @@ class _Space:
         return self._unused.pop() if self._unused else self._rng.uniform(self._lower, self._upper)
 
     def settings(self) -> dict[str, Any]:
+        whole = np.resize(self._objective.integrality, self.dimension)
         return {
             "bounds": [self._lower.tolist(), self._upper.tolist()],
-            "integer_variables": list(range(self.dimension)) if self._objective.integer else [],
+            "integer_variables": np.flatnonzero(whole).tolist(),
+            "CMA_stds": self._widths / self._widths.max() if np.ptp(self._widths) else None,
             "seed": draw_seed(self._rng),
             "verbose": -9,
         }

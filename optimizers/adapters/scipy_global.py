@@ -130,7 +130,7 @@ def differential_evolution(
         tol=options.tol,
         polish=options.polish,
         maxiter=objective.budget,
-        integrality=np.full(objective.dimension, objective.integer),
+        integrality=objective.integrality,
         rng=rng,
     )
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....bounds.problem import TARGETS
+from ....bounds.targets import TARGETS
 from ..samples import GROUP, Array, Sample
 from ..statistics import intervals, measures
 

@@ -10,10 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....bounds import conditions
-from ....bounds.arrays import as_targets
 from ....bounds.catalogue import get_problem
 from ....bounds.facts import built_in, facts_of
-from ....bounds.problem import FITTED, TARGETS, are_default
+from ....bounds.targets import FITTED, TARGETS, are_default, as_targets
 from ...records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run
 
 SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits

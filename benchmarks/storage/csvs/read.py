@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ....bounds import conditions
 from ....bounds.facts import built_in, facts_of
-from ....bounds.problem import FITTED
+from ....bounds.targets import FITTED
 from ...legacy import tables_1
 from ...records import CELL, GAP_TO, KEY, OPTIMUM, TRACE, Key, name_some
 from .. import schema

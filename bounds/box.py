@@ -1,0 +1,85 @@
+"""A problem's box: its ends, its whole coordinates and its log scales."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .arrays import as_vector
+from .calculus import Array
+
+Mask = NDArray[np.bool]
+
+
+class Box:
+    """A box in the user's units. ``searched`` is the same box as an optimizer sees it.
+
+    >>> box = Box([1, 1e-4], [9, 1], integer=[True, False], log=[False, True])
+    >>> box.searched.upper.tolist()
+    [9.0, 0.0]
+    >>> box.from_searched([3.0, 0.0])
+    [3.0, 1.0]
+    """
+
+    def __init__(
+        self, lower: ArrayLike, upper: ArrayLike, integer: Any = False, log: Any = False
+    ) -> None:
+        self.lower = as_vector(lower, "lower")
+        self.upper = as_vector(upper, "upper", len(self.lower))
+        self.integrality = _as_mask(integer, "integer", len(self.lower))
+        self.log = _as_mask(log, "log", len(self.lower))
+        if not (self.lower < self.upper).all():
+            raise ValueError("lower must be below upper in every coordinate")
+        for i in np.flatnonzero(self.integrality & ((self.lower % 1 != 0) | (self.upper % 1 != 0))):
+            raise ValueError(f"x[{i}] is an integer, so it needs whole numbers as its ends")
+        for i in np.flatnonzero(self.log & (self.lower <= 0)):
+            raise ValueError(f"x[{i}] has a log scale, so it needs lower > 0, not {self.lower[i]}")
+
+    @cached_property
+    def searched(self) -> "Box":
+        """A log coordinate becomes its natural logarithm, which is real even if it was whole."""
+        ends = self.to_searched(self.lower), self.to_searched(self.upper)
+        return Box(*ends, self.integrality & ~self.log)
+
+    def to_searched(self, x: Array) -> Array:
+        """A point of the box as an optimizer sees it."""
+        return np.array([math.log(v) if log else v for v, log in zip(x, self.log, strict=True)])
+
+    def from_searched(self, point: list[float]) -> list[float]:
+        """An optimizer's point of ``searched`` in the user's units. Ends map exactly to ends."""
+        x = point.copy()
+        for i, low, high, whole in self._scales:
+            if math.log(low) < x[i] < math.log(high):
+                x[i] = min(max(math.exp(x[i]), low), high)
+            else:
+                x[i] = low if x[i] <= math.log(low) else high
+            if whole:
+                x[i] = float(round(x[i]))
+        return x
+
+    def rounded(self, points: Array) -> Array:
+        """A point, or rows, with the whole coordinates rounded."""
+        return np.where(self.integrality, np.rint(points), points)
+
+    @cached_property
+    def _scales(self) -> list[tuple[int, float, float, bool]]:
+        ends = self.lower.tolist(), self.upper.tolist(), self.integrality.tolist()
+        return [(i, *side) for i, side in enumerate(zip(*ends, strict=True)) if self.log[i]]
+
+
+def _as_mask(given: Any, name: str, dimension: int) -> Mask:
+    """One truth value a coordinate, from one for all or from a list of them."""
+    values = np.array(False if given is None else given, dtype=object)
+    items = values.ravel().tolist()
+    fits = values.shape in ((), (dimension,)) and all(item in (0, 1) for item in items)
+    # A list such as [0, 1] may be meant as indices. One in which a number repeats cannot be.
+    numbers = values.ndim and not all(isinstance(item, bool | np.bool) for item in items)
+    if not fits or (numbers and len(set(items)) == len(items)):
+        example = ", ".join(["True", *["False"] * (dimension - 1)][:6]) + ", …" * (dimension > 6)
+        raise ValueError(
+            f"{name} must be True, False, or one of these for each of the {dimension} coordinates, "
+            f"as in {name}=[{example}]; not {given!r:.60}"
+        )
+    return np.broadcast_to(values.astype(bool), dimension)  # which is read-only
