@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..bounds.facts import facts_of
-from .records import MISCOUNTED, doubts
+from .records import CELL, MISCOUNTED, Series, doubts
 from .settings import DEFAULT_THRESHOLD, positive
 from .storage import schema
 from .storage.folder import read_folder, write_folder
@@ -109,6 +109,16 @@ def contents_of(results: Results) -> Contents:
 def analysis_of(results: Results) -> "Analysis":
     """The statistics of the results, for the report and the command line."""
     return results._analysis
+
+
+def part_of(results: Results, series: Collection[Series]) -> Results:
+    """The runs of these series' problems, ℓ and optimizers, with any seed and budget."""
+    runs, traces, manifest = results._contents
+    places = pd.MultiIndex.from_frame(runs[[*CELL, "optimizer"]])
+    if (chosen := places.isin({each[:3] for each in series})).all():
+        return results
+    manifest = {name: part for name, part in manifest.items() if name != "unfinished"}
+    return Results(schema.select(Contents(runs, traces, manifest), chosen), results)
 
 
 Source = str | os.PathLike[str] | Results

@@ -31,7 +31,8 @@ def run_command(arguments: Namespace) -> int:
         _print_plan(plan, arguments.retry_failed)
         return 0
     end = run_plan(plan, arguments, arguments.optimizer)
-    print_summary(end.results, plan.out, not arguments.no_report, arguments.full)
+    series = plan.schedule.series
+    print_summary(end.results, plan.out, not arguments.no_report, arguments.full, series=series)
     print(*end.advice, sep="\n", end="\n" * bool(end.advice))
     return exit_status(end)
 

@@ -4,6 +4,8 @@ import argparse
 import re
 from typing import Any
 
+from .help import EXIT_STATUS, description, overview
+
 FULL = "print every table, even if that takes more than one screen"
 CONDITIONS = "each problem under each of these, as in shifted,rotated+noisy; or course, or hard"
 OPTIONS = "options go in brackets, as in 'cma[popsize=8]', and so do grids: 'cma[popsize=[8,16]]'"
@@ -48,27 +50,39 @@ class _Seeds(argparse.Action):
 LIST = {"action": _AddsUp, "metavar": "A,B"}
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="fombench",
-        description="Benchmark global optimizers on the hardness bound of fully online matching.",
-        epilog="Exit status: 0 success, 1 failed runs or a rejected certificate, 2 bad input, "
-        "3 diff found NEW worse, 130 interrupted.",
-        allow_abbrev=False,
+def _parser(make: Any, name: str, **texts: str) -> argparse.ArgumentParser:
+    """One that keeps the lines of its texts, and spends none on the flag for help."""
+    layout = argparse.RawDescriptionHelpFormatter
+    parser: argparse.ArgumentParser = make(
+        name, formatter_class=layout, allow_abbrev=False, add_help=False, **texts
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    parser.add_argument("-h", "--help", action="help", help=argparse.SUPPRESS)
+    return parser
 
-    def command(name: str, module: str, summary: str) -> Any:
-        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _parser(
+        argparse.ArgumentParser,
+        "fombench",
+        usage="fombench [-h] [--version] COMMAND ...",
+        description=overview(),
+        epilog=EXIT_STATUS,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help=argparse.SUPPRESS)
+    commands = parser.add_subparsers(
+        prog="fombench", dest="command", required=True, metavar="COMMAND", help=argparse.SUPPRESS
+    )
+
+    def command(name: str, module: str) -> Any:
+        sub = _parser(commands.add_parser, name, description=description(name))
         sub.set_defaults(module=module, flags=sub._option_string_actions)
         # So that -1e3 and -1,2 reach our own checks and are not taken for flags.
         sub._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
         return sub.add_argument
 
-    _run_flags(command("run", "campaign", "run or resume a campaign, and write its report"))
+    _run_flags(command("run", "campaign"))
 
-    add = command("compare", "compare", "rank your optimizer against the published results")
+    add = command("compare", "compare")
     add(
         "optimizers",
         nargs="*",
@@ -81,7 +95,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print JSON")
     _campaign_flags(add, "results/compare, or results/compare-hard")
 
-    add = command("debug", "debug", "do one run in this process, where a debugger works")
+    add = command("debug", "debug")
     add("optimizer", metavar="OPTIMIZER", help="as in my.py:search or 'my.py:search[step=0.1]'")
     add("--problem", default="paper", help="as in paper+rotated (default: paper)")
     add("--condition", help="a condition to add to the problem")
@@ -91,37 +105,37 @@ def build_parser() -> argparse.ArgumentParser:
     add("--points", metavar="FILE", help="write every evaluation to this CSV file")
     add("--figure", metavar="FILE", help="draw the gap beside the published runs', as SVG or PDF")
 
-    add = command("diff", "diff", "tell whether a new version is better or worse than an old one")
+    add = command("diff", "diff")
     add("old", metavar="OLD", help="the old version's result folder")
     add("new", metavar="NEW", help="the new version's; the exit status is 3 if it is worse")
     add("--json", action="store_true", help="print JSON")
 
-    add = command("status", "status", "show what a campaign has done and what is left")
+    add = command("status", "status")
     add("folder", metavar="DIR", help="its result folder")
     add("--json", action="store_true", help="print JSON")
 
-    add = command("eval", "problems", "print a problem's true value at a point")
+    add = command("eval", "problems")
     add("x", nargs="*", metavar="X", help="coordinates, such as λ γ1 γ2")
     add("--problem", default="paper", help="a name or file.py:function (default: paper)")
     add("--ell", help="ℓ, if the number of coordinates does not settle it")
     add("--instance", default="0", metavar="N", help="of a problem that has them (default: 0)")
     add("--points", metavar="FILE", help="a table of points; prints one value per row")
 
-    command("list", "listing", "list the problems, the conditions and the optimizers")
-    add = command("cite", "listing", "print BibTeX for fombench and the papers behind it")
+    command("list", "listing")
+    add = command("cite", "listing")
     add("--format", default="bibtex", choices=["bibtex", "cff"], help="default: bibtex")
-    command("reproduce", "problems", "recompute the paper's table")
+    command("reproduce", "problems")
 
-    add = command("certify", "proof", "prove the minimum, and write the certificate")
+    add = command("certify", "proof")
     add("--problem", default="paper", help="paper (default) or staged")
     add("--ell", default="all", metavar="N|all", help="one ℓ, or all at once (default)")
     add("--digits", default="12", help="a width of at most 10^-DIGITS, from 1 to 13 (default: 12)")
     add("--out", metavar="FILE", help="where to write it (default: standard output)")
 
-    add = command("verify", "proof", "check certificates in exact arithmetic")
+    add = command("verify", "proof")
     add("files", nargs="*", metavar="FILE", help="default: the published certificates")
 
-    add = command("simulate", "game", "play the adversary against an online algorithm")
+    add = command("simulate", "game")
     add("--problem", default="paper", choices=["paper", "staged"], help="the construction")
     add("--k", default="1", help="vertices on the first level (default: 1)")
     add(
@@ -135,20 +149,20 @@ def build_parser() -> argparse.ArgumentParser:
     add("--lp", action="store_true", help="also solve the program for the best symmetric reply")
     add("--json", action="store_true", help="print JSON")
 
-    add = command("report", "results", "redo statistics, figures and report.html from the CSVs")
+    add = command("report", "results")
     add("folders", nargs="+", metavar="DIR", help="result folders; several are merged into --out")
     add("--out", metavar="DIR", help="where to write (default: the one folder given)")
     add("--threshold", type=float, help="the largest gap that is a success (default: as stored)")
     add("--only", **LIST, help=ONLY)
     _report_flags(add)
 
-    add = command("export", "results", "export results for IOHanalyzer and iohinspector")
+    add = command("export", "results")
     add("folders", nargs="+", metavar="DIR", help="result folders; several are merged")
     add("--format", default="ioh", choices=["ioh"])
     add("--only", **LIST, help=ONLY)
     add("--out", metavar="DIR", help="where to write (default: ioh in the first folder)")
 
-    add = command("landscape", "landscape", "measure and draw the built-in problems")
+    add = command("landscape", "landscape")
     add("--problem", "--problems", **LIST, default="paper", help="default: paper")
     add("--condition", "--conditions", **LIST, help=CONDITIONS)
     add("--ell", "--ells", **LIST, help="default: 0-3,10")

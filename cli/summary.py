@@ -9,13 +9,14 @@ from ..benchmarks.analysis.all_tables import Analysis
 from ..benchmarks.analysis.statistics.significance import TOO_FEW
 from ..benchmarks.analysis.suite.trials import Suite
 from ..benchmarks.campaign.more_seeds import more_seeds
-from ..benchmarks.records import PUBLISHED
+from ..benchmarks.records import PUBLISHED, Series, listed
 from ..benchmarks.report.kit.styles import shortened
 from ..benchmarks.report.spacing import evenly_spaced
 from ..benchmarks.report.text import problem_tables, sentences, suite_tables
 from ..benchmarks.report.text.preview import preview
 from ..benchmarks.report.text.table import TextTable
-from ..benchmarks.results import Results, analysis_of
+from ..benchmarks.results import Results, analysis_of, part_of
+from ..benchmarks.storage.schema import RUNS, SUMMARY
 from .terminal import WIDTH, table_lines, wrapped
 
 MOST_LINES = 43  # of a short screen; the progress takes two more
@@ -26,13 +27,23 @@ CONTEST_CELL = 15  # characters
 
 
 def print_summary(
-    results: Results, folder: Path | None, has_report: bool, full: bool, focus: Sequence[str] = ()
+    results: Results,
+    folder: Path | None,
+    has_report: bool,
+    full: bool,
+    focus: Sequence[str] = (),
+    series: Sequence[Series] = (),
 ) -> None:
-    """Print the contest per ℓ, the ranking and the notes. ``focus`` has a comparison's labels."""
-    analysis = analysis_of(results)
+    """Print the contest per ℓ, the ranking and the notes. ``focus`` has a comparison's labels.
+
+    Given a campaign's ``series``, the screen is about their problems and optimizers alone.
+    """
+    shown = part_of(results, series) if series else results
+    analysis = analysis_of(shown)
     suites = analysis.suites_by_weight(focus)
     start = list(_start(analysis, full, compares := bool(focus) or PUBLISHED in analysis.manifest))
-    end = list(_end(analysis, folder, has_report, full, focus))
+    end = list(_end(analysis, folder, full, focus))
+    end += _places(folder, has_report, full, len(results.runs) - len(shown.runs))
     contest = [] if compares else _contest(analysis, suites, full)
     room = sys.maxsize if full else MOST_LINES - len(start) - len(end)
     ranking: list[str] = []
@@ -43,7 +54,7 @@ def print_summary(
         own = focus or sentences.users_labels(analysis)
         ranking += _fitted(tables, own, bool(focus), room - len(_spread(contest, room)))
     print(*[*_spread(contest, room - len(ranking)), *start, *ranking, *end][1:], sep="\n")
-    for fault in analysis.faults:
+    for fault in analysis_of(results).faults:
         print(fault, file=sys.stderr)
 
 
@@ -51,15 +62,13 @@ def _start(analysis: Analysis, full: bool, compares: bool) -> Iterator[str]:
     answer = analysis.answer
     if full or not (compares or sentences.users_labels(analysis)):
         yield from _paragraph([*answer.plain, *answer.built_in, *answer.proofs * full])
-    if published := preview(analysis):
-        yield from (*_lines(published.table), f"  {published.command}")
     for make in (problem_tables.leaderboards, problem_tables.overall, problem_tables.verdicts):
         for table in make(analysis) if full else ():
             yield from _lines(table)
 
 
 def _end(
-    analysis: Analysis, folder: Path | None, has_report: bool, full: bool, focus: Sequence[str]
+    analysis: Analysis, folder: Path | None, full: bool, focus: Sequence[str]
 ) -> Iterator[str]:
     for table in problem_tables.failures(analysis, MOST_FAILURES if full else FEW_FAILURES):
         yield from _lines(table)
@@ -70,10 +79,21 @@ def _end(
         yield from more_seeds(
             analysis.manifest, folder, max(s.enough_seeds for s in analysis.suites)
         )
-    places = [f"Results: {folder}"] * bool(folder) + ["(--full prints every table)"] * (not full)
-    yield from ("", "  ".join(places)) if places else ()
-    if folder and has_report:
-        yield f"Report:  {folder / 'report.html'}"
+    if published := preview(analysis):
+        yield from (*_lines(published.table), f"  {published.command}")
+
+
+def _places(folder: Path | None, has_report: bool, full: bool, other_runs: int) -> list[str]:
+    """The last lines, which say where the files are."""
+    lines = []
+    if folder:
+        files = [name for name in (RUNS, SUMMARY) if (folder / name).exists()]
+        others = f", with {other_runs:,} other run{'s' * (other_runs > 1)}" * bool(other_runs)
+        lines = [f"Results: {folder} has {listed(files + ['tables/'] * has_report)}{others}"]
+        lines += [f"Report:  {folder / 'report.html'}"] * has_report
+    if not full:
+        lines[-1:] = ["  ".join([*lines[-1:], "(--full prints every table)"])]
+    return ["", *lines] if lines else []
 
 
 def _contest(analysis: Analysis, suites: list[Suite], full: bool) -> list[TextTable]:

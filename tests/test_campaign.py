@@ -46,8 +46,9 @@ def test_the_default_four_from_start_to_answer(cli):
     assert re.search(r"noisy .*rippled\n(.*\n)*  basinhopping .* 1% .* 0%\n", result.out)
     assert Path("results/quick/figures/published_robustness.svg").exists()
     assert not Path("results/quick/figures/robustness_shared.svg").exists()
-    command = re.search(r"afresh:\n  fombench (.*)", result.out)[1]
-    assert "1,200 runs to do" in cli(f"{command} --dry-run").out
+    command = re.search(r"all conditions:\n  fombench (.*)", result.out)[1]
+    assert re.search(r"> basinhopping( +\d+%\*?){10}\n", cli(command).out) and len(command) < 70
+    assert [path.name for path in Path("results").iterdir()] == ["quick"]  # it has run nothing
     assert "Nothing went below the proved minimum" in Path("results/quick/report.html").read_text()
 
 

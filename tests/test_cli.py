@@ -1,6 +1,7 @@
 """The short commands, and bad input to all of them."""
 
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from support import FOMBENCH, ROOT
 
 from fombench.benchmarks import cite
 from fombench.bounds import get_problem, ratio
+from fombench.cli.parser import build_parser
 
 
 def test_eval_prints_the_value_alone(cli):
@@ -31,6 +33,28 @@ def test_list_says_what_runs(cli):
         word in out
         for word in ("paper-integer", "ParametrizedCMA", "dummy coordinate", "optuna:NAME")
     )
+
+
+def test_the_help_has_every_command_and_examples_that_parse():
+    parser = build_parser()
+    (commands,) = (action.choices for action in parser._actions if action.choices)
+    assert sorted(re.findall(r"^  (\w+)  ", parser.format_help(), re.MULTILINE)) == sorted(commands)
+    texts = "".join(each.format_help() for each in (parser, *commands.values()))
+    lines = re.findall(r"^(?:  |example: )fombench ([^#\n]*)", texts, re.MULTILINE)
+    used = {parser.parse_args(line.split()).command for line in lines}
+    assert set(commands) - used == {"list", "cite", "reproduce"}
+
+
+def test_two_campaigns_in_the_default_folder(cli):
+    first = cli("run --ell 1 --optimizer random,nelder-mead --budget 9 --no-report").out
+    assert first.index("Ranking over") < first.index("Published") < first.index("order can differ")
+    assert "  fombench compare random --quick\n" in first  # nelder-mead would be run afresh
+    assert "results/quick has runs.csv and summary.csv" in first
+    line = "run --problem staged --ell 1 --optimizer sobol,direct --budget 9 --figures headline"
+    second = cli(line).out
+    assert "rank 1 of 2" in second and "'paper'" not in second and "nelder-mead" not in second
+    assert "has runs.csv, summary.csv and tables/, with 10 other runs" in second
+    assert Path("results/quick/report.html").read_text().count("<h2>Ranking over") == 2
 
 
 def test_an_ascii_terminal_gets_every_line():

@@ -179,6 +179,25 @@ def test_only_common_ground_counts():
     assert "smaller budget: short" in suite["note"][3]
 
 
+def test_each_group_that_can_be_compared_is_ranked(cli):
+    first = solved_at("plain", {"a": [2, 3], "b": [20, 30]})
+    apart = solved_at("plain", {"c": [None], "d": [10]}, problem="other")
+    assert "no ranking" not in cli("report", first, apart, "--out", "r").out
+    suite = load("r").table("suite")
+    assert suite[["comparison", "optimizer", "runs", "reached"]].values.tolist() == [
+        ["group-1", "a", 2, 1],
+        ["group-1", "b", 2, 1],
+        ["group-2", "d", 1, 1],
+        ["group-2", "c", 1, 0],
+    ]
+    assert Path("r/report.html").read_text().count("<h2>Ranking over") == 2
+    assert "on \\textquotesingle{}other" in Path("r/tables/suite_group-2.tex").read_text()
+    assert cli("report r --only a,b").status == 0 and not list(Path("r/tables").glob("*group*"))
+    some = solved_at("plain", {"a": [5], "b": [5], "c": [5]}, problem="all")
+    table = load(first, some).table("suite").drop_duplicates("comparison")
+    assert table[["comparison", "runs"]].values.tolist() == [["shared", 1], ["group-1", 3]]
+
+
 def test_targets_that_nobody_reaches_are_pointed_out(cli):
     out = cli("report", solved_at("plain", {"a": [None]})).out
     assert "No run reached any target" in out and "targets=" in out

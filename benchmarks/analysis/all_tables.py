@@ -12,7 +12,7 @@ from .per_problem import leaderboards, single_optimizer, verdict
 from .per_problem.comparisons import LARGEST, Comparison, comparisons
 from .samples import Sample, split
 from .suite import suite_tables
-from .suite.trials import Suite, suites
+from .suite.trials import Suite, groups, suites
 from .suite.weaknesses import Weakness, weaknesses
 
 
@@ -51,7 +51,11 @@ class Analysis:
 
     @cached_property
     def suites(self) -> list[Suite]:
-        return suites(self.samples, self.threshold, self._on_course)
+        """Runs that are yet to come are no reason for a group, and nor is a published course."""
+        found = suites(self.samples, self.threshold, self._on_course)
+        waiting = {key[:2] for key in self.unfinished}
+        done = [s for s in self.samples if (s.cell.problem, s.cell.ell) not in waiting]
+        return found if self._on_course else found + groups(done, self.threshold, found)
 
     def suites_by_weight(self, focus: Sequence[str] = ()) -> list[Suite]:
         """The one to show first is ``largest`` if it has most optimizers, and the focus's first."""

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..analysis.all_tables import TABLES, Analysis
 from ..analysis.per_problem.comparisons import LARGEST, SHARED
-from ..analysis.suite.trials import Suite
+from ..analysis.suite.trials import GROUP, Suite
 from ..results import Results, analysis_of
 from ..storage.writing import Content, csv, prepare_folder, replace_files
 from .figures import selection
@@ -77,8 +77,8 @@ def write_report(
             files[folder / "figures" / f"{picture.name}.pdf"] = content_of(picture.drawing, ".pdf")
     files[folder / PAGE] = render(analysis, highlight, looks, in_page, overall, boards, published)
     replace_files(files, derived=True)
-    for stem, kind in product(PAPER_TABLES, (SHARED, LARGEST)):  # of an earlier report
-        if (file := folder / "tables" / f"{stem}_{kind}.tex") not in files:
+    for stem, kind in product(PAPER_TABLES, (SHARED, LARGEST, f"{GROUP}[0-9]*")):
+        for file in set(folder.glob(f"tables/{stem}_{kind}.tex")) - set(files):  # an earlier one's
             file.unlink(missing_ok=True)
     return folder / PAGE
 

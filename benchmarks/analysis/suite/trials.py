@@ -1,7 +1,7 @@
 """One comparison over all problems, ℓ and instances: the runs that it uses, and their measures."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ....bounds.conditions import in_order
+from ...records import listed
 from ..per_problem.comparisons import (
     LARGEST,
     SHARED,
@@ -26,6 +27,7 @@ from ..statistics.intervals import Ends
 from ..statistics.significance import Difference, enough_seeds, paired
 
 CURVE_POINTS = 81
+GROUP = "group-"  # and a number: the kind of a suite on problems that only some optimizers ran
 
 
 @dataclass(frozen=True)
@@ -203,8 +205,31 @@ def suites(samples: list[Sample], threshold: float, on_course: bool) -> list[Sui
     return found
 
 
+def groups(samples: list[Sample], threshold: float, ranked: list[Suite]) -> list[Suite]:
+    """A suite for each further set of optimizers that are all that ran some problem and ℓ.
+
+    Such sets arise when different campaigns share a folder. The one with most runs is first.
+    """
+    cells = by_cell(samples)
+    fields = dict.fromkeys(frozenset(sample.optimizer for sample in cell) for cell in cells)
+    known = {frozenset(suite.optimizers) for suite in ranked}
+    found = [
+        list(_common(SHARED, cells, f, False)) for f in fields if len(f) > 1 and f not in known
+    ]
+    found.sort(key=lambda own: -sum(len(s.runs) for each in own for s in each.samples))
+    return [
+        Suite(f"{GROUP}{number}", own, threshold, _group_note(own))
+        for number, own in enumerate(filter(None, found), 1)
+    ]
+
+
+def _group_note(comparisons: list[Comparison]) -> str:
+    problems = listed(dict.fromkeys(repr(each.cell.plain) for each in comparisons), 3)
+    return f"This ranking is on {problems}, where not all optimizers of the folder have run."
+
+
 def _common(
-    kind: str, cells: list[list[Sample]], field: set[str], smallest: bool
+    kind: str, cells: list[list[Sample]], field: Collection[str], smallest: bool
 ) -> Iterator[Comparison]:
     for cell in cells:
         own = [sample for sample in cell if sample.optimizer in field]

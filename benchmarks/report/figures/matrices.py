@@ -1,7 +1,6 @@
 """The figures that are a grid of shaded numbers, with a row per optimizer."""
 
 import math
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from ...analysis.suite.trials import Suite
 from ..kit.shapes import INK, Drawing, Owner, Shape, Text, rectangle, text_width
 from ..kit.styles import Styles, short
 from ..kit.styles import styles as make_styles
-from ..text.preview import Preview
+from ..text.preview import WHY_ORDERS_DIFFER, Preview
 from ..text.suite_tables import budget_text, ranked, rows_of, short_names, short_names_note
 from ..text.table import interval_text
 
@@ -89,8 +88,9 @@ def published(preview: Preview) -> Drawing:
         ]
         for name, own in preview.shares.iterrows()
     }
-    columns = list(short_names(list(preview.shares.columns)).values())
-    key = re.split(r"(?<=\.) ", preview.note)
+    conditions = list(preview.shares.columns)
+    columns = list(short_names(conditions).values())
+    key = [WHY_ORDERS_DIFFER, *filter(None, [short_names_note(conditions)])]
     title = f"Published: targets reached in %, {preview.title.rpartition(', ')[2]}"
     return _matrix(title, columns, rows, make_styles(rows), key)
 

@@ -10,6 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from ...analysis.all_tables import Analysis
+from ...analysis.suite.trials import GROUP
 from ..figures.selection import Picture, shown_ells
 from ..kit.chart import LEGEND_KEY, key
 from ..kit.shapes import Drawing
@@ -58,6 +59,7 @@ def render(
         suites=[
             {
                 "kind": suite.kind,
+                "is_group": suite.kind.startswith(GROUP),
                 "method": suite_tables.method(suite),
                 "budget": suite_tables.budget_text(suite),
                 "optimizers": [row["optimizer"] for row in suite_tables.ranked(analysis, suite)],

@@ -1,7 +1,6 @@
 """What the published courses say of optimizers, beyond the runs that are shown."""
 
 import shlex
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,29 +9,28 @@ from ....bounds.conditions import PLAIN, SHIFTED, in_order
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED
 from ...analysis.suite.trials import Suite
+from ...legacy.labels import compare_runs
 from ...published import COURSE, COURSES, published_folder
 from ...records import PUBLISHED, listed
-from .suite_tables import short_names, short_names_note
 from .table import TextTable
 
 BUDGETS = {SHARED: 100, LARGEST: 1000}  # of the course's two rankings, per dimension
-MOST_CONDITIONS, LEADERS = 5, 5
+MOST_CONDITIONS, MOST_NAMED, LEADERS = 5, 4, 5
+WHY_ORDERS_DIFFER = "This campaign has none of these difficulties, so its order can differ."
 
 
 class Preview(NamedTuple):
     title: str
     shares: pd.DataFrame  # of the targets reached, by optimizer and condition
-    note: str
-    command: str  # that measures the same afresh
+    command: str  # that shows these optimizers under all conditions, and runs nothing
 
     @property
     def table(self) -> TextTable:
-        headings = short_names(list(self.shares.columns))
         rows = [
-            {"optimizer": str(name)} | {headings[c]: f"{own[c]:.0%}" for c in headings}
+            {"optimizer": str(name)} | {str(c): f"{share:.0%}" for c, share in own.items()}
             for name, own in self.shares.iterrows()
         ]
-        return TextTable(self.title, f"{self.note} To measure it afresh:".strip(), rows)
+        return TextTable(self.title, f"{WHY_ORDERS_DIFFER} To see all conditions:", rows)
 
 
 def preview(analysis: Analysis) -> Preview | None:
@@ -43,28 +41,18 @@ def preview(analysis: Analysis) -> Preview | None:
     suite = analysis.suites_by_weight()[0]
     names = _labels_by_name(analysis, suite)
     kind = LARGEST if suite.horizon**2 > BUDGETS[SHARED] * BUDGETS[LARGEST] else SHARED
-    folder = published_folder() / COURSE
-    table = pd.read_csv(folder / "tables" / "robustness.csv")
+    table = pd.read_csv(published_folder() / COURSE / "tables" / "robustness.csv")
     table = table[(table["comparison"] == kind) & table["optimizer"].isin(names)]
     if table.empty:
         return None
     shares = table.pivot(index="optimizer", columns="condition", values="reached")
     shares = shares.sort_values(SHIFTED, ascending=False)[_separating(shares)]
-    file = folder / "campaign.toml"
-    file = file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file
-    note = f"These are not this campaign's runs. {short_names_note(list(shares.columns))}"
+    named = [name for name in shares.index if not compare_runs(name)][:MOST_NAMED]
     return Preview(
-        f"Published: targets reached under harder conditions, with {BUDGETS[kind]:,} evaluations "
-        "per dimension",
+        f"Published runs: targets reached under harder conditions, with {BUDGETS[kind]:,} "
+        "evaluations per dimension",
         shares,
-        note.strip(),
-        shlex.join(
-            [
-                *("fombench", "run", str(file), "--budget", f"{BUDGETS[kind]}d"),
-                *("--out", "results/conditions", "--optimizer", ",".join(shares.index)),
-                *("--condition", ",".join(shares.columns)),
-            ]
-        ),
+        shlex.join(["fombench", "compare", *named, *["--quick"] * (kind == SHARED)]),
     )
 
 
