@@ -81,4 +81,10 @@ def kills(session):
 @nox.session
 def bbob(session):
     """The published optimizers on BBOB, to see how far our ranking carries over."""
-    tool(session, "bbob_field", *session.posargs, env={"PYTHONPATH": "docs"})
+    tool(session, "outside", "bbob", *session.posargs, env={"PYTHONPATH": "docs"})
+
+
+@nox.session
+def applied(session):
+    """The same on the applied problems of CEC 2011."""
+    tool(session, "outside", "applied", env={"PYTHONPATH": "docs"})
