@@ -1,0 +1,166 @@
+"""Each adapter does what ``fombench list`` says of it."""
+
+import importlib
+import math
+
+import numpy as np
+import pytest
+from support import play
+
+from fombench.bounds import Problem
+from fombench.optimizers.registry import get_adapter
+
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+def bowl(dimension=3):
+    return Problem(lambda x: 0.6 + 1e-4 * np.sum((x - 3) ** 2), [0] * dimension, [8] * dimension)
+
+
+FLAT = Problem(lambda x: 0.6, [0, 0], [8, 8])  # every search on it ends at once
+
+
+def points(*run, **options):
+    return np.array(play(*run, **options).points)
+
+
+@pytest.fixture
+def spy(monkeypatch):
+    """Notes the calls of a library's function, given as "module:name"."""
+
+    def on(name):
+        module, _, attribute = name.partition(":")
+        home, calls = importlib.import_module(module), []
+        *classes, attribute = attribute.split(".")
+        home = getattr(home, classes[0]) if classes else home
+        original = getattr(home, attribute)
+
+        def noting(*arguments, **options):
+            calls.append((arguments, options))
+            return original(*arguments, **options)
+
+        monkeypatch.setattr(home, attribute, noting)
+        return calls
+
+    return on
+
+
+@pytest.mark.parametrize(
+    ("name", "function", "promised"),
+    [
+        ("basinhopping", "scipy.optimize:basinhopping", {"T": 0}),
+        (
+            "differential-evolution",
+            "scipy.optimize:differential_evolution",
+            {"strategy": "best1bin", "tol": 0, "polish": False, "popsize": 2},
+        ),
+        ("direct", "scipy.optimize:direct", {"eps": 0, "locally_biased": True}),
+        ("trust-region", "scipy.optimize:minimize", {"method": "trust-constr"}),
+        ("slsqp", "scipy.optimize:minimize", {"method": "SLSQP"}),
+        ("dual-annealing", "scipy.optimize:minimize", {"method": "L-BFGS-B"}),
+        ("shgo", "scipy.optimize:minimize", {"method": "L-BFGS-B"}),
+        ("minion:LSHADE", "minionpy:Minimizer", {"maxevals": 120}),
+    ],
+)
+def test_the_library_gets_the_stated_settings(name, function, promised, spy):
+    calls = spy(function)
+    play(name, bowl(), 120)
+    assert calls[0][1].items() >= promised.items()
+
+
+def test_basin_hopping_steps_up_to_half_the_box():
+    starts = points("basinhopping", FLAT, 120)[::3]  # each is followed by its two differences
+    assert 3.5 < np.abs(np.diff(starts, axis=0)).max() <= 4
+
+
+@pytest.mark.parametrize("name", ["nelder-mead", "py-bobyqa", "coordinate-search", "nlopt"])
+def test_the_first_step_is_a_quarter_of_the_box(name):
+    steps = np.abs(np.diff(points(name, bowl(1), 12, seed=1).ravel()))
+    assert np.isclose(steps, 2).any() and (name == "nlopt" or steps[0] == pytest.approx(2))
+
+
+def test_nelder_mead_is_adaptive(spy):
+    calls = spy("scipy.optimize:minimize")
+    play("nelder-mead", bowl(), 5)
+    assert calls[0][1]["options"]["adaptive"]
+
+
+def test_coordinate_search_doubles_after_a_gain_and_turns_after_a_miss():
+    slope = Problem(lambda x: x[0], [0], [8])
+    start, *later = points("coordinate-search", slope, 4, seed=0).ravel()
+    assert later == pytest.approx([start + 2, start - 1, start - 3])
+
+
+@pytest.mark.parametrize("name", ["cma", "pycma", "bipop-cma", "lq-cma"])
+def test_cma_starts_at_x0_with_a_quarter_of_the_box(name, spy):
+    calls = spy("cma:CMAEvolutionStrategy.ask")
+    play(name, bowl(), 1)
+    strategy, start = calls[0][0][0], points("random", bowl(), 1)[0]
+    if name == "cma":  # nevergrad measures from the start, in thirds of the box
+        assert strategy.sigma0 / 3 == pytest.approx(0.25) and not strategy.x0.any()
+    else:
+        assert strategy.sigma0 == 0.25 and strategy.x0 == pytest.approx(start / 8)
+
+
+def populations(name, spy, budget):
+    calls = spy("cma:CMAEvolutionStrategy.ask")
+    play(name, FLAT, budget)
+    return [strategy.popsize for strategy in dict.fromkeys(call[0][0] for call in calls)]
+
+
+def test_ipop_doubles_its_population(spy):
+    assert populations("pycma", spy, 200)[:4] == [6, 12, 24, 48]
+
+
+def test_bipop_alternates_large_and_small_populations(spy):
+    sizes = populations("bipop-cma", spy, 400)
+    assert max(sizes) >= 24 and (np.diff(sizes) < 0).any()
+
+
+def test_lq_cma_saves_evaluations(spy):
+    generations = spy("cma:CMAEvolutionStrategy.tell")
+    play("lq-cma", bowl(), 20)
+    assert len(generations) > 20 / 7 + 2  # a generation has 7 points
+
+
+def test_nlopt_is_mlsl_around_bobyqa(spy):
+    import nlopt
+
+    calls = spy("nlopt:opt.set_local_optimizer")
+    play("nlopt", bowl(), 5)
+    assert [each.get_algorithm() for each in calls[0][0]] == [nlopt.GN_MLSL, nlopt.LN_BOBYQA]
+
+
+@pytest.mark.parametrize("name", ["tpe", "rustuna-tpe"])
+def test_tpe_learns_where_the_minimum_is(name):
+    found = points(name, bowl(1), 50).ravel()
+    assert found[0] == points("random", bowl(1), 1)[0, 0] and np.median(abs(found[30:] - 3)) < 1
+
+
+def test_sobol_is_balanced_and_random_is_uniform():
+    counts = {
+        name: np.bincount(points(name, bowl(1), 256).ravel().astype(int))
+        for name in ("sobol", "random")
+    }
+    assert set(counts["sobol"]) == {32} and 15 < counts["random"].min() < 32 == 256 / 8
+
+
+def test_sampling_gives_the_ends_of_a_whole_coordinate_their_share():
+    dice = Problem(sum, [1, 0], [4, 1], integer=[True, False])
+    assert np.bincount(points("sobol", dice, 256)[:, 0].astype(int))[1:].tolist() == [64] * 4
+
+
+@pytest.mark.parametrize("name", ["minion:ARRDE", "minion:LSHADE", "minion:LSRTDE", "minion:jSO"])
+def test_a_method_that_weighs_by_values_gets_finite_ones(name, monkeypatch):
+    import minionpy
+
+    shown, minimizer = [], minionpy.Minimizer
+
+    def noting(function, *more, **settings):
+        return minimizer(lambda rows: shown.append(function(rows)) or shown[-1], *more, **settings)
+
+    monkeypatch.setattr(minionpy, "Minimizer", noting)
+    holes = Problem(lambda x: math.inf if x[0] > 4 else x[0], [0, 0], [8, 8])
+    books = play(name, holes, 200)
+    assert np.isfinite(np.concatenate(shown)).all() and max(shown[0]) > 4
+    assert books.counts[2] == 0 and get_adapter(name).revision == 2
