@@ -12,6 +12,7 @@ OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found
 CELL = ["problem", "ell"]  # the columns that name a cell
 TRACE = [("evaluation", "<i8"), ("best_value", "<f8")]
 PUBLISHED = "published"  # in the manifest of a published course, and of what is merged with one
+FAILED_EVALUATIONS = "{} evaluations failed, and count as undefined. The first: {}"  # in a message
 # Stored runs end their message with these words, so they stay as they are.
 MISCOUNTED = "its books contradict themselves, so its results are discarded"
 

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 
 from ..benchmarks.analysis.statistics.intervals import FEWEST_SEEDS
 from ..benchmarks.campaign import brackets
+from ..benchmarks.campaign.checkup import check_up
 from ..benchmarks.campaign.entries import as_tables
-from ..benchmarks.campaign.monitoring.progress import Progress
+from ..benchmarks.campaign.monitoring.progress import Progress, duration
 from ..benchmarks.campaign.more_seeds import COMMAND
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, optimizer_entries
 from ..benchmarks.campaign.plan import Plan, make_plan
@@ -23,7 +24,7 @@ from .terminal import print_table
 
 
 def run_command(arguments: Namespace) -> int:
-    flags = ("ell", "seeds", "budget", "threshold", "jobs", "timeout", "out")
+    flags = ("ell", "seeds", "budget", "threshold", "jobs", "threads", "timeout", "out")
     settings = {name: getattr(arguments, name) for name in flags}
     settings |= {f"{n}s": getattr(arguments, n) for n in ("problem", "condition", "optimizer")}
     plan = make_plan(arguments.campaign, settings)
@@ -82,6 +83,7 @@ def exit_status(end: CampaignEnd) -> int:
 def _print_plan(plan: Plan, retry_failed: bool) -> None:
     history = read_history(plan.out)
     require_same_labels(plan, history, retry_failed)
+    plan, notes = check_up(plan, history)
     todo = jobs_left(plan, history, retry_failed)
     status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}
@@ -94,5 +96,7 @@ def _print_plan(plan: Plan, retry_failed: bool) -> None:
     print_table([("problem", "ℓ", "optimizer", "budget", *states), *rows])
     print(
         f"\n{len(todo):,} runs to do, with {sum(job.key.budget for job in todo):,} evaluations; "
-        f"{len(plan.jobs) - len(todo):,} already in {plan.out}."
+        f"{len(plan.jobs) - len(todo):,} already in {plan.out}.{duration(todo, plan.workers)}"
     )
+    for note in notes.values():
+        print(note)

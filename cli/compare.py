@@ -15,7 +15,7 @@ from .terminal import print_json, records
 
 
 def compare_command(arguments: Namespace) -> int:
-    settings = {name: getattr(arguments, name) for name in ("out", "timeout", "jobs")}
+    settings = {name: getattr(arguments, name) for name in ("out", "timeout", "jobs", "threads")}
     entries, course = ",".join(arguments.optimizers) or None, HARD if arguments.hard else COURSE
     plan, named = plan_comparison(entries, course, arguments.quick, settings)
     if plan is None:

@@ -5,7 +5,7 @@ import sys
 from argparse import Namespace
 
 from ..benchmarks.campaign.monitoring.debug import RunFailed, debug_job, plan_run
-from ..benchmarks.execution.worker import ONE_THREAD, REPEATABLE
+from ..benchmarks.execution.worker import REPEATABLE, THREAD_VARIABLES
 
 HASH_SEED = "PYTHONHASHSEED"
 
@@ -33,5 +33,6 @@ def _restart_like_a_worker() -> None:
     """
     debugged = sys.gettrace() or sys.modules.keys() & {"pdb", "debugpy", "pydevd"}
     if os.name == "posix" and not debugged and os.environ.get(HASH_SEED) != REPEATABLE[HASH_SEED]:
-        environment = os.environ | ONE_THREAD | {HASH_SEED: REPEATABLE[HASH_SEED]}
+        one_thread = dict.fromkeys(THREAD_VARIABLES, "1")
+        environment = os.environ | one_thread | {HASH_SEED: REPEATABLE[HASH_SEED]}
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], environment)

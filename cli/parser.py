@@ -200,7 +200,8 @@ def _run_flags(add: Any) -> None:
 
 def _campaign_flags(add: Any, out: str) -> None:
     add("--out", metavar="DIR", help=f"the result folder (default: {out})")
-    add("--jobs", metavar="N", help="worker processes (default: all cores)")
+    add("--jobs", metavar="N", help="worker processes (default: the cores, divided by --threads)")
+    add("--threads", metavar="N", help="for each worker's numerical libraries (default: 1)")
     add("--timeout", type=float, metavar="SECONDS", help="per run (default: none)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add("--retry-failed", action="store_true", help="run the failed runs again")

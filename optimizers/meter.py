@@ -17,6 +17,7 @@ EVALUATIONS, CLIPPED, RESTARTS = range(3)  # positions in Recorder.counts
 SMALLEST_BATCH = 16  # fewer rows are quicker one by one
 FLOAT = np.dtype(float)
 SHOWN = 6  # coordinates of a point in a message
+PROBLEM_FAILED = "the problem failed, not the optimizer"
 ALLOW_FAILURES = 'To count such points as undefined, use Problem(…, failures="undefined")'
 NO_VALUE = "A value is finite, or +inf where the problem is undefined"
 
@@ -127,6 +128,10 @@ class Meter:
         finally:
             self._release()
 
+    @property
+    def found_value(self) -> bool:
+        return self._best < math.inf
+
     def count_restart(self) -> None:
         self._counts[RESTARTS] += 1
 
@@ -185,7 +190,7 @@ class Meter:
             deed, remedy = f"{deed} {fault}", NO_VALUE if fault == -math.inf else remedy
         print(f"The problem failed at x = {x}", file=sys.stderr)
         shown = ", ".join([*map(repr, x[:SHOWN]), *["…"] * (len(x) > SHOWN)])
-        self._end(f"the problem failed, not the optimizer: at x = [{shown}], {deed:.150}. {remedy}")
+        self._end(f"{PROBLEM_FAILED}: at x = [{shown}], {deed:.150}. {remedy}")
 
     def _as_array(self, x: Any) -> Array:
         try:

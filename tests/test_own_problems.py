@@ -115,17 +115,6 @@ def test_data_is_fixed_and_noise_is_fresh(cli, caplog):
     assert len(run(ell=0, **SMALL).manifest["notes"]) == 3 == len(load("copy").manifest["notes"])
 
 
-def test_looking_for_noise_costs_two_evaluations():
-    def counted(x):
-        with Path("calls").open("a") as file:
-            file.write("x")
-        return x[0]
-
-    for _ in range(2):
-        results = run(problems=Problem(counted, [0], [1]), **SMALL)
-    assert Path("calls").read_text() == "x" * 5 and "notes" not in results.manifest
-
-
 def test_the_true_value_is_recorded_where_the_noisy_one_is_best():
     noisy, true = {1: 5, 2: 9, 3: 4, 4: 3}, {1: 6.0, 2: 0.0, 3: 7.0, 4: 2.0}
     problem = Problem(lambda x: noisy[x[0]], [0], [9], true_value=lambda x: true[x[0]])

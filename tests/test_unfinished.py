@@ -15,7 +15,7 @@ from kills import ordeal
 from support import ROOT, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.campaign import watch
+from fombench.benchmarks.campaign.monitoring import watch
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.storage.folder import CampaignFolder
 

@@ -181,11 +181,9 @@ def test_a_bound_as_a_callable():
         return Problem(value, [-1], [1], optimum=0.5, minimiser=[0])
 
     results = run(problems=bowl, ell="0-2", optimizers="random", seeds=1, out="r")
-    assert results.runs["message"].tolist() == [
-        "",
-        "the problem raised ZeroDivisionError: division by zero",
-        "the problem returned nan; a value is finite, or +inf where undefined",
-    ]
+    none, raised, returned = results.runs["message"]
+    assert not none and "the problem raised ZeroDivisionError: division by zero" in raised
+    assert "the problem returned nan" in returned
     assert results.table("verdict")["finding"][0] == "below the stated optimum"
 
 

@@ -4,23 +4,31 @@ An entry is a name, ``label=name``, a callable, or a table with the key ``name``
 An optimizer's name may end in options in brackets.
 """
 
+import logging
 import re
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from ...bounds.catalogue import FAMILIES
+from ...bounds.problem import Problem, parts_of
 from ...optimizers.options import unknown
 from ...optimizers.registry import unknown_optimizer
+from ..execution.inspection import in_worker
 from ..execution.job import Definition
+from ..records import listed
 from ..usercode import code as usercode
+from ..usercode import variables
 from ..usercode.code import UserCode
 from . import brackets
 
+MOST_COMMAS = 8  # in one path
 # A folder's name may hold an equals sign too, and so may the brackets of a label.
 _LABELLED = re.compile(r"((?:\[[^\]/]*\]|[^=/])*+)=(.*)", re.DOTALL)
+
+log = logging.getLogger("fombench")
 
 
 class Defined(Protocol):
@@ -35,7 +43,7 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
     """Entries in their one long form."""
     takes_options = "grid" in keys
     if isinstance(entries, str):
-        entries = brackets.split(entries) if takes_options else entries.split(",")
+        entries = _paths_rejoined(brackets.split(entries) if takes_options else entries.split(","))
     elif isinstance(entries, Mapping) or not isinstance(entries, Iterable):
         entries = [entries]
     tables = []
@@ -61,6 +69,25 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
     return tables
 
 
+def _paths_rejoined(parts: list[str]) -> list[str]:
+    """The parts of a list, but a comma in the path of an existing file separates nothing."""
+    entries, start = [], 0
+    while start < len(parts):
+        ends = range(start + 2, min(start + MOST_COMMAS + 1, len(parts)) + 1)
+        end = next((end for end in ends if _names_file(",".join(parts[start:end]))), start + 1)
+        entries.append(",".join(parts[start:end]))
+        start = end
+    return entries
+
+
+def _names_file(entry: str) -> bool:
+    labelled = _LABELLED.fullmatch(file := entry.rpartition(".py:")[0] + ".py")
+    label, path = labelled.groups() if labelled else ("", file)
+    with suppress(OSError, RuntimeError, ValueError):  # it may be no path at all
+        return "," in path and "," not in label and Path(path.strip()).expanduser().is_file()
+    return False
+
+
 def user_code(name: Any, what: str) -> tuple[UserCode, str]:
     """The code behind a name that is not built in, and its default label."""
     if callable(name):  # a problem may be built from a generator that it holds, so that is copied
@@ -73,7 +100,24 @@ def user_code(name: Any, what: str) -> tuple[UserCode, str]:
         raise unknown_optimizer(name, points)
     else:
         raise unknown(what, name, [*FAMILIES, *points])
-    return code, code.name
+    return _with_variables(code, name, what), code.name
+
+
+def _with_variables(code: UserCode, given: Any, what: str) -> UserCode:
+    """A callable takes along what the caller has set in its modules. A name means the files."""
+    function = parts_of(given).function if isinstance(given, Problem) else given
+    home = getattr(getattr(function, "func", function), "__module__", None) or ""
+    if not (values := variables.in_use(code, given, home)):
+        return code
+    changed = in_worker(variables.changed, code, variables.digests(values))
+    carried = sorted(place for place, steady in changed.items() if steady and callable(given))
+    if lost := [variables.name_of(place) for place in sorted(changed.keys() - carried)]:
+        cause = "it differs at every import" if callable(given) else f"{given} names the file"
+        log.warning("the runs do not get the value that %s has here: %s", listed(lost), cause)
+    if not carried:
+        return code
+    with usercode.blamed_on(f"you have set {listed(map(variables.name_of, carried))}"):
+        return usercode.from_callable(given, what == "optimizer", [(p, values[p]) for p in carried])
 
 
 @contextmanager

@@ -1,16 +1,23 @@
 """A campaign's log, and what it tells a user about its failed runs."""
 
+import re
 import shlex
+from collections import defaultdict
 from pathlib import Path
 
 from ...bounds import conditions
 from ..execution.job import Job
-from ..records import Outcome
+from ..records import FAILED_EVALUATIONS, Outcome
 from ..storage.journal.history import History
 from . import brackets
 from .plan import Plan
 
 LOG_FILE = "run.log"
+# Runs are repeatable, so only a cause outside their code can pass by itself.
+OUTSIDE = re.compile(
+    r"(OS|IO|FileNotFound|Permission|Connection\w*|Timeout|Memory|Import|ModuleNotFound)Error"
+    r"|SIGKILL|SIGTERM|Dask worker|contradict themselves"
+)
 
 
 def append_log(folder: Path, outcome: Outcome) -> None:
@@ -24,14 +31,36 @@ def append_log(folder: Path, outcome: Outcome) -> None:
             print(f"--- {outcome.key}", *filter(None, lines), sep="\n", file=file)
 
 
+def notes_on_evaluations(history: History) -> dict[str, str]:
+    """By subject, the new notes on problems whose failed evaluations have counted as undefined."""
+    pattern, by_label = re.compile(FAILED_EVALUATIONS.format(r"(\d+)", "(.*)")), defaultdict(list)
+    for key, (run, context) in sorted(history.runs.items()):
+        found = pattern.match(run.message)
+        by_label[conditions.without(key.problem, context.condition)].append((run, found))
+    notes = {}
+    for label, runs in by_label.items():
+        if matches := [found for _, found in runs if found]:
+            notes[f"failures {label}"] = (
+                f"On the problem {label!r}, {sum(int(found[1]) for found in matches):,} of "
+                f"{sum(run.evaluations for run, _ in runs):,} evaluations failed, and count as "
+                f"undefined. The first: {matches[0][2]}"
+            )
+    return {subject: text for subject, text in notes.items() if history.notes.get(subject) != text}
+
+
 def advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
     """Lines with the first failure's cause, the log's path, and how to repeat that run."""
     if not failed:
         return []
     first = min(failed, key=lambda job: job.key)
     outcome, log = history.runs[first.key][0], plan.out / LOG_FILE
+    outcomes, retry = [history.runs[job.key][0] for job in failed], ""
+    if any(OUTSIDE.search(each.message) for each in outcomes):
+        retry = " Once the cause is gone, --retry-failed runs them again."
+    elif any(each.status == "timeout" for each in outcomes):
+        retry = " With a longer --timeout, --retry-failed runs them again."
     return [
-        f"{len(failed):,} of this campaign's runs failed; --retry-failed runs them again.",
+        f"{len(failed):,} of this campaign's runs failed.{retry}",
         f"The first is {first.key}: {outcome.message}",
         *([f"What the runs printed, with any traceback, is in {log}."] if log.exists() else []),
         "To repeat it in your own process, where a debugger works:",

@@ -81,9 +81,9 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     seeds = parse_seeds(given.get("seeds", limits.DEFAULT_SEEDS))
     budgets = Budget.parse_all(given.get("budget", limits.DEFAULT_BUDGET))
     ells = parse_ells(given["ell"]) if "ell" in given else None
-    workers = whole(
-        given["jobs"] if "jobs" in given else _usable_cores(), "jobs", 1, limits.MAX_JOBS
-    )
+    threads = whole(given.get("threads", 1), "threads", 1, limits.MAX_JOBS)
+    wanted = given["jobs"] if "jobs" in given else max(_usable_cores() // threads, 1)
+    workers = whole(wanted, "jobs", 1, limits.MAX_JOBS)
     timeout, threshold = (
         positive(given[name], name) if name in given else None for name in ("timeout", "threshold")
     )
@@ -119,7 +119,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
                     series = Series(label, ell, optimizer.definition.label, task.budget, cost)
                     schedule.series.append(series)
                     jobs += [
-                        Job(series.key(s), *pair, task.dimension, timeout, cost, optima[s])
+                        Job(series.key(s), *pair, task.dimension, timeout, cost, optima[s], threads)
                         for s in seeds
                     ]
     description = {
@@ -151,7 +151,9 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
 def _usable_cores() -> int:
     import joblib  # slow to import
 
-    return int(joblib.cpu_count())  # it knows batch systems' grants and containers' quotas
+    cores = int(joblib.cpu_count())  # it knows the process's affinity and containers' quotas
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    return min(cores, int(granted)) if granted.isdecimal() else cores
 
 
 def _task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: str) -> Task:

@@ -5,33 +5,30 @@ import logging
 import os
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from ..environment import environment
 from ..execution import cluster, local
-from ..execution.job import Event, Job
+from ..execution.inspection import in_worker
+from ..execution.job import Event
 from ..legacy.resuming import notes_on_old_runs
-from ..records import Outcome, Started, name_some
+from ..records import Started, name_some
 from ..report.options import ReportOptions
 from ..results import Results, analysis_of, contents_of
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
 from ..storage.journal.history import campaign_entry, run_entry
 from . import failures
+from .checkup import check_up
 from .comparison import field
+from .monitoring.progress import Progress, progress_for
 from .monitoring.watch import Watch
-from .noise import noise_notes
 from .plan import Plan, make_plan
 from .resume import VersionNotes, jobs_left, require_same_labels
 
 log = logging.getLogger("fombench")
-
-
-class Observer(Protocol):
-    def begin(self, jobs: list[Job], reused: int) -> None: ...
-    def advance(self, outcome: Outcome) -> None: ...
-    def end(self) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -58,6 +55,8 @@ def run(
     out: str | os.PathLike[str] | None = None,
     retry_failed: bool = False,
     report: bool = True,
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> Results:
     """Run what is missing of a campaign, and return all results in its folder.
 
@@ -77,11 +76,13 @@ def run(
             With a list of budgets, every run is made once for each.
         threshold: the largest gap that counts as a success. Default: the folder's, or 1e-6.
         timeout: seconds per run. Default: none.
-        jobs: worker processes. Default: all cores.
+        jobs: worker processes. Default: the cores, divided by ``threads``.
         scheduler: a Dask ``Client`` or a scheduler's address.
         out: the result folder. Default ``"results/quick"``.
         retry_failed: run again what failed before.
         report: also write the report.
+        threads: how many each worker's numerical libraries may use. Default 1.
+        progress: show a progress bar. Default: in a terminal and in a notebook.
 
     A run that fails is a row with its status. Bad input raises ``ValueError`` before any work;
     a failing disk or cluster raises ``OSError``, and the same call then resumes.
@@ -96,10 +97,12 @@ def run(
         "threshold": threshold,
         "timeout": timeout,
         "jobs": jobs,
+        "threads": threads,
         "out": out,
     }
     plan = make_plan(campaign, settings)
-    return log_notes(carry_out(plan, scheduler, retry_failed, ReportOptions() if report else None))
+    options = ReportOptions() if report else None
+    return log_notes(carry_out(plan, scheduler, retry_failed, options, progress_for(progress)))
 
 
 def log_notes(end: CampaignEnd) -> Results:
@@ -118,7 +121,7 @@ def carry_out(
     scheduler: Any = None,
     retry_failed: bool = False,
     report: ReportOptions | None = None,
-    observer: Observer | None = None,
+    progress: Progress | None = None,
     also_highlight: Sequence[str] = (),
 ) -> CampaignEnd:
     if os.name != "posix":
@@ -129,8 +132,10 @@ def carry_out(
         journal = folder.journal
         field.require_one_course([*journal.history.campaigns, plan.description], plan.out)
         definitions = require_same_labels(plan, journal.history, retry_failed)
+        ask = in_worker if client is None else partial(cluster.on_cluster, client)
+        plan, notes = check_up(plan, journal.history, ask)
         jobs = jobs_left(plan, journal.history, retry_failed)
-        if notes := notes_on_old_runs(plan, journal.history):
+        if notes := notes | notes_on_old_runs(plan, journal.history):
             journal.add({"notes": notes})
         journal.add(
             campaign_entry(
@@ -144,13 +149,14 @@ def carry_out(
         versions = VersionNotes(plan, journal)
         versions.add(environment(), "since this folder's first runs")
         if client is None:
-            events = local.execute(jobs, plan.workers)
+            events, workers = local.execute(jobs, plan.workers), plan.workers
         else:
+            workers = sum(client.nthreads().values()) or 1
             events = cluster.execute(jobs, client, lambda where: versions.add(where, "on a worker"))
-        if observer:
-            observer.begin(jobs, len(plan.jobs) - len(jobs))
-        _record(events, plan, journal, observer)
-        for notes in noise_notes(plan, journal.history):
+        if progress:
+            progress.begin(jobs, len(plan.jobs) - len(jobs), workers)
+        _record(events, plan, journal, progress)
+        if notes := failures.notes_on_evaluations(journal.history):
             journal.add({"notes": notes})
         results = Results(folder.contents())
         folder.save(contents_of(results), results.summary, plan.traces_file)
@@ -171,15 +177,15 @@ def write_report_of(shown: field.Shown, out: Path, how: ReportOptions) -> None:
 
 
 def _record(
-    events: Generator[Event, None, None], plan: Plan, journal: Journal, observer: Observer | None
+    events: Generator[Event, None, None], plan: Plan, journal: Journal, progress: Progress | None
 ) -> None:
     """Write each event to the journal as it comes."""
     watch = Watch(dict(journal.history.left))
     try:
         with contextlib.ExitStack() as stack:
             stack.enter_context(contextlib.closing(events))
-            if observer:
-                stack.callback(observer.end)
+            if progress:
+                stack.callback(progress.end)
             for event in events:
                 if isinstance(event, Started):
                     watch.start(event.key)
@@ -191,8 +197,8 @@ def _record(
                             journal.add({"notes": {subject: text}})
                             log.warning("%s", text)
                     failures.append_log(plan.out, event)
-                    if observer:
-                        observer.advance(event)
+                    if progress:
+                        progress.advance(event)
                 journal.sync_if_due()
                 watch.name_slow_runs()
     except KeyboardInterrupt:

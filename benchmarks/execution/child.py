@@ -2,9 +2,10 @@
 
 Messages, in order: ("started", revision) once the libraries are loaded; ("ended", fault) if the
 objective stops the run; ("stranded",) if that ends one of the optimizer's threads, for which the
-others may wait in vain; ("finished", error, seconds, threads left, files written, files imported,
-memory held). In place of a job it takes a function with its arguments, and sends
-("returned", value) or ("raised", error).
+others may wait in vain; ("finished", error, remark, seconds, threads left, files written, files
+imported, memory held). In place of a job it takes a function with its arguments, and sends
+("returned", value) or ("raised", error). A function with a time limit gets ``begin``, which sends
+"started".
 """
 
 import bdb
@@ -21,18 +22,17 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from ...bounds.problem import routes
 from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import drive
-from ..usercode import numba_cache
+from ..usercode import snapshot
 from .job import Job
 from .ledger import Ledger
-from .one_run import prepared, process_restored
+from .one_run import on_failures, prepared, process_restored
 from .written_files import WrittenFiles
 
 THREAD_PATIENCE = 0.2  # seconds for a run's threads to end by themselves
 
-Finished = tuple[str, float, bool, tuple[str, ...], tuple[str, ...]]
+Finished = tuple[str, str, float, bool, tuple[str, ...], tuple[str, ...]]
 Send = Callable[[tuple[object, ...]], None]
 
 
@@ -48,19 +48,20 @@ def _watch_threads(send: Send) -> None:
 
 def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send: Send) -> Finished:
     threads = set(threading.enumerate())
-    error, began = "", time.perf_counter()
+    error, remark, began = "", "", time.perf_counter()
     written: list[str] = []
     modules = set(sys.modules) if job.user_code else set()
     try:
         noting = files.collected_in(written) if job.user_code else contextlib.nullcontext()
         with process_restored(), noting, prepared(job, scratch) as run:
             ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
-            meter = Meter(routes(run.problem), job.key.budget, ledger)
+            meter = Meter(run.routes, job.key.budget, ledger)
             _watch_threads(send)
             threads = set(threading.enumerate())
             send(("started", run.revision))
             began = time.perf_counter()
             drive(run.optimizer, meter, run.starts, scratch)
+            error, remark = on_failures(run.routes, meter.found_value)
     except SystemExit as stop:
         error = f"the run called sys.exit({stop.code!r})"
     except bdb.BdbQuit:
@@ -74,7 +75,7 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
         time.sleep(0.01)
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
-    return error, seconds, bool(left), tuple(written), _stray_files(job, modules)
+    return error, remark, seconds, bool(left), tuple(written), _stray_files(job, modules)
 
 
 def _stray_files(job: Job, modules_before: set[str]) -> tuple[str, ...]:
@@ -84,10 +85,11 @@ def _stray_files(job: Job, modules_before: set[str]) -> tuple[str, ...]:
     return tuple(str(sys.modules.pop(name).__file__) for name in strays)  # no later run sees them
 
 
-def _answer(function: Callable[..., object], arguments: tuple[Any, ...]) -> tuple[str, object]:
+def _answer(function: Any, arguments: Any, timed: bool, send: Send) -> tuple[str, object]:
+    more = {"begin": lambda: send(("started", 1))} if timed else {}
     try:
         with process_restored():
-            return "returned", function(*arguments)
+            return "returned", function(*arguments, **more)
     except ValueError as error:
         return "raised", error
     finally:
@@ -110,12 +112,13 @@ def serve(connection_fd: int, ledger_fd: int, scratch: Path) -> None:
         with turn:
             connection.send(message)
 
-    files, numba_cache.scratch = WrittenFiles(scratch), str(scratch)
+    files, snapshot.scratch = WrittenFiles(scratch), str(scratch)
     send(("ready",))
     with contextlib.suppress(EOFError):
         while True:
             if not isinstance(job := connection.recv(), Job):
-                send(_answer(*job))
+                function, arguments, timed = job
+                send(_answer(function, arguments, timed, send))
                 continue
             if job.user_code:
                 gc.freeze()  # so that the collection below looks only at what this run made

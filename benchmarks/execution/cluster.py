@@ -9,12 +9,14 @@ import uuid
 import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
+from functools import partial
 from itertools import islice
 from typing import Any
 
 from ...optimizers.adapter import install_hint
 from ..environment import Environment, environment
 from ..records import Key, Outcome, Started
+from .inspection import in_worker
 from .job import TICK_SECONDS, Event, Job
 from .pool import WorkerPool
 
@@ -22,6 +24,7 @@ CONNECT_SECONDS = 5
 LOOK_SECONDS = 2  # how often the window adapts to workers that come and go
 MAX_STARTS = 4  # a run whose Dask worker died this often while it ran is taken for the cause
 MAX_SUBMISSIONS = 25  # and so is one that never even starts
+NO_WORKERS = "the scheduler has no workers; waiting for some"
 
 log = logging.getLogger("fombench")
 _pool = WorkerPool()  # of the Dask worker that imports this module
@@ -79,6 +82,17 @@ def _perform(job: Job, topic: str) -> tuple[Outcome, Environment]:
     return _pool.execute(job, lambda: task is None or task.state == "cancelled"), environment()
 
 
+def on_cluster(client: Any, function: Callable[..., Any], *arguments: Any, **limits: Any) -> Any:
+    """Like ``in_worker``, but on one of the cluster's machines, where a problem's data is."""
+    if not client.nthreads():
+        log.warning("%s", NO_WORKERS)
+    task = partial(in_worker, function, *arguments, **limits)
+    try:
+        return client.submit(task, pure=False).result()
+    except Exception as error:
+        raise ValueError(str(error)) from None
+
+
 def _close_idle() -> None:
     _pool.close_idle()
 
@@ -123,7 +137,7 @@ def execute(
                 before, threads = threads, sum(client.nthreads().values())
                 looked = time.monotonic()
                 if threads == 0 and before != 0:
-                    log.warning("the scheduler has no workers; waiting for some")
+                    log.warning("%s", NO_WORKERS)
             for job in islice(waiting, max(2 * threads + 2 - len(running), 0)):
                 submit(job)
             if not running:

@@ -12,13 +12,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...bounds.calculus import Array
-from ...bounds.problem import routes
 from ...bounds.routes import Routes
 from ...optimizers.meter import CLIPPED, RESTARTS, Meter
 from ...optimizers.objective import drive
 from ..usercode import generators, snapshot
 from .job import Job
-from .one_run import prepared, process_restored
+from .one_run import on_failures, prepared, process_restored
 
 
 class Evaluations:
@@ -27,6 +26,7 @@ class Evaluations:
     def __init__(self, dimension: int) -> None:
         self.counts = [0, 0, 0]
         self.fault = ""  # why the objective ended the run early, if it did
+        self.remark = ""
         self.optimum: float | None = None
         self._dimension = dimension
         self._numbers = array("d")  # each value, followed by its point
@@ -89,9 +89,11 @@ def run_here(job: Job, evaluations: Evaluations) -> None:
             stack.enter_context(snapshot.hidden(lambda name: name.split(".")[0] == "nevergrad"))
         run = stack.enter_context(prepared(job, scratch))
         stack.enter_context(threadpool_limits(1))  # sums depend on the number of threads
-        evaluations.optimum = run.problem.optimum
-        meter = Meter(evaluations.recording(routes(run.problem)), job.key.budget, evaluations)
+        evaluations.optimum = run.optimum
+        meter = Meter(evaluations.recording(run.routes), job.key.budget, evaluations)
         drive(run.optimizer, meter, run.starts, scratch)
+        error, evaluations.remark = on_failures(run.routes, meter.found_value)
+        evaluations.fault = evaluations.fault or error
 
 
 def _restore_environment(earlier: dict[str, str]) -> None:

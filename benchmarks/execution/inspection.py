@@ -29,13 +29,13 @@ def one_worker() -> Iterator[list[Worker]]:
 
 
 def in_worker(
-    function: Callable[..., Answer], *arguments: Any, timeout: float | None = None
+    function: Callable[..., Answer], *arguments: Any, timeout: float | None = None, threads: int = 1
 ) -> Answer:
     """What one of our functions returns in a worker. Its ``ValueError`` is raised here."""
     if os.name != "posix":  # there are no workers, but `debug` and `eval` need none
         return function(*arguments)
     with one_worker() as workers:
-        if not (workers and workers[-1].alive):
-            workers.append(Worker())
+        if not (workers and workers[-1].alive and workers[-1].threads == threads):
+            workers.append(Worker(threads))
         answer: Answer = workers[-1].call(function, arguments, timeout)
         return answer

@@ -49,6 +49,10 @@ class Job:
     timeout: float | None
     cost: float  # estimated seconds
     optimum: float | None = None  # that a user's problem stated when the campaign was planned
+    threads: int = 1
+    # From the check-up of a user's problem:
+    reseeded: tuple[str, ...] = ()  # the global generators that its function seeds
+    problem_seconds: float = 0.0  # the part of the cost that its evaluations take
 
     @property
     def user_code(self) -> list[UserCode]:

@@ -16,11 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds import Problem, get_problem
+from ...bounds.problem import routes
+from ...bounds.routes import Routes
+from ...optimizers.meter import PROBLEM_FAILED
 from ...optimizers.objective import Objective
 from ...optimizers.registry import get_adapter
+from ..records import FAILED_EVALUATIONS
 from ..usercode import generators
-from ..usercode.code import blamed_on
-from ..usercode.snapshot import for_subprocesses
+from ..usercode.code import CALLABLE_PREFIX
 from .job import Definition, Job
 
 _adapter = lru_cache(maxsize=None)(get_adapter)
@@ -28,13 +31,14 @@ _built_in_problem = lru_cache(maxsize=64)(get_problem)
 
 
 class Prepared(NamedTuple):
-    problem: Problem
+    routes: Routes
+    optimum: float | None
     optimizer: Callable[[Objective], object]
     starts: np.random.Generator
     revision: int  # of the adapter
 
 
-def _seed(*names: object) -> np.random.SeedSequence:
+def seed_of(*names: object) -> np.random.SeedSequence:
     digest = hashlib.sha256("/".join(map(str, names)).encode()).digest()
     return np.random.SeedSequence(int.from_bytes(digest))
 
@@ -74,7 +78,7 @@ def built(
     instance *= definition.takes_instance
     with contextlib.ExitStack() as stack:
         stack.enter_context(generators.imports_apart(definition.code.sources))
-        generators.seed_globals(_seed(definition.plain_label, ell, instance, "problem"), "import")
+        generators.seed_globals(seed_of(definition.plain_label, ell, instance, "problem"), "import")
         build = stack.enter_context(definition.code.loaded())
         named: dict[str, Any] = {"instance": instance} if definition.takes_instance else {}
         if "folder" in definition.parameters:
@@ -84,21 +88,14 @@ def built(
         yield build if isinstance(build, Problem) else build(*first, **named)
 
 
-def values_again(definition: Definition, ell: int, instance: int, x: list[float]) -> list[float]:
-    """Two more true values at a point, with random numbers that no run has."""
-    assert definition.code
-    with blamed_on(definition.name), built(definition, ell, instance) as plain:
-        generators.seed_globals(_seed("again"), "run")
-        generators.seed_held(plain, definition.code.sources)
-        values = plain.under(definition.condition, instance).true_value([x, x])
-    return list(map(float, values))
-
-
 def _optimizer(
     job: Job, rng: np.random.Generator, stack: contextlib.ExitStack
 ) -> Callable[[Objective], object]:
-    if job.optimizer.code is not None:
-        function = stack.enter_context(job.optimizer.code.loaded())
+    if code := job.optimizer.code:
+        function = stack.enter_context(code.loaded())
+        for name in sorted(code.sources.keys() & sys.modules.keys()):
+            if not name.startswith(CALLABLE_PREFIX):  # a callable's generators are new already
+                generators.seed_held(sys.modules[name], [name], name)
         return lambda objective: function(objective, rng, **job.optimizer.options)
     adapter = _adapter(job.optimizer.name)
     for module in adapter.modules:
@@ -115,10 +112,8 @@ def prepared(job: Job, scratch: Path) -> Iterator[Prepared]:
     share start points, under every condition, and renaming one does not change its results.
     """
     key, own_modules = job.key, {name for code in job.user_code for name in code.sources}
-    starts, own, shared = _seed(job.problem.plain_label, key.ell, key.seed).spawn(3)
+    starts, own, shared = seed_of(job.problem.plain_label, key.ell, key.seed).spawn(3)
     with contextlib.ExitStack() as stack:
-        for code in job.user_code:
-            stack.enter_context(for_subprocesses(code.sources, scratch / code.fingerprint))
         stack.enter_context(generators.imports_apart(own_modules))
         plain = stack.enter_context(built(job.problem, key.ell, key.seed, scratch))
         problem = plain.under(job.problem.condition, key.seed)
@@ -129,7 +124,22 @@ def prepared(job: Job, scratch: Path) -> Iterator[Prepared]:
         optimizer = _optimizer(job, np.random.default_rng(own), stack)
         revision = 1 if job.optimizer.code else _adapter(job.optimizer.name).revision
         generators.seed_globals(shared, "run")
-        yield Prepared(problem, optimizer, np.random.default_rng(starts), revision)
+        target = routes(problem)
+        if job.reseeded:
+            true = target.true and generators.kept_apart(target.true, job.reseeded)
+            target = target._replace(one=generators.kept_apart(target.one, job.reseeded), true=true)
+        yield Prepared(target, problem.optimum, optimizer, np.random.default_rng(starts), revision)
+
+
+def on_failures(target: Routes, found_value: bool) -> tuple[str, str]:
+    """A finished run's error and remark, if failed evaluations have counted as undefined."""
+    if not (failures := target.failures) or not failures.count:
+        return "", ""
+    print(failures.traceback, end="", file=sys.stderr)
+    if found_value:
+        return "", FAILED_EVALUATIONS.format(failures.count, failures.first)
+    cause = f"no evaluation gave a value, and {failures.count:,} failed. The first"
+    return f"{PROBLEM_FAILED}: {cause}: {failures.first}", ""
 
 
 def _check_unchanged(job: Job, problem: Problem) -> None:

@@ -14,7 +14,8 @@ class WorkerPool:
         self._lock = threading.Lock()
 
     def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
-        worker = self._take(job.optimizer.code.fingerprint if job.optimizer.code else None)
+        code = job.optimizer.code.fingerprint if job.optimizer.code else None
+        worker = self._take(code, job.threads)
         try:
             outcome = worker.execute(job, abandoned)
         except BaseException:
@@ -27,7 +28,7 @@ class WorkerPool:
             worker.close()
         return outcome
 
-    def _take(self, code: str | None) -> Worker:
+    def _take(self, code: str | None, threads: int) -> Worker:
         """A process that ran a user's optimizer runs no other code: it may have changed anything.
 
         The same code with other options is no other code.
@@ -35,10 +36,10 @@ class WorkerPool:
         with self._lock:
             self._idle.sort(key=lambda worker: worker.ran_code == code)
             worker = self._idle.pop() if self._idle else None
-        if worker and not worker.can_run(code):
+        if worker and not worker.can_run(code, threads):
             worker.close()
             worker = None
-        worker = worker or Worker()
+        worker = worker or Worker(threads)
         worker.ran_code = code
         return worker
 

@@ -34,16 +34,13 @@ TAIL_BYTES = 4_000  # also kept of the end of a longer output, where a traceback
 MESSAGE_LENGTH = 500
 # A worker is replaced once it has grown this far beyond its size after its first user's run.
 MEMORY_GROWTH, MEMORY_ROOM = 1.25, 100e6
-ONE_THREAD = dict.fromkeys(
-    (
-        "OMP_NUM_THREADS",
-        "OPENBLAS_NUM_THREADS",
-        "MKL_NUM_THREADS",
-        "BLIS_NUM_THREADS",
-        "VECLIB_MAXIMUM_THREADS",
-        "RAYON_NUM_THREADS",
-    ),
-    "1",
+THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+    "RAYON_NUM_THREADS",
 )
 REPEATABLE = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
 # Optuna frees large arrays in every trial; glibc would hand them back to the kernel each time.
@@ -69,6 +66,7 @@ class _Progress:
     stranded: bool = False
     seconds: float | None = None  # set when the worker reports back
     error: str = ""
+    remark: str = ""
     threads_left: bool = False
     written: tuple[str, ...] = ()
     imported: tuple[str, ...] = ()
@@ -87,8 +85,9 @@ class _Progress:
 
 
 class Worker:
-    def __init__(self) -> None:
-        self.alive = True
+    def __init__(self, threads: int = 1) -> None:
+        """``threads`` is how many the numerical libraries in the process may use."""
+        self.alive, self.threads = True, threads
         self.ran_code: str | None = None  # the fingerprint of a user's optimizer
         self._ready = False
         self._memory_limit: float | None = None
@@ -104,7 +103,8 @@ class Worker:
             process_group=0,
         )
         fds = theirs.fileno(), self._ledger.fileno()
-        cache = {"NUMBA_CACHE_DIR": str(self._scratch)}  # for the processes that a run starts
+        own = dict.fromkeys(THREAD_VARIABLES, str(threads))
+        own["NUMBA_CACHE_DIR"] = str(self._scratch)  # for the processes that a run starts
         with theirs:
             self._process = subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.child", *map(str, fds), self._scratch],
@@ -113,14 +113,15 @@ class Worker:
                 stderr=subprocess.STDOUT,
                 pass_fds=fds,
                 process_group=self._watchdog.pid,
-                env={**os.environ, **KEEP_MEMORY, **ONE_THREAD, **REPEATABLE, **cache},
+                env={**os.environ, **KEEP_MEMORY, **REPEATABLE, **own},
             )
         assert self._process.stdout is not None
         self._output = self._process.stdout.fileno()
         os.set_blocking(self._output, False)
 
-    def can_run(self, code: str | None) -> bool:
-        return self.ran_code in (None, code) and self._process.poll() is None
+    def can_run(self, code: str | None, threads: int) -> bool:
+        suits = self.ran_code in (None, code) and self.threads == threads
+        return suits and self._process.poll() is None
 
     def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
         """Run a job to its end, whatever that is. Afterwards ``alive`` says if more can follow."""
@@ -161,12 +162,12 @@ class Worker:
         Raises ``ValueError`` if the function does, or if the worker dies or passes the time-out.
         """
         run = _Progress(time.monotonic() + (timeout or math.inf) + LOADING_ALLOWANCE)
-        died = self._await((function, arguments), timeout, run, lambda: False)
+        died = self._await((function, arguments, bool(timeout)), timeout, run, lambda: False)
         print(run.printed, end="", file=sys.stderr)
         if run.answer is None:
             self._kill()
             cause = _cause_of_death(self._process.returncode) if died else "it took too long"
-            raise ValueError(f"your code could not be loaded: {cause}")
+            raise ValueError(cause if run.started else f"your code could not be loaded: {cause}")
         if run.answer[0] == "raised":
             raise run.answer[1]
         return run.answer[1]
@@ -219,8 +220,9 @@ class Worker:
                 run.deadline = min(run.deadline, time.monotonic() + STRANDED_GRACE)
             case ("returned" | "raised" as ending, value):
                 run.answer = ending, value
-            case ("finished", error, seconds, threads_left, written, imported, memory):
+            case ("finished", error, remark, seconds, threads_left, written, imported, memory):
                 run.written, run.imported, run.memory = written, imported, memory
+                run.remark = remark
                 run.error, run.seconds, run.threads_left = run.error or error, seconds, threads_left
 
     def _read_output(self, run: _Progress) -> bool:
@@ -237,7 +239,7 @@ class Worker:
         if self._alarm.exists():
             return "error", OTHER_PROCESS
         status = "error" if run.error else "ok"
-        notes = [run.error[:MESSAGE_LENGTH]]
+        notes = [(run.error or run.remark)[:MESSAGE_LENGTH]]
         if died:
             status = "crashed"
             notes.append(_cause_of_death(self._process.returncode))

@@ -24,11 +24,14 @@ from .snapshot import Source
 
 PACKAGES = {"ioh": "ioh", "cocoex": "coco-experiment"}  # by module; as_ioh and as_coco suit them
 FILE_MODULE = "_user_file_"  # prefix of a named file's module, so that it shadows no library
+CALLABLE_PREFIX = "_user_callable_"
 # A callable travels as a module. What came from the user's __main__ moves into that module, so that
 # a process pool can pickle it by name.
 CALLABLE_MODULE = """
-import base64 as _base64, pickle as _pickle, sys as _sys
-_function, _in_main = _pickle.loads(_base64.b64decode({pickled!r}))
+import base64 as _base64, pickle as _pickle, pkgutil as _pkgutil, sys as _sys
+_function, _variables, _in_main = _pickle.loads(_base64.b64decode({pickled!r}))
+for (_holder, _name), _value in _variables:
+    setattr(_pkgutil.resolve_name(_holder), _name, _value)
 for _name, _value in _in_main.items():
     if _name.isidentifier() and getattr(_sys.modules["__main__"], _name, None) is not _value:
         _value.__module__ = __name__
@@ -50,9 +53,11 @@ class UserCode:
     def loaded(self) -> Iterator[Any]:
         """A fresh copy of the function."""
         with ExitStack() as stack:
+            folder = Path(snapshot.private_folder(self.fingerprint, *self.sources).name)
+            stack.enter_context(snapshot.for_subprocesses(self.sources, folder / "sources"))
             stack.enter_context(snapshot.importable(self.sources, self.search_path))
             if any(library.module == "numba" for library in self.libraries):
-                stack.enter_context(numba_cache.private(self.fingerprint))
+                stack.enter_context(numba_cache.private(folder))
             module, attribute = self.target
             found: Any = importlib.import_module(module)
             for name in attribute.split("."):
@@ -191,19 +196,24 @@ def _from_files(root: Path, module: str, file: Path, attribute: str, origin: str
     )
 
 
-def from_callable(function: Any, renew_generators: bool = False) -> UserCode:
-    """With ``renew_generators``, a random generator that it holds is made anew in each run."""
+def from_callable(function: Any, renew_generators: bool = False, variables: Any = ()) -> UserCode:
+    """With ``renew_generators``, a random generator that it holds is made anew in each run.
+
+    ``variables`` are pairs of a place in the user's modules and the value to set there.
+    """
     inner = getattr(function, "func", function)  # functools.partial has no name of its own
     name = getattr(inner, "__name__", type(inner).__name__)
     if isinstance(function, Problem):
         name = getattr(parts_of(function).function, "__name__", "")
         name = name if name.isidentifier() and type(function) is Problem else "problem"
+    inspection = Inspection(renew_generators)
     with blamed_on(f"{name} cannot be sent to a worker"):
-        digest, sources = described(function, inspection := Inspection(renew_generators))
-        pickled = base64.b64encode(pickling.dumps((function, inspection.in_main), renew_generators))
+        digest, sources = described((function, variables) if variables else function, inspection)
+        parts = function, variables, inspection.in_main
+        pickled = base64.b64encode(pickling.dumps(parts, renew_generators))
     modules = {module.partition(".")[0] for module in inspection.modules} - set(sources)
     used = tuple(libraries(modules | snapshot.outside_imports(sources)))
-    home = f"_user_callable_{digest}"
+    home = CALLABLE_PREFIX + digest
     sources[home] = Source(f"{home}.py", CALLABLE_MODULE.format(pickled=pickled), False)
     target, path = (home, "_function"), tuple(sys.path)
     return UserCode(name, f"callable {name}", digest, target, sources, path, used)

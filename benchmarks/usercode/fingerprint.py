@@ -100,15 +100,15 @@ class Inspection:
         if type(value) is dict:
             return value.items()
         if isinstance(value, CodeType):
-            self.modules.update(_names(value, "IMPORT_NAME"))
+            self.modules.update(names_used(value, "IMPORT_NAME"))
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if isinstance(value, FunctionType):
-            names = _names(value.__code__, "LOAD_GLOBAL", "LOAD_NAME")
+            names = names_used(value.__code__, "LOAD_GLOBAL", "LOAD_NAME")
             used = {n: value.__globals__[n] for n in names if n in value.__globals__}
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
         if isinstance(value, type):
-            members = {n: m for n, m in vars(value).items() if n not in _CLASS_NOISE}
+            members = {n: m for n, m in vars(value).items() if n not in CLASS_NOISE}
             return value.__qualname__, value.__bases__, members
         if isinstance(value, staticmethod | classmethod | property):
             return [value.fget if isinstance(value, property) else value.__func__]
@@ -123,7 +123,7 @@ class Inspection:
 
 
 _COMPILERS = {"numba": "numba", "jax": "jax", "jaxlib": "jax"}
-_CLASS_NOISE = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
+CLASS_NOISE = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 
 
 def _named_like(value: Any) -> Any:
@@ -147,9 +147,9 @@ def attributes_of(value: Any) -> dict[str, Any]:
     return {name: each for name, each in vars(value).items() if not name.startswith("__")}
 
 
-def _names(code: CodeType, *operations: str) -> Iterator[str]:
+def names_used(code: CodeType, *operations: str) -> Iterator[str]:
     """The names that these instructions use. ``co_names`` would add those of attributes."""
     yield from (step.argval for step in dis.get_instructions(code) if step.opname in operations)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _names(constant, *operations)
+            yield from names_used(constant, *operations)

@@ -11,7 +11,7 @@ import random
 import secrets
 import sys
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, nullcontext
 from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any, NamedTuple
@@ -26,6 +26,8 @@ _SYSTEM_BITS = vars(_entropy).setdefault("randbits", secrets.randbits)
 _importing: list[str] = []  # the packages whose import has begun and not ended, outermost first
 _of_libraries: dict[str, Any] = {}  # the generators among their modules' variables
 _seeds: list[int] = []  # that ``seed_globals`` has set last, if any
+_phases: list[str] = []  # likewise
+_undo: list[ExitStack] = []  # of each ``restored`` block that is open
 
 
 class _Global(NamedTuple):
@@ -58,7 +60,7 @@ def _seed(number: int, phase: str) -> None:
 
 def seed_globals(seed: np.random.SeedSequence, phase: str) -> None:
     """Generators that are made without a seed in another ``phase`` draw other numbers."""
-    _seeds[:] = [int(seed.generate_state(1)[0])]
+    _seeds[:], _phases[:] = [int(seed.generate_state(1)[0])], [phase]
     _seed(_seeds[0], phase)
     for name, generator in _of_libraries.items():
         _reseed(generator, name)
@@ -69,9 +71,41 @@ def _reseed(generator: Any, name: str) -> None:
     number = random.Random(f"{name} {_seeds}").getrandbits(32)
     generator = getattr(generator, "_bit_generator", generator)  # the source of numpy's two kinds
     if isinstance(generator, np.random.BitGenerator):
+        undo = partial(setattr, generator, "state", generator.state)
         generator.state = type(generator)(number).state
+    elif hasattr(generator, "manual_seed"):
+        undo = partial(generator.set_state, generator.get_state())
+        generator.manual_seed(number)
     else:
-        (getattr(generator, "manual_seed", None) or generator.seed)(number)
+        undo = partial(generator.setstate, generator.getstate())
+        generator.seed(number)
+    if _undo:
+        _undo[-1].callback(undo)
+
+
+def global_states() -> dict[str, str]:
+    """Each global generator's state as text, which tells two states apart."""
+    states = {name: generator.get_state() for name, generator in _globals().items()}
+    return {name: str(getattr(s, "tolist", lambda s=s: s)()) for name, s in states.items()}
+
+
+def kept_apart(function: Callable[[Any], float], names: Collection[str]) -> Callable[[Any], float]:
+    """The function with its own state of these global generators. The caller's stays as it is."""
+    own: dict[str, Any] = {}
+
+    def apart(x: Any) -> float:
+        shared = {name: each for name, each in _globals().items() if name in names}
+        callers = {name: generator.get_state() for name, generator in shared.items()}
+        for name in own:
+            shared[name].set_state(own[name])
+        try:
+            return function(x)
+        finally:
+            for name, generator in shared.items():
+                own[name] = generator.get_state()
+                generator.set_state(callers[name])
+
+    return apart
 
 
 def _is_generator(value: Any) -> bool:
@@ -79,18 +113,19 @@ def _is_generator(value: Any) -> bool:
     kind = type(value)
     if kind.__name__ == "Generator" and kind.__module__.startswith("torch"):
         return value is not getattr(sys.modules["torch"], "default_generator", value)
-    return issubclass(kind, KINDS) and value not in (_global("numpy"), _global("python"))
+    seedable = issubclass(kind, KINDS) and kind is not random.SystemRandom
+    return seedable and value not in (_global("numpy"), _global("python"))
 
 
-def seed_held(holder: object, own_modules: Collection[str]) -> None:
+def seed_held(holder: object, own_modules: Collection[str], name: str = "held") -> None:
     """Seed every generator that an object refers to, outside of the libraries' modules."""
-    libraries = (m for name, m in list(sys.modules.items()) if name not in own_modules)
+    libraries = (m for each, m in list(sys.modules.items()) if each not in own_modules)
     seen = {id(getattr(module, "__dict__", None)) for module in libraries}
     seen |= {id(_global("numpy")), id(_global("python"))}
     found, count = [holder], 0
     for value in found:
         if _is_generator(value):
-            _reseed(value, f"held {(count := count + 1)}")
+            _reseed(value, f"{name} {(count := count + 1)}")
             continue
         for part in gc.get_referents(value):
             if type(part) not in (float, int, str) and id(part) not in seen:
@@ -100,13 +135,16 @@ def seed_held(holder: object, own_modules: Collection[str]) -> None:
 
 @contextmanager
 def restored() -> Iterator[None]:
-    """Afterwards the global generators are as they were. One that is new gets the last seed."""
+    """Afterwards all generators are as they were. A global one that is new gets the last seed."""
     states = {name: generator.get_state() for name, generator in _globals().items()}
     bits, seeds = vars(_entropy)["randbits"], _seeds.copy()
+    phases = _phases.copy()
+    _undo.append(ExitStack())
     try:
         yield
     finally:
-        vars(_entropy)["randbits"], _seeds[:] = bits, seeds
+        _undo.pop().close()
+        vars(_entropy)["randbits"], _seeds[:], _phases[:] = bits, seeds, phases
         for name, generator in _globals().items():
             if name in states:
                 generator.set_state(states[name])
@@ -130,7 +168,10 @@ def imports_apart(own_modules: Collection[str]) -> Iterator[None]:
     def load_apart(spec: ModuleSpec) -> Any:
         package = spec.name.partition(".")[0]
         if spec.name in own_modules or package in sys.stdlib_module_names:
-            return load(spec)
+            module = load(spec)
+            if spec.name in own_modules and _phases == ["run"]:  # a function has imported it
+                seed_held(module, [spec.name], spec.name)
+            return module
         with nullcontext() if _importing[-1:] == [package] else _import_of(package):
             module = load(spec)
             for name, value in getattr(module, "__dict__", {}).items():

@@ -4,24 +4,16 @@ That cache names the module, and our copy has another name: the user's own impor
 """
 
 import importlib
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
-
-scratch: str | None = None  # a worker names its own folder here, which is removed after a kill too
-
-
-@cache
-def _folder(fingerprint: str) -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix=f"fombench-{fingerprint}-", dir=scratch)
+from pathlib import Path
 
 
 @contextmanager
-def private(fingerprint: str) -> Iterator[None]:
-    """Within the block, numba uses a cache for this process and this version of the code."""
+def private(folder: Path) -> Iterator[None]:
+    """Within the block, numba has its cache in that folder."""
     settings = vars(importlib.import_module("numba.core.config"))
-    before, settings["CACHE_DIR"] = settings["CACHE_DIR"], _folder(fingerprint).name
+    before, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(folder)
     try:
         yield
     finally:

@@ -9,8 +9,10 @@ import importlib.abc
 import importlib.util
 import sys
 import sysconfig
+import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from importlib.machinery import ModuleSpec
 from pathlib import Path
 from types import ModuleType
@@ -18,11 +20,19 @@ from typing import NamedTuple
 
 MAX_SOURCE_BYTES = 10_000_000
 
+scratch: str | None = None  # a worker names its own folder here, which is removed after a kill too
+
 
 class Source(NamedTuple):
     path: str
     text: str
     is_package: bool
+
+
+@cache
+def private_folder(*version: str) -> tempfile.TemporaryDirectory[str]:
+    """A folder that one version of a user's code has to itself, while this process lasts."""
+    return tempfile.TemporaryDirectory(prefix="fombench-", dir=scratch)
 
 
 def is_installed(path: str | Path) -> bool:

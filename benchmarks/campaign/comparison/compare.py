@@ -11,6 +11,7 @@ from ...results import Results, load_quietly
 from ...storage.lenient.text import find
 from ...storage.schema import JOURNAL, RUNS
 from ..entries import as_tables
+from ..monitoring.progress import progress_for
 from ..optimizers import OPTIMIZER_KEYS, is_built_in
 from ..plan import Plan, make_plan
 from ..runner import CampaignEnd, carry_out, log_notes, write_report_of
@@ -32,6 +33,8 @@ def compare(
     report: bool = True,
     pdf: bool = False,
     figures: str = "all",
+    threads: int | None = None,
+    progress: bool | None = None,
 ) -> Results:
     """Run the course for these optimizers, and return the runs merged with the published ones.
 
@@ -44,11 +47,13 @@ def compare(
     only if ``out`` is given. See ``table("suite")`` and ``table("robustness")`` of the results.
     """
     options = report_options(pdf, figures) if report else None
-    course, settings = HARD if hard else COURSE, {"out": out, "timeout": timeout, "jobs": jobs}
+    course = HARD if hard else COURSE
+    settings = {"out": out, "timeout": timeout, "jobs": jobs, "threads": threads}
     plan, named = plan_comparison(optimizers, course, quick, settings)
     if plan is None:
         return log_notes(published_ranking(course, named, quick, out, options))
-    return log_notes(carry_out(plan, scheduler, retry_failed, options, also_highlight=named))
+    end = carry_out(plan, scheduler, retry_failed, options, progress_for(progress), named)
+    return log_notes(end)
 
 
 def plan_comparison(

@@ -9,13 +9,16 @@ import pandas as pd
 
 from ...analysis.samples import Sample, rounding
 from ...execution.here import Evaluations, run_here
+from ...execution.inspection import one_worker
 from ...execution.job import Job
 from ...published import CAMPAIGNS, load_reference
 from ...records import name_some
 from ...results import analysis_of
 from ...settings import DEFAULT_BUDGET, MAX_SEED, whole
+from ...storage.journal.history import History
 from ...storage.schema import RESULT_FILES
 from ...storage.writing import csv, prepare_folder, replace_files
+from ..checkup import check_up
 from ..plan import make_plan
 
 DEFAULT_ELL = 3
@@ -55,12 +58,14 @@ def debug(
     return debug_job(job, points, figure)
 
 
+@one_worker()
 def plan_run(
     optimizer: Any, seed: Any, settings: dict[str, Any], points: File, figure: File
 ) -> Job:
     """The one run that the settings name. Bad input raises ``ValueError``."""
     seeds = [whole(seed, "the seed", 0, MAX_SEED)]
-    job, *others = make_plan(None, settings | {"optimizers": [optimizer], "seeds": seeds}).jobs
+    plan = make_plan(None, settings | {"optimizers": [optimizer], "seeds": seeds})
+    job, *others = plan.jobs
     if others:
         keys = name_some([job.key, *(other.key for other in others)], 2)
         raise ValueError(f"debug does one run, but these settings name several: {keys}")
@@ -77,7 +82,7 @@ def plan_run(
                 f"{file} is a folder or has the name of stored results; choose another"
             )
         prepare_folder(file.parent)
-    return job
+    return check_up(plan, History())[0].jobs[0]  # the run needs what the check-up finds
 
 
 def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:
@@ -105,14 +110,16 @@ class RunFailed(RuntimeError):
 
 
 def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
-    lines = [f"{job.key} made {len(values):,} evaluations."]
+    lines = [f"{job.key} made {len(values):,} evaluations.", *filter(None, [evaluations.remark])]
     restarts = (
         f"Restarts: {evaluations.restarts:,}. Points outside the box: {evaluations.clipped:,}."
     )
     if not np.isfinite(values).any():
         return [*lines, "It found no point where the problem is defined.", restarts]
     best, optimum = np.fmin.accumulate(values), evaluations.optimum
-    found = f"Its best value is {best[-1]:.14g}, from evaluation {int(np.nanargmin(values)) + 1:,}."
+    row = int(np.nanargmin(values))
+    lines.append(f"Its best point is x = {evaluations.table[row, 1:].tolist()}.")
+    found = f"Its best value is {best[-1]:.14g}, from evaluation {row + 1:,}."
     if optimum is None:
         return [*lines, f"{found} The optimum is unknown, so there is no gap.", restarts]
     gap, floor = best[-1] - optimum, rounding(optimum)

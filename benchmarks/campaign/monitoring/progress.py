@@ -1,4 +1,4 @@
-"""Progress on standard error: a bar in a terminal, an occasional line in a log."""
+"""Progress on standard error: a bar in a terminal or a notebook, an occasional line in a log."""
 
 import shutil
 import sys
@@ -11,23 +11,51 @@ from ...records import Key, Outcome
 from .status import seconds_left
 
 LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far
+START_SECONDS = 2.0  # for the workers' imports
+UNITS = ((86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
+
+
+def is_watched() -> bool:
+    """Whether standard error goes to a terminal or a notebook."""
+    return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
+
+
+def progress_for(wanted: bool | None) -> "Progress | None":
+    return Progress() if (is_watched() if wanted is None else wanted) else None
+
+
+def duration(jobs: list[Job], workers: int) -> str:
+    """A sentence on how long the jobs will take, to follow another; empty if nothing is known.
+
+    The time that a user's optimizer needs for itself is not known.
+    """
+    known = [job.problem_seconds if job.optimizer.code else job.cost for job in jobs]
+    if not any(known):
+        return ""
+    workers = min(workers, len(jobs))
+    seconds = START_SECONDS + max(sum(known) / workers, *known)
+    size, unit = next((size, unit) for size, unit in UNITS if seconds >= 2 * size)
+    roughly = "at least" if any(job.optimizer.code for job in jobs) else "about"
+    using = f"{workers} worker{'s' * (workers > 1)}"
+    return f" That takes {roughly} {float(f'{seconds / size:.2g}'):,.0f} {unit} with {using}."
 
 
 class Progress:
     """Runs are weighted by their expected cost."""
 
-    def begin(self, jobs: list[Job], reused: int) -> None:
+    def begin(self, jobs: list[Job], reused: int, workers: int) -> None:
         self._costs: dict[Key, float] = {job.key: job.cost for job in jobs}
         self._total, self._count = sum(self._costs.values()), len(jobs)
         self._done, self._failed = 0.0, 0
         self._began = self._logged = time.monotonic()
-        print(f"{len(jobs):,} runs to do, {reused:,} already there", file=sys.stderr, flush=True)
+        counts = f"{len(jobs):,} runs to do, {reused:,} already there."
+        print(counts + duration(jobs, workers), file=sys.stderr, flush=True)
         size = shutil.get_terminal_size()  # left to itself, tqdm draws nothing where that is 0
         self._bar = tqdm(
             total=1,
             desc=self._status(),
             bar_format="|{bar}| {percentage:3.0f}% {desc}",
-            disable=not (jobs and sys.stderr.isatty()),
+            disable=not (jobs and is_watched()),
             ncols=min(size.columns, 100),
             nrows=size.lines,
             miniters=0,

@@ -5,7 +5,7 @@ After a header with the version, each line is a JSON object that is known by one
 - ``campaign``: what a campaign plans, and what its labels stand for.
 - ``environment``: the software in use.
 - ``started`` and ``run``: that a run has begun, and how it ended.
-- ``notes``: what casts doubt on the results, by subject. An empty text says that a check passed.
+- ``notes``: what casts doubt on the results, by subject.
 - ``recovered``: what the labels of the next runs stand for, which were taken back from the CSVs.
 - ``skipped``: that these damaged lines have been named.
 - ``saved``: the checksums of the CSVs that were just written. While it is the last line and they

@@ -1,0 +1,124 @@
+"""Whole coordinates and log scales, from the problem to every optimizer and back."""
+
+import json
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import meter, play
+
+from fombench.benchmarks import debug, export_ioh, run
+from fombench.bounds import Problem
+from fombench.bounds.box import Box
+from fombench.optimizers import as_coco, registry
+
+BEST = [17, 3e-5, 0.37, 200]
+SMALL = {"seeds": 2, "budget": 40, "jobs": 1, "report": False, "out": "r"}
+
+
+def cost(x):
+    assert x[0] % 1 == 0 == x[3] % 1
+    return float(np.sum(np.log(x / BEST) ** 2))
+
+
+def mixed():
+    kinds = {"integer": (True, False, False, True), "log": np.array([False, True, False, True])}
+    return Problem(cost, [1, 1e-8, 0.1, 1], [40, 100, 1, 5000], **kinds)
+
+
+def test_the_user_and_the_optimizer_see_their_own_units():
+    problem, seen = mixed(), {}
+    assert problem.integrality.tolist() == [True, False, False, True] and problem.integer is False
+    assert problem([17.2, 3e-5, 0.37, 199.6]) == 0 and problem.upper[1] == 100
+
+    def search(objective):
+        seen.update(vars(objective), coco=as_coco(objective).number_of_integer_variables)
+        objective([16.8, math.log(3e-5), 0.37, math.log(200.3)])
+
+    books = meter(search, problem, 1)
+    assert seen["integrality"].tolist() == [True, False, False, False] and seen["coco"] == 1
+    assert seen["lower"] == pytest.approx([1, math.log(1e-8), 0.1, 0])
+    assert seen["x0"][0] % 1 == 0 != seen["x0"][3] % 1
+    assert books.best_x == pytest.approx(BEST, rel=1e-14)
+
+
+@given(st.floats(1e-300, 1e299), st.floats(1.001, 10), st.floats(0, 1))
+def test_a_log_scale_keeps_its_ends(low, factor, share):
+    box = Box([low], [low * factor], log=True)
+    (first,), (last,) = box.searched.lower, box.searched.upper
+    assert [box.from_searched([u])[0] for u in (first, last)] == [low, low * factor]
+    assert low <= box.from_searched([first + share * (last - first)])[0] <= low * factor
+
+
+@pytest.mark.parametrize("name", ["integer", "log"])
+@pytest.mark.parametrize("mask", [[0, 2], [0, 1, 2], [True], [0], [[True] * 3], "yes", 2])
+def test_a_wrong_mask_shows_the_right_form(name, mask):
+    with pytest.raises(ValueError, match=rf"as in {name}=\[True, False, False\]"):
+        Problem(sum, [1] * 3, [9] * 3, **{name: mask})
+
+
+def test_other_faults_of_a_box():
+    assert Problem(sum, [1] * 3, [9] * 3, integer=[1, 0, 0]).integrality.sum() == 1  # as in SciPy
+    for more, cause in (
+        ({"integer": [0, 1]}, "as in integer="),
+        ({"integer": [False, True]}, r"x\[1\] is an integer"),
+        ({"log": True}, r"x\[0\] has a log scale, so it needs lower > 0"),
+        ({"failures": "ignore"}, 'failures must be "error" or "undefined"'),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            Problem(sum, [0, 0.5], [9, 9], **more)
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", [*registry.BUILT_IN, "nevergrad:NGOpt", "minion:LSRTDE"])
+def test_every_optimizer_takes_a_mixed_box(name):
+    problem = mixed()
+    books = play(name, problem, 40)
+    assert books.counts[:2] == [40, 0] and not books.fault
+    assert problem(books.best_x) == books.trace[-1][1] < 100
+
+
+@pytest.mark.parametrize("name", ["differential-evolution", "tpe", "random", "cma", "pycma"])
+def test_a_library_that_knows_whole_numbers_is_told_of_them(name):
+    adapter, asked = registry.get_adapter(name), []
+
+    def search(objective):
+        measure = objective._measure
+        objective._measure = lambda x: asked.append(np.array(x)) or measure(x)
+        adapter.run(objective, np.random.default_rng(0), adapter.configure({}))
+
+    meter(search, mixed(), 30)
+    whole = (np.array(asked) % 1 == 0).mean(axis=0)
+    assert whole[0] == 1 and whole[1:].max() < 0.5
+
+
+def test_a_campaign_stores_the_users_units(capsys):
+    problem = mixed()
+    run(problems=problem, optimizers="random", **SMALL)
+    results = run(problems=problem, optimizers="random,nelder-mead", **SMALL)
+    for row in results.runs.itertuples():
+        assert problem(json.loads(row.best_x)) == row.best_value and row.factors == row.best_x
+    points = debug("nelder-mead", problem=problem, budget=40)
+    assert problem(points.iloc[:, 2:]).tolist() == list(points["value"])
+    assert f"Its best point is x = {results.runs.best_x[0]}." in capsys.readouterr().out
+    export_ioh(results, "ioh")
+    assert results.runs.best_x[0] in next(Path("ioh/nelder-mead").glob("*.json")).read_text()
+
+
+def test_conditions_take_a_log_scale_but_no_whole_coordinate():
+    known = {"optimum": 0, "minimiser": [3e-5, 2]}
+    problem = Problem(
+        lambda x: np.sum(np.log(x / [3e-5, 2]) ** 2),
+        [1e-8, 1],
+        [100, 9],
+        log=[True, False],
+        **known,
+    )
+    turned = problem.under("rotated", 3)
+    assert turned.factors(turned.minimiser) == pytest.approx([3e-5, 2])
+    assert turned([1, -2]) == pytest.approx(problem(turned.factors([1, -2])))
+    with pytest.raises(ValueError, match="rotated needs real coordinates"):
+        run(problems=mixed(), conditions="rotated", **SMALL)
