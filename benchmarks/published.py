@@ -21,8 +21,10 @@ def load_reference(name: str = "robustness") -> "Results":
 
     ``compare`` ranks against the first two. The last has the plain problems, at many values of ℓ.
     """
-    from .results import load  # pandas is slow to import
+    from .results import Results, load  # pandas is slow to import
+    from .storage.csvs.published import read_course
 
     if name not in CAMPAIGNS:
         raise ValueError(f"the published results are {', '.join(CAMPAIGNS)}, not {name!r}")
-    return load(published_folder() / name)
+    folder = published_folder() / name
+    return Results(read_course(folder)) if name in COURSES else load(folder)

@@ -1,5 +1,6 @@
 """``fombench compare``."""
 
+import gc
 import sys
 from argparse import Namespace
 from pathlib import Path
@@ -30,6 +31,8 @@ def compare_command(arguments: Namespace) -> int:
         print_summary(end.results, folder, not arguments.no_report, arguments.full, end.highlight)
     for line in end.advice:
         print(line, file=sys.stderr if arguments.json else sys.stdout)
+    if arguments.own_process:  # the exit need not take millions of objects apart one by one
+        gc.freeze()
     return exit_status(end)
 
 

@@ -9,8 +9,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 import pytest
 from hypothesis import settings
 
-from fombench.benchmarks import results, run
-from fombench.benchmarks.published import published_folder
+from fombench.benchmarks import run
+from fombench.benchmarks.storage.csvs import published
 from fombench.cli.main import main
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
@@ -35,8 +35,7 @@ def on_one_core(request):
 
 @pytest.fixture(autouse=True, scope="session")
 def published_read_once():
-    read, once = results.read_folder, functools.cache(results.read_folder)
-    results.read_folder = lambda path: (once if path.parent == published_folder() else read)(path)
+    published.read_course = functools.cache(published.read_course)
 
 
 @pytest.fixture(autouse=True)

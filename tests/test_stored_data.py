@@ -1,13 +1,16 @@
 """The published campaigns, and ranking an optimizer against them."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
 from support import ROOT
 
-from fombench.benchmarks import load_reference
+from fombench.benchmarks import load, load_reference
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.results import contents_of
+from fombench.benchmarks.storage.csvs.published import read_course
 from fombench.bounds import get_problem
 
 
@@ -25,6 +28,21 @@ def test_the_runs_are_those_of_the_campaign_file(published):
         for job in plan.jobs
     }
     assert set(results.runs["status"]) == {"ok"}
+
+
+def test_the_quick_reader_agrees_with_the_careful_one(published):
+    folder, results = published
+    quick, careful = contents_of(results), contents_of(load(folder))
+    assert quick.runs.equals(careful.runs) and quick.manifest == careful.manifest
+    assert np.array_equal(quick.traces, careful.traces)
+
+
+@pytest.mark.parametrize("ending", ["", "paper,3,cma"])
+def test_a_course_that_is_cut_short_is_refused(ending, tmp_path):
+    runs = shutil.copytree(ROOT / "results" / "hard", tmp_path / "hard") / "runs.csv"
+    runs.write_text("".join(runs.read_text().splitlines(keepends=True)[:9]) + ending)
+    with pytest.raises(ValueError, match="cut short"):
+        read_course(runs.parent)
 
 
 def test_every_stored_point_has_its_stored_value(published):

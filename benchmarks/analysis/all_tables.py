@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..records import PUBLISHED, Key, doubts
+from ..records import CELL, PUBLISHED, Key, doubts
 from . import notes
 from .per_problem import leaderboards, single_optimizer, verdict
 from .per_problem.comparisons import LARGEST, Comparison, comparisons
@@ -38,6 +38,7 @@ class Analysis:
         self._on_course = PUBLISHED in manifest
         self.unfinished, self.facts_of = unfinished, facts_of
         self._tables: dict[str, pd.DataFrame] = {}
+        self._rows: dict[str, list[verdict.Row]] = {}
         self._weaknesses: dict[str, dict[str, list[Weakness]]] = {}
 
     @cached_property
@@ -92,6 +93,16 @@ class Analysis:
             *notes.unsuitable_targets(self.samples),
         ]
 
+    @cached_property
+    def best_points(self) -> dict[tuple[str, int], dict[str, str]]:
+        """By problem and ℓ, and then by optimizer: the column ``factors`` of its best run."""
+        best = self.runs.dropna(subset="gap").sort_values("gap", kind="stable")
+        best = best.drop_duplicates([*CELL, "optimizer"]).sort_index()
+        found: dict[tuple[str, int], dict[str, str]] = {}
+        for problem, ell, name, point in best[[*CELL, "optimizer", "factors"]].to_numpy():
+            found.setdefault((problem, ell), {})[name] = point
+        return found
+
     @property
     def faults(self) -> list[str]:
         return verdict.faults(self.table("verdict"))
@@ -107,6 +118,14 @@ class Analysis:
             self._tables[name] = TABLES[name](self)
         return self._tables[name]
 
+    def rows(self, name: str) -> list[verdict.Row]:
+        """A table's rows, which are quicker to pick from. They must not be changed."""
+        if name not in self._rows:
+            columns = {key: column.tolist() for key, column in self.table(name).items()}
+            rows = zip(*columns.values(), strict=True)
+            self._rows[name] = [dict(zip(columns, row, strict=True)) for row in rows]
+        return self._rows[name]
+
 
 TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "suite": lambda a: suite_tables.ranking(a.suites, a.table("suite_pairwise")),
@@ -116,9 +135,12 @@ TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
     "summary": lambda a: single_optimizer.summary(a.samples, a.runs, a.threshold),
     "verdict": lambda a: verdict.verdict(a.runs, a.facts_of),
     "leaderboard": lambda a: leaderboards.leaderboard(
-        a.comparisons, a.table("pairwise"), a.threshold
+        a.comparisons,
+        a.table("pairwise"),
+        dict(zip(a.samples, a.rows("summary"), strict=True)),
+        a.threshold,
     ),
-    "overall": lambda a: leaderboards.overall(a.comparisons, a.table("leaderboard")),
+    "overall": lambda a: leaderboards.overall(a.comparisons, a.rows("leaderboard")),
     "pairwise": lambda a: leaderboards.pairwise(a.comparisons),
     "hitting_times": lambda a: single_optimizer.hitting_times(a.samples),
     "fixed_target": lambda a: single_optimizer.fixed_target(a.samples),

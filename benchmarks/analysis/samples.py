@@ -69,7 +69,7 @@ class Cell:
         return float(min(middle, last / rules.DEPTHS[0]) if self.fitted else first)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Sample:
     cell: Cell
     optimizer: str
@@ -110,49 +110,47 @@ class Sample:
         return 1 if self.identical else len(self.runs)
 
     @cached_property
-    def _steps(self) -> tuple[Any, Any, Array, Array]:
-        """For the improvements of all runs in turn: their run's number, evaluation, value and gap.
+    def _steps(self) -> tuple[Any, Array, Any, Any]:
+        """For the improvements of all runs in turn: their evaluations, values, and two sort keys.
 
-        A search for a run's number, followed by a value, then serves all runs at once. The last
-        entry belongs to no run.
+        The keys are by evaluation and by falling gap. Each has the run's number as its real part,
+        so that one search serves all runs. The last entry belongs to no run.
         """
         lengths = [*(len(run.values) for run in self.runs), 1]
         evaluations = np.concatenate([*(run.evaluations for run in self.runs), [0]])
         values = np.concatenate([*(run.values for run in self.runs), [np.inf]])
-        owners = np.repeat(np.arange(len(lengths)), lengths)
+        owners = np.arange(len(lengths)).repeat(lengths)
+        by_gap = owners.astype(complex)
         with np.errstate(over="ignore"):
-            return owners, evaluations, values, values - np.append(self._optima, 0)[owners]
+            by_gap.imag = np.append(self._optima, 0)[owners] - values
+        return evaluations, values, owners + 1j * evaluations, by_gap
 
     @cached_property
     def _optima(self) -> Array:
         return np.array([0 if math.isnan(run.optimum) else run.optimum for run in self.runs])
 
-    def _search(self, places: Any, wanted: Any, side: Any) -> tuple[Any, Any]:
-        """Runs by wanted places: the position among the steps, and whether it is of that run."""
-        owners, numbers = self._steps[0], np.arange(len(self.runs))[:, None]
-        size = max(places.max(), wanted.max()) + 1
-        found = np.searchsorted(owners * size + places, numbers * size + wanted, side)
-        found -= side == "right"
-        return found, owners[found] == numbers
-
     def times_to(self, targets: Iterable[float]) -> Array:
         """Runs by targets: the first evaluation with a gap of at most the target, or infinity."""
-        _, evaluations, _, gaps = self._steps
-        ordered = np.sort(negated := -np.asarray(targets))
-        met = (np.searchsorted(ordered, each, "right") for each in (-gaps, negated))
-        first, hit = self._search(next(met), next(met), "left")
-        return np.where(hit & (evaluations[first] <= self.budget), evaluations[first], np.inf)
+        (evaluations, _, _, keys), numbers = self._steps, np.arange(len(self.runs))[:, None]
+        first = keys.searchsorted(numbers - 1j * np.asarray(targets))
+        hit = (keys.real[first] == numbers) & (evaluations[first] <= self.budget)
+        return np.where(hit, evaluations[first], np.inf)
 
     @cached_property
     def hitting_times(self) -> Array:
         """``times_to`` the problem's own targets."""
         return self.times_to(self.cell.targets)
 
+    @cached_property
+    def sorted_times(self) -> Array:
+        """All ``hitting_times``, from the earliest."""
+        return np.sort(self.hitting_times, axis=None)
+
     def values_at(self, checkpoints: Iterable[int]) -> Array:
         """Runs by checkpoints: the best value so far, or infinity."""
-        _, evaluations, values, _ = self._steps
-        last, known = self._search(evaluations, np.asarray(checkpoints), "right")
-        return np.where(known, values[last], np.inf)
+        (_, values, keys, _), numbers = self._steps, np.arange(len(self.runs))[:, None]
+        last = keys.searchsorted(numbers + 1j * np.asarray(checkpoints), "right") - 1
+        return np.where(keys.real[last] == numbers, values[last], np.inf)
 
     def exact_gaps_at(self, checkpoints: Iterable[int]) -> Array:
         """Like ``values_at``, less the optimum."""

@@ -87,6 +87,6 @@ def _manifests(manifests: list[dict[str, Any]], runs: pd.DataFrame) -> dict[str,
                 part.update(manifest.get(name, {}))
             else:
                 part.extend(entry for entry in manifest.get(name, []) if entry not in part)
-    unfinished = set().union(*map(schema.unfinished, manifests))
-    unfinished.difference_update(runs[KEY].itertuples(index=False, name=None))
+    if unfinished := set().union(*map(schema.unfinished, manifests)):
+        unfinished.difference_update(runs[KEY].itertuples(index=False, name=None))
     return merged | schema.list_unfinished(unfinished)

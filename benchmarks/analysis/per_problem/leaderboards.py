@@ -1,14 +1,17 @@
 """The tables that rank by final gap: per problem and ℓ, their tests, and the mean per problem."""
 
+from collections.abc import Iterator
 from itertools import combinations, groupby
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..samples import Sample
 from ..statistics import intervals, scores, significance
 from .comparisons import LARGEST, SHARED, Comparison
 from .single_optimizer import HEADLINE_COLUMNS, headline
+from .verdict import Row
 
 _PLACE = ["problem", "ell", "comparison", "budget", "optimizer"]
 _RANKING = ["rank", "rank_low", "rank_high", "score", "score_low", "score_high"]
@@ -22,35 +25,31 @@ OVERALL_COLUMNS = [
 
 def pairwise(comparisons: list[Comparison]) -> pd.DataFrame:
     """All pairs of a comparison are one family under Holm's correction."""
-    table = []
+    rows = []
     for comparison in comparisons:
-        rows, tests = [], []
-        for a, b in combinations(range(len(comparison.samples)), 2):
-            test, effect = significance.mann_whitney(comparison.levels[a], comparison.levels[b])
-            tests.append(test)
-            rows.append(
-                comparison.key
-                | {"optimizer": comparison.samples[a].optimizer, "effect": effect}
-                | {"rival": comparison.samples[b].optimizer, "exact": test.exact}
-                | {"gap_to": comparison.cell.gap_to}
-            )
-        table += [row | end for row, end in zip(rows, significance.conclude(tests), strict=True)]
-    return pd.DataFrame(table, columns=PAIRWISE_COLUMNS)
+        place, gap_to = comparison.key.values(), comparison.cell.gap_to
+        names = combinations([sample.optimizer for sample in comparison.samples], 2)
+        found = [significance.mann_whitney(*pair) for pair in combinations(comparison.levels, 2)]
+        ends = significance.conclude([test for test, _ in found])
+        for pair, (test, effect), end in zip(names, found, ends, strict=True):
+            rows.append((*place, *pair, effect, *end.values(), gap_to, test.exact))
+    return pd.DataFrame(rows, columns=PAIRWISE_COLUMNS)
 
 
 def conclusions(tests: pd.DataFrame, place: list[str]) -> dict[tuple[Any, ...], str]:
     """By place, optimizer and rival, in both directions."""
-    found = {}
-    for *where, a, b, conclusion in tests[[*place, "optimizer", "rival", "conclusion"]].to_numpy():
+    found, columns = {}, [*place, "optimizer", "rival", "conclusion"]
+    for *where, a, b, conclusion in tests[columns].to_numpy().tolist():
         found[*where, a, b], found[*where, b, a] = conclusion, significance.mirrored(conclusion)
     return found
 
 
 def leaderboard(
-    comparisons: list[Comparison], tests: pd.DataFrame, threshold: float
+    comparisons: list[Comparison], tests: pd.DataFrame, summary: dict[Sample, Row], threshold: float
 ) -> pd.DataFrame:
+    """``summary`` has the rows of that table, which serve the samples that are not cut."""
     known = conclusions(tests, _PLACE[:3])
-    table: list[dict[str, Any]] = []
+    table: list[dict[Any, Any]] = []
     for comparison in comparisons:
         place = comparison.cell.problem, comparison.cell.ell, comparison.kind
         names, own = [sample.optimizer for sample in comparison.samples], comparison.scores
@@ -61,7 +60,7 @@ def leaderboard(
             comparison.key
             | {"optimizer": sample.optimizer, "own_budget": comparison.own_budgets[index]}
             | {name: column[index] for name, column in ranking.items()}
-            | headline(sample, threshold)
+            | (summary.get(sample) or headline(sample, threshold))
             for index, sample in enumerate(comparison.samples)
         ]
         rows.sort(key=lambda row: (row["rank"], row["ert"], row["optimizer"]))
@@ -71,40 +70,32 @@ def leaderboard(
     return pd.DataFrame(table, columns=LEADERBOARD_COLUMNS)
 
 
-def overall(comparisons: list[Comparison], board: pd.DataFrame) -> pd.DataFrame:
+def overall(comparisons: list[Comparison], board: list[Row]) -> pd.DataFrame:
     """Mean scores over those ℓ of a problem that all its optimizers ran."""
-    entries = board.set_index(["problem", "ell", "comparison", "optimizer"])
-    tables = []
-    for problem, group in groupby(comparisons, lambda comparison: comparison.cell.problem):
+    entries = {tuple(row[name] for name in _PLACE): row for row in board}
+    table = []
+    for _, group in groupby(comparisons, lambda comparison: comparison.cell.problem):
         own = list(group)
         for kind in (SHARED, LARGEST):
             chosen = [comparison for comparison in own if comparison.kind == kind]
-            names = sorted({sample.optimizer for each in chosen for sample in each.samples})
-            chosen = [comparison for comparison in chosen if len(comparison.samples) == len(names)]
-            if chosen:
-                key = {"problem": problem, "comparison": kind, "optimizer": names}
-                table = pd.DataFrame(key | _pooled(chosen, entries), columns=OVERALL_COLUMNS)
-                tables.append(table.sort_values("rank", kind="stable"))
-    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=OVERALL_COLUMNS)
+            names = {sample.optimizer for each in chosen for sample in each.samples}
+            if chosen := [each for each in chosen if len(each.samples) == len(names)]:
+                table += sorted(_pooled(chosen, entries), key=lambda row: row["rank"])
+    return pd.DataFrame(table, columns=OVERALL_COLUMNS)
 
 
-def _pooled(comparisons: list[Comparison], entries: pd.DataFrame) -> dict[str, Any]:
+def _pooled(comparisons: list[Comparison], entries: dict[Any, Row]) -> Iterator[Row]:
     """One optimizer certainly ranks above another if their intervals do not meet."""
     pooled = scores.mean_of([comparison.scores for comparison in comparisons])
     identical = np.all([[sample.identical for sample in c.samples] for c in comparisons], axis=0)
     low, high = intervals.withheld(pooled.ends(), identical)
-    rows = entries.loc[
-        [(c.cell.problem, c.cell.ell, c.kind, s.optimizer) for c in comparisons for s in c.samples]
-    ]
-
-    def per_ell(name: str) -> Any:
-        return rows[name].to_numpy().reshape(len(comparisons), -1)
-
-    return scores.ranked("score", pooled.values, (low, high), low[:, None] > high[None, :]) | {
-        "success_rate": per_ell("success_rate").mean(axis=0),
-        "ecdf_area": per_ell("ecdf_area").mean(axis=0),
-        "runs": per_ell("runs").sum(axis=0),
-        "failed": per_ell("failed").sum(axis=0),
-        "ells": str([comparison.cell.ell for comparison in comparisons]),
-        "gap_to": comparisons[0].cell.gap_to,
-    }
+    ranking = scores.ranked("score", pooled.values, (low, high), low[:, None] > high[None, :])
+    for index, sample in enumerate(comparisons[0].samples):
+        rows = [entries[*each.key.values(), sample.optimizer] for each in comparisons]
+        yield (
+            rows[0]
+            | {name: column[index] for name, column in ranking.items()}
+            | {n: sum(row[n] for row in rows) / len(rows) for n in ("success_rate", "ecdf_area")}
+            | {name: sum(row[name] for row in rows) for name in ("runs", "failed")}
+            | {"ells": str([row["ell"] for row in rows])}
+        )

@@ -148,7 +148,7 @@ def ecdf(samples: list[Sample]) -> pd.DataFrame:
         points = measures.checkpoints(sample.budget)
         return {
             "evaluations": points,
-            "share": measures.ecdf(sample.hitting_times, points),
+            "share": measures.ecdf(sample.sorted_times, points),
         }
 
     return _stacked(samples, columns)

@@ -1,7 +1,6 @@
 """Measures of one optimizer's runs. The fixed-target ones follow COCO's definitions."""
 
 import math
-from collections.abc import Iterable
 
 import numpy as np
 
@@ -22,9 +21,9 @@ def expected_running_time(times: Array, spent: Array) -> Array:
     return np.where(hits > 0, total / np.maximum(hits, 1), np.inf)
 
 
-def ecdf(times: Array, evaluations: Iterable[int]) -> Array:
+def ecdf(sorted_times: Array, evaluations: list[int]) -> Array:
     """The share of (run, target) pairs that are hit within each number of evaluations."""
-    return np.searchsorted(np.sort(times, axis=None), list(evaluations), "right") / times.size
+    return sorted_times.searchsorted(evaluations, "right") / len(sorted_times)
 
 
 def ecdf_area(times: Array, budget: int) -> float:
@@ -34,16 +33,12 @@ def ecdf_area(times: Array, budget: int) -> float:
     return float(remaining / times.size)
 
 
-def quantiles(values: Array, levels: Iterable[float]) -> Array:
-    """Interpolated quantiles along the first axis. Next to an infinite value they are infinite."""
-    ordered = np.sort(values, axis=0)
-    rows = []
-    for level in levels:
-        position = level * (len(ordered) - 1)
-        low, high = ordered[int(np.floor(position))], ordered[int(np.ceil(position))]
-        with np.errstate(invalid="ignore"):
-            rows.append(np.where(np.isinf(high), np.inf, low + position % 1 * (high - low)))
-    return np.array(rows)
+def quantiles(values: Array, levels: list[float]) -> Array:
+    """Interpolated quantiles of each column. Next to an infinite value they are infinite."""
+    ordered, places = np.sort(values, axis=0), np.array(levels) * (len(values) - 1)
+    low, high = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(high), np.inf, low + places[:, None] % 1 * (high - low))
 
 
 def median(values: Array) -> float:

@@ -1,6 +1,8 @@
 """Tests between two optimizers, and their correction for many pairs."""
 
 import math
+from bisect import bisect, bisect_left
+from collections import Counter
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import combinations
@@ -14,6 +16,7 @@ from .intervals import ALPHA, FEWEST_SEEDS, margin
 from .scores import Levels
 
 MAX_WORK = 4e9  # for the exact rank test: a second or two, as for 200 runs against 200 without ties
+FEW_RUNS = 34  # of both sides together, whose splits can be counted in 32 bits
 BETTER, WORSE = "better", "worse"
 TOO_FEW = "too few seeds to tell"
 UNCLEAR = "no clear difference"
@@ -80,7 +83,7 @@ def paired(
 def conclude(tests: Sequence[Test]) -> list[dict[str, Any]]:
     """The columns ``p``, ``p_holm`` and ``conclusion``, for tests that are one family."""
     rows = []
-    for test, p_holm in zip(tests, holm(np.array([test.p for test in tests])), strict=True):
+    for test, p_holm in zip(tests, holm(np.array([t.p for t in tests])).tolist(), strict=True):
         if p_holm <= ALPHA:
             conclusion = BETTER if test.ahead else WORSE
         else:
@@ -118,14 +121,14 @@ def holm_levels(tests: Sequence[Test]) -> Array:
 
 def mann_whitney(a: Levels, b: Levels) -> tuple[Test, float]:
     """The rank test, and Vargha and Delaney's A: the chance that a run of ``a`` wins."""
-    n, m, size = len(a), len(b), int(max(a.max(), b.max())) + 1
-    of_a, of_b = np.bincount(a, minlength=size), np.bincount(b, minlength=size)
-    losses = int(of_a @ (2 * np.cumsum(of_b) - of_b))  # of a's runs against b's: 2 each, a tie 1
-    ties = (of_a + of_b)[of_a + of_b > 0]
-    exact = _work(ties.tolist(), n, m) <= MAX_WORK
+    ours, theirs, n, m = a.tolist(), sorted(b.tolist()), len(a), len(b)
+    # Of a's runs against b's: a loss counts 2, and a tie 1.
+    losses = sum([bisect_left(theirs, run) + bisect(theirs, run) for run in ours])
+    ties = tuple(Counter(sorted(ours + theirs)).values())
+    exact = n + m <= FEW_RUNS or _work(ties, n, m) <= MAX_WORK
     if exact:
         fewer = (n, losses) if losses <= n * m else (m, 2 * n * m - losses)  # keeps the sums small
-        at_most, at_least = _tails(tuple(ties.tolist()), *fewer)
+        at_most, at_least = _tails(ties, *fewer)
         p = min(1.0, 2 * min(at_most, at_least))
     else:
         from scipy import stats
@@ -134,7 +137,7 @@ def mann_whitney(a: Levels, b: Levels) -> tuple[Test, float]:
     return Test(p, smallest_p(n, m), losses < n * m, exact), 1 - losses / (2 * n * m)
 
 
-def _work(ties: list[int], n: int, m: int) -> int:
+def _work(ties: tuple[int, ...], n: int, m: int) -> int:
     """About how many operations ``_tails`` needs. Ties on the first and last level are cheap."""
     between, states = sum(ties[1:-1]), min(n, m, n + m - max(ties))
     return states * (between * min(n * m, between * (n + m)) + 100 * (n + m))
@@ -148,6 +151,9 @@ def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
     for each number of the n still to place, the chances of the losses so far: an array that starts
     at some offset and is cut off at ``observed``.
     """
+    if sum(ties) <= FEW_RUNS:
+        fewer = _splits(ties, n)
+        return float(fewer[observed + 1] / fewer[-1]), float(1 - fewer[observed] / fewer[-1])
     if max(ties) == 1:
         chances = _without_ties(*sorted((n, len(ties) - n)))[: observed // 2 + 1]
         return float(chances.sum()), 1 - float(chances[:-1].sum())
@@ -167,6 +173,21 @@ def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
         states, left = {ours: _added(parts) for ours, parts in arrivals.items()}, left - size
     offset, chances = states[0]
     return float(chances.sum()), 1 - float(chances[: observed - offset].sum())
+
+
+@lru_cache(maxsize=2048)
+def _splits(ties: tuple[int, ...], n: int) -> Array:
+    """In how many ways n of the runs can be chosen that have fewer than 0, 1, 2, … losses."""
+    others, before = sum(ties) - n, 0
+    ways = np.zeros((n + 1, 2 * sum(ties) * n + 1), np.uint32)  # by their number and sum of ranks
+    ways[0, 0] = 1
+    for size in ties:
+        rank = 2 * before + size - 1  # doubled, and counted from 0
+        for _ in range(size):
+            low, high, before = max(before - others, 0), min(before + 1, n), before + 1
+            end = high * rank + 1
+            ways[low + 1 : high + 1, rank:end] += ways[low:high, : end - rank]
+    return np.append(0, ways[n, n * (n - 1) :]).cumsum(dtype=float)
 
 
 @lru_cache(maxsize=16)

@@ -56,7 +56,7 @@ def pairwise(suites: list[Suite]) -> pd.DataFrame:
         names, pairs = suite.optimizers, list(combinations(range(len(suite.optimizers)), 2))
         rows: list[dict[str, Any]] = [
             {"comparison": suite.kind, "optimizer": names[a], "rival": names[b]}
-            | {"gap_to": suite.gap_to, "evaluations_ratio": suite.evaluations_ratio(a, b)}
+            | {"gap_to": suite.gap_to, "evaluations_ratio": suite.evaluations_ratios[a, b]}
             for a, b in pairs
         ]
         for prefix, values in (("", suite.areas), ("reached_", suite.reached)):

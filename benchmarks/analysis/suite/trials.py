@@ -92,7 +92,8 @@ class Suite:
 
     def under(self, condition: str | None) -> Any:
         """Marks the trials of a condition, or with ``None`` all of them."""
-        return ((self.trials["condition"] == condition) | (condition is None)).to_numpy()
+        marks = [condition in (None, each.cell.condition) for each in self.comparisons]
+        return np.array(marks)[self.trials["cell"].to_numpy()]
 
     def _per_trial(self, measure: Any) -> Any:
         return np.hstack(
@@ -143,21 +144,18 @@ class Suite:
         for comparison in self.comparisons:
             if condition in (None, comparison.cell.condition):
                 for row, sample in zip(hits, comparison.samples, strict=True):
-                    times = np.sort(sample.hitting_times, axis=None) / sample.cell.dimension
-                    row += np.searchsorted(times, grid, "right") / len(sample.cell.targets)
+                    times = sample.sorted_times / sample.cell.dimension
+                    row += times.searchsorted(grid, "right") / len(sample.cell.targets)
         return grid, hits / self.under(condition).sum()
 
     @cached_property
-    def _log_times(self) -> Array:
-        """Optimizers by the targets of all trials: the logarithm of the hitting time."""
-        times = [[s.hitting_times.ravel() for s in each.samples] for each in self.comparisons]
-        return np.asarray(np.log(np.hstack(times)))
-
-    def evaluations_ratio(self, a: int, b: int) -> float:
-        """a's evaluations over b's: the geometric mean over the targets that both reach, or NaN."""
-        ours, theirs = self._log_times[[a, b]]
-        both = np.isfinite(ours) & np.isfinite(theirs)
-        return float(np.exp(np.mean(ours[both] - theirs[both]))) if both.any() else math.nan
+    def evaluations_ratios(self) -> Array:
+        """A row's evaluations over a column's: the geometric mean on targets that both reach."""
+        times = np.hstack([[s.hitting_times.ravel() for s in c.samples] for c in self.comparisons])
+        hit = np.isfinite(times).astype(float)
+        sums = np.log(np.where(hit, times, 1)) @ hit.T
+        with np.errstate(invalid="ignore"):
+            return np.asarray(np.exp((sums - sums.T) / (hit @ hit.T)).round(12))
 
     def ends(self, values: Array, chosen: Any) -> Ends:
         """The interval of each row's mean over the chosen trials."""

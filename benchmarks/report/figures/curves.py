@@ -1,10 +1,11 @@
 """The report's charts."""
 
 import json
+from functools import lru_cache
 
 import numpy as np
-import pandas as pd
 
+from ...analysis.per_problem.verdict import Row
 from ...analysis.samples import ROUNDING, Array, Cell, Sample, rounding
 from ...analysis.statistics import measures
 from ...analysis.suite.trials import Suite
@@ -23,6 +24,7 @@ MOST_COORDINATES = 24  # of a longer point, the last ones are drawn
 HEADROOM = 1e10  # a convergence plot ends this far above the gaps that matter
 
 
+@lru_cache(maxsize=256)
 def _grid(budget: int, points: int = CURVE_POINTS) -> list[int]:
     return sorted({round(n) for n in np.geomspace(1, budget, points).tolist()})
 
@@ -116,33 +118,35 @@ def ecdf(samples: list[Sample], styles: Styles) -> Drawing:
     chart = _over_evaluations(samples, styles, "targets reached", percent_axis("targets reached"))
     for index, sample in enumerate(samples):
         grid = _grid(sample.budget)
-        share = measures.ecdf(sample.hitting_times, grid)
+        share = measures.ecdf(sample.sorted_times, grid)
         chart.curve(sample.optimizer, grid, share, _marks(index, len(grid)))
     return chart.drawing
 
 
-def against_ell(table: pd.DataFrame, column: str, title: str, unit: str, styles: Styles) -> Drawing:
+def by_ell(rows: list[Row], column: str) -> tuple[list[str], list[int], Array]:
+    """The optimizers, the ℓ values, and for each pair of them its last row's value, or NaN."""
+    found = {(row["optimizer"], row["ell"]): row[column] for row in rows}
+    names, ells = (sorted(set(each)) for each in zip(*found, strict=True))
+    return names, ells, np.array([[found.get((n, ell), np.nan) for ell in ells] for n in names])
+
+
+def against_ell(rows: list[Row], column: str, title: str, unit: str, styles: Styles) -> Drawing:
     """A column with one value per optimizer and ℓ. Infinite values leave a hole."""
-    wide = table.pivot(index="ell", columns="optimizer", values=column)
-    values, ells = wide.to_numpy(float), wide.index.to_numpy()
+    names, ells, values = by_ell(rows, column)
     shown = values[np.isfinite(values) & (values > 0)]
     y = log_axis(unit, shown.min() / 1.5, shown.max() * 1.5) if len(shown) else Axis(unit, 1, 2, {})
     x = linear_axis("ℓ", ells[0] - 0.5, ells[-1] + 0.5, smallest_step=1)
-    chart = Chart(title, x, [y], {name: styles[name] for name in wide.columns})
-    for name, own in zip(wide.columns, values.T, strict=True):
+    chart = Chart(title, x, [y], {name: styles[name] for name in names})
+    for name, own in zip(names, values, strict=True):
         chart.curve(name, ells, own, range(0, len(ells), 1 + len(ells) // 30))
     if not len(shown):
         chart.remark("no successful run")
     return chart.drawing
 
 
-def parameters(runs: pd.DataFrame, cell: Cell, styles: Styles) -> Drawing | None:
+def parameters(best: dict[str, str], cell: Cell, styles: Styles) -> Drawing | None:
     """Each optimizer's best point beside the optimal one, in the plain problem's coordinates."""
-    best = runs.dropna(subset="gap").sort_values("gap", kind="stable").drop_duplicates("optimizer")
-    points = {
-        name: np.array(json.loads(text), float)
-        for name, text in sorted(zip(best["optimizer"], best["factors"], strict=True))
-    }
+    points = {name: np.array(json.loads(text), float) for name, text in best.items()}
     points = {name: x for name, x in points.items() if len(x) == cell.dimension}
     optimal = cell.facts.minimiser(cell.ell)
     if not points or (optimal is not None and len(optimal) != cell.dimension):

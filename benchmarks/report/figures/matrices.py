@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ...analysis.all_tables import Analysis
+from ...analysis.per_problem.verdict import Row
 from ...analysis.suite.trials import Suite
 from ..kit.shapes import INK, Drawing, Owner, Shape, Text, rectangle, text_width
 from ..kit.styles import Styles, short
@@ -14,6 +14,7 @@ from ..kit.styles import styles as make_styles
 from ..text.preview import WHY_ORDERS_DIFFER, Preview
 from ..text.suite_tables import budget_text, ranked, rows_of, short_names, short_names_note
 from ..text.table import interval_text
+from .curves import by_ell
 
 PALE, DARK = np.array([244, 248, 253]), np.array([8, 69, 148])
 WEAK = "#D55E00"
@@ -95,19 +96,20 @@ def published(preview: Preview) -> Drawing:
     return _matrix(title, columns, rows, make_styles(rows), key)
 
 
-def success(board: pd.DataFrame, title: str, styles: Styles) -> Drawing:
+def success(board: list[Row], title: str, styles: Styles) -> Drawing:
     """From the leaderboard's rows of one problem and comparison."""
-    rates = board.pivot(index="optimizer", columns="ell", values="success_rate")
-    rates = rates.loc[rates.mean(axis=1).sort_values(ascending=False, kind="stable").index]
+    names, ells, rates = by_ell(board, "success_rate")
     rows = {
-        name: [
+        names[n]: [
             Tile(0, "–")
             if math.isnan(rate)
             else Tile(
-                rate, f"{100 * rate:.0f}", f"{name} at ℓ = {ell}: {rate:.0%} of the runs succeed"
+                rate,
+                f"{100 * rate:.0f}",
+                f"{names[n]} at ℓ = {ell}: {rate:.0%} of the runs succeed",
             )
-            for ell, rate in zip(rates.columns, own, strict=True)
+            for ell, rate in zip(ells, rates[n].tolist(), strict=True)
         ]
-        for name, own in zip(rates.index, rates.to_numpy().tolist(), strict=True)
+        for n in np.argsort(-np.nanmean(rates, axis=1), kind="stable")
     }
-    return _matrix(f"{title}, by ℓ", list(map(str, rates.columns)), rows, styles, [])
+    return _matrix(f"{title}, by ℓ", list(map(str, ells)), rows, styles, [])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ....bounds.conditions import PLAIN, in_order
 from ...analysis.all_tables import Analysis
-from ...analysis.per_problem.comparisons import LARGEST, by_cell, longest
+from ...analysis.per_problem.comparisons import LARGEST, SHARED, by_cell, longest
 from ...analysis.suite.trials import Suite
 from ...storage.lenient.text import slug
 from ..kit.shapes import Drawing
@@ -32,7 +32,9 @@ class Picture(NamedTuple):
 
 def shown_ells(analysis: Analysis) -> dict[str, list[int]]:
     """By problem, the ℓ values that get figures: all, or an even spread that has the largest."""
-    every = {str(p): sorted(set(ells)) for p, ells in analysis.runs.groupby("problem")["ell"]}
+    every = {
+        str(p): ells.tolist() for p, ells in analysis.table("verdict").groupby("problem")["ell"]
+    }
     most = MOST_ELLS
     while most > 1 and sum(min(len(ells), most) for ells in every.values()) > MOST_CELLS:
         most -= 1
@@ -57,7 +59,7 @@ def by_condition(suite: Suite, styles: Styles) -> Iterator[Picture]:
 
 def of_conditions(analysis: Analysis) -> Iterator[Picture]:
     """The picture of the campaign's conditions, unless it has only plain problems."""
-    present = set(analysis.runs["condition"])
+    present = set(analysis.runs["condition"].unique())
     if present != {PLAIN}:
         yield Picture("conditions", "map", "", conditions.picture(in_order(present | {PLAIN})))
 
@@ -65,27 +67,23 @@ def of_conditions(analysis: Analysis) -> Iterator[Picture]:
 def of_problem(
     analysis: Analysis, problem: str, ells: list[int], styles: Styles
 ) -> Iterator[Picture]:
-    board, summary, cost, runs = (
-        table[table["problem"] == problem]
-        for table in (*map(analysis.table, ("leaderboard", "summary", "cost")), analysis.runs)
+    board, summary, cost = (
+        [row for row in analysis.rows(name) if row["problem"] == problem]
+        for name in ("leaderboard", "summary", "cost")
     )
-    uneven = (board["own_budget"] != board["budget"]).any()
-    for kind, rows in board[board["ell"].isin(ells)].groupby("comparison", sort=False):
-        title = f"{problem}: success in %" + f", {kind} budget" * bool(uneven)
+    uneven = any(row["own_budget"] != row["budget"] for row in board)
+    for kind in (SHARED, LARGEST):
+        rows = [row for row in board if row["ell"] in ells and row["comparison"] == kind]
+        title = f"{problem}: success in %" + f", {kind} budget" * uneven
         suffix = "_largest" * (kind == LARGEST)
-        if rows["ell"].nunique() > 1:  # the leaderboard says as much as a single column
+        if len({row["ell"] for row in rows}) > 1:  # the leaderboard says as much as a single column
             yield Picture("success", problem, suffix, matrices.success(rows, title, styles))
-    for table, column, what, unit in (
-        (
-            summary,
-            "ert",
-            "expected running time",
-            f"evaluations to a gap of {analysis.threshold:g}",
-        ),
+    to_success = f"evaluations to a gap of {analysis.threshold:g}"
+    for rows, column, what, unit in (
+        (summary, "ert", "expected running time", to_success),
         (cost, "seconds_per_evaluation", "time per evaluation", "seconds"),
     ):
-        last = table.drop_duplicates(["ell", "optimizer"], keep="last")
-        drawing = curves.against_ell(last, column, f"{problem}: {what}", unit, styles)
+        drawing = curves.against_ell(rows, column, f"{problem}: {what}", unit, styles)
         yield Picture("cost", problem, f"_{column.partition('_')[0]}", drawing)
     own = [s for s in analysis.samples if s.cell.problem == problem and s.cell.ell in ells]
     for samples in by_cell(longest(own)):
@@ -93,5 +91,7 @@ def of_problem(
         suffix = f"_{cell.ell}"
         yield Picture("convergence", problem, suffix, curves.convergence(samples, styles))
         yield Picture("ecdf", problem, suffix, curves.ecdf(samples, styles))
-        if points := curves.parameters(runs[runs["ell"] == cell.ell], cell, styles):
+        if points := curves.parameters(
+            analysis.best_points.get((problem, cell.ell), {}), cell, styles
+        ):
             yield Picture("parameters", problem, suffix, points)

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -66,12 +68,14 @@ def percent_axis(label: str) -> Axis:
 
 
 def marker(x: float, y: float, style: Style) -> Shape:
-    corners, turn = style.marker
-    radius = (2.0 if corners > 4 else 2.6) + 0.6 * style.highlighted
+    return Shape(_outline(*style.marker, style.highlighted) + np.array((x, y)), style.colour, 1)
+
+
+@cache
+def _outline(corners: int, turn: int, highlighted: bool) -> Array:
+    radius = (2.0 if corners > 4 else 2.6) + 0.6 * highlighted
     angles = [math.radians(turn + 360 * n / corners) for n in range(corners)]
-    return Shape(
-        [(x + radius * math.cos(a), y + radius * math.sin(a)) for a in angles], style.colour, 1
-    )
+    return np.array([(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles])
 
 
 def line(points: Any, style: Style) -> Shape:
@@ -109,10 +113,8 @@ class Chart:
         self.drawing.add(Text(6, TOP - 9, short(title, int(56 * scale)), size=9.5))
         for panel in range(len(ys)):
             self._draw_axes(panel)
-        for tick, text in x.ticks.items():
-            self.drawing.add(
-                Text(self.place([tick], [ys[0].high])[0, 0], bottom + 12, text, "middle")
-            )
+        for across, text in zip(self._across(list(x.ticks)), x.ticks.values(), strict=True):
+            self.drawing.add(Text(across, bottom + 12, text, "middle"))
         self.drawing.add(Text((LEFT + self._right) / 2, bottom + 25, x.label, "middle"))
         for number, name in enumerate(legend):
             column, row = divmod(number, rows)
@@ -123,10 +125,13 @@ class Chart:
     def _top(self, panel: int) -> float:
         return TOP + panel * (self._panel + BETWEEN)
 
+    def _across(self, x: Any) -> Array:
+        return LEFT + self._x.shares(x) * (self._right - LEFT)
+
     def _draw_axes(self, panel: int) -> None:
         y, top = self._ys[panel], self._top(panel)
         bottom, add = top + self._panel, self.drawing.add
-        for across in LEFT + self._x.shares(list(self._x.ticks)) * (self._right - LEFT):
+        for across in self._across(list(self._x.ticks)):
             add(Shape([(across, top), (across, bottom)], GRID, width=0.7))
         for share, text in zip(y.shares(list(y.ticks)), y.ticks.values(), strict=True):
             height = bottom - share * self._panel
@@ -147,18 +152,15 @@ class Chart:
         """Positions on the drawing. Beyond the axis they are NaN, or with ``clip`` its edge."""
         up = self._ys[panel].shares(y)
         up = up.clip(0, 1) if clip else np.where((up >= 0) & (up <= 1), up, np.nan)
-        across = LEFT + self._x.shares(x) * (self._right - LEFT)
-        return np.column_stack([across, self._top(panel) + (1 - up) * self._panel])
+        return np.array([self._across(x), self._top(panel) + (1 - up) * self._panel]).T
 
     def curve(self, name: str, x: Any, y: Any, marks: Iterable[int]) -> None:
         """An optimizer's line, with holes where it leaves the panel, and markers at some points."""
         points = self.place(x, y)
-        shown = np.flatnonzero(~np.isnan(points[:, 1]))
-        for stretch in np.split(shown, np.flatnonzero(np.diff(shown) > 1) + 1):
-            if len(stretch) > 1:
-                self.drawing.add(
-                    line(_corners(points[stretch]), self._legend[name]), owner=Owner(name)
-                )
+        holes = np.isnan(points[:, 1]).nonzero()[0].tolist()
+        for hole, end in pairwise([-1, *holes, len(points)]):
+            if len(stretch := points[hole + 1 : end]) > 1:
+                self.drawing.add(line(_corners(stretch), self._legend[name]), owner=Owner(name))
         # A curve that only the page has is marked at its end alone, which keeps the page small.
         self.markers(name, points[list(marks)[0 if self._legend[name].shown else -1 :]])
 
@@ -196,7 +198,6 @@ def key(left: float, middle: float, style: Style) -> list[Shape]:
 
 def _corners(points: Array) -> Array:
     """The points without those in the middle of a level stretch."""
-    level = np.diff(points[:, 1].round(1)) == 0
-    keep = np.ones(len(points), bool)
-    keep[1:-1] = ~(level[1:] & level[:-1])
+    heights, keep = points[:, 1].round(1), np.ones(len(points), bool)
+    keep[1:-1] = (heights[1:-1] != heights[2:]) | (heights[1:-1] != heights[:-2])
     return points[keep]

@@ -61,7 +61,7 @@ def _groups(
 def _image(image: Image) -> str:
     from PIL.Image import fromarray  # few reports have an image
 
-    fromarray(image.pixels).quantize(64).save(file := io.BytesIO(), "PNG", optimize=True)
+    fromarray(image.pixels).quantize(64).save(file := io.BytesIO(), "PNG")
     data = b64encode(file.getvalue()).decode()
     return (
         f'<image x="{image.left:g}" y="{image.top:g}" width="{image.side:g}" '

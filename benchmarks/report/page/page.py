@@ -42,7 +42,7 @@ def render(
         place = picture.section, plain.get(picture.subject, picture.subject)
         galleries.setdefault(place, []).append((picture.name, Markup(text)))
     suites, shown = analysis.suites_by_weight(highlight), shown_ells(analysis)
-    script, conditions = _resource("page.js"), set(analysis.runs["condition"])
+    script, conditions = _resource("page.js"), set(analysis.runs["condition"].unique())
     is_contest = not highlight and len(conditions) == 1 and not any(s.fitted for s in suites)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(_resource("page.html")).render(

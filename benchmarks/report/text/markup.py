@@ -3,7 +3,7 @@
 import html
 import re
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 
 from ..kit.styles import shortened
 from .table import TEXT_COLUMNS, Bold, TextTable
@@ -56,7 +56,6 @@ def markdown(table: TextTable) -> str:
     )
 
 
-@cache
 def _escape(text: str) -> str:
     """Braces keep a repeated character from becoming a dash or a quotation mark."""
     parts = re.split(r"(?<=([-,'<>]))(?=\1)()", text)[::3]
@@ -64,6 +63,7 @@ def _escape(text: str) -> str:
     return re.sub(r"(?<!\w)'|'(?!\w)", r"\\textquotesingle{}", text)
 
 
+@lru_cache(maxsize=None, typed=True)
 def _cell(text: str, bold: bool) -> str:
     """A heading may have several lines."""
     lines = [_escape(line) for line in text.split("\n")]

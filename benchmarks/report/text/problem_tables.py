@@ -2,7 +2,8 @@
 
 import json
 import math
-from itertools import islice
+from itertools import groupby, islice
+from operator import itemgetter
 
 import pandas as pd
 
@@ -25,20 +26,22 @@ def _successes(row: Row) -> str:
     return f"{round(row['success_rate'] * row['runs'])}/{row['runs']}"
 
 
+def _blocks(analysis: Analysis, table: str, *columns: str) -> list[list[Row]]:
+    """The table's stretches of rows that agree in these columns."""
+    return [list(rows) for _, rows in groupby(analysis.rows(table), itemgetter(*columns))]
+
+
 def contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
     """For each problem, a row per ℓ: its minimum, and how close and how often each came to it."""
-    summary = analysis.table("summary").drop_duplicates(
-        ["problem", "ell", "optimizer"], keep="last"
-    )
-    outcomes = {
+    outcomes = {  # of several budgets, the largest comes last
         (row["problem"], row["ell"], row["optimizer"]): (
             f"{gap_text(row['median_gap'])} ({_successes(row)})"
         )
-        for row in summary.to_dict("records")
+        for row in analysis.rows("summary")
     }
     tables = []
-    for problem, table in analysis.table("verdict").groupby("problem"):
-        rows = table.to_dict("records")
+    for rows in _blocks(analysis, "verdict", "problem"):
+        problem = rows[0]["problem"]
         tables.append(
             TextTable(
                 f"How close each optimizer came in the problem {problem!r}",
@@ -76,8 +79,7 @@ def _budget_note(rows: list[Row]) -> str:
 
 def leaderboards(analysis: Analysis) -> list[TextTable]:
     tables = []
-    for _, table in analysis.table("leaderboard").groupby(["problem", "ell", "budget"]):
-        rows = table.to_dict("records")
+    for rows in _blocks(analysis, "leaderboard", "problem", "ell", "budget"):
         first = rows[0]
         tables.append(
             TextTable(
@@ -107,19 +109,14 @@ def leaderboards(analysis: Analysis) -> list[TextTable]:
 
 def overall(analysis: Analysis) -> list[TextTable]:
     """One per problem and comparison that spans several ℓ."""
-    tables, board = [], analysis.table("leaderboard")
-    for _, table in analysis.table("overall").groupby(["problem", "comparison"], sort=False):
-        rows = table.to_dict("records")
-        problem, comparison, ells = (
-            rows[0]["problem"],
-            rows[0]["comparison"],
-            json.loads(rows[0]["ells"]),
-        )
-        if len(ells) == 1:
+    tables, board = [], analysis.rows("leaderboard")
+    for rows in _blocks(analysis, "overall", "problem", "comparison"):
+        problem, comparison = rows[0]["problem"], rows[0]["comparison"]
+        if len(ells := json.loads(rows[0]["ells"])) == 1:
             continue
-        own = board[(board["problem"] == problem) & (board["comparison"] == comparison)]
-        uneven = _budget_note(own[["comparison", "own_budget", "budget"]].to_dict("records"))
-        sure = table["score_low"].notna().any() or len(rows) == 1
+        own = [row for row in board if row["problem"] == problem]
+        uneven = _budget_note([row for row in own if row["comparison"] == comparison])
+        sure = len(rows) == 1 or not all(math.isnan(row["score_low"]) for row in rows)
         tables.append(
             TextTable(
                 f"{problem}, overall (ℓ = {name_numbers(ells)})"
@@ -154,18 +151,18 @@ def verdicts(analysis: Analysis) -> list[TextTable]:
 
     return [
         TextTable(
-            f"{problem}: best values",
+            f"{rows[0]['problem']}: best values",
             "",
             [
                 {"ℓ": str(row["ell"]), "best found": _value(row["best_value"])}
                 | optimum(row)
                 | analysis.facts_of(row["problem"]).cells(row)
                 | {"status": row["finding"].upper()}
-                for row in table.to_dict("records")
+                for row in rows
             ],
-            str(problem),
+            rows[0]["problem"],
         )
-        for problem, table in analysis.table("verdict").groupby("problem")
+        for rows in _blocks(analysis, "verdict", "problem")
     ]
 
 

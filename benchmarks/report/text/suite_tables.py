@@ -20,8 +20,7 @@ WEAKNESS_NOTE = (
 
 def rows_of(analysis: Analysis, table: str, suite: Suite) -> list[Row]:
     """The rows of a table that belong to one suite."""
-    rows = analysis.table(table)
-    return rows[rows["comparison"] == suite.kind].to_dict("records")
+    return [row for row in analysis.rows(table) if row["comparison"] == suite.kind]
 
 
 def ranked(analysis: Analysis, suite: Suite) -> list[Row]:
