@@ -80,6 +80,21 @@ def test_compare(measure, course, side):
     measure(group, side, lambda: execute(FOMBENCH, *words, "--jobs", "2"), 1)
 
 
+@pytest.mark.parametrize("side", ["compare", "its runs alone"])
+@pytest.mark.parametrize("step", ["first", "repeated"])
+def test_a_quick_comparison(measure, folders, step, side):
+    """The repeated command finds all its runs stored."""
+    optimizer = f"{ROOT}/examples/my_optimizer.py:one_plus_one"
+    words = ["compare", optimizer, "--quick"]
+    if side != "compare":
+        file = ROOT / "results" / "robustness" / "campaign.toml"
+        words = ["run", file, "--optimizer", optimizer, "--budget=100d", "--seeds=8", "--no-report"]
+    command = FOMBENCH, *words, "--jobs=2", "--out", folders / side
+    measure(
+        f"compare --quick, {step}", side, lambda: execute(*command), 1 if step == "first" else 5
+    )
+
+
 def test_a_million_vertices(measure):
     line = "simulate --k 500 --factors 10,99"
     measure(

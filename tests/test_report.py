@@ -238,6 +238,20 @@ def test_the_csvs_alone_give_the_same_tables(small, cli):
     assert Path("bare/figures/ecdf_paper_2.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_a_report_is_written_again_only_if_something_has_changed(cli):
+    def written(line):
+        before = Path("r/report.html").stat().st_ino
+        assert cli(line).status == 0
+        return Path("r/report.html").stat().st_ino != before
+
+    line = "run --ell 1 --optimizer random --seeds 1 --budget 5 --out r --figures headline"
+    assert cli(line).status == 0 and not written(line)
+    Path("r/tables/suite.csv").unlink()
+    assert written(line) and written("report r --only x=random --figures headline")
+    assert written(line) and written(f"{line} --threshold 1") and written(f"{line} --seeds 2")
+    assert written(f"{line} --seeds 2 --figures all")
+
+
 def test_a_campaign_in_which_everything_fails(cli):
     Path("x.py").write_text("def f(objective, rng): 1 / 0")
     result = cli("run --optimizer x.py:f --ell 0,2 --seeds 3 --out r")

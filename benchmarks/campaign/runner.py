@@ -6,7 +6,6 @@ import os
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from ..environment import environment
@@ -16,6 +15,7 @@ from ..execution.job import Event
 from ..legacy.resuming import notes_on_old_runs
 from ..records import Started, name_some
 from ..report.options import ReportOptions
+from ..report.refresh import refresh_report
 from ..results import Results, analysis_of, contents_of
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
@@ -165,15 +165,10 @@ def carry_out(
             results, own = field.with_field(results, course, [k for k, _ in plan.schedule.runs()])
             shown = field.Shown(results, [*own, *also_highlight])
         if report:  # a folder that is a comparison stays one
-            write_report_of(shown if course else field.shown(results, [plan.out]), plan.out, report)
+            whole = shown if course else field.shown(results, [plan.out])
+            refresh_report(*whole, plan.out, report)
         failed = [job for job in plan.jobs if not journal.history.succeeded(job.key)]
         return CampaignEnd(*shown, len(failed), failures.advice(failed, plan, journal.history))
-
-
-def write_report_of(shown: field.Shown, out: Path, how: ReportOptions) -> None:
-    from ..report.build import write_report  # a campaign without a report need not import it
-
-    write_report(shown.results, out, highlight=shown.highlight, pdf=how.pdf, figures=how.figures)
 
 
 def _record(

@@ -7,6 +7,7 @@ from typing import Any
 from ...legacy.labels import compare_runs, reserved
 from ...published import COURSE, HARD, load_reference, published_folder
 from ...report.options import ReportOptions, report_options
+from ...report.refresh import refresh_report
 from ...results import Results, load_quietly
 from ...storage.lenient.text import find
 from ...storage.schema import JOURNAL, RUNS
@@ -14,7 +15,7 @@ from ..entries import as_tables
 from ..monitoring.progress import progress_for
 from ..optimizers import OPTIMIZER_KEYS, is_built_in
 from ..plan import Plan, make_plan
-from ..runner import CampaignEnd, carry_out, log_notes, write_report_of
+from ..runner import CampaignEnd, carry_out, log_notes
 from . import field
 
 DEFAULT_OUT = {COURSE: "results/compare", HARD: "results/compare-hard"}
@@ -98,5 +99,5 @@ def published_ranking(
     evaluations = results.runs.groupby("optimizer")["budget"].max()
     shown = field.Shown(results, [*own, *sorted(named, key=lambda name: evaluations[name])])
     if out is not None and report:
-        write_report_of(shown, Path(out), report)
+        refresh_report(*shown, Path(out), report)
     return CampaignEnd(*shown, 0, [])
