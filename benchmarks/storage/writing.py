@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 CHUNK = 100_000  # rows of a CSV that are formatted at a time
-GZIP_LEVEL = 6
+GZIP_LEVEL = 3  # a third of the time of the usual 6, for files that are an eighth larger
 Content = str | bytes | Callable[[IO[bytes]], object]
 
 
