@@ -62,6 +62,19 @@ def test_five_runs_show_a_collapse_and_one_shows_a_broken_version(cli):
     assert cli("diff broken broken").status == 0
 
 
+def test_more_targets_make_up_for_a_smaller_area():
+    sides = {"old": {1: 1e-6}, "new": {1: 9.0, 90: 0.0}}
+    for side, trace in sides.items():
+        runs = [("a", seed, 100, trace) for seed in range(6)]
+        for condition in ("noisy", "holes"):
+            write_folder(side + condition, runs, f"toy+{condition}", condition)
+    table = diff(*(load(f"{side}noisy", f"{side}holes") for side in sides))
+    overall = table[table["condition"] == "overall"]
+    assert overall["conclusion"].tolist() == ["better", "worse"] and not table["regression"].any()
+    # The overall tests are corrected for two, and those under the conditions for four.
+    assert (table["p_holm"] / table["p"]).tolist() == pytest.approx([2] * 2 + [4] * 4)
+
+
 def test_folders_without_pairs(cli):
     result = cli("diff", folder("old", [2]), folder("new", [2], problem="other"))
     assert result.status == 2 and "no run of a on the same problem" in result.err

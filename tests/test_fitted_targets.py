@@ -7,6 +7,7 @@ import pytest
 from support import write_folder
 
 from fombench.benchmarks import load
+from fombench.benchmarks.analysis.targets import readings
 from fombench.benchmarks.results import analysis_of
 
 
@@ -67,6 +68,16 @@ def test_a_penalty_that_varies_leaves_the_floor_alone():
     assert targets_of(results)[-3:] == pytest.approx([0.1, 1e-3, 1e-7])
     assert results.table("suite")["reached_rank"].tolist() == [1, 2, 3, 4]
     assert results.summary["median_gap"].tolist() == pytest.approx([0, 1e-3, 1e18, 0.1])
+
+
+def test_gaps_that_most_runs_end_with_are_no_penalty():
+    ends = {"exact": 0, "near": 1e-16, "a": 1, "b": 2, "c": 3}
+    results = without_optimum({name: [{1: end}] for name, end in ends.items()})
+    assert targets_of(results) == [3, 2, 1, 2e-12] and reached(results)["near"] == 1
+
+
+def test_a_small_budget_is_read_from_its_first_evaluation():
+    assert readings(1) == [1] * 20 and readings(30)[:3] == [2, 3, 5]
 
 
 def test_a_run_that_starts_at_the_optimum_leaves_the_others_apart():

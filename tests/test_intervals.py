@@ -82,6 +82,18 @@ def published_suite():
     return analysis_of(load_reference()).suites[-1]
 
 
+def test_runs_that_all_went_well_leave_room_for_an_unseen_failure():
+    """Twelve runs all succeed with a chance of 5% if each does with this one."""
+    low, high = intervals.of_means(np.ones((1, 12)), np.arange(12) % 3)
+    assert [low[0] ** 12, high[0]] == pytest.approx([0.05, 1])
+
+
+def test_a_mean_of_scores_has_the_variance_of_a_mean():
+    one = scores.score([np.array([0, 2, 5]), np.array([1, 3, 4])], [False, False])
+    assert scores.mean_of([one] * 4).variances == pytest.approx(one.variances / 4)
+    assert one.variances.min() > 0
+
+
 def test_many_runs_give_students_interval():
     values = np.random.default_rng(0).beta(2, 2, (1, 5000))
     ends = intervals.of_means(values, np.arange(5000))

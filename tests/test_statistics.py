@@ -3,6 +3,7 @@
 import math
 from itertools import combinations
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -148,6 +149,16 @@ def test_unequal_budgets_meet_at_the_shared_one(cli):
     assert "compared at the one that all share" in " ".join(cli("report r --full").out.split())
 
 
+def test_a_run_that_is_cut_has_spent_only_the_shorter_budget():
+    runs = [("long", 0, 100, {5: 0.0}), ("long", 1, 100, {50: 0.0}), ("short", 0, 10, {1: 1.0})]
+    assert load(write_folder("r", runs)).table("leaderboard")["ert"][0] == 5 + 10
+
+
+def test_overall_ranks_are_open_where_the_intervals_meet():
+    table = finals(a=[1, 3, 5, 7, 9], b=[2, 4, 6, 8, 10]).table("overall")
+    assert table[["rank", "rank_low", "rank_high"]].values.tolist() == [[1, 1, 2], [2, 1, 2]]
+
+
 def test_overall_is_the_mean_over_ell(small):
     expected = small.results.table("leaderboard").groupby("optimizer")["score"].mean()
     overall = small.results.table("overall").set_index("optimizer")
@@ -174,6 +185,10 @@ def test_the_rank_test_against_every_split(a, b):
     p = min(1, 2 * min(np.mean(sums <= observed), np.mean(sums >= observed)))
     test, effect = significance.mann_whitney(np.array(a), np.array(b))
     assert test.p == pytest.approx(p) and test.p >= min(test.smallest_p, 1) - 1e-12
+    with patch.object(significance, "FEW_RUNS", 0):  # the route that many runs take
+        significance._tails.cache_clear()
+        assert significance.mann_whitney(np.array(a), np.array(b))[0].p == pytest.approx(p)
+    significance._tails.cache_clear()
     assert effect == pytest.approx(stats.mannwhitneyu(b, a).statistic / (len(a) * len(b)))
 
 
@@ -184,6 +199,8 @@ def test_the_rank_test_at_large_sizes():
     assert test.exact and test.p == pytest.approx(stats.mannwhitneyu(a, b, method="exact").pvalue)
     test, _ = significance.mann_whitney(np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int))
     assert test.exact and test.p == pytest.approx(2 * stats.hypergeom.pmf(4, 4000, 2000, 4))
+    test, _ = significance.mann_whitney(np.array([0] * 15 + [1] * 2), np.zeros(17, int))
+    assert test.p == pytest.approx(2 * stats.hypergeom.pmf(2, 34, 17, 2))  # the most in 32 bits
     assert not significance.mann_whitney(np.arange(0, 4000, 2), np.arange(1, 4000, 2))[0].exact
 
 
@@ -215,6 +232,9 @@ def test_identical_seeds_count_once(cli):
     row = results.table("pairwise").iloc[0]
     assert (row.p, row.conclusion) == (pytest.approx(2 / 13), significance.TOO_FEW)
     # Against a fixed rival, the seeds of the other are all the chance that there is.
-    assert results.table("suite_pairwise")["conclusion"][0] == significance.BETTER
+    row = results.table("suite_pairwise").iloc[0]
+    assert row.conclusion == significance.BETTER and row.p >= 2 / math.comb(24, 12)
+    fixed = results.table("robustness").set_index("optimizer").loc["fixed"]
+    assert fixed.success_high - fixed.success_low == pytest.approx(0.975)  # as of one run
     for name, column in (("leaderboard", "rank_low"), ("suite", "area_low")):
         assert results.table(name)[column].isna().tolist() == [True, False]

@@ -127,6 +127,18 @@ def test_a_weakness_needs_a_drop_of_its_own(solved, weaknesses):
     assert weak(results.only("b=a").only("c=b")) == {"c": weaknesses}
 
 
+def test_a_drop_within_the_interval_is_no_weakness():
+    times = {"shifted": [5, 5, 5], "noisy": [5, None, None]}
+    results = load(*(solved_at(c, {"a": own, "b": [5, 5, 5]}) for c, own in times.items()))
+    assert weak(results) == {"a": [], "b": []}
+
+
+def test_kept_compares_the_same_problems():
+    easy = solved_at("shifted", {"a": [1]}, problem="easy")
+    results = load(easy, *(solved_at(c, {"a": [10]}) for c in ("shifted", "noisy")))
+    assert results.table("robustness")["kept"].tolist() == [1, 1]
+
+
 def test_equal_outcomes_of_a_few_runs_are_no_verdict():
     """Neither more conditions, which share a seed's luck, nor a problem that all solve add runs."""
     coins = {"heads": [1] * 3, "tails": [None] * 3, "either": [1, None, 1]}
@@ -251,5 +263,7 @@ def test_a_missed_target_costs_the_whole_budget(cli):
     folder = solved_at("plain", {"steady": [10, 10], "lucky": [4, None], "slow": [30, 30]})
     factors = load(folder).table("suite")["evaluations_factor"]
     assert factors.tolist() == pytest.approx([1, math.sqrt(4 * 100) / 10, 3])
+    ratios = load(folder).table("suite_pairwise")["evaluations_ratio"]
+    assert ratios.tolist() == pytest.approx([4 / 30, 4 / 10, 3])  # only where both hit
     assert re.findall(r"\S+×", cli("report", folder).out) == ["1×", "3×", "≥2×"]
     assert "needs at least 2 times" in " ".join(headline(analysis_of(load(folder)), ["lucky"]))
