@@ -79,6 +79,51 @@ def test_the_first_step_is_a_quarter_of_the_box(name):
     assert np.isclose(steps, 2).any() and (name == "nlopt" or steps[0] == pytest.approx(2))
 
 
+@pytest.mark.parametrize("name", ["differential-evolution", "dual-annealing", "minion:LSHADE"])
+def test_the_shared_start_point_is_used(name):
+    assert points(name, bowl(), 1) == pytest.approx(points("random", bowl(), 1))
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("cma", {"elitist": True}),
+        ("cma", {"diagonal": True}),
+        ("cma", {"popsize": 9}),
+        ("differential-evolution", {"recombination": 0.1}),
+        ("differential-evolution", {"strategy": "rand1exp"}),
+        ("direct", {"locally_biased": False}),
+        ("basinhopping", {"unit_cube": False}),
+    ],
+)
+def test_an_option_changes_the_run(name, options):
+    assert play(name, bowl(), 60, **options).points != play(name, bowl(), 60).points
+
+
+def test_minion_is_told_what_remains_after_a_restart(spy):
+    calls = spy("minionpy:Minimizer")
+    play("minion:LSHADE", Problem(lambda x: math.inf, [0], [1]), 30, population_size=10)
+    assert [options["maxevals"] for _, options in calls] == [30, 20, 10]
+
+
+def test_trust_region_starts_with_a_radius_of_a_quarter(spy):
+    calls = spy("scipy.optimize:minimize")
+    play("trust-region", bowl(), 5)
+    assert calls[0][1]["options"]["initial_tr_radius"] == 0.25
+
+
+def test_pycma_stops_at_the_level_of_rounding(spy):
+    calls = spy("cma:CMAEvolutionStrategy.stop")
+    play("pycma", bowl(), 20)
+    assert calls[-1][0][0].opts["tolfun"] == calls[-1][0][0].opts["tolfunhist"] == 1e-15
+
+
+def test_pycmas_step_suits_whole_and_real_coordinates(spy):
+    calls = spy("cma:CMAEvolutionStrategy.ask")
+    play("pycma", Problem(sum, [0, 0], [400, 5], integer=[True, False]), 1)
+    assert calls[0][0][0].stds == pytest.approx([100, 0.25], rel=0.01)
+
+
 def test_nelder_mead_is_adaptive(spy):
     calls = spy("scipy.optimize:minimize")
     play("nelder-mead", bowl(), 5)
