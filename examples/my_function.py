@@ -1,6 +1,6 @@
 """A model fit with a whole number, a rate on a log scale, and a solver that fails in places.
 
-fombench run --problem examples/my_function.py:problem --optimizer cma,nelder-mead,random
+fombench run --problem examples/my_function.py:reactor --optimizer cma,random
 """
 
 import numpy as np
@@ -24,7 +24,7 @@ def misfit(x):
     return np.sum((np.array(outflow) - MEASURED) ** 2)
 
 
-problem = Problem(
+reactor = Problem(
     misfit,
     lower=[1, 1e-5, 0],
     upper=[10, 10, 0.5],
