@@ -154,8 +154,14 @@ def test_a_run_that_is_cut_has_spent_only_the_shorter_budget():
     assert load(write_folder("r", runs)).table("leaderboard")["ert"][0] == 5 + 10
 
 
+def test_a_seed_is_taken_from_the_budget_that_fits_best():
+    runs = [("a", 0, 10, {1: 1.0}), ("a", 0, 100, {1: 9.0}), ("a", 1, 100, {1: 3.0})]
+    board = load(write_folder("r", [*runs, ("b", 0, 10, {1: 7.0})])).table("leaderboard")
+    assert board[["optimizer", "runs", "median_gap"]].values.tolist() == [["a", 2, 2], ["b", 1, 7]]
+
+
 def test_overall_ranks_are_open_where_the_intervals_meet():
-    table = finals(a=[1, 3, 5, 7, 9], b=[2, 4, 6, 8, 10]).table("overall")
+    table = finals(a=range(1, 30, 2), b=range(2, 31, 2)).table("overall")
     assert table[["rank", "rank_low", "rank_high"]].values.tolist() == [[1, 1, 2], [2, 1, 2]]
 
 
