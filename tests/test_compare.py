@@ -54,7 +54,7 @@ def test_the_daily_loop(cli):
         == len(list(Path("c/figures").glob("*.svg")))
         == 4
     )
-    late = r"quick start: [^.]*minion:LSRTDE[^.]* low here"
+    late = r"quick start: [^.]*minion:LSRTDE[^.]* low with it"
     assert re.search(late, " ".join(first.out.split()))
     for name in ("suite", "robustness", "final_gaps"):
         assert re.search(rf"\\caption{{.*{late}", Path(f"c/tables/{name}.tex").read_text())

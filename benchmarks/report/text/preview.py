@@ -67,7 +67,7 @@ def late_leaders(analysis: Analysis, suite: Suite) -> list[str]:
     labels = _labels_by_name(analysis, suite)
     if not (names := [labels[name] for name in late.sort_values(LARGEST).index if name in labels]):
         return []
-    verbs = "ranks low here, but is" if len(names) == 1 else "rank low here, but are"
+    verbs = "ranks low with it, but is" if len(names) == 1 else "rank low with it, but are"
     return [
         f"This budget favours a quick start: {listed(names)} {verbs} among the best {LEADERS} with "
         f"{BUDGETS[LARGEST]:,} evaluations per dimension."
