@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..bounds.facts import facts_of
-from .records import CELL, MISCOUNTED, Series, doubts
+from .legacy import tables_1
+from .records import CELL, Series, doubts
 from .settings import DEFAULT_THRESHOLD, positive
 from .storage import schema
 from .storage.folder import read_folder, write_folder
@@ -165,7 +166,7 @@ def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
 
     ``as_stored`` says that the results have the folder's threshold.
     """
-    outdated = as_stored and results.runs["message"].str.endswith(MISCOUNTED).any()
+    outdated = as_stored and tables_1.miscounted(results.runs).any()
     if not results.missing and (outdated or not find(folder, schema.SUMMARY)):
         replace_files({folder / schema.SUMMARY: csv(results.summary)})
 

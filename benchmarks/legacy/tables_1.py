@@ -25,8 +25,8 @@ def upgraded(
     proved = runs["problem"].isin(list(filter(built_in, runs["problem"].unique())))
     runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
     of_version_1 = "revision" not in columns and "optimizer_hash" in columns
-    if of_version_1 and (miscounted := _self_contradictory(runs, steps)).any():
-        return _as_failed(runs, miscounted), steps.where(~miscounted[steps.owners])
+    if of_version_1 and (spoiled := _self_contradictory(runs, steps)).any():
+        return _as_failed(runs, spoiled), steps.where(~spoiled[steps.owners])
     return runs, steps
 
 
@@ -38,8 +38,8 @@ def _self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
 
     spent, budget = runs["evaluations"], runs["budget"]
     ours = runs["optimizer_hash"] != ""  # another program's runs may end early
-    miscounted = ours & ((spent > budget) | ((runs["status"] == "ok") & (spent < budget)))
-    suspect = runs_with(np.logical_or(*false_and_misplaced(runs, steps))) | miscounted.to_numpy()
+    spoiled = ours & ((spent > budget) | ((runs["status"] == "ok") & (spent < budget)))
+    suspect = runs_with(np.logical_or(*false_and_misplaced(runs, steps))) | spoiled.to_numpy()
     if not suspect.any():
         return np.asarray(suspect)
     whole = np.bincount(steps.owners, minlength=len(runs)) == runs["improvements"].to_numpy()
@@ -47,26 +47,30 @@ def _self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
     return np.asarray(suspect & whole & has_best)
 
 
-def _as_failed(runs: pd.DataFrame, miscounted: Any) -> pd.DataFrame:
+def _as_failed(runs: pd.DataFrame, spoiled: Any) -> pd.DataFrame:
     """The runs, with the miscounted ones failed and without values, as ``checked`` leaves them."""
     runs = runs.copy()
-    runs.loc[miscounted & (runs["status"] == "ok"), "status"] = "error"
-    runs.loc[miscounted, "message"] = (runs["message"] + f"; {MISCOUNTED}").str.removeprefix("; ")
-    runs.loc[miscounted, ["best_value", "gap", "distance"]] = math.nan
-    runs.loc[miscounted, ["best_x", "factors"]] = "[]"
-    runs.loc[miscounted, "improvements"] = 0
+    runs.loc[spoiled & (runs["status"] == "ok"), "status"] = "error"
+    runs.loc[spoiled, "message"] = (runs["message"] + f"; {MISCOUNTED}").str.removeprefix("; ")
+    runs.loc[spoiled, ["best_value", "gap", "distance"]] = math.nan
+    runs.loc[spoiled, ["best_x", "factors"]] = "[]"
+    runs.loc[spoiled, "improvements"] = 0
     runs["evaluations"] = np.minimum(runs["evaluations"], runs["budget"])
     return runs
 
 
+def miscounted(runs: pd.DataFrame) -> Any:
+    """Mark the runs that count as failed because their counts contradict their improvements."""
+    return runs["message"].str.endswith(MISCOUNTED)
+
+
 def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
-    miscounted = runs[runs["message"].str.endswith(MISCOUNTED)].to_dict("records")
-    if miscounted:
+    if rows := runs[miscounted(runs)].to_dict("records"):
         log.warning(
             "%s: the counts of %d runs contradict their improvements. Release 1 could miscount "
             "calls from several threads or processes. These runs count as failed, and "
             "--retry-failed runs them again: %s",
             folder,
-            len(miscounted),
-            name_some(map(name_run, miscounted)),
+            len(rows),
+            name_some(map(name_run, rows)),
         )
