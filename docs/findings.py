@@ -8,64 +8,89 @@ from scipy import stats
 
 from fombench.benchmarks import load_reference
 from fombench.benchmarks.analysis.statistics.intervals import by_seed
+from fombench.benchmarks.report.text.suite_tables import misses_more
 from fombench.benchmarks.report.text.table import times
 from fombench.benchmarks.results import analysis_of
 
-SCORES = Path(__file__).resolve().parent.parent / "results" / "bbob" / "scores.csv"
+RESULTS = Path(__file__).resolve().parent.parent / "results"
 RESAMPLES = 1000
 
 
 def show(header, rows):
-    for row in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(map(str, row)) + " |")
-    print()
+    first, *others = ("| " + " | ".join(map(str, row)) + " |" for row in [header, *rows])
+    print(first, "|---" * len(header) + "|", *others, "", sep="\n")
 
 
-def ranking(results):
-    """Each optimizer's share of the targets and its rank, at both budgets."""
+def ranking(results, applied=None):
+    """Each optimizer's share of the targets and its rank, at both budgets and on ``applied``."""
     suite = results.table("suite").sort_values(["comparison", "reached_rank"], kind="stable")
+    fastest = suite.query("comparison == 'largest'").sort_values("evaluations_factor").iloc[0]
     cells = {name: dict.fromkeys(("largest", "speed", "shared"), "–") for name in suite.optimizer}
     for row in suite.itertuples():
         cells[row.optimizer][row.comparison] = f"{row.reached:.0%} ({row.reached_rank})"
         if row.comparison == "largest":
-            cells[row.optimizer]["speed"] = f"{times(row.evaluations_factor)}×"
+            at_least = "≥" * misses_more(row._asdict(), fastest)
+            cells[row.optimizer]["speed"] = f"{at_least}{times(row.evaluations_factor)}×"
     header = ["Optimizer", "Reached at `1000d`", "Evaluations", "Reached at `100d`"]
+    if applied is not None:
+        header.append("On CEC 2011")
+        shares = applied.groupby("optimizer")["reached"].mean()
+        ranks = shares.rank(ascending=False, method="min")
+        for name, own in cells.items():
+            own["applied"] = f"{shares[name]:.0%} ({ranks[name]:.0f})" if name in shares else "–"
     show(header, [[f"`{name}`", *own.values()] for name, own in cells.items()])
 
 
-def agreement(results, dimension):
-    """Kendall's τ between a course and BBOB, by targets reached and by area."""
+def of_course(results):
+    """By measure, an array with an axis for the optimizers, by name, and one for the seeds."""
     suite = next(each for each in analysis_of(results).suites if each.kind == "largest")
-    bbob, rng = pd.read_csv(SCORES).query("dimension == @dimension"), np.random.default_rng(0)
-    for measure, values in (("reached", suite.reached), ("area", suite.areas)):
-        table = bbob.pivot(index="optimizer", columns=["problem", "seed"], values=measure)
-        theirs = table.loc[suite.optimizers].to_numpy().reshape(len(values), 24, -1)
-        ours = by_seed(values, suite.trials["seed"])
-        again = [
-            kendall(resample(ours, 1, rng), resample(resample(theirs, 1, rng), 2, rng))
-            for _ in range(RESAMPLES)
-        ]
+    measures = {"reached": suite.reached, "area": suite.areas}
+    order = np.argsort(suite.optimizers)
+    return {name: by_seed(values, suite.trials["seed"])[order] for name, values in measures.items()}
+
+
+def of_scores(scores):
+    """Likewise, with axes for the optimizers, the problems and the seeds."""
+    shape = scores["optimizer"].nunique(), scores["problem"].nunique(), -1
+    ordered = scores.sort_values(["optimizer", "problem", "seed"])
+    return {name: ordered[name].to_numpy().reshape(shape) for name in ("reached", "area")}
+
+
+def agreement(first, second):
+    """Kendall's τ between two orders of the optimizers, by targets reached and by area."""
+    rng = np.random.default_rng(0)
+    for measure, ours in first.items():
+        theirs = second[measure]
+        again = [kendall(resample(ours, rng), resample(theirs, rng)) for _ in range(RESAMPLES)]
         low, high = np.quantile(again, [0.025, 0.975])
-        yield f"{kendall(ours, theirs):.2f} ({low:.2f}–{high:.2f})"
+        yield f"{kendall(ours, theirs):.2f} ({low:.2f} to {high:.2f})"
 
 
-def kendall(ours, theirs):
-    return stats.kendalltau(ours.mean(axis=1), theirs.mean(axis=(1, 2))).statistic
+def kendall(*sides):
+    return stats.kendalltau(*(side.reshape(len(side), -1).mean(axis=1) for side in sides)).statistic
 
 
-def resample(values, axis, rng):
-    return values.take(rng.integers(values.shape[axis], size=values.shape[axis]), axis)
+def resample(values, rng):
+    for axis in range(1, values.ndim):
+        values = values.take(rng.integers(values.shape[axis], size=values.shape[axis]), axis)
+    return values
 
 
 if __name__ == "__main__":
     course, hard = load_reference(), load_reference("hard")
-    ranking(course)
+    bbob, applied = (pd.read_csv(RESULTS / name / "scores.csv") for name in ("bbob", "applied"))
+    ranking(course, applied)
     ranking(hard)
+    course, hard, applied = of_course(course), of_course(hard), of_scores(applied)
+    bbob_5, bbob_20 = (of_scores(rows) for _, rows in bbob.groupby("dimension"))
     show(
         ["Kendall's τ", "By targets reached", "By area"],
         [
-            ["The course, and BBOB in 5 dimensions", *agreement(course, 5)],
-            ["The hard course, and BBOB in 20 dimensions", *agreement(hard, 20)],
-            ["The course, and BBOB in 20 dimensions", *agreement(course, 20)],
+            ["The course, and CEC 2011", *agreement(course, applied)],
+            ["The hard course, and CEC 2011", *agreement(hard, applied)],
+            ["BBOB in 5 dimensions, and CEC 2011", *agreement(bbob_5, applied)],
+            ["The course, and BBOB in 5 dimensions", *agreement(course, bbob_5)],
+            ["The hard course, and BBOB in 20 dimensions", *agreement(hard, bbob_20)],
+            ["The course, and BBOB in 20 dimensions", *agreement(course, bbob_20)],
         ],
     )
