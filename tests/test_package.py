@@ -110,6 +110,8 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
         "It reaches more targets than" in out
         and 'hides highlighted"' in Path("results/compare/report.html").read_text()
     )
+    hard = "env/bin/fombench compare minion:LSRTDE --hard --quick"
+    assert "of 19" in " ".join(subprocess.check_output(hard.split(), text=True).split())
     verified = subprocess.check_output(["env/bin/fombench", "verify"], text=True)
     assert verified.count("over all ell") == 2
 
