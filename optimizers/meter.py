@@ -18,7 +18,7 @@ SMALLEST_BATCH = 16  # fewer rows are quicker one by one
 FLOAT = np.dtype(float)
 SHOWN = 6  # coordinates of a point in a message
 PROBLEM_FAILED = "the problem failed, not the optimizer"
-ALLOW_FAILURES = 'To count such points as undefined, use Problem(…, failures="undefined")'
+ALLOW_FAILURES = 'To count such points as undefined, give Problem the option failures="undefined"'
 NO_VALUE = "A value is finite, or +inf where the problem is undefined"
 
 
@@ -189,7 +189,7 @@ class Meter:
         else:
             deed, remedy = f"{deed} {fault}", NO_VALUE if fault == -math.inf else remedy
         print(f"The problem failed at x = {x}", file=sys.stderr)
-        shown = ", ".join([*map(repr, x[:SHOWN]), *["…"] * (len(x) > SHOWN)])
+        shown = ", ".join([*map(repr, x[:SHOWN]), *["..."] * (len(x) > SHOWN)])
         self._end(f"{PROBLEM_FAILED}: at x = [{shown}], {deed:.150}. {remedy}")
 
     def _as_array(self, x: Any) -> Array:
