@@ -28,8 +28,8 @@ class Box:
     ) -> None:
         self.lower = as_vector(lower, "lower")
         self.upper = as_vector(upper, "upper", len(self.lower))
-        self.integrality = _as_mask(integer, "integer", len(self.lower))
-        self.log = _as_mask(log, "log", len(self.lower))
+        self.integrality = as_mask(integer, "integer", len(self.lower))
+        self.log = as_mask(log, "log", len(self.lower))
         if not (self.lower < self.upper).all():
             raise ValueError("lower must be below upper in every coordinate")
         for i in np.flatnonzero(self.integrality & ((self.lower % 1 != 0) | (self.upper % 1 != 0))):
@@ -59,17 +59,13 @@ class Box:
                 x[i] = float(round(x[i]))
         return x
 
-    def rounded(self, points: Array) -> Array:
-        """A point, or rows, with the whole coordinates rounded."""
-        return np.where(self.integrality, np.rint(points), points)
-
     @cached_property
     def _scales(self) -> list[tuple[int, float, float, bool]]:
         ends = self.lower.tolist(), self.upper.tolist(), self.integrality.tolist()
         return [(i, *side) for i, side in enumerate(zip(*ends, strict=True)) if self.log[i]]
 
 
-def _as_mask(given: Any, name: str, dimension: int) -> Mask:
+def as_mask(given: Any, name: str, dimension: int) -> Mask:
     """One truth value a coordinate, from one for all or from a list of them."""
     values = np.array(False if given is None else given, dtype=object)
     items = values.ravel().tolist()

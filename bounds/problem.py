@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .arrays import as_points, as_vector, finite
-from .box import Box, Mask
+from .box import Box, Mask, as_mask
 from .calculus import Array
 from .conditions import PLAIN, combine
 from .conditions.transform import check_instance
@@ -75,17 +75,13 @@ class Problem:
         if failures not in (ERROR, UNDEFINED):
             raise ValueError(f'failures must be "error" or "undefined", not {failures!r:.60}')
         box = Box(lower, upper, integer, log)
-        optimum = None if optimum is None else float(optimum)
         best = None if minimiser is None else as_vector(minimiser, "minimiser", len(box.lower))
-        self._parts = Parts(function, box, optimum, best, as_stated(targets), true_value, failures)
-
-    @property
-    def lower(self) -> Array:
-        return self._parts.box.lower
-
-    @property
-    def upper(self) -> Array:
-        return self._parts.box.upper
+        # A caller or a subclass may set these four anew. The others cannot clash with its names.
+        self.lower, self.upper = box.lower, box.upper
+        self.integer, self.targets = box.integrality, targets
+        self.__function, self.__true_value, self.__failures = function, true_value, failures
+        self.__optimum = None if optimum is None else float(optimum)
+        self.__minimiser, self.__log = best, box.log
 
     @property
     def dimension(self) -> int:
@@ -94,27 +90,35 @@ class Problem:
     @property
     def integrality(self) -> Mask:
         """Which coordinates are whole numbers."""
-        return self._parts.box.integrality
+        return np.broadcast_to(self.__integer, self.dimension)
 
     @property
     def integer(self) -> bool:
         """Whether all coordinates are whole numbers."""
-        return bool(self.integrality.all())
+        return bool(self.__integer.all())
+
+    @integer.setter
+    def integer(self, whole: ArrayLike) -> None:
+        self.__integer = as_mask(whole, "integer", np.size(np.array(whole, object)))
 
     @property
     def targets(self) -> Array:
         """The stated targets, or else the default ones."""
-        return np.array(own) if isinstance(own := self._parts.targets, list) else TARGETS
+        return np.array(self.__targets) if isinstance(self.__targets, list) else TARGETS
+
+    @targets.setter
+    def targets(self, given: ArrayLike | None) -> None:
+        self.__targets = as_stated(given)
 
     @property
     def optimum(self) -> float | None:
         """The least value in the box, or the best known; ``None`` if unknown."""
-        return self._parts.optimum
+        return self.__optimum
 
     @property
     def minimiser(self) -> Array | None:
         """A point that attains the optimum; ``None`` if unknown."""
-        return self._parts.minimiser
+        return self.__minimiser
 
     def __call__(self, x: ArrayLike) -> Any:
         """The value at one point, or an array with one value per row of a 2-D array."""
@@ -140,18 +144,22 @@ class Problem:
         return points
 
     def _evaluate(self, points: Array, true: bool) -> Any:
-        parts = self._parts
-        function = parts.true_value if true and parts.true_value else parts.function
-        route = route_to(function, Failures() if parts.failures == UNDEFINED else None)
-        return row_by_row(route, parts.box.rounded(finite(points)))
+        function = self.__true_value if true and self.__true_value else self.__function
+        route = route_to(function, Failures() if self.__failures == UNDEFINED else None)
+        return row_by_row(route, np.where(self.__integer, np.rint(finite(points)), points))
+
+    def _current_parts(self) -> Parts:
+        box = Box(self.lower, self.upper, self.integrality, self.__log)
+        known = self.__optimum, self.__minimiser, self.__targets
+        return Parts(self.__function, box, *known, self.__true_value, self.__failures)
 
     def _routes(self) -> Routes:
-        parts = self._parts
+        parts = parts_of(self)
         return routes_to(parts.box, parts.function, parts.true_value, parts.failures == UNDEFINED)
 
     def _identity(self) -> Any:
         """Stored fingerprints rest on this. A part that is not in use must be left out of it."""
-        function, box, optimum, minimiser, targets, true_value, failures = self._parts
+        function, box, optimum, minimiser, targets, true_value, failures = parts_of(self)
         parts = {
             "function": function,
             "box": [box.lower.tolist(), box.upper.tolist()],
@@ -163,13 +171,15 @@ class Problem:
             "true_value": true_value,
             "failures": None if failures == ERROR else failures,
         }
-        if type(self) is not Problem:  # a user's subclass, with attributes of its own
-            parts["subclass"] = type(self), {k: v for k, v in vars(self).items() if k != "_parts"}
+        added = {k: v for k, v in vars(self).items() if not k.startswith("_Problem__")}
+        del added["lower"], added["upper"]
+        if added or type(self) is not Problem:  # a user's own attributes, or a subclass
+            parts["subclass"] = type(self), added
         return {name: part for name, part in parts.items() if part is not None}
 
 
 def parts_of(problem: Problem) -> Parts:
-    return problem._parts
+    return problem._current_parts()
 
 
 def routes(problem: Problem) -> Routes:

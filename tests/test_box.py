@@ -122,3 +122,25 @@ def test_conditions_take_a_log_scale_but_no_whole_coordinate():
     assert turned([1, -2]) == pytest.approx(problem(turned.factors([1, -2])))
     with pytest.raises(ValueError, match="rotated needs real coordinates"):
         run(problems=mixed(), conditions="rotated", **SMALL)
+
+
+class Fit(Problem):
+    def __init__(self):
+        self.lower, self.upper, self.integer, self.targets = [0, 0], [1, 1], True, [9, 3]
+        self._log = self._parts = "its own"
+        kinds = {"integer": self.integer, "targets": self.targets}
+        super().__init__(sum, self.lower, self.upper, **kinds)
+
+
+def test_a_program_may_set_the_box_and_the_targets_anew():
+    moved = Problem(sum, [0, 0], [1, 1])
+    moved.lower = np.array([2.0, 2.0])  # above the old upper end
+    moved.upper, moved.integer, moved.targets = np.array([3.0, 3.0]), True, [2, 1]
+    assert moved([2.4, 2.6]) == 5 and Fit()._log == Fit()._parts == "its own"
+    problems = [{"label": "fit", "name": Fit()}, {"label": "moved", "name": moved}]
+    runs = run(problems=problems, optimizers="random", **SMALL).runs
+    assert runs["best_value"].tolist() == [0, 0, 4, 4]
+    assert runs["targets"].unique().tolist() == ["[9.0, 3.0]", "[2.0, 1.0]"]
+    moved.scale = 2  # its function may read this
+    with pytest.raises(ValueError, match="edited code or other settings"):
+        run(problems=problems, optimizers="random", **SMALL)

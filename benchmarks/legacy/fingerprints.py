@@ -51,8 +51,7 @@ class _Inspection(Inspection):
 def _attributes_then(problem: Problem) -> dict[str, Any]:
     """The attributes that a problem had, in their order. Newer options match no older problem."""
     function, box, optimum, minimiser, targets, true_value, failures = parts_of(problem)
-    ours = {"lower": box.lower, "upper": box.upper, "integer": problem.integer}
-    ours["targets"] = problem.targets
+    ours: dict[str, Any] = {}
     if targets is not None and are_default(problem.targets):
         ours["_asked_for"] = FITTED if targets == FITTED else TARGETS.tolist()
     ours |= {"_true_value": true_value} if true_value else {}
@@ -61,7 +60,11 @@ def _attributes_then(problem: Problem) -> dict[str, Any]:
         ours["newer"] = True
     found: dict[str, Any] = {}
     for name, value in vars(problem).items():
-        found |= ours if value is parts_of(problem) else {name: value}
+        if (private := name.removeprefix("_Problem__")) == name:
+            found[name] = value
+        else:
+            public = private in ("integer", "targets")
+            found |= {private: getattr(problem, private)} if public else ours
     return found
 
 
