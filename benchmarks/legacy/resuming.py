@@ -5,6 +5,7 @@ import re
 from dataclasses import replace
 from typing import Any
 
+from ...optimizers.adapters import minion, nlopt
 from ..campaign.plan import Plan
 from ..records import listed
 from ..storage.journal.history import History
@@ -14,7 +15,8 @@ RELEASE = 5  # the first that marks its definitions with their release
 # Before that release, these depended on the unit of a user's values.
 DEPENDED_ON_UNIT = (
     "basinhopping", "dual-annealing", "shgo", "slsqp", "trust-region", "py-bobyqa", "cma", "pycma",
-    "bipop-cma", "lq-cma", "nevergrad",
+    "bipop-cma", "lq-cma", "nevergrad", *(f"minion:{name}" for name in minion.RESCALED),
+    *(f"nlopt:{name}" for name in nlopt.RESCALED),
 )  # fmt: skip
 
 log = logging.getLogger("fombench")
@@ -48,6 +50,11 @@ def adopt_fingerprints(plan: Plan, stored: dict[str, dict[str, Any]], history: H
                 )
 
 
+def depended_on_unit(name: str) -> bool:
+    """Whether an optimizer, or the library before its colon, is among ``DEPENDED_ON_UNIT``."""
+    return any(each.lower() in (name.lower(), name.partition(":")[0]) for each in DEPENDED_ON_UNIT)
+
+
 def notes_on_old_runs(plan: Plan, history: History) -> dict[str, str]:
     """By subject, why earlier runs on a user's problem differ from those that are made today."""
     notes: dict[str, str] = {}
@@ -60,7 +67,7 @@ def notes_on_old_runs(plan: Plan, history: History) -> dict[str, str]:
             continue
         ran = sorted({key.optimizer for key in history.runs if key.problem == label})
         names = {each: history.definitions["optimizer"][each]["name"] for each in ran}
-        changed = [each for each in ran if names[each].partition(":")[0] in DEPENDED_ON_UNIT]
+        changed = [each for each in ran if depended_on_unit(names[each])]
         if ran and problem.integrality.any() and not problem.integer:
             cause = "rounded all its coordinates"
         elif changed:
