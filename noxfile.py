@@ -10,9 +10,10 @@ import nox
 
 FOLDERS = ("bounds", "optimizers", "benchmarks", "cli")
 SLOW = (
-    "adapter_promises", "box", "campaign", "cluster", "compare", "damage", "docs", "faults",
-    "habits", "notebooks", "optimizers", "own_problems", "package", "real_functions", "recipes",
-    "report", "stored_data", "unfinished", "units", "user_code",
+    "adapter_promises", "box", "campaign", "cli", "cluster", "compare", "damage", "debug", "diff",
+    "docs", "faults", "files", "habits", "landscape", "notebooks", "optimizers", "own_problems",
+    "package", "real_functions", "recipes", "report", "stored_data", "unfinished", "units",
+    "user_code",
 )  # fmt: skip
 PREPARED = all(map(find_spec, ("fombench", "pytest", "ruff", "mypy")))
 
