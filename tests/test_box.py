@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import meter, play
+from support import ROOT, meter, play
 
 from fombench.benchmarks import debug, export_ioh, run
 from fombench.bounds import Problem
@@ -144,3 +144,8 @@ def test_a_program_may_set_the_box_and_the_targets_anew():
     moved.scale = 2  # its function may read this
     with pytest.raises(ValueError, match="edited code or other settings"):
         run(problems=problems, optimizers="random", **SMALL)
+
+
+def test_a_misspelt_problem_gets_the_right_name():
+    with pytest.raises(ValueError, match="Did you mean 'reactor'"):
+        run(problems=f"{ROOT}/examples/my_function.py:reacter", **SMALL)

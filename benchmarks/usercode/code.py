@@ -95,13 +95,13 @@ def completed(code: UserCode, imported: Iterable[str]) -> UserCode:
 
 
 def _functions(home: Any) -> list[str]:
-    """The names of the callables that a module or a class defines itself."""
+    """The names of the callables and problems that a module or a class defines itself."""
     module = getattr(home, "__module__", getattr(home, "__name__", ""))
     return [
         name
         for name, value in getattr(home, "__dict__", {}).items()
         if callable(value)
-        and (isinstance(value, partial) or getattr(value, "__module__", "") == module)
+        and (isinstance(value, partial | Problem) or getattr(value, "__module__", "") == module)
     ]
 
 
