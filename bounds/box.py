@@ -40,6 +40,8 @@ class Box:
     @cached_property
     def searched(self) -> "Box":
         """A log coordinate becomes its natural logarithm, which is real even if it was whole."""
+        if not self.log.any():
+            return self
         ends = self.to_searched(self.lower), self.to_searched(self.upper)
         return Box(*ends, self.integrality & ~self.log)
 

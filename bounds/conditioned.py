@@ -25,7 +25,7 @@ class Conditioned(Problem):
         self.plain, self.condition, self.instance = plain, condition, instance
         parts, side = parts_of(plain), np.full(plain.dimension, BOX)
         self.transform = Transform(parts.box, routes(plain), plain.minimiser, condition, instance)
-        best = self.transform.minimiser
+        self._plain_box, best = parts.box, self.transform.minimiser
         super().__init__(self.true_value, -side, side, minimiser=best, targets=parts.targets)
         self._stream, self._copies, self._process = "", 0, os.getpid()
 
@@ -43,7 +43,7 @@ class Conditioned(Problem):
 
     def factors(self, x: ArrayLike) -> Array:
         points = finite(self._points(x)).clip(-FAR, FAR)
-        rows, box = self.transform.factors(np.atleast_2d(points)), parts_of(self.plain).box
+        rows, box = self.transform.factors(np.atleast_2d(points)), self._plain_box
         if box.log.any():
             rows = list(map(box.from_searched, rows.tolist()))
         return np.reshape(rows, points.shape)

@@ -105,14 +105,15 @@ def _how_to_wrap(definition: Definition, function: str) -> str:
 def _check_limits(problem: Problem, first: Problem, ell: int) -> None:
     if problem.dimension > MAX_DIMENSION:
         raise ValueError(f"has more than {MAX_DIMENSION:,} dimensions at ℓ = {ell}")
-    box = parts_of(problem).box.searched
+    parts, first_parts = parts_of(problem), parts_of(first)
+    box = parts.box.searched
     limits = np.where(box.integrality, MAX_WHOLE_BOX, MAX_BOX)
     for limit in limits[np.maximum(-box.lower, box.upper) > limits]:
         raise ValueError(f"its box must lie within ±{limit:g}; rescale the coordinates")
     if not (
-        np.array_equal(box.integrality, parts_of(first).box.searched.integrality)
+        np.array_equal(box.integrality, first_parts.box.searched.integrality)
         and (problem.optimum is None) == (first.optimum is None)
-        and parts_of(problem).targets == parts_of(first).targets
+        and parts.targets == first_parts.targets
     ):
         raise ValueError(
             f"its instances at ℓ = {ell} must agree in dimension, integer and targets, and all or "
