@@ -55,6 +55,8 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, option
 
 def _obstacle(algorithm: str, task: Task, options: Any) -> str:
     """minionpy checks some values only as it runs, so options are tried on a small bowl."""
+    if not options:
+        return ""
     import minionpy
 
     sizes: list[int] = []
