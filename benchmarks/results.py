@@ -118,7 +118,7 @@ def part_of(results: Results, series: Collection[Series]) -> Results:
     places = pd.MultiIndex.from_frame(runs[[*CELL, "optimizer"]])
     if (chosen := places.isin({each[:3] for each in series})).all():
         return results
-    manifest = {name: part for name, part in manifest.items() if name != "unfinished"}
+    manifest = schema.without_unfinished(manifest)
     return Results(schema.select(Contents(runs, traces, manifest), chosen), results)
 
 

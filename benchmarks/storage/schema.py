@@ -68,6 +68,13 @@ def frame(columns: Mapping[str, Any], kinds: Mapping[str, type]) -> pd.DataFrame
     )
 
 
+def trace_records(evaluations: Any, values: Any) -> NDArray[Any]:
+    """The two columns of the improvements, as ``Contents.traces`` holds them."""
+    records = np.empty(len(values), TRACE)
+    records["evaluation"], records["best_value"] = evaluations, values
+    return records
+
+
 def traces_table(contents: Contents) -> pd.DataFrame:
     """The improvements, each with its run's key."""
     runs, traces, _ = contents
@@ -95,7 +102,7 @@ def relabelled(contents: Contents, labels: Mapping[str, str]) -> Contents:
     named = {new: known[old] for old, new in labels.items() if old in known}
     waiting = (k for k in unfinished(manifest) if k.optimizer in labels)
     left = list_unfinished(key._replace(optimizer=labels[key.optimizer]) for key in waiting)
-    rest = {name: part for name, part in manifest.items() if name != "unfinished"}
+    rest = without_unfinished(manifest)
     return Contents(runs.reset_index(drop=True), traces, rest | {"optimizers": named} | left)
 
 
@@ -118,6 +125,11 @@ def list_unfinished(keys: Iterable[Key]) -> dict[str, Any]:
         seeds.setdefault((problem, ell, optimizer, budget), []).append(seed)
     entries = [dict(zip(_SERIES, (*series, own), strict=True)) for series, own in seeds.items()]
     return {"unfinished": entries} if entries else {}
+
+
+def without_unfinished(manifest: Mapping[str, Any]) -> dict[str, Any]:
+    """The manifest without its entry for the runs that are yet to do."""
+    return {name: part for name, part in manifest.items() if name != "unfinished"}
 
 
 def unfinished(manifest: Mapping[str, Any]) -> set[Key]:

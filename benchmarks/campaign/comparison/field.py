@@ -14,7 +14,7 @@ from ...results import Results, contents_of, load_quietly
 from ...settings import Budget
 from ...storage.csvs.read import read_manifest
 from ...storage.labels import chosen_labels
-from ...storage.schema import Contents, select
+from ...storage.schema import select, without_unfinished
 
 QUICK = {"budget": "100d", "seeds": 8}
 MARK = "comparison"  # in the description of a campaign that `compare` has started: true, or "hard"
@@ -118,7 +118,7 @@ def with_field(
     codes = [pd.MultiIndex.from_frame(each.runs[same]) for each in (published, ours)]
     theirs = select(published, ~codes[0].isin(codes[1]))
     if planned:  # another label's unfinished runs do not concern this comparison
-        ours = Contents(*ours[:2], {k: v for k, v in ours.manifest.items() if k != "unfinished"})
+        ours = ours._replace(manifest=without_unfinished(ours.manifest))
     threshold = threshold or published.manifest["threshold"]
     return Shown(load_quietly(Results(theirs), Results(ours), threshold=threshold), labels)
 

@@ -8,7 +8,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...records import TRACE
 from .. import schema
 from . import compact
 from .read import read_manifest, read_tables
@@ -24,6 +23,5 @@ def read_course(folder: Path) -> schema.Contents:
         return read_tables(folder)
     if not np.array_equal(runs["improvements"], traces["improvements"]):
         return read_tables(folder)
-    records = np.empty(len(traces["evaluation"]), TRACE)
-    records["evaluation"], records["best_value"] = traces["evaluation"], traces["best_value"]
+    records = schema.trace_records(traces["evaluation"], traces["best_value"])
     return schema.Contents(runs, records, read_manifest(folder))

@@ -16,7 +16,7 @@ from ....bounds import conditions
 from ....bounds.facts import built_in, facts_of
 from ....bounds.targets import FITTED
 from ...legacy import tables_1
-from ...records import CELL, GAP_TO, KEY, OPTIMUM, TRACE, Key, name_some
+from ...records import CELL, GAP_TO, KEY, OPTIMUM, Key, name_some
 from .. import schema
 from ..lenient.table import open_table
 from ..lenient.text import find, read_text
@@ -63,9 +63,7 @@ def read_tables(folder: Path) -> Contents:
         if (threshold := np.max(stored.get("threshold", 0), initial=0)) > 0:
             manifest["threshold"] = float(threshold)
     runs = runs.reset_index(drop=True)
-    records = np.empty(len(steps.values), TRACE)
-    records["evaluation"], records["best_value"] = steps.evaluations, steps.values
-    return Contents(runs, records, manifest)
+    return Contents(runs, schema.trace_records(steps.evaluations, steps.values), manifest)
 
 
 def read_named_runs(folder: Path) -> dict[Key, bool]:
