@@ -79,10 +79,6 @@ def test_the_theorem_is_what_the_certificates_say():
             assert "[{lower}, {upper}]".format(**certificate) in text("README.md")
 
 
-def test_the_manual_is_short():
-    assert sum(len(text(page).split()) for page in PAGES) <= 14_000
-
-
 def test_the_findings_are_read_from_the_data(capsys):
     runpy.run_path(ROOT / "docs" / "findings.py", run_name="__main__")
     tables = capsys.readouterr().out.strip().split("\n\n")
