@@ -7,7 +7,7 @@ import pandas as pd
 
 from .analysis.per_problem.comparisons import SHARED, by_cell, cut
 from .analysis.samples import Sample
-from .analysis.suite.changes import changes
+from .analysis.suite.changes import Changes, changes
 from .analysis.suite.trials import Suite
 from .records import name_some
 from .results import Results, Source, analysis_of, contents_of, load, load_quietly
@@ -28,6 +28,11 @@ def diff(old: Source, new: Source) -> pd.DataFrame:
     or ``"area"``), with ``old``, ``new``, the ``change`` with its interval, and the test's
     ``conclusion``. The new version is significantly worse if ``table["regression"].any()``.
     """
+    return find_changes(old, new).table
+
+
+def find_changes(old: Source, new: Source) -> Changes:
+    """What ``diff`` returns, together with the number of seeds that its tests need."""
     sides = {"old": load(old, threshold=1), "new": load(new, threshold=1)}
     labels = {
         side: sorted(set(contents_of(each).runs["optimizer"])) for side, each in sides.items()

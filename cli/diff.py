@@ -11,19 +11,19 @@ from ..benchmarks.analysis.suite.changes import OVERALL, is_broken
 from ..benchmarks.campaign.more_seeds import more_seeds
 from ..benchmarks.records import listed
 from ..benchmarks.results import load_quietly
-from ..benchmarks.versions import diff
+from ..benchmarks.versions import find_changes
 from .terminal import print_json, records, table_lines, wrapped
 
 WORSE = 3  # the exit status
 MEASURES = {"reached": "Targets reached", "area": "Area, which also rewards speed"}
 METHOD = (
-    "The intervals and the last column come from Student's paired t test over the seeds, at the 5% "
-    "level with Holm's correction. A version is better or worse if its interval excludes 0."
+    "The intervals and the last column come from Student's paired t test, with Holm's correction "
+    "at the 5% level. A version is better or worse if its interval excludes 0."
 )
 
 
 def diff_command(arguments: Namespace) -> int:
-    table = diff(arguments.old, arguments.new)
+    table, enough_seeds = find_changes(arguments.old, arguments.new)
     worse = bool(table["regression"].any())
     if arguments.json:
         folders = {"old": arguments.old, "new": arguments.new}
@@ -37,14 +37,11 @@ def diff_command(arguments: Namespace) -> int:
     verdicts = (f"{n!s}: {_verdict(rows)}" for n, rows in table.groupby("optimizer", sort=False))
     print(*lines, *wrapped([METHOD] * bool(table["change_low"].notna().any())), sep="\n")
     print(*wrapped(verdicts), sep="\n")
-    if (too_few := table["conclusion"] == significance.TOO_FEW).any():
-        overall = table["condition"] == OVERALL  # these are one family of tests, the rest another
-        tests = max(family.sum() for family in (overall, ~overall) if too_few[family].any())
-        enough = significance.enough_seeds(tests)
+    if enough_seeds:
         for folder in (arguments.old, arguments.new):
             results = load_quietly(folder, threshold=1)
-            if results.runs["seed"].nunique() < enough:
-                print(*more_seeds(results.manifest, folder, enough), sep="\n")
+            if results.runs["seed"].nunique() < enough_seeds:
+                print(*more_seeds(results.manifest, folder, enough_seeds), sep="\n")
     return WORSE * worse
 
 

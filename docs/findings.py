@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 
 from fombench.benchmarks import load_reference
-from fombench.benchmarks.analysis.statistics.intervals import by_seed
+from fombench.benchmarks.analysis.statistics.intervals import pool
 from fombench.benchmarks.report.text.suite_tables import misses_more
 from fombench.benchmarks.report.text.table import times
 from fombench.benchmarks.results import analysis_of
@@ -46,7 +46,7 @@ def of_course(results):
     suite = next(each for each in analysis_of(results).suites if each.kind == "largest")
     measures = {"reached": suite.reached, "area": suite.areas}
     order = np.argsort(suite.optimizers)
-    return {name: by_seed(values, suite.trials["seed"])[order] for name, values in measures.items()}
+    return {name: pool(values, suite.trials["seed"])[order] for name, values in measures.items()}
 
 
 def of_scores(scores):

@@ -108,7 +108,7 @@ def test_equal_optimizers_rarely_trip_it(seeds, cells):
         hardness = rng.random(seeds)  # shared by both versions and all cells
         pairs = [[sample(place, side, hardness) for side in ("new", "old")] for place in places]
         suite = Suite(SHARED, [Comparison(SHARED, pair, [100] * 2) for pair in pairs], 1, "")
-        tripped.append((table := changes({"a": suite}))["regression"].any())
+        tripped.append((table := changes({"a": suite}).table)["regression"].any())
         excludes_zero = (table["change_low"] > 0) | (table["change_high"] < 0)
         assert excludes_zero.equals(table["conclusion"].isin(["better", "worse"]))
     assert np.mean(tripped) <= 0.05

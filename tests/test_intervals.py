@@ -8,13 +8,8 @@ import pytest
 from scipy import stats
 
 from fombench.benchmarks import load_reference
-from fombench.benchmarks.analysis.per_problem.comparisons import SHARED, Comparison
-from fombench.benchmarks.analysis.samples import Cell, Run, Sample
 from fombench.benchmarks.analysis.statistics import intervals, scores, significance
-from fombench.benchmarks.analysis.suite.trials import Suite
 from fombench.benchmarks.results import analysis_of
-from fombench.bounds.facts import Facts
-from fombench.bounds.targets import TARGETS
 
 ENOUGH = 0.93
 # From a generator and a shape to a run's area or share of targets, with its true mean.
@@ -41,26 +36,6 @@ def test_means_and_ratios(shape, cells, seeds):
     ends, means = [intervals.of_means(v, labels) for v in (own, base)], (own.mean(1), base.mean(1))
     assert covered(ends[0], truth) >= ENOUGH and not np.isnan(ends[0]).any()
     assert covered(intervals.of_ratios(means[0], ends[0], means[1], ends[1]), truth / 0.4) >= ENOUGH
-
-
-def false_alarms(draw, optimizers, seeds, problems, campaigns):
-    """The share of campaigns among equal optimizers in which some pair is said to differ."""
-    rng, runs = np.random.default_rng(0), range(seeds)
-    own = tuple(Run(seed, True, 9, 0.0, str(seed), np.ones(1, int), np.ones(1)) for seed in runs)
-    cells = [Cell(f"p{n}", 1, 1, "plain", "optimum", TARGETS, Facts()) for n in range(problems)]
-    samples = [[Sample(cell, str(n), 9, own) for n in range(optimizers)] for cell in cells]
-    suite, alarms = Suite(SHARED, [Comparison(SHARED, each, []) for each in samples], 1, ""), 0
-    for _ in range(campaigns):
-        tests = [each.test for each in suite.differences(draw(rng, (optimizers, seeds * problems)))]
-        alarms += min(end["p_holm"] for end in significance.conclude(tests)) <= 0.05
-    return alarms / campaigns
-
-
-@pytest.mark.parametrize("size", [(4, 3, 1), (4, 5, 1), (8, 3, 5), (6, 5, 2)])
-@pytest.mark.parametrize("shape", SHAPES)
-def test_false_alarms_of_a_campaign(shape, size):
-    """docs/statistics.md has the figures of the same simulation at more sizes."""
-    assert false_alarms(SHAPES[shape][0], *size, campaigns=100) <= 0.08
 
 
 @pytest.mark.parametrize("seeds", [3, 5, 8, 15])

@@ -213,9 +213,11 @@ def test_the_rank_test_at_large_sizes():
 @given(st.lists(st.integers(-9, 9), min_size=3, max_size=9).filter(lambda x: len(set(x)) > 1))
 def test_the_paired_test_against_scipy(numbers):
     differences = np.array(numbers) / 1000
-    ours, theirs = significance.paired(differences, 99), stats.ttest_1samp(differences, 0)
+    ours, theirs = significance.paired(differences, 3, 99), stats.ttest_1samp(differences, 0)
     assert ours.test.p == pytest.approx(theirs.pvalue)
-    assert significance.paired(differences, 4).test.p == pytest.approx(max(theirs.pvalue, 2 / 70))
+    assert significance.paired(differences, 3, 4).test.p == pytest.approx(
+        max(theirs.pvalue, 2 / 70)
+    )
     assert ours.ends(0.01) == pytest.approx(tuple(theirs.confidence_interval(0.99)), abs=1e-9)
 
 

@@ -46,29 +46,32 @@ def around(means: Array, variances: Array, seeds: int, runs: Any) -> Ends:
     return np.maximum(means - down, 0), np.minimum(means + up, 1)
 
 
-def margin(error: Any, seeds: int, level: float) -> Any:
-    """Half the width of Student's t interval, for a mean with this standard error."""
+def margin(error: Any, count: int, level: float) -> Any:
+    """Half the width of Student's t interval, for a mean of ``count`` numbers."""
     from scipy.special import stdtrit  # slow to import
 
-    return stdtrit(seeds - 1, 1 - level / 2) * error
+    return stdtrit(count - 1, 1 - level / 2) * error
 
 
-def by_seed(values: Array, seeds: Any) -> Array:
-    """For each row of values, whose columns have these seeds: one number a seed.
+def pool(values: Array, groups: Any) -> Array:
+    """For each row of values, whose columns belong to these groups: one number for each group.
 
-    The numbers have the row's mean. Problems, ℓ and conditions are fixed, so seeds are the only
-    thing that is left to chance, and values of one seed may depend on each other.
+    If the groups are equally large, that is the group's mean. Otherwise it is weighted by the
+    group's size, so that the numbers still have the row's mean.
     """
-    _, numbers = np.unique(seeds, return_inverse=True)
+    _, numbers = np.unique(groups, return_inverse=True)
     sums = np.array([np.bincount(numbers, row) for row in values], float)
     return np.asarray(sums * sums.shape[1] / max(len(numbers), 1))
 
 
 def of_means(values: Array, seeds: Any) -> Ends:
-    """For the mean of each row of values from 0 to 1, whose columns have these seeds."""
+    """For the mean of each row of values from 0 to 1, whose columns have these seeds.
+
+    Problems, ℓ and conditions are fixed, so the seeds are all that is left to chance.
+    """
     if (count := len(set(seeds))) < FEWEST_SEEDS:
         return unknown(len(values))
-    variances = by_seed(values, seeds).var(axis=1, ddof=1) / count
+    variances = pool(values, seeds).var(axis=1, ddof=1) / count
     return around(values.mean(axis=1), variances, count, len(seeds))
 
 

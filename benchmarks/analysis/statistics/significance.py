@@ -17,6 +17,7 @@ from .scores import Levels
 
 MAX_WORK = 4e9  # for the exact rank test: a second or two, as for 200 runs against 200 without ties
 FEW_RUNS = 34  # of both sides together, whose splits can be counted in 32 bits
+MOST_ADVISED_SEEDS = 200
 BETTER, WORSE = "better", "worse"
 TOO_FEW = "too few seeds to tell"
 UNCLEAR = "no clear difference"
@@ -30,11 +31,17 @@ class Test(NamedTuple):
 
 
 class Difference(NamedTuple):
-    """The mean of paired differences, one a seed."""
+    """The mean of paired differences, with one difference for each draw.
+
+    A draw is a problem, an ℓ and a seed. It is informative unless both optimizers have one and the
+    same result in all runs on its problem.
+    """
 
     mean: float
-    error: float  # its standard error
+    error: float  # the standard error of the mean
     seeds: int
+    draws: int
+    informative_draws: int
     test: Test
 
     def ends(self, level: float) -> tuple[float, float]:
@@ -44,8 +51,32 @@ class Difference(NamedTuple):
         """
         if self.test.smallest_p > level:
             return math.nan, math.nan
-        half = float(margin(self.error, self.seeds, level)) if self.error else 0.0
+        half = float(margin(self.error, self.draws, level)) if self.error else 0.0
         return max(self.mean - half, -1), min(self.mean + half, 1)
+
+    def count_enough_seeds(self, tests: int) -> int:
+        """The fewest seeds with which a clear result would pass, among that many tests."""
+        seeds = FEWEST_SEEDS
+        while True:
+            draws = max(self.informative_draws * seeds // self.seeds, 1)
+            if smallest_p(draws, draws) * tests <= ALPHA:
+                return seeds
+            seeds += 1
+
+    def estimate_deciding_seeds(self, tests: int) -> int | None:
+        """About how many seeds would show this very difference, among that many tests.
+
+        Returns ``None`` if that would take more than ``MOST_ADVISED_SEEDS``.
+        """
+        if not self.mean or math.isnan(self.error):
+            return None
+        first = max(self.count_enough_seeds(tests), self.seeds + 1)
+        for seeds in range(first, MOST_ADVISED_SEEDS + 1):
+            growth = seeds / self.seeds
+            half = margin(self.error / math.sqrt(growth), round(self.draws * growth), ALPHA / tests)
+            if half <= abs(self.mean):
+                return seeds
+        return None
 
 
 def smallest_p(n: int, m: int) -> float:
@@ -53,31 +84,27 @@ def smallest_p(n: int, m: int) -> float:
     return 2 / math.comb(n + m, min(n, m, 30))  # capped where the number no longer matters
 
 
-def enough_seeds(tests: int) -> int:
-    """The fewest seeds with which each of that many tests can succeed, even on one problem."""
-    return next(n for n in range(FEWEST_SEEDS, 99) if smallest_p(n, n) * tests <= ALPHA)
-
-
 def paired(
-    differences: Array, runs: int, error_of_runs: float = 0, deterministic: bool = False
+    differences: Array, seeds: int, informative_draws: int, deterministic: bool = False
 ) -> Difference:
-    """Student's paired t test. If neither side depends on the seed, the difference is exact.
+    """Student's paired t test on one difference for each draw.
 
-    A few seeds may agree by luck. So p is no smaller than that many runs of each side can support,
-    and the standard error is at least half of that which the scatter of the single runs gives.
+    If neither side depends on the seed, the difference is exact. A few draws may agree by luck, so
+    p is no smaller than a permutation test on the informative draws could give.
     """
     from scipy.special import stdtr  # slow to import
 
-    mean, seeds = round(float(differences.mean()), 12), len(differences)
+    mean, draws = round(float(differences.mean()), 12), len(differences)
     if deterministic:
-        return Difference(mean, 0.0, seeds, Test(float(not mean), 0.0, mean > 0))
-    if seeds < FEWEST_SEEDS:
-        return Difference(mean, math.nan, seeds, Test(1.0, 1.0, mean > 0))
-    error = round(float(differences.std(ddof=1)), 12) / math.sqrt(seeds)
-    error = max(error, round(error_of_runs / 2, 12))
-    p = 2 * float(stdtr(seeds - 1, -abs(mean) / error)) if error else float(not mean)
-    floor = smallest_p(runs, runs)
-    return Difference(mean, error, seeds, Test(max(p, floor), floor, mean > 0))
+        error, test = 0.0, Test(float(not mean), 0.0, mean > 0)
+    elif seeds < FEWEST_SEEDS:
+        error, test = math.nan, Test(1.0, 1.0, mean > 0)
+    else:
+        error = round(float(differences.std(ddof=1)), 12) / math.sqrt(draws)
+        p = 2 * float(stdtr(draws - 1, -abs(mean) / error)) if error else float(not mean)
+        floor = smallest_p(informative_draws, informative_draws)
+        test = Test(max(p, floor), floor, mean > 0)
+    return Difference(mean, error, seeds, draws, informative_draws, test)
 
 
 def conclude(tests: Sequence[Test]) -> list[dict[str, Any]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -16,7 +16,12 @@ COLUMNS = [
 ]  # fmt: skip
 
 
-def changes(suites: Mapping[str, Suite]) -> pd.DataFrame:
+class Changes(NamedTuple):
+    table: pd.DataFrame
+    enough_seeds: int  # with which every test could decide; 0 if the seeds suffice already
+
+
+def changes(suites: Mapping[str, Suite]) -> Changes:
     """From each label's suite of its new and old version: rows by label, condition and measure.
 
     The overall tests are one family under Holm's correction, and those per condition another.
@@ -34,6 +39,7 @@ def changes(suites: Mapping[str, Suite]) -> pd.DataFrame:
                 rows.append(place | counts | {"old": old, "new": new})
                 (difference,) = suite.differences(values, chosen)
                 families.setdefault(not condition, []).append((rows[-1], difference))
+    enough_seeds = 0
     for family in families.values():
         tests = [difference.test for _, difference in family]
         ends, levels = significance.conclude(tests), significance.holm_levels(tests)
@@ -43,8 +49,10 @@ def changes(suites: Mapping[str, Suite]) -> pd.DataFrame:
             if is_broken(row) and row["conclusion"] != significance.WORSE:  # it needs no test
                 row["conclusion"] = significance.WORSE
                 row["change_low"] = row["change_high"] = math.nan
+            if row["conclusion"] == significance.TOO_FEW:
+                enough_seeds = max(enough_seeds, difference.count_enough_seeds(len(tests)))
     table = pd.DataFrame(rows, columns=COLUMNS)
-    return table.assign(regression=_regressions(table))
+    return Changes(table.assign(regression=_regressions(table)), enough_seeds)
 
 
 def is_broken(row: Any) -> bool:

@@ -59,8 +59,10 @@ def pairwise(suites: list[Suite]) -> pd.DataFrame:
             | {"gap_to": suite.gap_to, "evaluations_ratio": suite.evaluations_ratios[a, b]}
             for a, b in pairs
         ]
-        for prefix, values in (("", suite.areas), ("reached_", suite.reached)):
-            found = suite.differences(values)
+        for prefix, found in (
+            ("", suite.area_differences),
+            ("reached_", suite.reached_differences),
+        ):
             ends = significance.conclude([each.test for each in found])
             for row, each, end in zip(rows, found, ends, strict=True):
                 row |= {prefix + k: v for k, v in (end | {"difference": each.mean}).items()}

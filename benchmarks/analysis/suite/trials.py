@@ -1,6 +1,5 @@
 """One comparison over all problems, ℓ and instances: the runs that it uses, and their measures."""
 
-import math
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,7 +23,7 @@ from ..per_problem.comparisons import (
 from ..samples import Array, Sample
 from ..statistics import intervals
 from ..statistics.intervals import Ends
-from ..statistics.significance import Difference, enough_seeds, paired
+from ..statistics.significance import Difference, paired
 
 CURVE_POINTS = 81
 GROUP = "group-"  # and a number: the kind of a suite on problems that only some optimizers ran
@@ -51,10 +50,25 @@ class Suite:
         """By problem and ℓ."""
         return {(c.cell.problem, c.cell.ell): c.samples[0].budget for c in self.comparisons}
 
+    @cached_property
+    def pairs(self) -> list[tuple[str, str]]:
+        """All pairs of its optimizers, in the order that ``differences`` has."""
+        return list(combinations(self.optimizers, 2))
+
+    @cached_property
+    def reached_differences(self) -> list[Difference]:
+        return self.differences(self.reached)
+
+    @cached_property
+    def area_differences(self) -> list[Difference]:
+        return self.differences(self.areas)
+
     @property
     def enough_seeds(self) -> int:
-        """A number of seeds with which every pair of its optimizers can be told apart."""
-        return enough_seeds(math.comb(len(self.optimizers), 2))
+        """The fewest seeds with which every pair of its optimizers could be told apart."""
+        differences = [*self.reached_differences, *self.area_differences]
+        counts = (each.count_enough_seeds(len(self.pairs)) for each in differences)
+        return max(counts, default=intervals.FEWEST_SEEDS)
 
     @property
     def gap_to(self) -> str:
@@ -162,24 +176,23 @@ class Suite:
         return intervals.of_means(values[:, chosen], self.trials["seed"].to_numpy()[chosen])
 
     def differences(self, values: Array, chosen: Any = slice(None)) -> list[Difference]:
-        """Over the chosen trials, for each pair of optimizers in order: first less second.
+        """Test each pair of optimizers on the chosen trials: the first's values less the second's.
 
-        A seed draws the same numbers under every condition, so those runs count as one. They are no
-        evidence at all where both optimizers have one value throughout. And identical runs do not
-        show an optimizer to be deterministic if they never improve on their first point.
+        A seed draws the same numbers under every condition, so those runs count as one draw. Runs
+        are no evidence at all where both optimizers have one value throughout. And identical runs
+        do not show an optimizer to be deterministic if they never improve on their first point.
         """
-        own, draws, numbers = values[:, chosen], self.draws[chosen], self.trials["cell"][chosen]
-        _, starts, cells = np.unique(numbers, return_index=True, return_inverse=True)
-        low, high, sums = (f.reduceat(own, starts, 1)[:, cells] for f in (np.fmin, np.fmax, np.add))
-        by_seed = intervals.by_seed(own, self.trials["seed"].to_numpy()[chosen])
-        scatter = intervals.by_seed(own - sums / np.bincount(cells)[cells], draws)
+        own, draws, trials = values[:, chosen], self.draws[chosen], self.trials[chosen]
+        _, starts, cells = np.unique(trials["cell"], return_index=True, return_inverse=True)
+        lowest = np.fmin.reduceat(own, starts, 1)[:, cells]
+        highest = np.fmax.reduceat(own, starts, 1)[:, cells]
+        by_draw, seeds = intervals.pool(own, draws), trials["seed"].nunique()
         fixed = self.repeats[:, chosen].all(axis=1) & self._improve[:, chosen].any(axis=1)
         found = []
         for a, b in combinations(range(len(values)), 2):
-            varied = draws[(low[a] < high[b]) | (low[b] < high[a])]
-            runs = len(np.unique(varied if len(varied) else draws))
-            error = np.linalg.norm(scatter[a] - scatter[b]) / scatter.shape[1]
-            found.append(paired(by_seed[a] - by_seed[b], runs, float(error), fixed[a] and fixed[b]))
+            varied = draws[(lowest[a] < highest[b]) | (lowest[b] < highest[a])]
+            informative = len(np.unique(varied if len(varied) else draws))
+            found.append(paired(by_draw[a] - by_draw[b], seeds, informative, fixed[a] and fixed[b]))
         return found
 
 
