@@ -19,6 +19,7 @@ from .storage.writing import Content, prepare_folder, replace_files
 IOH_VERSION = "0.4.2"  # whose layout this follows
 FIRST_FREE_ID = 101  # for problems under a condition, and users'
 SUITE = "fombench"
+DEFAULT_FOLDER, OUTDATED = "ioh", "OUTDATED.txt"
 
 
 def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
@@ -66,6 +67,14 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
         if file not in files:
             raise ValueError(f"{out} holds other data ({file.name}); export to a new folder")
     replace_files(files)
+    Path(out, OUTDATED).unlink(missing_ok=True)
+
+
+def mark_export_outdated(folder: Path) -> None:
+    """If a result folder has an export in the default place, leave a note there that it is old."""
+    if any((folder / DEFAULT_FOLDER).glob("*/IOHprofiler_*.json")):
+        text = "The campaign has runs that this export lacks. To renew it, run fombench export.\n"
+        replace_files({folder / DEFAULT_FOLDER / OUTDATED: text}, derived=True)
 
 
 def _scenario(samples: list[Sample], instanced: bool) -> tuple[str, list[dict[str, Any]]]:

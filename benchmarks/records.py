@@ -107,6 +107,24 @@ def doubts(manifest: Mapping[str, Any]) -> dict[str, str]:
     return {str(each.get("about")): str(each.get("text")) for each in manifest.get("notes", [])}
 
 
+def format_exactly(number: float) -> str:
+    """The shortest text that reads back as this very number.
+
+    >>> format_exactly(1700000000.37), format_exactly(3.0)
+    ('1700000000.37', '3')
+    """
+    return repr(float(number)).removesuffix(".0")
+
+
+def count_of(number: float, noun: str) -> str:
+    """A number with its noun.
+
+    >>> count_of(1, "run"), count_of(1200, "run")
+    ('1 run', '1,200 runs')
+    """
+    return f"1 {noun}" if number == 1 else f"{number:,.0f} {noun}s"
+
+
 def name_run(row: Any) -> str:
     """The run of a table's row, for a message."""
     return str(Key(*(row[name] for name in KEY)))

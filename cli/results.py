@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..benchmarks.campaign.comparison import field
-from ..benchmarks.export import export_ioh
+from ..benchmarks.export import DEFAULT_FOLDER, export_ioh
 from ..benchmarks.report.build import write_report
 from ..benchmarks.results import Results, analysis_of, load, load_quietly, save_merged, save_summary
 from ..benchmarks.storage.writing import prepare_folder
@@ -42,7 +42,7 @@ def report_command(arguments: Namespace) -> int:
 
 
 def export_command(arguments: Namespace) -> int:
-    out = Path(arguments.out or Path(arguments.folders[0], arguments.format))
+    out = Path(arguments.out or Path(arguments.folders[0], DEFAULT_FOLDER))
     results = stored = load(*arguments.folders, threshold=1)  # the export does not depend on it
     if arguments.only is not None:
         results = _shown(stored, arguments).results

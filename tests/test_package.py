@@ -19,6 +19,7 @@ FOLDERS = ("bounds", "optimizers", "benchmarks", "cli")
 # From the bottom up. A module may import from the layers below, but not from its neighbours.
 LAYERS = [
     ["bounds", "optimizers"],
+    ["benchmarks.boxes"],
     ["benchmarks.records", "benchmarks.settings", "benchmarks.environment", "benchmarks.usercode"],
     ["benchmarks.execution", "benchmarks.storage", "benchmarks.analysis"],
     ["benchmarks.results"],

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..boxes import read_boxes
 from ..records import CELL, PUBLISHED, Key, doubts
 from . import notes
 from .per_problem import leaderboards, single_optimizer, verdict
@@ -44,7 +45,8 @@ class Analysis:
     @cached_property
     def samples(self) -> list[Sample]:
         cells = [sample.cell for sample in self._whole.samples] if self._whole else []
-        return split(self.runs, self.traces, self.facts_of, {(c.problem, c.ell): c for c in cells})
+        settled = {(cell.problem, cell.ell): cell for cell in cells}
+        return split(self.runs, self.traces, self.facts_of, settled, read_boxes(self.manifest))
 
     @cached_property
     def comparisons(self) -> list[Comparison]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ...bounds.box import Box
 from ...bounds.conditions import without
 from ...bounds.facts import Facts
 from ...bounds.targets import FITTED, TARGETS, as_targets
@@ -23,7 +24,7 @@ ROUNDING = 1e-14  # gaps and differences below this, relative to values above 1,
 GROUP = ["problem", "ell", "optimizer", "budget"]
 _READ = [
     *GROUP, "seed", "status", "evaluations", "improvements", "optimum", "best_x", "dimension",
-    "condition", "gap_to", "targets",
+    "condition", "gap_to", "targets", "instance",
 ]  # fmt: skip
 
 
@@ -37,6 +38,7 @@ class Run(NamedTuple):
     best_x: str
     evaluations: NDArray[np.int64]  # at which it improved
     values: Array
+    instance: int = 0
 
     @property
     def gaps(self) -> Array:
@@ -56,17 +58,12 @@ class Cell:
     targets: Array
     facts: Facts
     fitted: bool = False  # whether the targets follow from the runs
+    gap_at_best_point: float = 0.0  # if they do: the largest gap of a run that ended there
 
     @property
     def plain(self) -> str:
         """The problem's name without its condition."""
         return without(self.problem, self.condition)
-
-    @property
-    def scale(self) -> float:
-        """The first target; or a usual one if they are fitted, since the first may be a penalty."""
-        first, middle, last = self.targets[[0, len(self.targets) // 2, -1]].tolist()
-        return float(min(middle, last / rules.DEPTHS[0]) if self.fitted else first)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +84,8 @@ class Sample:
 
     @cached_property
     def rounding(self) -> float:
-        unit = self.cell.scale if self.cell.fitted else 1
+        """Gaps below this are shown as 0. Stated targets tell how small the values can be."""
+        unit = 0 if self.cell.fitted else min(float(self.cell.targets[-1] / TARGETS[-1]), 1)
         return rounding(float(np.abs(self._optima).max()), unit)
 
     @cached_property
@@ -176,6 +174,7 @@ def split(
     traces: NDArray[Any],
     facts_of: Callable[[str], Facts],
     cells: Mapping[tuple[str, int], Cell],
+    boxes: Mapping[tuple[str, int], Box],
 ) -> list[Sample]:
     """One sample per problem, ℓ, optimizer and budget. Both tables are in their stored order.
 
@@ -191,24 +190,47 @@ def split(
         start += row.improvements
         known = row.seed, ok, row.evaluations, row.optimum, row.best_x
         own = by_cell.setdefault(place, {}).setdefault((row.optimizer, row.budget), [])
-        own.append(Run(*known, evaluations[steps], values[steps]))
+        own.append(Run(*known, evaluations[steps], values[steps], row.instance))
         if place not in rows or row.targets != "[]":  # older rows leave out the default targets
             rows[place] = row
     found = []
     for place, groups in sorted(by_cell.items()):
-        cell = cells.get(place) or _cell(rows[place], facts_of(place[0]), groups)
+        cell = cells.get(place) or _cell(rows[place], facts_of(place[0]), groups, boxes.get(place))
         found += [Sample(cell, *name, tuple(own)) for name, own in sorted(groups.items())]
     return found
 
 
-def _cell(row: Any, facts: Facts, groups: dict[tuple[str, int], list[Run]]) -> Cell:
+def _cell(
+    row: Any, facts: Facts, groups: dict[tuple[str, int], list[Run]], box: Box | None
+) -> Cell:
     stated = json.loads(row.targets) or (FITTED if row.gap_to == BEST_FOUND else TARGETS.tolist())
     cell = Cell(row.problem, row.ell, row.dimension, row.condition, row.gap_to, TARGETS, facts)
     if stated != FITTED:
         return replace(cell, targets=as_targets(stated))
-    samples = [Sample(cell, *name, tuple(own)) for name, own in groups.items()]
+    return _fit_cell(cell, [Sample(cell, *name, tuple(own)) for name, own in groups.items()], box)
+
+
+def _fit_cell(cell: Cell, samples: list[Sample], box: Box | None) -> Cell:
+    """The cell with targets that are fitted to its samples."""
     runs = [run for sample in samples for run in sample.runs]
     sizes = [abs(run.optimum) for run in runs if math.isfinite(run.optimum)] or [0]
-    held = np.vstack([s.exact_gaps_at(rules.readings(s.budget)) for s in samples])
-    every, size = np.concatenate([run.gaps for run in runs]), float(np.median(sizes))
-    return replace(cell, targets=rules.fitted(held, every, size, rounding(size, 0)), fitted=True)
+    at_best_point = _find_gaps_at_best_point(runs, box)
+    floor = rules.find_floor(at_best_point, rounding(float(np.median(sizes)), 0))
+    held = np.vstack([s.exact_gaps_at(rules.list_readings(s.budget)) for s in samples])
+    targets = rules.fit_targets(held, np.concatenate([run.gaps for run in runs]), floor)
+    largest = float(at_best_point.max(initial=floor))
+    return replace(cell, targets=targets, fitted=True, gap_at_best_point=largest)
+
+
+def _find_gaps_at_best_point(runs: list[Run], box: Box | None) -> Array:
+    """Empty if the folder has no box, or if no run has a point that fits it."""
+    if box is None:
+        return np.empty(0)
+    ends = [(run, json.loads(run.best_x)) for run in runs if len(run.values)]
+    ends = [(run, point) for run, point in ends if len(point) == len(box.lower)]
+    if not ends:
+        return np.empty(0)
+    gaps = np.array([run.gaps[-1] for run, _ in ends])
+    points = np.array([point for _, point in ends], float)
+    instances = np.array([run.instance for run, _ in ends])
+    return rules.find_gaps_at_best_point(gaps, points, instances, box)

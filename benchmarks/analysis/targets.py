@@ -1,38 +1,57 @@
-"""Targets that are fitted to the runs on one problem and ℓ."""
+"""Targets that are fitted to the runs on one problem and ℓ.
+
+The rule reads only the order of the gaps, never their sizes. So no strictly increasing map of the
+values, such as another unit, an offset or a penalty, changes what a run reaches.
+"""
+
+from typing import Any
 
 import numpy as np
 
+from ...bounds.box import Box
 from ...bounds.calculus import Array
 from ...bounds.targets import TARGETS
 
 READINGS = 20  # of each run, at evenly spaced shares of its budget
-PRECISION = 1e-6  # of the best value's size
-DEPTHS = 1e-12, 1e-4  # the range of the last target, as a share of the usual gap
-CLIFF = 1e6  # gaps this many times the next smaller one are penalties, if most runs leave them
+SAME_POINT = 1e-6  # of the box's width, in every coordinate
 
 
-def readings(budget: int) -> list[int]:
+def list_readings(budget: int) -> list[int]:
     """The evaluations at which a run is read: 5%, 10%, … of its budget, rounded up."""
     return [-(-budget * n // READINGS) for n in range(1, READINGS + 1)]
 
 
-def fitted(held_gaps: Array, all_gaps: Array, best_value: float, rounding: float) -> Array:
-    """Evenly spaced quantiles of the distinct gaps in ``held_gaps``, which is runs by ``readings``.
+def find_gaps_at_best_point(gaps: Array, points: Array, instances: Any, box: Box) -> Array:
+    """Of the runs' final gaps, those of the runs that ended at the best point of their instance.
 
-    The last target is a floor, below which gaps are not told apart. If no run held a gap above
-    ``rounding``, the gaps of all improvements take their place, and without any of those the
-    default targets do.
+    Each run has one gap, one row of ``points`` and one instance. If several runs share the lowest
+    gap, each of their points is a best point.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        searched = np.where(box.log, np.log(points), points)
+    tolerance = SAME_POINT * (box.searched.upper - box.searched.lower)
+    at_best_point = np.zeros(len(gaps), bool)
+    for best in np.flatnonzero(gaps == gaps.min()):
+        close = (np.abs(searched - searched[best]) <= tolerance).all(axis=1)
+        at_best_point |= close & (instances == instances[best])
+    return gaps[at_best_point]
+
+
+def find_floor(gaps_at_best_point: Array, rounding: float) -> float:
+    """The last target: the upper quartile of those gaps, and at least the best value's rounding."""
+    if not len(gaps_at_best_point):
+        return rounding
+    return max(float(np.quantile(gaps_at_best_point, 0.75, method="inverted_cdf")), rounding)
+
+
+def fit_targets(held_gaps: Array, all_gaps: Array, floor: float) -> Array:
+    """Evenly spaced quantiles of the distinct ``held_gaps`` above the floor, and the floor itself.
+
+    If every run was at the floor by its first reading, the gaps of all improvements are taken.
     """
     for gaps in (held_gaps, all_gaps):
-        if len(gaps := np.unique(gaps[(gaps > max(rounding, 1e-290)) & np.isfinite(gaps)])):
-            below_cliff = (gaps[1:] / CLIFF > gaps[:-1]) & (gaps[:-1] >= _usual(held_gaps[:, -1]))
-            usual = _usual(gaps[gaps <= min(gaps[:-1][below_cliff], default=np.inf)])
-            floor = max(np.clip(PRECISION * abs(best_value), *usual * np.array(DEPTHS)), rounding)
-            levels, shares = np.append(floor, gaps[gaps > floor]), np.linspace(0, 1, len(TARGETS))
-            return np.unique(np.quantile(levels, shares, method="nearest"))[::-1]
-    return TARGETS
-
-
-def _usual(gaps: Array) -> float:
-    """The upper quartile, as a gap that occurs."""
-    return float(np.quantile(gaps, 0.75, method="lower"))
+        above = np.unique(gaps[(gaps > floor) & np.isfinite(gaps)])
+        if len(above):
+            break
+    levels, shares = np.append(floor, above), np.linspace(0, 1, len(TARGETS))
+    return np.unique(np.quantile(levels, shares, method="nearest"))[::-1]

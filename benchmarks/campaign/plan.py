@@ -15,6 +15,7 @@ from ...bounds.targets import FITTED, are_default
 from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
 from .. import settings as limits
+from ..boxes import describe_box, enclose
 from ..execution.inspection import one_worker
 from ..execution.job import Definition, Job
 from ..records import Context, Outcome, Schedule, Series, name_numbers
@@ -42,6 +43,17 @@ class Plan:
     workers: int
     threshold: float | None  # None keeps the folder's
     traces_file: str
+
+    def describe_boxes(self) -> list[dict[str, Any]]:
+        """The boxes of the user's problems, as a folder stores them."""
+        entries = []
+        for (label, ell), instances in self.problems.items():
+            definition = self.definitions["problem"][label]
+            if definition.code:
+                problems = (plain.under(definition.condition) for plain in instances.values())
+                box = enclose(parts_of(problem).box for problem in problems)
+                entries.append(describe_box(label, ell, box))
+        return entries
 
     def context(self, outcome: Outcome) -> Context:
         """What a run is measured against. The problem's function is not called."""

@@ -12,8 +12,10 @@ from ..environment import environment
 from ..execution import cluster, local
 from ..execution.inspection import in_worker
 from ..execution.job import Event
+from ..export import mark_export_outdated
 from ..legacy.resuming import notes_on_old_runs
 from ..records import Started, name_some
+from ..report.inventory import PAGE, remove_report
 from ..report.options import ReportOptions
 from ..report.refresh import refresh_report
 from ..results import Results, analysis_of, contents_of
@@ -27,6 +29,11 @@ from .monitoring.progress import Progress, progress_for
 from .monitoring.watch import Watch
 from .plan import Plan, make_plan
 from .resume import VersionNotes, jobs_left, require_same_labels
+
+REPORT_REMOVED = (
+    "the old report lacked the new runs, so it was removed with its tables and figures. To write "
+    "it again, run: fombench report %s"
+)
 
 log = logging.getLogger("fombench")
 
@@ -146,6 +153,8 @@ def carry_out(
                 retry_failed,
             )
         )
+        if boxes := [box for box in plan.describe_boxes() if box not in journal.history.boxes]:
+            journal.add({"boxes": boxes})
         versions = VersionNotes(plan, journal)
         versions.add(environment(), "since this folder's first runs")
         if client is None:
@@ -155,7 +164,12 @@ def carry_out(
             events = cluster.execute(jobs, client, lambda where: versions.add(where, "on a worker"))
         if progress:
             progress.begin(jobs, len(plan.jobs) - len(jobs), workers)
+        had_report = (plan.out / PAGE).exists()
         _record(events, plan, journal, progress)
+        if jobs and not report:
+            _retire_old_output(plan, journal)  # a report may have been written meanwhile
+            if had_report and not (plan.out / PAGE).exists():
+                log.warning(REPORT_REMOVED, plan.out)
         if notes := failures.notes_on_evaluations(journal.history):
             journal.add({"notes": notes})
         results = Results(folder.contents())
@@ -171,11 +185,17 @@ def carry_out(
         return CampaignEnd(*shown, len(failed), failures.advice(failed, plan, journal.history))
 
 
+def _retire_old_output(plan: Plan, journal: Journal) -> None:
+    """Remove the folder's report, and mark its export, since they lack the new runs."""
+    remove_report(plan.out, journal.history.definitions["problem"])
+    mark_export_outdated(plan.out)
+
+
 def _record(
     events: Generator[Event, None, None], plan: Plan, journal: Journal, progress: Progress | None
 ) -> None:
     """Write each event to the journal as it comes."""
-    watch = Watch(dict(journal.history.left))
+    watch, is_first = Watch(dict(journal.history.left)), True
     try:
         with contextlib.ExitStack() as stack:
             stack.enter_context(contextlib.closing(events))
@@ -187,6 +207,9 @@ def _record(
                     journal.add({"started": event.key})
                 elif event is not None:
                     journal.add(run_entry(event, plan.context(event)))
+                    if is_first:
+                        _retire_old_output(plan, journal)
+                        is_first = False
                     for subject, text in watch.finish(event).items():
                         if subject not in journal.history.notes:
                             journal.add({"notes": {subject: text}})

@@ -1,17 +1,17 @@
 """Write the report: the tables as CSV, Markdown and LaTeX, the figures, and the page."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 from ..analysis.all_tables import TABLES, Analysis
-from ..analysis.per_problem.comparisons import LARGEST, SHARED
-from ..analysis.suite.trials import GROUP, Suite
+from ..analysis.suite.trials import Suite
 from ..results import Results, analysis_of
 from ..storage.writing import Content, csv, prepare_folder, replace_files
+from . import inventory
 from .figures import selection
+from .inventory import PAGE
 from .kit.files import content_of
 from .kit.styles import Styles, styles
 from .kit.svg import svg
@@ -22,7 +22,6 @@ from .text.final_gaps import final_gaps
 from .text.preview import late_leaders, preview
 from .text.table import TextTable
 
-PAGE = "report.html"
 PAPER_TABLES = ("suite", "robustness", "final_gaps")
 MOST_CURVES, FEW_CURVES = 15, 6  # with more optimizers than the first, figures start with a few
 
@@ -39,7 +38,7 @@ def write_report(
 
     Figures are saved as SVG, and with ``pdf`` also as PDF. With ``figures="headline"``, only the
     suite's curve and the matrix are drawn. ``highlight`` lists the labels of optimizers that should
-    stand out.
+    stand out. Files that an earlier report wrote there, and this one does not, are removed.
     """
     folder, analysis = Path(out), analysis_of(results)
     everything = report_options(pdf, figures).figures == "all"
@@ -76,11 +75,18 @@ def write_report(
         if pdf:
             files[folder / "figures" / f"{picture.name}.pdf"] = content_of(picture.drawing, ".pdf")
     files[folder / PAGE] = render(analysis, highlight, looks, in_page, overall, boards, published)
-    replace_files(files, derived=True)
-    for stem, kind in product(PAPER_TABLES, (SHARED, LARGEST, f"{GROUP}[0-9]*")):
-        for file in set(folder.glob(f"tables/{stem}_{kind}.tex")) - set(files):  # an earlier one's
-            file.unlink(missing_ok=True)
+    _replace_report(folder, files, analysis.runs["problem"].unique())
     return folder / PAGE
+
+
+def _replace_report(folder: Path, files: dict[Path, Content], problems: Iterable[str]) -> None:
+    """Write the files, and remove those of the earlier report that are not among them."""
+    earlier = inventory.read_inventory(folder, problems).files
+    replace_files(files, derived=True)
+    names = {path.relative_to(folder).as_posix() for path in files}
+    kept = inventory.remove_files(folder, {n: earlier[n] for n in sorted(earlier.keys() - names)})
+    written = inventory.compute_checksums(folder, sorted(names))
+    inventory.write_inventory(folder, inventory.Inventory(written | kept))
 
 
 def _with_few_curves(looks: Styles, analysis: Analysis, highlight: list[str]) -> Styles:

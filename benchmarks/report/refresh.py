@@ -1,37 +1,32 @@
 """Write a campaign's report, unless the one in its folder is what would be written."""
 
-import contextlib
 import hashlib
 from pathlib import Path
 
 import pandas as pd
 
 from ..results import Results, contents_of
-from ..storage.writing import replace_files
+from .inventory import compute_checksums, read_inventory, write_inventory
 from .options import ReportOptions
 
-STAMP = ".report"  # holds the state after the last report
 PACKAGE = Path(__file__).parent.parent
 
 
 def refresh_report(results: Results, highlight: list[str], out: Path, how: ReportOptions) -> None:
-    """Any other run, option or code, and any file of the report that was touched, renews it all."""
+    """Any other run, option or code, and any change to a file of the report, renews all of it."""
     runs, traces, manifest = contents_of(results)
-    inputs = hashlib.sha256(repr((manifest, highlight, how)).encode())
-    inputs.update(pd.util.hash_pandas_object(runs).to_numpy().tobytes() + traces.tobytes())
-    with contextlib.suppress(OSError):
-        if (out / STAMP).read_bytes() == inputs.digest() + _state_of_files(out):
-            return
+    digest = hashlib.sha256(repr((manifest, highlight, how, _describe_our_code())).encode())
+    digest.update(pd.util.hash_pandas_object(runs).to_numpy().tobytes() + traces.tobytes())
+    files, inputs = read_inventory(out, ())
+    if inputs == digest.hexdigest() and compute_checksums(out, files) == files:
+        return
     from .build import write_report  # slow to import
 
     write_report(results, out, highlight=highlight, pdf=how.pdf, figures=how.figures)
-    with contextlib.suppress(OSError):  # without a stamp, the report is merely written again
-        replace_files({out / STAMP: inputs.digest() + _state_of_files(out)}, derived=True)
+    write_inventory(out, read_inventory(out, ())._replace(inputs=digest.hexdigest()))
 
 
-def _state_of_files(out: Path) -> bytes:
-    """A digest of the sizes and times of the report's files, and of the code that writes them."""
-    code = (path for path in PACKAGE.rglob("*.*") if path.suffix != ".pyc")
-    files = [out / "report.html", *out.glob("tables/*"), *out.glob("figures/*"), *code]
-    states = sorted((f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in files)
-    return hashlib.sha256(repr(states).encode()).digest()
+def _describe_our_code() -> list[tuple[str, int, int]]:
+    """The name, size and time of each file of the code that writes reports."""
+    files = (path for path in PACKAGE.rglob("*.*") if path.suffix != ".pyc")
+    return sorted((file.name, file.stat().st_size, file.stat().st_mtime_ns) for file in files)

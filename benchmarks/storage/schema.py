@@ -23,6 +23,7 @@ MANIFEST_PARTS = {
     "problems": dict,
     "optimizers": dict,
     "notes": list,
+    "boxes": list,
 }
 
 _KEY: dict[str, type] = {"problem": str, "ell": int, "optimizer": str, "seed": int, "budget": int}

@@ -93,14 +93,17 @@ def one_run(title: str, values: Array, optimum: float | None, field: list[Sample
 
 
 def convergence(samples: list[Sample], styles: Styles) -> Drawing:
-    cell, floor = samples[0].cell, samples[0].rounding
-    grids = [_grid(sample.budget) for sample in samples]
+    cell, grids = samples[0].cell, [_grid(sample.budget) for sample in samples]
     quartiles = [
-        np.maximum(measures.quantiles(sample.gaps_at(grid), [0.25, 0.5, 0.75]), floor)
+        measures.quantiles(sample.gaps_at(grid), [0.25, 0.5, 0.75])
         for sample, grid in zip(samples, grids, strict=True)
     ]
+    floor = samples[0].rounding or _find_place_for_zero(np.hstack(quartiles))
+    quartiles = [np.maximum(own, floor) for own in quartiles]
     finals = [float(own[1, -1]) for own in quartiles if np.isfinite(own[1, -1])]
-    ceiling = HEADROOM * max(cell.scale, min(finals, default=0))
+    # The first fitted targets may be penalties.
+    large_gap = float(cell.targets[len(cell.targets) // 4 if cell.fitted else 0])
+    ceiling = HEADROOM * max(large_gap, min(finals, default=0))
     gaps = np.hstack(quartiles).ravel()
     gaps = gaps[np.isfinite(gaps) & (gaps <= ceiling)]
     low, high = (float(gaps.min()), float(gaps.max())) if len(gaps) else (floor, max(floor, 1))
@@ -112,6 +115,11 @@ def convergence(samples: list[Sample], styles: Styles) -> Drawing:
     for index, (sample, grid, own) in enumerate(zip(samples, grids, quartiles, strict=True)):
         chart.curve(sample.optimizer, grid, own[1], _marks(index, len(grid)))
     return chart.drawing
+
+
+def _find_place_for_zero(gaps: Array) -> float:
+    """Where a log scale shows a gap of 0: one power of ten below all other gaps."""
+    return max(float(gaps[gaps > 0].min(initial=1)) / 10, 1e-300)
 
 
 def ecdf(samples: list[Sample], styles: Styles) -> Drawing:

@@ -7,7 +7,7 @@ from ....bounds.conditions import PLAIN, in_order
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED, by_cell, longest
 from ...analysis.suite.trials import Suite
-from ...storage.lenient.text import slug
+from ..inventory import name_in_files
 from ..kit.shapes import Drawing
 from ..kit.styles import Styles
 from ..spacing import evenly_spaced
@@ -27,7 +27,7 @@ class Picture(NamedTuple):
     @property
     def name(self) -> str:
         """For its files."""
-        return f"{self.section}_{slug(self.subject.replace('+', '_'))}{self.suffix}"
+        return f"{self.section}_{name_in_files(self.subject)}{self.suffix}"
 
 
 def shown_ells(analysis: Analysis) -> dict[str, list[int]]:

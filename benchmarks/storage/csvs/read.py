@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ....bounds import conditions
 from ....bounds.facts import built_in, facts_of
 from ....bounds.targets import FITTED
+from ...boxes import read_boxes
 from ...legacy import tables_1
 from ...records import CELL, GAP_TO, KEY, OPTIMUM, Key, name_some
 from .. import schema
@@ -109,6 +110,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         schema.list_unfinished(schema.unfinished(manifest))
     except (KeyError, TypeError):
         raise ValueError(f"{path}: unfinished is malformed") from None
+    try:
+        read_boxes(manifest)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
     return dict(manifest)
 
 

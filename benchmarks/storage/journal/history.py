@@ -6,6 +6,7 @@ After a header with the version, each line is a JSON object that is known by one
 - ``environment``: the software in use.
 - ``started`` and ``run``: that a run has begun, and how it ended.
 - ``notes``: what casts doubt on the results, by subject.
+- ``boxes``: the boxes of users' problems, as the manifest has them.
 - ``recovered``: what the labels of the next runs stand for, which were taken back from the CSVs.
 - ``skipped``: that these damaged lines have been named.
 - ``saved``: the checksums of the CSVs that were just written. While it is the last line and they
@@ -67,6 +68,7 @@ class History:
     campaigns: list[dict[str, Any]] = field(default_factory=list)
     environments: list[dict[str, str]] = field(default_factory=list)
     notes: dict[str, str] = field(default_factory=dict)
+    boxes: list[dict[str, Any]] = field(default_factory=list)
     threshold: float | None = None
     schedule: Schedule = field(default_factory=lambda: Schedule([], []))
     left: dict[Key, float] = field(default_factory=dict)  # with their estimated seconds
@@ -91,6 +93,8 @@ class History:
             self.threshold = self.threshold or entry["threshold"]
         elif "notes" in entry:
             self.notes |= entry["notes"]
+        elif "boxes" in entry:
+            self.boxes += [box for box in entry["boxes"] if box not in self.boxes]
         elif "skipped" in entry:
             self.skipped.update(entry["skipped"])
             self.damaged = {k: line for k, line in self.damaged.items() if k not in self.skipped}
@@ -130,7 +134,11 @@ class History:
                 for label in sorted(known)
             }
         notes = [{"about": about, "text": text} for about, text in self.notes.items() if text]
-        return found | ({"notes": notes} if notes else {})
+        if notes:
+            found["notes"] = notes
+        if self.boxes:
+            found["boxes"] = self.boxes
+        return found
 
     def _add_run(self, entry: Entry) -> None:
         key = Key(*entry["run"])
@@ -154,6 +162,8 @@ class History:
             if "ok" in self.statuses(kind, label):
                 raise ValueError(f"the {kind} {label!r} stands for other code or settings above")
             self.runs = {k: run for k, run in self.runs.items() if getattr(k, kind) != label}
+            if kind == "problem":
+                self.boxes = [box for box in self.boxes if box["problem"] != label]
         for kind in KINDS:
             self.definitions[kind] |= definitions[kind]
 

@@ -20,6 +20,7 @@ def history_of(contents: Contents) -> History:
         campaigns=manifest.get("campaigns", []),
         environments=manifest.get("environments", []),
         notes=doubts(manifest),
+        boxes=manifest.get("boxes", []),
         threshold=manifest.get("threshold"),
     )
     start = 0
@@ -74,7 +75,7 @@ def lacking(journal: History, other: History) -> list[Entry]:
         return []
     head = {"recovered": definitions, "campaigns": other.campaigns, "threshold": other.threshold}
     environments = ({"environment": each} for each in other.environments)
-    return [head, *environments, {"notes": other.notes}, *entries]
+    return [head, *environments, {"notes": other.notes}, {"boxes": other.boxes}, *entries]
 
 
 def renamed(journal: History, other: History) -> tuple[str, str] | None:

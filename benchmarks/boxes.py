@@ -1,0 +1,45 @@
+"""The boxes of users' problems, as a result folder stores them.
+
+The manifest has a list ``boxes``. An entry has a ``problem``, an ``ell``, the ends ``lower`` and
+``upper``, and under ``log`` the positions of the coordinates that have a log scale. Campaigns with
+other instances may add further entries for the same problem and ℓ.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..bounds.box import Box
+
+Entry = dict[str, Any]
+
+
+def describe_box(problem: str, ell: int, box: Box) -> Entry:
+    """The entry that stores a box."""
+    return {
+        "problem": problem,
+        "ell": ell,
+        "lower": box.lower.tolist(),
+        "upper": box.upper.tolist(),
+        "log": np.flatnonzero(box.log).tolist(),
+    }
+
+
+def enclose(boxes: Iterable[Box]) -> Box:
+    """The smallest box around the given ones. It has a log scale where all of them have one."""
+    lowers, uppers, logs = zip(*((box.lower, box.upper, box.log) for box in boxes), strict=True)
+    return Box(np.min(lowers, axis=0), np.max(uppers, axis=0), log=np.all(logs, axis=0))
+
+
+def read_boxes(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Box]:
+    """A manifest's boxes by problem and ℓ. Raises ``ValueError`` if an entry is malformed."""
+    found: dict[tuple[str, int], list[Box]] = {}
+    try:
+        for entry in manifest.get("boxes", []):
+            log = np.isin(np.arange(len(entry["lower"])), entry["log"])
+            box = Box(entry["lower"], entry["upper"], log=log)
+            found.setdefault((entry["problem"], entry["ell"]), []).append(box)
+        return {cell: enclose(boxes) for cell, boxes in found.items()}
+    except (KeyError, TypeError, ValueError):
+        raise ValueError("boxes is malformed") from None
