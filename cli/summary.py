@@ -9,7 +9,7 @@ from ..benchmarks.analysis.all_tables import Analysis
 from ..benchmarks.analysis.statistics.significance import TOO_FEW
 from ..benchmarks.analysis.suite.trials import Suite
 from ..benchmarks.campaign.more_seeds import more_seeds
-from ..benchmarks.records import PUBLISHED, Series, listed
+from ..benchmarks.records import PUBLISHED, Series, count_of, listed
 from ..benchmarks.report.kit.styles import shortened
 from ..benchmarks.report.spacing import evenly_spaced
 from ..benchmarks.report.text import problem_tables, sentences, suite_tables
@@ -21,6 +21,8 @@ from .terminal import WIDTH, table_lines, wrapped
 
 MOST_LINES = 43  # of a short screen; the progress takes two more
 MOST_FAILURES, FEW_FAILURES, FEW_LINES = 10, 2, 4
+FEW_POINTS = 3
+MANY_POINTS = "The best point of each problem is in the report, and --full prints it."
 FEWEST_ROWS, FEWEST_MATRIX_ROWS = 5, 3
 MATRIX_LABEL = 26  # characters that the ten conditions leave for a label
 CONTEST_CELL = 15  # characters
@@ -34,51 +36,75 @@ def print_summary(
     focus: Sequence[str] = (),
     series: Sequence[Series] = (),
 ) -> None:
-    """Print the contest per ℓ, the ranking and the notes. ``focus`` has a comparison's labels.
+    """Print the answer, then the tables and the notes. ``focus`` has a comparison's labels.
 
     Given a campaign's ``series``, the screen is about their problems and optimizers alone.
     """
     shown = part_of(results, series) if series else results
     analysis = analysis_of(shown)
     suites = analysis.suites_by_weight(focus)
-    start = list(_start(analysis, full, compares := bool(focus) or PUBLISHED in analysis.manifest))
-    end = list(_end(analysis, folder, full, focus))
+    compares = bool(focus) or PUBLISHED in analysis.manifest
+    answer = list(_write_answer(analysis, full, focus, compares))
+    end = list(_write_notes(analysis, folder, full, suites))
     end += _places(folder, has_report, full, len(results.runs) - len(shown.runs))
     contest = [] if compares else _contest(analysis, suites, full)
-    room = sys.maxsize if full else MOST_LINES - len(start) - len(end)
+    room = sys.maxsize if full else MOST_LINES - len(answer) - len(end)
     ranking: list[str] = []
     for suite in suites if full else suites[:1]:
         tables = [suite_tables.ranking(analysis, suite, with_area=full)]
         if len(suite.conditions) > 1:
             tables.append(suite_tables.matrix(analysis, suite))
+        if not full:
+            tables = [table.with_short_note() for table in tables]
         own = focus or sentences.users_labels(analysis)
         ranking += _fitted(tables, own, bool(focus), room - len(_spread(contest, room)))
-    print(*[*_spread(contest, room - len(ranking)), *start, *ranking, *end][1:], sep="\n")
+    lines = [*answer, *_spread(contest, room - len(ranking)), *ranking]
+    if full:
+        lines += _write_tables_of_problems(analysis)
+    print(*[*lines, *end][1:], sep="\n")
     for fault in analysis_of(results).faults:
         print(fault, file=sys.stderr)
 
 
-def _start(analysis: Analysis, full: bool, compares: bool) -> Iterator[str]:
-    answer = analysis.answer
-    if full or not (compares or sentences.users_labels(analysis)):
-        yield from _paragraph([*answer.plain, *answer.built_in, *answer.proofs * full])
+def _write_answer(
+    analysis: Analysis, full: bool, focus: Sequence[str], compares: bool
+) -> Iterator[str]:
+    """Who is ahead, the best points of the user's problems, and what is known of the bound."""
+    answer, most = analysis.answer, None if full else FEW_LINES
+    best_points = answer.others if full or len(answer.others) <= FEW_POINTS else [MANY_POINTS]
+    yield from _paragraph(
+        [
+            *analysis.faults[:most],
+            *sentences.headline(analysis, focus),
+            *answer.surprises[:most],
+            *best_points,
+        ]
+    )
+    if full:
+        yield from _paragraph([*answer.plain, *answer.built_in, *answer.proofs])
+    elif not (compares or sentences.users_labels(analysis)):
+        yield from _paragraph([*answer.plain, *answer.built_in])
+
+
+def _write_tables_of_problems(analysis: Analysis) -> Iterator[str]:
     for make in (problem_tables.leaderboards, problem_tables.overall, problem_tables.verdicts):
-        for table in make(analysis) if full else ():
+        for table in make(analysis):
             yield from _lines(table)
 
 
-def _end(
-    analysis: Analysis, folder: Path | None, full: bool, focus: Sequence[str]
+def _write_notes(
+    analysis: Analysis, folder: Path | None, full: bool, suites: list[Suite]
 ) -> Iterator[str]:
+    """The failures, the doubts about the results, and what to try next."""
     for table in problem_tables.failures(analysis, MOST_FAILURES if full else FEW_FAILURES):
         yield from _lines(table)
-    answer, most = analysis.answer, None if full else FEW_LINES
-    others = [*answer.surprises[:most], *answer.others[:most], *analysis.faults[:most]]
-    yield from _paragraph([*sentences.headline(analysis, focus), *analysis.notes, *others])
-    if folder and (analysis.table("suite_pairwise")["conclusion"] == TOO_FEW).any():
-        yield from more_seeds(
-            analysis.manifest, folder, max(s.enough_seeds for s in analysis.suites)
-        )
+    notes = list(analysis.notes)
+    if suites and suites[0].note and not full:  # the full legend has it
+        notes.insert(0, suites[0].note)
+    yield from _paragraph(notes)
+    tests = analysis.table("suite_pairwise")[["conclusion", "reached_conclusion"]]
+    if folder and (tests == TOO_FEW).to_numpy().any():
+        yield from more_seeds(analysis.manifest, folder, max(s.enough_seeds for s in suites))
     if published := preview(analysis):
         yield from (*_lines(published.table), f"  {published.command}")
 
@@ -88,9 +114,12 @@ def _places(folder: Path | None, has_report: bool, full: bool, other_runs: int) 
     lines = []
     if folder:
         files = [name for name in (RUNS, SUMMARY) if (folder / name).exists()]
-        others = f", with {other_runs:,} other run{'s' * (other_runs > 1)}" * bool(other_runs)
-        lines = [f"Results: {folder} has {listed(files + ['tables/'] * has_report)}{others}"]
-        lines += [f"Report:  {folder / 'report.html'}"] * has_report
+        if has_report:
+            files.append("tables/")
+        others = f", with {count_of(other_runs, 'other run')}" if other_runs else ""
+        lines.append(f"Results: {folder} has {listed(files)}{others}")
+        if has_report:
+            lines.append(f"Report:  {folder / 'report.html'}")
     if not full:
         lines[-1:] = ["  ".join([*lines[-1:], "(--full prints every table)"])]
     return ["", *lines] if lines else []
@@ -112,9 +141,11 @@ def _contest(analysis: Analysis, suites: list[Suite], full: bool) -> list[TextTa
     for name in names:
         if (room := room - 2 - max(len(name) + 1, CONTEST_CELL)) >= 0 or not shown:
             shown.append(name)
-    more = f" The report has the other {len(names) - len(shown):,} optimizers."
     tables = problem_tables.contest(analysis, shown)
-    return [replace(table, note=table.note + more * (len(shown) < len(names))) for table in tables]
+    if len(shown) == len(names):
+        return tables
+    more = f" ({count_of(len(names) - len(shown), 'optimizer')} left out)"
+    return [replace(table, title=table.title + more) for table in tables]
 
 
 def _spread(tables: list[TextTable], room: int) -> list[str]:
@@ -151,8 +182,8 @@ def _fitted(tables: list[TextTable], own: Sequence[str], marked: bool, room: int
 
 def _with_rows(table: TextTable, rows: list[dict[str, str]]) -> TextTable:
     hidden = len(table.rows) - len(rows)
-    remark = f" ({hidden:,} {'row' if hidden == 1 else 'rows'} left out)"
-    return replace(table, rows=rows, title=table.title + remark * bool(hidden))
+    remark = f" ({count_of(hidden, 'row')} left out)" if hidden else ""
+    return replace(table, rows=rows, title=table.title + remark)
 
 
 def _lines(table: TextTable, marked: Sequence[str] = ()) -> list[str]:

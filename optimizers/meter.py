@@ -189,7 +189,9 @@ class Meter:
         else:
             deed, remedy = f"{deed} {fault}", NO_VALUE if fault == -math.inf else remedy
         print(f"The problem failed at x = {x}", file=sys.stderr)
-        shown = ", ".join([*map(repr, x[:SHOWN]), *["..."] * (len(x) > SHOWN)])
+        shown = ", ".join(map(repr, x[:SHOWN]))
+        if len(x) > SHOWN:
+            shown += ", ..."
         self._end(f"{PROBLEM_FAILED}: at x = [{shown}], {deed:.150}. {remedy}")
 
     def _as_array(self, x: Any) -> Array:

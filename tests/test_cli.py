@@ -52,7 +52,7 @@ def test_two_campaigns_in_the_default_folder(cli):
     assert "results/quick has runs.csv and summary.csv" in first
     line = "run --problem staged --ell 1 --optimizer sobol,direct --budget 9 --figures headline"
     second = cli(line).out
-    assert "rank 1 of 2" in second and "'paper'" not in second and "nelder-mead" not in second
+    assert "among the 2" in second and "'paper'" not in second and "nelder-mead" not in second
     assert "has runs.csv, summary.csv and tables/, with 10 other runs" in second
     assert Path("results/quick/report.html").read_text().count("<h2>Ranking over") == 2
 

@@ -69,7 +69,7 @@ def test_the_forms_of_a_problem(cli):
     runs, out = load("r").runs, " ".join(result.out.split())
     assert result.status == 0 and len(runs) == 18 and set(runs["ell"]) == {0}
     best = runs.loc[runs["best_value"].idxmin()]
-    assert f"by {best.optimizer}, at x = [{json.loads(best.best_x)[0]:.10g}, " in out
+    assert f"by {best.optimizer}, at x = [{json.loads(best.best_x)[0]!r}, " in out
     assert (
         "compared with all runs here" in out and "are fitted" in Path("r/report.html").read_text()
     )

@@ -9,11 +9,11 @@ import pandas as pd
 
 from ....bounds.conditions import without
 from ....bounds.facts import Facts, Topic
-from ...records import BEST_FOUND, CELL, name_numbers
+from ...records import BEST_FOUND, CELL, format_exactly, name_numbers
 from ..samples import rounding
 
 FAULT, BELOW_STATED = "fault", "below the stated optimum"
-MOST_COORDINATES = 20  # of a best point in a sentence
+MOST_COORDINATES = 40  # of a best point in a sentence
 Row = dict[Hashable, Any]
 FactsByName = Callable[[str], Facts]
 
@@ -116,10 +116,19 @@ def _of_problem(name: str, rows: list[Row], known: Facts) -> str:
     context = f"Its stated optimum is {best['optimum']:.14g}."
     if best["gap_to"] == BEST_FOUND:
         context = "Its optimum is unknown, so gaps are to the best value found."
-    x = [f"{coordinate:.10g}" for coordinate in json.loads(best["best_x"])]
-    point = ", ".join(x[:MOST_COORDINATES]) + ", … (runs.csv has all)" * (len(x) > MOST_COORDINATES)
-    where = f" at ℓ = {best['ell']}" * any(row["ell"] for row in rows)
+    where = ""
+    if any(row["ell"] for row in rows):
+        where += f" at ℓ = {best['ell']}"
+    if best["instance"]:
+        where += f" on instance {best['instance']}"
     return (
         f"The best value found in the problem {best['problem']!r}{where} is "
-        f"{best['best_value']:.14g}, by {best['found_by']}, at x = [{point}]. {context}"
+        f"{format_exactly(best['best_value'])}, by {best['found_by']}, at "
+        f"{_format_point(json.loads(best['best_x']))}. {context}"
     )
+
+
+def _format_point(x: list[float]) -> str:
+    if len(x) > MOST_COORDINATES:
+        return "the point in the column best_x of runs.csv"
+    return f"x = [{', '.join(map(format_exactly, x))}]"

@@ -10,8 +10,9 @@ from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics import significance
 from ...analysis.suite.trials import Suite
 from ...published import COURSE
-from ...records import PUBLISHED, listed
+from ...records import PUBLISHED, count_of, listed
 from .preview import late_leaders
+from .solved import describe_unsolved_problems
 from .suite_tables import budget_text, misses_more, ranked, rows_of
 from .table import times
 
@@ -25,28 +26,57 @@ TRY_HARD = "The course leaves little room at the top. For a ranking in 20 dimens
 WORDING = {
     significance.BETTER: "It reaches more targets than {rivals}.",
     significance.WORSE: "It reaches fewer than {rivals}.",
-    significance.UNCLEAR: "There is no clear difference from {rivals}.",
+    significance.UNCLEAR: "It is level with {rivals}: there is no clear difference.",
     significance.TOO_FEW: "There are too few seeds to tell it from {rivals}; {seeds} would do.",
 }
-APART = " Unlike the intervals, the test allows for luck among many pairs."
+APART = "Unlike the intervals, the test allows for luck among many pairs."
 
 
 def opening(analysis: Analysis, focus: Sequence[str] = ()) -> str:
-    """One sentence without our terms, on the first optimizer in the focus or in the ranking."""
+    """One sentence without our terms, on the first optimizer in the focus or else on the best.
+
+    It names a winner only if the test puts that optimizer ahead of every other.
+    """
     if not (suites := analysis.suites_by_weight(focus)):
         return NO_RANKING
     suite, ranking = suites[0], ranked(analysis, suites[0])
-    row, count = subject(ranking, focus), len(suite.comparisons)
-    tried = f"on {count:,} test problem{'s' * (count > 1)}"
-    result = (
-        f"it reaches {row['reached']:.0%} of the accuracy targets with {budget_text(suite)}"
-    ).replace("evaluations", "function evaluations")
+    row = subject(ranking, focus)
+    name, tried = row["optimizer"], f"on {count_of(len(suite.comparisons), 'test problem')}"
+    budget = budget_text(suite).replace("evaluation", "function evaluation")
+    result = f"it reaches {row['reached']:.0%} of the accuracy targets with {budget}"
     if len(ranking) == 1:
-        return f"The optimizer {row['optimizer']} was tried {tried}, and {result}."
-    shared = sum(other["reached_rank"] == row["reached_rank"] for other in ranking) > 1
-    place = f"{'shares' if shared else 'takes'} place {row['reached_rank']}"
+        return f"The optimizer {name} was tried {tried}, and {result}."
     field = f"Of {len(ranking)} optimizers that were tried {tried}"
-    return f"{field}, {row['optimizer']} {place}: {result}."
+    level = _find_level_rivals(analysis, suite, row, ranking)
+    if not level:
+        place = "is the best" if row["reached_rank"] == 1 else f"takes place {row['reached_rank']}"
+        return f"{field}, {name} {place}: {result}."
+    if name not in focus:
+        return f"{field}, none is clearly the best: {listed([name, *level])} are level."
+    if math.isnan(row["reached_rank_low"]):
+        return f"{field}, {name} has too few seeds for a place: {result}."
+    places = f"{row['reached_rank_low']:.0f} and {row['reached_rank_high']:.0f}"
+    return f"{field}, {name} has a place between {places}: {result}."
+
+
+def _find_level_rivals(analysis: Analysis, suite: Suite, own: Row, ranking: list[Row]) -> list[str]:
+    """The rivals that the test does not tell from an optimizer, in the order of the ranking."""
+    outcomes = _collect_conclusions(analysis, suite, own["optimizer"], "reached_conclusion")
+    undecided = significance.UNCLEAR, significance.TOO_FEW
+    return [row["optimizer"] for row in ranking if outcomes.get(row["optimizer"]) in undecided]
+
+
+def _collect_conclusions(
+    analysis: Analysis, suite: Suite, name: str, column: str
+) -> dict[str, str]:
+    """By rival, how an optimizer stands to that rival in one column of ``suite_pairwise``."""
+    outcomes = {}
+    for row in rows_of(analysis, "suite_pairwise", suite):
+        if row["optimizer"] == name:
+            outcomes[row["rival"]] = row[column]
+        elif row["rival"] == name:
+            outcomes[row["optimizer"]] = significance.mirrored(row[column])
+    return outcomes
 
 
 def users_labels(analysis: Analysis) -> list[str]:
@@ -72,57 +102,89 @@ def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
         return []
     row = subject(ranking, focus)
     name = row["optimizer"]
-    others: dict[str, str] = {}
-    for each in suites:
-        rows = ranked(analysis, each)
-        budget = f"With {budget_text(each)}, " * (each is not suite)
-        for other in rows:
-            if other["optimizer"] in focus and other["optimizer"] != name:
-                others.setdefault(other["optimizer"], budget + _place(other, len(rows)))
-    finished = any(each["optimizer"] in focus and each["reached"] > FINISHED for each in ranking)
-    return [
+    lines = [
         _place(row, len(ranking)),
         _rivals(analysis, suite, row, ranking),
+        *_advise_on_seeds(analysis, suite, row, ranking),
         *_speed(analysis, suite, name),
         *_weaknesses(analysis, suite, name),
-        *_reliance(analysis, suite, focus or suite.optimizers),
-        *late_leaders(analysis, suite),
-        *list(others.values())[:MOST_LABELS],
-        *[TRY_HARD] * (analysis.manifest.get(PUBLISHED) == COURSE and finished),
     ]
+    if name not in focus:
+        lines += describe_unsolved_problems(suite, name)
+    lines += _reliance(analysis, suite, focus or suite.optimizers)
+    lines += late_leaders(analysis, suite)
+    lines += _place_others(analysis, suites, [label for label in focus if label != name])
+    finished = any(each["optimizer"] in focus and each["reached"] > FINISHED for each in ranking)
+    if finished and analysis.manifest.get(PUBLISHED) == COURSE:
+        lines.append(TRY_HARD)
+    return lines
+
+
+def _place_others(analysis: Analysis, suites: list[Suite], labels: list[str]) -> list[str]:
+    """A sentence for each label, from the first suite that ranks it."""
+    sentences: dict[str, str] = {}
+    for suite in suites:
+        rows = ranked(analysis, suite)
+        budget = "" if suite is suites[0] else f"With {budget_text(suite)}, "
+        for row in rows:
+            if row["optimizer"] in labels:
+                sentences.setdefault(row["optimizer"], budget + _place(row, len(rows)))
+    return list(sentences.values())[:MOST_LABELS]
 
 
 def _place(row: Row, count: int) -> str:
-    share, rank = f"{row['reached']:.0%} of the targets", f"rank {row['reached_rank']} of {count}"
+    share = f"{row['optimizer']} reaches {row['reached']:.0%} of the targets"
     if not math.isnan(row["reached_low"]):
         share += f" (interval: {100 * row['reached_low']:.0f} to {row['reached_high']:.0%})"
-    if row["reached_rank_low"] < row["reached_rank_high"]:
-        rank += f" (possibly {row['reached_rank_low']:.0f} to {row['reached_rank_high']:.0f})"
-    return f"{row['optimizer']} reaches {share}, and has {rank}."
+    rank, low, high = row["reached_rank"], row["reached_rank_low"], row["reached_rank_high"]
+    if low == high:
+        return f"{share}, and has rank {rank} of {count}."
+    if math.isnan(low):
+        return f"{share}. The runs do not yet settle its rank among the {count}."
+    if rank == 1:
+        return f"{share}, and may have any rank from 1 to {high:.0f} of {count}."
+    return f"{share}, and has rank {rank} of {count} (possibly {low:.0f} to {high:.0f})."
 
 
 def _rivals(analysis: Analysis, suite: Suite, own: Row, ranking: list[Row]) -> str:
     """The rivals by the outcome of the paired test on the share of targets reached."""
-    outcomes = {}
-    for row in rows_of(analysis, "suite_pairwise", suite):
-        if row["optimizer"] == own["optimizer"]:
-            outcomes[row["rival"]] = row["reached_conclusion"]
-        elif row["rival"] == own["optimizer"]:
-            outcomes[row["optimizer"]] = significance.mirrored(row["reached_conclusion"])
+    outcomes = _collect_conclusions(analysis, suite, own["optimizer"], "reached_conclusion")
     apart = any(
         outcomes.get(row["optimizer"]) == significance.UNCLEAR
         and (row["reached_low"] > own["reached_high"] or row["reached_high"] < own["reached_low"])
         for row in ranking
     )
-    # Of many rivals, a sentence names those that rank nearest.
+    names, sentences = _sort_by_nearness(ranking, own["optimizer"]), []
+    for outcome, wording in WORDING.items():
+        if rivals := [rival for rival in names if outcomes.get(rival) == outcome]:
+            named = listed(rivals, MOST_RIVALS)
+            sentences.append(wording.format(rivals=named, seeds=suite.enough_seeds))
+            if apart and outcome == significance.UNCLEAR:
+                sentences.append(APART)
+    return " ".join(sentences)
+
+
+def _sort_by_nearness(ranking: list[Row], name: str) -> list[str]:
+    """The optimizers, with those first that rank nearest to the named one."""
     names = [row["optimizer"] for row in ranking]
-    names = sorted(names, key=lambda n: abs(names.index(n) - names.index(own["optimizer"])))
-    return " ".join(
-        wording.format(rivals=listed(rivals, MOST_RIVALS), seeds=suite.enough_seeds)
-        + APART * (apart and outcome == significance.UNCLEAR)
-        for outcome, wording in WORDING.items()
-        if (rivals := [rival for rival in names if outcomes.get(rival) == outcome])
-    )
+    return sorted(names, key=lambda other: abs(names.index(other) - names.index(name)))
+
+
+def _advise_on_seeds(analysis: Analysis, suite: Suite, own: Row, ranking: list[Row]) -> list[str]:
+    """A sentence on what would tell an optimizer from those that are level with it, if any are."""
+    name = own["optimizer"]
+    outcomes = _collect_conclusions(analysis, suite, name, "reached_conclusion")
+    seeds = {}
+    for pair, difference in zip(suite.pairs, suite.reached_differences, strict=True):
+        rival = pair[1] if pair[0] == name else pair[0]
+        if name in pair and outcomes[rival] == significance.UNCLEAR:
+            seeds[rival] = difference.estimate_deciding_seeds(len(suite.pairs))
+    if not seeds or PUBLISHED in analysis.manifest:  # a course has its seeds
+        return []
+    for rival in _sort_by_nearness(ranking, name):
+        if count := seeds.get(rival):
+            return [f"If the difference from {rival} is real, about {count} seeds would show it."]
+    return ["More seeds would hardly settle that, but another budget or more problems might."]
 
 
 def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
@@ -130,10 +192,16 @@ def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     rows = rows_of(analysis, "suite", suite)
     own = next(row for row in rows if row["optimizer"] == name)
     if own["rank"] == 1:
-        return ["No rival needs fewer evaluations, counted as in the table."] * (own["area"] > 0)
+        outcomes = _collect_conclusions(analysis, suite, name, "conclusion")
+        if set(outcomes.values()) == {significance.BETTER}:
+            return ["It needs the fewest evaluations, counted as in the table."]
+        return []
     factor = times(own["evaluations_factor"])
     amount = "as many evaluations as" if factor == "1" else f"{factor} times the evaluations of"
-    amount = ("at least " if misses_more(own, rows[0]) else "about " * (factor == "1")) + amount
+    if misses_more(own, rows[0]):
+        amount = f"at least {amount}"
+    elif factor == "1":
+        amount = f"about {amount}"
     return [f"It needs {amount} {rows[0]['optimizer']}, counted as in the table."]
 
 

@@ -9,7 +9,7 @@ from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics.intervals import ALPHA
 from ...analysis.statistics.measures import median
 from ...analysis.suite.trials import Suite
-from ...records import listed
+from ...records import count_of, listed
 from .problem_tables import gap_text
 from .table import REFERENCES, TextTable, failed_text, interval_text, rank_text, times
 
@@ -49,9 +49,10 @@ def budget_text(suite: Suite) -> str:
     """Such as "1,000 evaluations per dimension"."""
     budgets = [(each.samples[0].budget, each.cell.dimension) for each in suite.comparisons]
     if len({budget / dimension for budget, dimension in budgets}) == 1 and suite.horizon % 1 == 0:
-        return f"{suite.horizon:,.0f} evaluations per dimension"
-    sizes = sorted({budget for budget, _ in budgets})
-    return f"{'up to ' * (len(sizes) > 1)}{sizes[-1]:,} evaluations"
+        return f"{count_of(suite.horizon, 'evaluation')} per dimension"
+    sizes = {budget for budget, _ in budgets}
+    largest = count_of(max(sizes), "evaluation")
+    return f"up to {largest}" if len(sizes) > 1 else largest
 
 
 def targets_text(suite: Suite) -> str:
@@ -89,35 +90,49 @@ def misses_more(row: Row, fastest: Row) -> bool:
 
 def ranking(analysis: Analysis, suite: Suite, with_area: bool = False) -> TextTable:
     """On one problem with fitted targets, the median gap takes the place of the successes."""
-    fastest, alone = rows_of(analysis, "suite", suite)[0], len(suite.optimizers) == 1
-    form = share_form(analysis, suite)
-    samples = suite.comparisons[0].samples * (suite.fitted and len(suite.comparisons) == 1)
-    gaps = {sample.optimizer: gap_text(median(sample.final_gaps)) for sample in samples}
-    rows = [
-        {
-            "rank": rank_text(row, "reached_rank"),
-            "optimizer": row["optimizer"],
-            "reached": interval_text(row, "reached", form),
-            "evaluations": "≥" * misses_more(row, fastest)
-            + f"{times(row['evaluations_factor'])}×" * (not alone),
-            "area": interval_text(row, "area", ".3f") * with_area,
-            "success": f"{row['success_rate']:.0%}" * (not gaps),
-            "median gap": gaps.get(row["optimizer"], ""),
-            "failed": failed_text(row),
-        }
-        for row in ranked(analysis, suite)
-    ]
-    notes = [
-        f"Reached: the share of the targets that the runs reach. {targets_text(suite)}",
-        f"Evaluations: as a multiple of those of {fastest['optimizer']}. A missed target counts as "
-        "the whole budget, so ≥ marks those that miss more." * (not alone),
-        "Area: the mean share of targets reached, over the evaluations on a log scale." * with_area,
-        f"Success: a final gap of at most {analysis.threshold:g}." * (not gaps),
-        "Brackets: 95% intervals." * any("(" in row["reached"] for row in rows),
-        suite.note,
-    ]
-    title = f"Ranking over {len(suite.trials):,} runs each, with {budget_text(suite)}"
-    return TextTable(title, " ".join(filter(None, notes)), rows)
+    fastest, form = rows_of(analysis, "suite", suite)[0], share_form(analysis, suite)
+    has_gaps = suite.fitted and len(suite.comparisons) == 1
+    samples = {sample.optimizer: sample for sample in suite.comparisons[0].samples}
+    rows = []
+    for row in ranked(analysis, suite):
+        cells = {"rank": rank_text(row, "reached_rank"), "optimizer": row["optimizer"]}
+        cells["reached"] = interval_text(row, "reached", form)
+        if len(suite.optimizers) > 1:
+            at_least = "≥" if misses_more(row, fastest) else ""
+            cells["evaluations"] = f"{at_least}{times(row['evaluations_factor'])}×"
+        if with_area:
+            cells["area"] = interval_text(row, "area", ".3f")
+        if has_gaps:
+            cells["median gap"] = gap_text(median(samples[row["optimizer"]].final_gaps))
+        else:
+            cells["success"] = f"{row['success_rate']:.0%}"
+        rows.append(cells | {"failed": failed_text(row)})
+    title = f"Ranking over {count_of(len(suite.trials), 'run')} each, with {budget_text(suite)}"
+    note, short_note = _explain_ranking(rows, suite, fastest["optimizer"])
+    return TextTable(title, note, rows, short_note=short_note)
+
+
+def _explain_ranking(rows: list[dict[str, str]], suite: Suite, fastest: str) -> tuple[str, str]:
+    """The legend of a ranking with these rows: in full, and in two lines."""
+    full = [f"Reached: the share of the targets that the runs reach. {targets_text(suite)}"]
+    short = ["Reached: the share of the accuracy targets met."]
+    if suite.fitted:
+        short = ["Reached: how far the runs got, compared with all runs here."]
+    if "evaluations" in rows[0]:
+        full.append(
+            f"Evaluations: as a multiple of those of {fastest}. A missed target counts as the "
+            "whole budget, so ≥ marks those that miss more."
+        )
+        short.append("Evaluations: as a multiple of the quickest one's.")
+    if "area" in rows[0]:
+        full.append("Area: the mean share of targets reached, over the evaluations on a log scale.")
+    if "success" in rows[0]:
+        full.append(f"Success: a final gap of at most {suite.threshold:g}.")
+        short.append(f"Success: a gap of at most {suite.threshold:g}.")
+    if any("(" in row["reached"] for row in rows):
+        full.append("Brackets: 95% intervals.")
+        short.append("Brackets: 95% intervals.")
+    return " ".join([*full, suite.note]).strip(), " ".join(short)
 
 
 def matrix(analysis: Analysis, suite: Suite) -> TextTable:
@@ -173,6 +188,7 @@ def method(suite: Suite) -> str:
 
 
 UNCERTAINTY = (
-    "Two optimizers are told apart by Student's paired t test over the seeds, with Holm's "
-    "correction at the 5% level. A rank's range is what those tests leave open."
+    "Two optimizers are told apart by Student's paired t test, with one pair of results for each "
+    "problem, ℓ and seed, and with Holm's correction at the 5% level. A rank's range is what those "
+    "tests leave open."
 )

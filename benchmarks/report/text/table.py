@@ -1,7 +1,7 @@
 """A table as people read it. The terminal, the page, Markdown and LaTeX all show these."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...analysis.per_problem.verdict import Row
@@ -37,6 +37,10 @@ class TextTable:
     bold: tuple[str, ...] = ()  # in LaTeX: the optimizers whose rows stand out
     rule_before: int = 0  # in LaTeX: the first row of a summary
     two_lines: bool = False  # in LaTeX: whether rows come in pairs, small and flush left
+    short_note: str = ""  # for a short screen, if the note takes more than two lines
+
+    def with_short_note(self) -> "TextTable":
+        return replace(self, note=self.short_note or self.note)
 
     @cached_property
     def columns(self) -> list[str]:
