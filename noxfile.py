@@ -8,7 +8,7 @@ from pathlib import Path
 
 import nox
 
-FOLDERS = ("bounds", "optimizers", "benchmarks", "cli")
+FOLDERS = ("system", "bounds", "optimizers", "benchmarks", "cli")
 SLOW = (
     "adapter_promises", "box", "campaign", "cli", "cluster", "compare", "damage", "debug", "diff",
     "docs", "faults", "files", "habits", "landscape", "notebooks", "optimizers", "own_problems",
@@ -70,6 +70,7 @@ def speed(session):
 @nox.session
 def sweep(session):
     """Every optimizer that we offer, whole catalogues included."""
+    tool(session, "fairness", *session.posargs, env={"PYTHONPATH": "tests"})
     tool(session, "sweep", *session.posargs, env={"PYTHONPATH": "tests"})
 
 

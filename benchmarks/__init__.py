@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .campaign.comparison.compare import compare
     from .campaign.monitoring.debug import debug
-    from .campaign.runner import run
+    from .campaign.run import run
     from .citation import cite
     from .export import export_ioh
     from .published import load_reference
@@ -41,7 +41,7 @@ _HOMES = {
     "export_ioh": ".export",
     "load": ".results",
     "load_reference": ".published",
-    "run": ".campaign.runner",
+    "run": ".campaign.run",
     "write_report": ".report.build",
 }
 

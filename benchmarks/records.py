@@ -42,6 +42,13 @@ class Started(NamedTuple):
     key: Key
 
 
+class Silent(NamedTuple):
+    """This run has evaluated nothing for that long."""
+
+    key: Key
+    seconds: float
+
+
 @dataclass(frozen=True, slots=True)
 class Outcome:
     """How a run ended."""
@@ -59,6 +66,7 @@ class Outcome:
     revision: int = 1  # of the adapter that ran
     written: tuple[str, ...] = ()  # files that a user's code wrote, outside the run's own folder
     imported: tuple[str, ...] = ()  # the user's files that it imported, but that we had not copied
+    software: dict[str, str] | None = None  # of a worker on another machine
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import conditions, paper, staged
+from .applied import APPLIED, AppliedProblem
 from .arrays import as_points
 from .calculus import Array, precise_value
 from .family import Family
@@ -45,7 +46,8 @@ class BuiltinProblem(Problem):
             # numpy adds an array of ones in half the time that it takes to add the number 1.
             return np.asarray(formula(list(rows.T.copy()), _exp_of_each, _ones(len(rows))))
 
-        return Routes(self.lower, self.upper, self.integrality, formula, many)
+        none = np.zeros(self.dimension, bool)
+        return Routes(self.lower, self.upper, self.integrality, none, none, formula, many)
 
     @cached_property
     def optimum(self) -> float:
@@ -74,10 +76,12 @@ _ones = lru_cache(maxsize=4)(np.ones)
 
 
 def get_family(name: str) -> Family:
+    if name in APPLIED:
+        raise ValueError(f"{name} is a black box, and this needs one of: {', '.join(FAMILIES)}")
     if name not in FAMILIES:
-        nearest = difflib.get_close_matches(str(name).lower(), FAMILIES, 1)
+        nearest = difflib.get_close_matches(str(name).lower(), [*FAMILIES, *APPLIED], 1)
         hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
-        raise ValueError(f"unknown problem {name!r}. {hint}Built in: {', '.join(FAMILIES)}")
+        raise ValueError(f"unknown problem {name!r}. {hint}To see all, run: fombench list")
     return FAMILIES[name]
 
 
@@ -93,6 +97,10 @@ def get_problem(name: str = "paper", ell: int = 0, instance: int = 0) -> Problem
     All instances of a problem without a condition are the same.
     """
     base, condition = conditions.split(str(name))
+    if base in APPLIED:
+        if ell != 0:
+            raise ValueError(f"{base} has one size, so its ℓ is 0, not {ell!r}")
+        return AppliedProblem(base).under(condition, instance)
     return BuiltinProblem(get_family(base), ell).under(condition, instance)
 
 

@@ -5,9 +5,11 @@ The statistics and the report ask a ``Facts``, and never look at a problem's nam
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from . import conditions
+from .applied import APPLIED, read_targets
 from .calculus import Array
 from .catalogue import FAMILIES, get_problem
 from .family import Family, Panel
@@ -40,6 +42,9 @@ class Facts:
 
     certain = False  # whether a value below the optimum must be a fault
     caption = ""
+    best_known: float | None = None  # if gaps are measured to that, and not to an optimum
+    # What an applied problem is about. Those are shown one by one, as conditions are otherwise.
+    subject = ""
     # A value that is worth reaching, by the column that counts the runs that do.
     milestones: Mapping[str, float] = {"reached_0_6297": math.nan}
 
@@ -146,6 +151,17 @@ class FamilyFacts(Facts):
         )
 
 
+class AppliedFacts(Facts):
+    """Of an applied problem."""
+
+    def __init__(self, name: str) -> None:
+        self.subject, self._dimension = APPLIED[name].summary, APPLIED[name].dimension
+        self.best_known = read_targets()[name]["best_known"]
+
+    def dimension(self, ell: int) -> int:
+        return self._dimension
+
+
 _BY_FAMILY = {name: FamilyFacts(family) for name, family in FAMILIES.items()}
 _UNKNOWN = Facts()
 
@@ -161,10 +177,13 @@ def built_in(name: str) -> tuple[str, str] | None:
         base, condition = conditions.split(name.lower())
     except ValueError:
         return None
-    return (base, condition) if base in FAMILIES else None
+    return (base, condition) if base in FAMILIES or base in APPLIED else None
 
 
+@lru_cache(maxsize=4096)
 def facts_of(name: str) -> Facts:
     """Of the problem that has this name in the results."""
     parts = built_in(name)
-    return _BY_FAMILY[parts[0]] if parts else _UNKNOWN
+    if parts is None:
+        return _UNKNOWN
+    return _BY_FAMILY.get(parts[0]) or AppliedFacts(parts[0])

@@ -41,6 +41,8 @@ class Routes(NamedTuple):
     lower: Array
     upper: Array
     integrality: Mask
+    log_whole: Mask  # the coordinates that are the logarithm of a whole number
+    categories: Mask  # the whole coordinates that are the index of a category
     one: Route
     many: Callable[[Array], Array] | None = None
     noise: Callable[[], float] | None = None
@@ -57,7 +59,7 @@ def route_to(function: Function, failures: Failures | None) -> Route:
     def forgiving(x: list[float]) -> float:
         try:
             value = as_number(function(np.array(x)))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             details = "" if failures.count else traceback.format_exc()
             return failures.add(f"{type(error).__name__}: {error}", details)
         return failures.add("it returned NaN") if math.isnan(value) else value
@@ -73,7 +75,12 @@ def routes_to(box: Box, function: Function, true: Function | None, forgiving: bo
 
     failures, seen = Failures() if forgiving else None, box.searched
     return Routes(
-        *(seen.lower, seen.upper, seen.integrality, searched(route_to(function, failures))),
+        seen.lower,
+        seen.upper,
+        seen.integrality,
+        log_whole=box.integrality & box.log,
+        categories=np.zeros(len(box.lower), bool),
+        one=searched(route_to(function, failures)),
         true=searched(route_to(true, failures and Failures())) if true else None,
         in_users_units=box.from_searched,
         failures=failures,

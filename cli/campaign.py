@@ -4,17 +4,19 @@ import contextlib
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any
 
 from ..benchmarks.analysis.statistics.intervals import FEWEST_SEEDS
 from ..benchmarks.campaign import brackets
-from ..benchmarks.campaign.checkup import check_up
 from ..benchmarks.campaign.entries import as_tables
 from ..benchmarks.campaign.monitoring.progress import Progress, duration
 from ..benchmarks.campaign.more_seeds import COMMAND
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, optimizer_entries
 from ..benchmarks.campaign.plan import Plan, make_plan
-from ..benchmarks.campaign.resume import LabelsTaken, jobs_left, require_same_labels
-from ..benchmarks.campaign.runner import CampaignEnd, carry_out
+from ..benchmarks.campaign.resume import LabelsTaken, jobs_left
+from ..benchmarks.campaign.runner import CampaignEnd, carry_out, check_against_folder
+from ..benchmarks.execution.backend import open_backend
+from ..benchmarks.records import count_of
 from ..benchmarks.report.options import ReportOptions
 from ..benchmarks.results import analysis_of
 from ..benchmarks.storage.folder import read_history
@@ -24,22 +26,27 @@ from .terminal import print_table
 
 
 def run_command(arguments: Namespace) -> int:
-    flags = ("ell", "seeds", "budget", "threshold", "jobs", "threads", "timeout", "out")
-    settings = {name: getattr(arguments, name) for name in flags}
+    flags = ("ell", "seeds", "budget", "threshold", "same_data")
+    settings = read_shared_flags(arguments) | {name: getattr(arguments, name) for name in flags}
     settings |= {f"{n}s": getattr(arguments, n) for n in ("problem", "condition", "optimizer")}
     plan = make_plan(arguments.campaign, settings)
     if arguments.dry_run:
-        _print_plan(plan, arguments.retry_failed)
+        _print_plan(plan)
         return 0
     end = run_plan(plan, arguments, arguments.optimizer)
     series = plan.schedule.series
-    print_summary(end.results, plan.out, not arguments.no_report, arguments.full, series=series)
-    print(*end.advice, sep="\n", end="\n" * bool(end.advice))
+    print_summary(end.results, plan.out, plan.report, arguments.full, series=series)
+    for line in end.advice:
+        print(line)
     return exit_status(end)
 
 
-def report_of(arguments: Namespace) -> ReportOptions | None:
-    return None if arguments.no_report else ReportOptions(arguments.pdf, arguments.figures)
+def read_shared_flags(arguments: Namespace) -> dict[str, Any]:
+    """The settings that ``run`` and ``compare`` both take. One that is not given is ``None``."""
+    settings = {name: getattr(arguments, name) for name in ("out", "timeout", "jobs", "threads")}
+    settings["retry_failed"] = arguments.retry_failed or None
+    settings["report"] = False if arguments.no_report else None
+    return settings
 
 
 def run_plan(
@@ -48,9 +55,9 @@ def run_plan(
     """Carry out a plan. ``entries`` are the optimizers as they were typed."""
     if len(plan.schedule.seeds) < FEWEST_SEEDS:
         plan.description[COMMAND] = arguments.words
-    how = arguments.scheduler, arguments.retry_failed, report_of(arguments)
+    report = ReportOptions(arguments.pdf, arguments.figures)
     try:
-        return carry_out(plan, *how, Progress(), also_highlight)
+        return carry_out(plan, arguments.scheduler, report, Progress(), also_highlight)
     except LabelsTaken as error:
         words = _relabelled(arguments.words, entries or "", error.free)
         raise ValueError(f"{error}.{corrections.advice(words)}") from None
@@ -80,11 +87,11 @@ def exit_status(end: CampaignEnd) -> int:
     return int(bool(end.failed or analysis_of(end.results).faults))
 
 
-def _print_plan(plan: Plan, retry_failed: bool) -> None:
+def _print_plan(plan: Plan) -> None:
     history = read_history(plan.out)
-    require_same_labels(plan, history, retry_failed)
-    plan, notes = check_up(plan, history)
-    todo = jobs_left(plan, history, retry_failed)
+    with open_backend(1) as backend:
+        plan, notes, _ = check_against_folder(plan, history, backend)
+    todo = jobs_left(plan, history)
     status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}
     counts: dict[tuple[object, ...], Counter[str]] = {}
@@ -94,8 +101,9 @@ def _print_plan(plan: Plan, retry_failed: bool) -> None:
     states = ("to run", "done", "failed")
     rows = [(*group, *(count[state] for state in states)) for group, count in counts.items()]
     print_table([("problem", "ℓ", "optimizer", "budget", *states), *rows])
+    evaluations = sum(job.key.budget for job in todo)
     print(
-        f"\n{len(todo):,} runs to do, with {sum(job.key.budget for job in todo):,} evaluations; "
+        f"\n{count_of(len(todo), 'run')} to do, with {count_of(evaluations, 'evaluation')}; "
         f"{len(plan.jobs) - len(todo):,} already in {plan.out}.{duration(todo, plan.workers)}"
     )
     for note in notes.values():

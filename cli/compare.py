@@ -9,18 +9,19 @@ from typing import Any
 from ..benchmarks.campaign.comparison.compare import plan_comparison, published_ranking
 from ..benchmarks.campaign.runner import CampaignEnd
 from ..benchmarks.published import COURSE, HARD
+from ..benchmarks.report.options import ReportOptions
 from ..benchmarks.results import analysis_of
-from .campaign import exit_status, report_of, run_plan
+from .campaign import exit_status, read_shared_flags, run_plan
 from .summary import print_summary
 from .terminal import print_json, records
 
 
 def compare_command(arguments: Namespace) -> int:
-    settings = {name: getattr(arguments, name) for name in ("out", "timeout", "jobs", "threads")}
+    settings = read_shared_flags(arguments)
     entries, course = ",".join(arguments.optimizers) or None, HARD if arguments.hard else COURSE
     plan, named = plan_comparison(entries, course, arguments.quick, settings)
     if plan is None:
-        report = report_of(arguments)
+        report = None if arguments.no_report else ReportOptions(arguments.pdf, arguments.figures)
         folder = Path(arguments.out) if arguments.out and report else None
         end = published_ranking(course, named, arguments.quick, folder, report)
     else:

@@ -195,6 +195,7 @@ def _run_flags(add: Any) -> None:
     add("--budget", help=BUDGET)
     add("--threshold", type=float, help="the largest gap that is a success (default: 1e-6)")
     add("--dry-run", action="store_true", help="list what would run and what is already there")
+    add("--same-data", action="store_true", help="resume although a problem gives other values")
     _campaign_flags(add, "results/quick")
 
 

@@ -2,21 +2,23 @@
 
 import contextlib
 import importlib.util
-import shlex
-import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .guard import Guarded, NewUnit, Restart, Undefined
+from ..system import explain_how_to_install
+from .guard import Guarded, NewUnit, Undefined
+from .memory import Memory, Restart
+from .meter import Meter
 from .objective import Objective
 from .options import build_options
+from .space import Space
 
-# Shares of the box, the same for every local method that takes such a setting.
-FIRST_STEP = 0.25
-LAST_STEP = 1e-10  # smaller steps change a smooth function's minimum by less than rounding
+# How often a change has altered the runs of all adapters on problems with whole coordinates. On
+# such a problem, a run's revision is its adapter's plus this number.
+WHOLE_REVISIONS = 1
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Adapter:
     revision: int = 1  # raised when a seed may give another run on a built-in problem
     undefined: Undefined = "inf"
     rescaled: bool = False  # for a library that compares values with fixed numbers; see Guarded
+    repeats_points: bool = False  # for a library that does so on real coordinates too; see Memory
     obstacle: Callable[[Task, Any], str] = _no_obstacle  # why it cannot run a task, if so
     step_seconds: float = 2e-5  # rough cost of an evaluation; it only orders runs and feeds the ETA
     keeps_history: bool = False  # whether that cost grows with the evaluations so far
@@ -62,7 +65,7 @@ class Adapter:
 
     @property
     def install_hint(self) -> str:
-        return install_hint(self.package or self.modules[0].partition(".")[0])
+        return explain_how_to_install(self.package or self.modules[0].partition(".")[0])
 
     def configure(self, options: Mapping[str, Any]) -> Any:
         """Validate options and return them in the form that ``search`` takes."""
@@ -70,21 +73,27 @@ class Adapter:
             return build_options(self.options, options)
         return self.options(options)
 
-    def run(self, objective: Objective, rng: np.random.Generator, options: Any) -> None:
-        """One search, until the library returns or breaks down."""
-        guarded = Guarded(objective, self.undefined, self.rescaled)
-        with contextlib.suppress(Restart):
-            while True:
-                with contextlib.suppress(NewUnit):
-                    return self.search(guarded, rng, options)
+    def start(
+        self, meter: Meter, rng: np.random.Generator, options: Any
+    ) -> Callable[[Objective], None]:
+        """The optimizer for one run. Each call is one search, until the library returns."""
+        space, memory = Space(meter.target), None
 
+        def search(objective: Objective) -> None:
+            nonlocal memory
+            if self.repeats_points or space.whole.any():
+                memory = memory or Memory(objective, space)
+            handling = self.undefined, self.rescaled
+            guarded = Guarded(objective, memory or objective, space, meter.count_left, *handling)
+            with contextlib.suppress(Restart):
+                while True:
+                    with contextlib.suppress(NewUnit):
+                        self.search(guarded, rng, options)
+                        break
+            if memory:
+                memory.end_search()
 
-def install_hint(package: str) -> str:
-    """How to add a package to the environment that is running, from any folder."""
-    python = shlex.quote(sys.executable)
-    if importlib.util.find_spec("pip") is None:  # uv makes its environments without pip
-        return f"run: uv pip install --python {python} {package}"
-    return f"run: {python} -m pip install {package}"
+        return search
 
 
 def draw_seed(rng: np.random.Generator) -> int:

@@ -2,13 +2,16 @@
 
 import math
 import sys
-from typing import Literal
+from collections.abc import Callable
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .memory import Restart
 from .meter import Array
-from .objective import Objective, evaluations_left
+from .objective import Objective
+from .space import Space
 from .units import HUGE, unit_of
 
 # What a library is told where the problem is undefined:
@@ -20,10 +23,7 @@ from .units import HUGE, unit_of
 Undefined = Literal["inf", "restart", "wall", "huge"]
 PENALTY = 2**30  # a value that is this many times the size of all ordinary ones is a penalty
 STEEP = 2**10  # a best value that shrinks by this factor in one step was probably a penalty
-
-
-class Restart(BaseException):
-    """Leaves a library whose search cannot go on. The run starts it again elsewhere."""
+OUTGROWN = 2**20  # a best value that is this many units large needs a new unit
 
 
 class NewUnit(BaseException):
@@ -31,17 +31,29 @@ class NewUnit(BaseException):
 
 
 class Guarded:
-    """An objective for one search of a library. ``left`` is what remains of the budget.
+    """An objective for one search of a library. ``count_left`` gives what remains of the budget.
 
-    With ``rescaled``, values are divided by the unit of the first one. If the best value then drops
-    steeply, the guard takes that value's unit and its point as ``x0``, and raises ``NewUnit``.
+    ``lower`` and ``upper`` are those of the ``space``, and ``evaluate`` gives the values.
+
+    With ``rescaled``, values are divided by the unit of the first one. The best value may then
+    shrink steeply, or be negative and grow far beyond the unit. In both cases the guard takes that
+    value's unit, takes its point as ``x0``, and raises ``NewUnit``.
     """
 
-    def __init__(self, objective: Objective, undefined: Undefined, rescaled: bool = False) -> None:
-        self.lower, self.upper, self.x0 = objective.lower, objective.upper, objective.x0
+    def __init__(
+        self,
+        objective: Objective,
+        evaluate: Callable[[Array], Any],
+        space: Space,
+        count_left: Callable[[], int],
+        undefined: Undefined,
+        rescaled: bool,
+    ) -> None:
+        self.lower, self.upper, self.x0 = space.lower, space.upper, objective.x0
         self.dimension, self.budget = objective.dimension, objective.budget
-        self.integrality, self.left = objective.integrality, evaluations_left(objective)
-        self._objective, self._undefined, self._rescaled = objective, undefined, rescaled
+        self.count_left = count_left
+        self.space, self.integrality = space, space.integrality
+        self._objective, self._undefined, self._rescaled = evaluate, undefined, rescaled
         self.best, self._worst = math.inf, -math.inf  # of the finite values, in the user's unit
         self._limit = math.inf  # values from here on count as undefined
         self._size = 0.0  # of the last best value that was not 0
@@ -77,7 +89,7 @@ class Guarded:
             self._limit = PENALTY * max(abs(worst), self._size) or math.inf
         if value and not self._unit:
             self._unit = unit_of(value)
-        elif self._rescaled and self._size * STEEP < before:
+        elif self._rescaled and (self._size * STEEP < before or -value > OUTGROWN * self._unit):
             self._unit, self.x0 = unit_of(value), point.clip(self.lower, self.upper)
             raise NewUnit
 
@@ -91,30 +103,3 @@ class Guarded:
                 return value
             value = self._worst + (self._worst - self.best or self._size or sys.float_info.min)
         return min(value / (self._unit or 1.0), HUGE) if self._rescaled else value
-
-
-class UnitCube:
-    """An objective seen through [0, 1]^d, so that one step size fits every coordinate.
-
-    The coordinates that ``unscaled`` marks keep their own range.
-    """
-
-    def __init__(self, objective: Guarded, unscaled: ArrayLike = False) -> None:
-        self._objective = objective
-        self._origin = np.where(unscaled, 0.0, objective.lower)
-        self._width = np.where(unscaled, 1.0, objective.upper - objective.lower)
-        self.lower, self.upper, self.x0 = (
-            (x - self._origin) / self._width
-            for x in (objective.lower, objective.upper, objective.x0)
-        )
-
-    def __call__(self, u: Array) -> float:
-        return self._objective(self._point(u))
-
-    def many(self, rows: Array) -> list[float]:
-        return self._objective.many(self._point(rows))
-
-    def _point(self, u: Array) -> Array:
-        x: Array = self._origin + u * self._width
-        # At u = 1 the sum can round past the box, which is not the optimizer's doing.
-        return np.minimum(x, self._objective.upper, out=x, where=u <= self.upper)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .adapter import install_hint
+from ..system import explain_how_to_install
 from .meter import as_array
 from .wrapped import wrap
 
@@ -23,7 +23,7 @@ def as_ioh(objective: Any) -> Any:
     try:
         import ioh
     except ImportError:
-        raise ImportError(f"as_ioh needs ioh; {install_hint('ioh')}") from None
+        raise ImportError(f"as_ioh needs ioh; {explain_how_to_install('ioh')}") from None
 
     source = wrap(objective)
     integer = source.integrality.all()  # ioh has no mixed problems; we round those ourselves

@@ -11,6 +11,8 @@ import numpy as np
 from numpy import ndarray
 from numpy.typing import NDArray
 
+from .remedies import NO_VALUE, find_remedy
+
 Array = NDArray[np.float64]
 
 EVALUATIONS, CLIPPED, RESTARTS = range(3)  # positions in Recorder.counts
@@ -18,8 +20,6 @@ SMALLEST_BATCH = 16  # fewer rows are quicker one by one
 FLOAT = np.dtype(float)
 SHOWN = 6  # coordinates of a point in a message
 PROBLEM_FAILED = "the problem failed, not the optimizer"
-ALLOW_FAILURES = 'To count such points as undefined, give Problem the option failures="undefined"'
-NO_VALUE = "A value is finite, or +inf where the problem is undefined"
 
 
 class RunOver(BaseException):
@@ -35,6 +35,14 @@ class Target(Protocol):
     def upper(self) -> Array: ...
     @property
     def integrality(self) -> NDArray[np.bool]: ...
+    @property
+    def log_whole(self) -> NDArray[np.bool]:
+        """Which coordinates are the logarithm of a whole number."""
+
+    @property
+    def categories(self) -> NDArray[np.bool]:
+        """Which whole coordinates are the index of a category."""
+
     @property
     def one(self) -> Callable[[list[float]], float]:
         """The value at a point."""
@@ -120,7 +128,7 @@ class Meter:
             self._counts[EVALUATIONS] = self.spent = evaluation
             try:
                 value = self._one(point)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self._blame_problem(point, "the problem raised", error)
             if not value >= self._best:
                 self._improve(evaluation, value, point)
@@ -131,6 +139,9 @@ class Meter:
     @property
     def found_value(self) -> bool:
         return self._best < math.inf
+
+    def count_left(self) -> int:
+        return self.budget - self.spent
 
     def count_restart(self) -> None:
         self._counts[RESTARTS] += 1
@@ -172,7 +183,7 @@ class Meter:
         if self.target.true and math.isfinite(value):
             try:
                 true = self.target.true(point)
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self._blame_problem(point, "the problem's true_value raised", error)
         if not true > -math.inf:
             self._blame_problem(point, "the problem returned", true)
@@ -180,19 +191,23 @@ class Meter:
             self._best_recorded = true
             self._recorder.improved(evaluation, true, self.target.in_users_units(point))
 
-    def _blame_problem(self, point: list[float], deed: str, fault: Exception | float) -> NoReturn:
+    def _blame_problem(
+        self, point: list[float], deed: str, fault: BaseException | float
+    ) -> NoReturn:
         """End the run. The traceback and the whole point go to standard error, which is its log."""
-        x, remedy = self.target.in_users_units(point), ALLOW_FAILURES
-        if isinstance(fault, Exception):
+        x = self.target.in_users_units(point)
+        if isinstance(fault, BaseException):
             traceback.print_exception(fault)
-            deed += f" {type(fault).__name__}: {fault}"
+            cause = f"{deed} {type(fault).__name__}: {fault}"
         else:
-            deed, remedy = f"{deed} {fault}", NO_VALUE if fault == -math.inf else remedy
+            cause = f"{deed} {fault}"
+        remedy = NO_VALUE if fault == -math.inf else find_remedy(cause, has_worked=self.spent > 1)
         print(f"The problem failed at x = {x}", file=sys.stderr)
         shown = ", ".join(map(repr, x[:SHOWN]))
         if len(x) > SHOWN:
             shown += ", ..."
-        self._end(f"{PROBLEM_FAILED}: at x = [{shown}], {deed:.150}. {remedy}")
+        message = f"{PROBLEM_FAILED}: at x = [{shown}], {cause:.150}"
+        self._end(f"{message}. {remedy}" if remedy else message)
 
     def _as_array(self, x: Any) -> Array:
         try:

@@ -1,7 +1,6 @@
 """The black box that an optimizer gets, and the loop that makes it spend its budget."""
 
 import contextlib
-import os
 import shutil
 import uuid
 from collections.abc import Callable
@@ -13,7 +12,9 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..system import call_after_fork
 from .meter import Meter
+from .space import Space
 
 MAX_IDLE_RETURNS = 100
 ALARM = "alarm"  # a file in the scratch folder: another process has called the objective
@@ -51,7 +52,7 @@ class Objective:
         self.integer = bool(self.integrality.all())
         self.budget = meter.budget
         self.x0 = (self.lower + self.upper) / 2
-        self._measure, self._left = meter.measure, meter.budget
+        self._measure = meter.measure
         self._refusal = _Refusal(scratch / ALARM)
         self._token = uuid.uuid4().hex
         self._folder = scratch.absolute() / self._token
@@ -74,11 +75,6 @@ class Objective:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpickle, (vars(self) | {"_measure": self._refusal},)
-
-
-def evaluations_left(objective: Objective) -> int:
-    """What remained of the budget when the optimizer was last started."""
-    return objective._left
 
 
 @dataclass(frozen=True)
@@ -107,8 +103,7 @@ def _after_fork() -> None:
         objective._measure = objective._refusal
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_after_fork)
+call_after_fork(_after_fork)
 
 
 def drive(
@@ -118,15 +113,12 @@ def drive(
     scratch: Path,
 ) -> None:
     """Spend the whole budget, restarting the optimizer from a fresh point whenever it returns."""
-    objective, idle = Objective(meter, scratch), 0
+    objective, space, idle = Objective(meter, scratch), Space(meter.target), 0
     with contextlib.ExitStack() as stack:
         stack.callback(shutil.rmtree, objective._folder, ignore_errors=True)
         stack.callback(meter.close)
         while True:
-            x0 = starts.uniform(meter.target.lower, meter.target.upper)
-            objective.x0 = np.where(meter.target.integrality, np.rint(x0), x0)
-            before = meter.spent
-            objective._left = meter.budget - before
+            objective.x0, before = space.draw(starts), meter.spent
             try:
                 optimizer(objective)
             except BaseException:

@@ -1,11 +1,16 @@
 """The peers: the bound as anyone would write it, and the default campaign as a bare script."""
 
-import contextlib
+import itertools
 import math
 import warnings
+from pathlib import Path
 
 import numpy as np
 
+from fombench.bounds import get_problem
+from fombench.bounds.problem import routes
+from fombench.optimizers.meter import Meter
+from fombench.optimizers.objective import drive
 from fombench.optimizers.registry import DEFAULT, get_adapter
 
 
@@ -22,37 +27,23 @@ def one_point(x):
     return recurrence(x.tolist(), math.exp)
 
 
-class Spent(BaseException):
-    pass
+class NoRecords:
+    def __init__(self):
+        self.counts = [0, 0, 0]
 
+    def improved(self, evaluation, value, x): ...
 
-class Counter:
-    """Stops at the budget. It checks nothing and records nothing."""
-
-    integer = False
-
-    def __init__(self, dimension):
-        self.dimension, self.budget, self._left = dimension, 100 * dimension, 100 * dimension
-        self.lower, self.upper = np.full(dimension, 1.001), np.full(dimension, 50.0)
-
-    def __call__(self, x):
-        self._left -= 1
-        if self._left < 0:
-            raise Spent
-        return one_point(np.asarray(x))
+    def ended(self, fault): ...
 
 
 def default_campaign():
-    """The adapters hold nothing but the library calls, so these are the same ones."""
+    """The same library calls in one process, with nothing stored and no report."""
     warnings.simplefilter("ignore")
     for adapter in map(get_adapter, DEFAULT):
-        for ell in (0, 1, 2, 3, 10):
-            for seed in range(5):
-                counter, rng = Counter(ell + 1), np.random.default_rng(seed)
-                with contextlib.suppress(Spent):
-                    while True:
-                        counter.x0 = rng.uniform(counter.lower, counter.upper)
-                        adapter.run(counter, rng, adapter.configure({}))
+        for ell, seed in itertools.product((0, 1, 2, 3, 10), range(5)):
+            meter = Meter(routes(get_problem("paper", ell)), 100 * (ell + 1), NoRecords())
+            rng = np.random.default_rng(seed)
+            drive(adapter.start(meter, rng, adapter.configure({})), meter, rng, Path())
 
 
 if __name__ == "__main__":

@@ -94,6 +94,11 @@ class Books:
 
 def meter(optimizer, problem, budget, seed=0, batches=True):
     """One run in this process. With ``batches``, ``points`` lacks rows that were taken at once."""
+    return drive_here(lambda scale: optimizer, problem, budget, seed, batches)
+
+
+def drive_here(start_optimizer, problem, budget, seed=0, batches=True):
+    """Like ``meter``, for a function that makes the optimizer from the run's meter."""
     books, target = Books(), routes(problem)
 
     def one(x):
@@ -101,7 +106,7 @@ def meter(optimizer, problem, budget, seed=0, batches=True):
         return target.one(x)
 
     scale = Meter(target._replace(one=one, many=target.many if batches else None), budget, books)
-    drive(optimizer, scale, np.random.default_rng(seed), Path())
+    drive(start_optimizer(scale), scale, np.random.default_rng(seed), Path())
     return books
 
 
@@ -109,7 +114,9 @@ def play(name, problem, budget, seed=0, **options):
     adapter, rng = registry.get_adapter(name), np.random.default_rng([seed, 1])
     np.random.seed(seed)
     settings = adapter.configure(options)
-    return meter(lambda o: adapter.run(o, rng, settings), problem, budget, seed, batches=False)
+    return drive_here(
+        lambda m: adapter.start(m, rng, settings), problem, budget, seed, batches=False
+    )
 
 
 def cell(source, name):

@@ -16,8 +16,8 @@ from functools import partial
 
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.campaign.problems import problem_entries
-from fombench.benchmarks.execution import local
-from fombench.benchmarks.execution.inspection import one_worker
+from fombench.benchmarks.execution.backend import open_backend
+from fombench.benchmarks.execution.calls import one_worker
 from fombench.benchmarks.records import Outcome
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers.registry import BUILT_IN, CATALOGUES
@@ -65,10 +65,15 @@ def offered():
     return [*BUILT_IN, *catalogued]
 
 
+def run_in_one_worker(jobs):
+    with open_backend(1) as backend:
+        yield from backend.execute(jobs)
+
+
 def rows(jobs):
     """The outcomes of jobs that share one worker process, without what may vary."""
     found = {}
-    for event in local.execute(jobs, 1):
+    for event in run_in_one_worker(jobs):
         if isinstance(event, Outcome):
             found[event.key] = replace(event, seconds=0, log=""), event.seconds
             if event.message or len(found) % 200 == 0:

@@ -75,8 +75,9 @@ def test_basin_hopping_steps_up_to_half_the_box():
 
 @pytest.mark.parametrize("name", ["nelder-mead", "py-bobyqa", "coordinate-search", "nlopt"])
 def test_the_first_step_is_a_quarter_of_the_box(name):
-    steps = np.abs(np.diff(points(name, bowl(1), 12, seed=1).ravel()))
-    assert np.isclose(steps, 2).any() and (name == "nlopt" or steps[0] == pytest.approx(2))
+    found = points(name, bowl(1), 12, seed=1).ravel()
+    steps = np.abs(found - found[:, None])  # nlopt starts its local search from one of its samples
+    assert np.isclose(steps, 2).any() and (name == "nlopt" or steps[0, 1] == pytest.approx(2))
 
 
 @pytest.mark.parametrize("name", ["differential-evolution", "dual-annealing", "minion:LSHADE"])

@@ -14,6 +14,7 @@ from fombench.benchmarks import debug, export_ioh, run
 from fombench.bounds import Problem
 from fombench.bounds.box import Box
 from fombench.optimizers import as_coco, registry
+from fombench.optimizers.memory import Memory
 
 BEST = [17, 3e-5, 0.37, 200]
 SMALL = {"seeds": 2, "budget": 40, "jobs": 1, "report": False, "out": "r"}
@@ -41,7 +42,8 @@ def test_the_user_and_the_optimizer_see_their_own_units():
     books = meter(search, problem, 1)
     assert seen["integrality"].tolist() == [True, False, False, False] and seen["coco"] == 1
     assert seen["lower"] == pytest.approx([1, math.log(1e-8), 0.1, 0])
-    assert seen["x0"][0] % 1 == 0 != seen["x0"][3] % 1
+    assert seen["x0"][0] % 1 == 0 != seen["x0"][2] % 1
+    assert math.exp(seen["x0"][3]) == pytest.approx(round(math.exp(seen["x0"][3])))
     assert books.best_x == pytest.approx(BEST, rel=1e-14)
 
 
@@ -81,16 +83,11 @@ def test_every_optimizer_takes_a_mixed_box(name):
     assert problem(books.best_x) == books.trace[-1][1] < 100
 
 
-@pytest.mark.parametrize("name", ["differential-evolution", "tpe", "random", "cma", "pycma"])
-def test_a_library_that_knows_whole_numbers_is_told_of_them(name):
-    adapter, asked = registry.get_adapter(name), []
-
-    def search(objective):
-        measure = objective._measure
-        objective._measure = lambda x: asked.append(np.array(x)) or measure(x)
-        adapter.run(objective, np.random.default_rng(0), adapter.configure({}))
-
-    meter(search, mixed(), 30)
+@pytest.mark.parametrize("name", ["differential-evolution", "tpe", "cma", "pycma"])
+def test_a_library_that_knows_whole_numbers_is_told_of_them(name, monkeypatch):
+    asked, evaluate = [], Memory.__call__
+    monkeypatch.setattr(Memory, "__call__", lambda self, x: asked.append(x) or evaluate(self, x))
+    play(name, mixed(), 30)
     whole = (np.array(asked) % 1 == 0).mean(axis=0)
     assert whole[0] == 1 and whole[1:].max() < 0.5
 

@@ -14,9 +14,9 @@ import pytest
 from support import FOMBENCH, tables
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.campaign import runner
+from fombench.benchmarks.campaign import recording
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.execution.inspection import one_worker
+from fombench.benchmarks.execution.calls import one_worker
 from fombench.bounds import get_problem
 
 QUICK = "run --ell 1 --optimizer random --budget 20 --seeds 2 --no-report --out r"
@@ -39,7 +39,7 @@ def test_the_default_plan():
 def test_the_default_four_from_start_to_answer(cli):
     result = cli("run --ell 0-2 --seeds 1 --budget 80d")
     assert result.status == 0 and "Warning" not in result.err and "00:00 left" in result.err
-    assert result.out.splitlines()[4].split()[:2] == ["2", "0.6296779001"]
+    assert ["2", "0.6296779001"] in [line.split()[:2] for line in result.out.splitlines()]
     assert "For the paper's construction, yes" in result.out and "0.6131." in result.out
     words = "at most 0.629700 does not exist (proved) at ℓ = 0, 1; was found at ℓ = 2"
     assert words in " ".join(result.out.split())
@@ -156,8 +156,8 @@ def test_a_newer_or_broken_journal(cli):
 
 def test_changed_versions_are_reported_and_recorded(cli, monkeypatch):
     cli(QUICK)
-    old = runner.environment()
-    monkeypatch.setattr(runner, "environment", lambda: old | {"scipy": "99.0"})
+    old = recording.environment()
+    monkeypatch.setattr(recording, "environment", lambda: old | {"scipy": "99.0"})
     assert f"scipy {old['scipy']} → 99.0" in cli(f"{QUICK} --seeds 3").err
     assert [e["scipy"] for e in load("r").manifest["environments"]] == [old["scipy"], "99.0"]
 

@@ -85,7 +85,7 @@ def test_files_travel_and_the_window_is_bounded(cluster):
     Path("main.py").unlink()
     Path("aside.py").unlink()
     taken = []
-    outcomes = backend.execute((taken.append(j) or j for j in jobs), cluster.client, lambda _: None)
+    outcomes = backend.ClusterBackend(cluster.client).execute(taken.append(j) or j for j in jobs)
     for done, outcome in enumerate(o for o in outcomes if isinstance(o, Outcome)):
         assert outcome.status == "ok" and len(taken) - done <= 6
     assert done == 29
@@ -119,7 +119,7 @@ def test_only_starts_count_against_a_run(cluster, monkeypatch):
         return submit(*((function, *arguments) if len(calls) >= 7 else (abs, 0)), **options)
 
     def outcomes():
-        events = backend.execute(jobs, cluster.client, lambda _: None)
+        events = backend.ClusterBackend(cluster.client).execute(jobs)
         return [event.status for event in events if isinstance(event, Outcome)]
 
     monkeypatch.setattr(distributed.Future, "result", blamed)

@@ -43,11 +43,11 @@ def test_a_killed_folder_of_format_1(cli):
     assert (len(rows("r/runs.csv")) - 1, len(results.runs), results.missing) == (4, 5, 17)
     assert set(results.runs["gap_to"]) == {"optimum"}  # it was stored as "best known"
     result = cli(f"{STAGED} nelder-mead,basinhopping --seeds 3 --out r")
-    assert "2 runs to do" in result.err and "adapter basinhopping 1 → 2" in result.err
+    assert "2 runs to do" in result.err and "adapter basinhopping 1 → 3" in result.err
     assert "different revisions of an adapter share a label: basinhopping" in result.out
     resumed = load("r")
-    assert resumed.runs.query("optimizer == 'basinhopping'")["revision"].tolist() == [1, 1, 2]
-    assert resumed.manifest["environments"][-1]["adapter basinhopping"] == "2"
+    assert resumed.runs.query("optimizer == 'basinhopping'")["revision"].tolist() == [1, 1, 3]
+    assert resumed.manifest["environments"][-1]["adapter basinhopping"] == "3"
     assert len(load(DATA / "format-1-killed", "r").runs) == 7
     assert not Path("r/journal.sqlite").exists() and Path("r/journal.sqlite.version-1").exists()
 
@@ -66,7 +66,7 @@ def test_a_conflict_between_revisions_says_so(cli):
     runs = pd.read_csv("new/runs.csv")
     shutil.copytree("new", "old", ignore=shutil.ignore_patterns("journal*"))
     runs.assign(revision=1, restarts=5).to_csv("old/runs.csv", index=False)
-    with pytest.raises(ValueError, match="its adapter has changed: they are of revisions 1 and 2"):
+    with pytest.raises(ValueError, match="its adapter has changed: they are of revisions 1 and 3"):
         load("old", "new")
 
 
@@ -107,3 +107,17 @@ def test_a_killed_folder_of_format_2(cli):
     for journal in Path("r").glob("journal*"):
         journal.unlink()
     assert len(load("r").runs) == 8  # with the default targets both written out and left out
+
+
+def test_a_folder_of_version_5_resumes_with_notes_and_gets_its_boxes():
+    before = load(shutil.copytree(ROOT / "tests" / "data" / "format-2-problems-5", "r"))
+    assert "boxes" not in before.manifest and len(before.table("suite")) == 2
+    settings = {"optimizers": "slsqp,random", "budget": 12, "out": "r", "report": False}
+    after = run(problems="r/problems.py:bowl,r/problems.py:dice", seeds=3, **settings)
+    assert (
+        after.runs.query("seed < 2").reset_index(drop=True)["best_x"].equals(before.runs["best_x"])
+    )
+    assert [box["upper"] for box in after.manifest["boxes"]] == [[2, 2], [6, 6]]
+    notes = {note["about"]: note["text"] for note in after.manifest["notes"]}
+    assert "had other adapters for slsqp" in notes["release bowl"]
+    assert "other start points and steps" in notes["release dice"]

@@ -14,7 +14,7 @@ import pytest
 from support import ROOT, cell
 
 from fombench.benchmarks import debug, load, run
-from fombench.benchmarks.legacy.resuming import depended_on_unit
+from fombench.benchmarks.legacy.resuming import DEPENDED_ON_UNIT, is_among
 from fombench.benchmarks.usercode.code import from_callable
 
 SMALL = {"ell": 0, "seeds": 1, "budget": 1, "jobs": 1, "report": False}
@@ -234,7 +234,7 @@ def test_release_4s_problems_resume_until_they_are_edited(caplog):
 def test_the_note_on_older_runs_covers_the_libraries_other_names():
     noted = ["cma", "nevergrad:OnePlusOne", "minion:abc", "nlopt:LN_PRAXIS"]
     others = ["random", "nlopt", "nlopt:LN_SBPLX", "minion:PSO", "my.py:cma"]
-    assert list(filter(depended_on_unit, noted + others)) == noted
+    assert [name for name in noted + others if is_among(name, DEPENDED_ON_UNIT)] == noted
 
 
 # As much of torch as we use. torch itself is too large to install for the tests.

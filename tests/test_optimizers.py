@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import meter, play
+from support import drive_here, play
 from sweep import offered, striped, sweep
 
 from fombench.bounds import Problem, get_problem
@@ -252,13 +252,13 @@ def test_minion_passes_generations_and_keeps_errors():
         sizes.append(len(rows))
         raise KeyError("mine")
 
-    def search(objective):
-        objective._measure = breaks
-        adapter = registry.get_adapter("minion:lshade")
-        adapter.run(objective, np.random.default_rng(0), adapter.configure({"population_size": 9}))
+    def start(meter):
+        meter.measure, adapter = breaks, registry.get_adapter("minion:lshade")
+        options = adapter.configure({"population_size": 9})
+        return adapter.start(meter, np.random.default_rng(0), options)
 
     with pytest.raises(KeyError, match="mine"):
-        meter(search, get_problem("paper", 2), 100)
+        drive_here(start, get_problem("paper", 2), 100)
     assert sizes == [9]
 
 

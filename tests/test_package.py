@@ -15,9 +15,10 @@ from pathlib import Path
 import pytest
 from support import ROOT
 
-FOLDERS = ("bounds", "optimizers", "benchmarks", "cli")
+FOLDERS = ("system", "bounds", "optimizers", "benchmarks", "cli")
 # From the bottom up. A module may import from the layers below, but not from its neighbours.
 LAYERS = [
+    ["system"],
     ["bounds", "optimizers"],
     ["benchmarks.boxes"],
     ["benchmarks.records", "benchmarks.settings", "benchmarks.environment", "benchmarks.usercode"],

@@ -12,6 +12,7 @@ from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.results import contents_of
 from fombench.benchmarks.storage.csvs.published import read_course
 from fombench.bounds import get_problem
+from fombench.optimizers.adapter import WHOLE_REVISIONS
 
 
 @pytest.fixture(scope="module", params=["reference", "robustness", "hard"])
@@ -19,13 +20,17 @@ def published(request):
     return ROOT / "results" / request.param, load_reference(request.param)
 
 
+def find_revision(plan, key):
+    revision = plan.revisions[key.optimizer]
+    return revision + WHOLE_REVISIONS if key.problem == "paper-integer" else revision
+
+
 def test_the_runs_are_those_of_the_campaign_file(published):
     folder, results = published
     plan = make_plan(folder / "campaign.toml", {})
     columns = ["problem", "ell", "optimizer", "seed", "budget", "optimizer_hash", "revision"]
     assert set(results.runs[columns].itertuples(index=False, name=None)) == {
-        (*job.key, job.optimizer.fingerprint, plan.revisions[job.key.optimizer])
-        for job in plan.jobs
+        (*job.key, job.optimizer.fingerprint, find_revision(plan, job.key)) for job in plan.jobs
     }
     assert set(results.runs["status"]) == {"ok"}
 

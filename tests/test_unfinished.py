@@ -52,7 +52,7 @@ def test_a_running_campaign_can_be_seen(cli):
         assert "r: alive, about" in cli("status r").out
         results = load("r")
         assert (len(results.runs), results.missing) == (5, 1)
-        assert "1 runs to do" in cli(f"{line} --dry-run").out
+        assert "1 run to do" in cli(f"{line} --dry-run").out
         assert "incomplete" in cli("report r").out and "incomplete" in cli("export r").out
         assert "incomplete" in Path("r/report.html").read_text()
     finally:
@@ -152,6 +152,19 @@ def test_a_silent_run_is_named(cli, monkeypatch):
         "run --optimizer x.py:f --ell 0 --seeds 2 --budget 1 --jobs 1 --timeout 3 --no-report"
     ).err
     assert err.count("has been silent") == 1 and "seed 1" in err and "--timeout" in err
+
+
+def test_imports_and_slow_evaluations_are_no_silence(cli, monkeypatch):
+    monkeypatch.setattr(watch, "SHORTEST_FOR_THE_FIRST", 0.5)
+    monkeypatch.setattr(watch, "FACTOR", 0)
+    for name in ("early", "late"):
+        Path(f"{name}.py").write_text("import sys, time; time.sleep(1.5 * ('busy' in sys.argv))")
+    Path("x.py").write_text(
+        "import sys, time; sys.argv.append('busy'); import early\n"
+        "def f(objective, rng):\n    import late\n    time.sleep(0.1); objective([7])"
+    )
+    done = cli("run --optimizer x.py:f --ell 0 --seeds 1 --budget 15 --no-report")
+    assert done.status == 0 and "silent" not in done.err
 
 
 def test_a_few_kills_with_a_reader(tmp_path):

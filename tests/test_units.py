@@ -8,7 +8,6 @@ from support import play
 
 from fombench.bounds import Problem
 from fombench.optimizers import registry
-from fombench.optimizers.units import LocalValues
 
 BOX = [0, 0, -1], [8, 4, 3]
 PUBLISHED = ["minion:LSHADE", "minion:LSRTDE", "minion:ARRDE", "minion:PSO", "nlopt:LN_SBPLX"]
@@ -93,10 +92,9 @@ def test_the_users_options_stay_in_their_unit():
 
 
 def test_a_local_search_pays_once_for_its_unit():
-    calls = []
-    values = LocalValues(lambda x: calls.append(x) or 3 * x[0] + 4 * x[1], np.zeros(2), True)
-    assert values.unit == pytest.approx(5) and values(np.zeros(2)) == 0 and len(calls) == 3
-    assert values(np.ones(2)) == pytest.approx(7 / 5)
+    points = play("slsqp", Problem(lambda x: 3 * x[0] + 4 * x[1], [0, 0], [1, 1]), 4).points
+    assert np.abs(np.subtract(points, points[0])).max(axis=1).round(3).tolist()[:3] == [0, 0, 0]
+    assert np.abs(np.subtract(points[3], points[0])).max() > 0.1
 
 
 def test_slsqps_first_step_is_as_long_as_the_box():

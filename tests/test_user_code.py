@@ -164,7 +164,7 @@ def test_a_bound_without_an_optimum(cli):
     bound = f"{ROOT}/examples/my_bound.py:two_factors"
     search = f"random,{ROOT}/examples/my_optimizer.py:one_plus_one"
     result = cli("run --ell 1 --seeds 3 --out r --problem", bound, "--optimizer", search)
-    assert result.status == 0 and "gap to the best value found" in result.out
+    assert result.status == 0 and "gaps are to the best value found" in " ".join(result.out.split())
     results = load("r")
     assert results.runs["gap"].min() == 0
     for name in TABLES.keys() - {"cost", "failures"}:  # those hold no gaps

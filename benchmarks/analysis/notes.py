@@ -41,8 +41,8 @@ def identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> list[str
 
 
 def mixed_revisions(runs: pd.DataFrame) -> list[str]:
-    counts = runs[runs["evaluations"] > 0].groupby("optimizer")["revision"].nunique()
-    if not (names := list(counts.index[counts > 1])):
+    counts = runs[runs["evaluations"] > 0].groupby(["optimizer", "problem"])["revision"].nunique()
+    if not (names := list(counts[counts > 1].index.unique("optimizer"))):
         return []
     return [
         f"Runs from different revisions of an adapter share a label: {name_some(names)}. The "

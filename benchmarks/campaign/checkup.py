@@ -1,82 +1,148 @@
-"""The check-up of a user's problem before its runs: noise, changed data, seeding and speed."""
+"""The check-up of a user's problem, before and after its runs: noise, changed data and speed."""
 
+import json
 import logging
 import math
 import statistics
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..execution.examination import EVALUATIONS, Findings, examine
-from ..execution.inspection import in_worker, one_worker
+from ...bounds.problem import parts_of
+from ..execution.backend import Backend
 from ..execution.job import Job
-from ..records import TRACE, Outcome
-from ..storage.journal.history import History
+from ..execution.probing import EVALUATIONS, Findings, evaluate_once, probe_problem
+from ..records import TRACE, Key, format_exactly
+from ..storage.journal.history import Entry, History
 from .plan import Plan
 
-ROUNDING = 1e-12  # relative; a sum whose order varies is no noise
-CHANGE = 1e-9  # relative; another processor may round differently
+ROUNDING = 1e-12  # of a value; a sum whose order varies is no noise
+CHANGE = 1e-9  # of the differences between values; another processor may round differently
 PATIENCE = 10.0  # seconds of silence, after which the user hears what is going on
+VERY_WIDE = 1e10  # times a coordinate's size. The unit cube then resolves only 5 of its digits
+LUCKY_DRAWS = (
+    "Each run is scored by its luckiest draw, so the best values are too low, and gaps within the "
+    "noise rank luck. If you have the function without noise, pass it as Problem(…, true_value=…)."
+)
 
 log = logging.getLogger("fombench")
 
 
-@one_worker()
-def check_up(
-    plan: Plan, history: History, ask: Callable[..., Any] = in_worker
-) -> tuple[Plan, dict[str, str]]:
-    """The plan with what the check-ups have found, and the new notes by their subject.
+class Best(NamedTuple):
+    """The best stored point of a problem."""
 
-    ``ask`` works like ``in_worker``. Raises ``ValueError`` if a problem no longer gives the value
-    that the folder has stored.
+    key: Key
+    x: list[float]
+    value: float
+    spread: float  # how far the other values of its run usually lie above it
+
+
+class CheckUp(NamedTuple):
+    plan: Plan  # with what the check-up has found
+    notes: dict[str, str]  # the new ones, by subject
+    probes: list[Entry]  # for the journal
+
+
+def check_before_runs(plan: Plan, history: History, backend: Backend) -> CheckUp:
+    """Evaluate each of the user's problems a few times.
+
+    Raises ``ValueError`` if a problem no longer gives the values that the folder has stored, unless
+    the user has said that the data is the same.
     """
+    found, notes, entries = {}, {}, []
+    for label, jobs in _group_users_jobs(plan.jobs).items():
+        best = _find_best(jobs, history)
+        job = _make_job_at(best, jobs) if best else jobs[0]
+        findings = _call_patiently(backend, probe_problem, job, best.x if best else None)
+        if findings is None:
+            continue
+        found[label], place = findings, _name_probes(job)
+        earlier = history.probes.get(place) if best else None
+        noise = _describe_noise(label, findings)
+        if best:
+            was_noisy = bool(noise or history.notes.get(f"noise {label}"))
+            noise = _compare_with_stored(plan, best, findings, earlier, was_noisy) or noise
+        if noise:
+            notes[f"noise {label}"] = noise
+        elif note := _describe_wrong_optimum(job, findings):
+            notes[f"optimum {label}"] = note
+        probes = {"values": list(map(repr, findings.probes)), "repeatable": findings.repeatable}
+        if (earlier is None or plan.same_data) and history.probes.get(place) != probes:
+            entries.append({"probes": {place: probes}})
+    new = {subject: text for subject, text in notes.items() if not history.notes.get(subject)}
+    return CheckUp(_apply_findings(plan, found), new, entries)
+
+
+def check_after_runs(
+    plan: Plan, done: Iterable[Job], history: History, backend: Backend
+) -> dict[str, str]:
+    """New notes by subject, from one more evaluation at the best point of each problem that ran.
+
+    Noise that is rare, or that a penalty hid from the first check-up, shows there.
+    """
+    notes, ran = {}, _group_users_jobs(done)
+    for label, jobs in _group_users_jobs(plan.jobs).items():
+        best = _find_best(jobs, history) if label in ran else None
+        if best is None:
+            continue
+        if note := _describe_wide_box(plan, best):
+            notes[f"box {label}"] = note
+        if history.notes.get(f"noise {label}"):
+            continue
+        now = _call_patiently(backend, evaluate_once, _make_job_at(best, jobs), best.x)
+        if now is not None and _differs(best.value, now, best.spread):
+            notes[f"noise {label}"] = (
+                f"The problem {label!r} is noisy, or its data changed during the campaign: "
+                f"{_describe_change('its best point', best.value, now)}. {LUCKY_DRAWS}"
+            )
+    return {subject: text for subject, text in notes.items() if not history.notes.get(subject)}
+
+
+def _group_users_jobs(jobs: Iterable[Job]) -> dict[str, list[Job]]:
     by_label: dict[str, list[Job]] = {}
-    for job in plan.jobs:
+    for job in jobs:
         if job.problem.code:
             by_label.setdefault(job.problem.plain_label, []).append(job)
-    found, notes = {}, {}
-    for label, jobs in by_label.items():
-        job, stored = _best_stored(jobs, history)
-        if (findings := _examined(job, stored, ask)) is None:
-            continue
-        found[label], values = findings, list(filter(math.isfinite, findings.repeated))
-        if not all(math.isclose(value, values[0], rel_tol=ROUNDING) for value in values):
-            notes[f"noise {label}"] = _noise_note(label, max(values) - min(values))
-        elif stored and not history.notes.get(f"noise {label}"):
-            _require_same_value(stored, (values or findings.repeated)[0], plan)
-        elif note := _optimum_note(job, findings):
-            notes[f"optimum {label}"] = note
-    new = {subject: text for subject, text in notes.items() if not history.notes.get(subject)}
-    return _with_findings(plan, found) if found else plan, new
+    return by_label
 
 
-def _best_stored(jobs: list[Job], history: History) -> tuple[Job, Outcome | None]:
-    """The best stored run on the jobs' problems, if any, with a job that has its key."""
-    cells = {job.key[:2]: job for job in jobs}
+def _find_best(jobs: list[Job], history: History) -> Best | None:
+    """Among the stored runs on the jobs' problems."""
+    cells = {job.key[:2] for job in jobs}
     runs = (run for key, (run, _) in history.runs.items() if key[:2] in cells)
-    finished = [run for run in runs if run.status == "ok" and run.trace]
-    if not finished:
-        return jobs[0], None
-    best = min(finished, key=lambda run: _values(run)[-1])
-    return replace(cells[best.key[:2]], key=best.key), best
+    traces = {
+        run.key: np.frombuffer(run.trace, TRACE)["best_value"]
+        for run in runs
+        if run.status == "ok" and run.trace
+    }
+    if not traces:
+        return None
+    key = min(sorted(traces), key=lambda key: traces[key][-1])
+    values, x = traces[key].tolist(), np.frombuffer(history.runs[key][0].best_x, "<f8").tolist()
+    return Best(key, x, values[-1], statistics.median_low(values) - values[-1])
 
 
-def _values(run: Outcome) -> list[float]:
-    return list(np.frombuffer(run.trace, TRACE)["best_value"].tolist())
+def _make_job_at(best: Best, jobs: list[Job]) -> Job:
+    return replace(next(job for job in jobs if job.key[:2] == best.key[:2]), key=best.key)
 
 
-def _examined(job: Job, stored: Outcome | None, ask: Callable[..., Any]) -> Findings | None:
+def _name_probes(job: Job) -> str:
+    """Under this name, the journal keeps the values of one problem, ℓ and instance."""
+    instance = job.key.seed if job.problem.takes_instance else 0
+    return json.dumps([job.problem.plain_label, job.key.ell, instance])
+
+
+def _call_patiently(backend: Backend, function: Callable[..., Any], job: Job, x: Any) -> Any:
+    """What the function returns in a worker; ``None`` if the worker dies or takes too long."""
     label = job.problem.plain_label
     waiting = f"the check-up of {label!r} is still going; it makes up to {EVALUATIONS} evaluations"
     timer = threading.Timer(PATIENCE, log.warning, ["%s", waiting])
     timer.start()
     try:
-        x = np.frombuffer(stored.best_x, "<f8").tolist() if stored else None
-        findings: Findings = ask(examine, job, x, timeout=job.timeout, threads=job.threads)
-        return findings
+        return backend.call(function, job, x)
     except ValueError as error:
         log.warning("%r is not checked for noise or for changed data (%s)", label, error)
         return None
@@ -84,33 +150,64 @@ def _examined(job: Job, stored: Outcome | None, ask: Callable[..., Any]) -> Find
         timer.cancel()
 
 
-def _require_same_value(stored: Outcome, now: float, plan: Plan) -> None:
-    """A value near 0 has the rounding errors of the larger ones that the run has passed."""
-    values = _values(stored)
-    usual = statistics.median_low(map(abs, values))
-    if math.isnan(now) or math.isclose(now, values[-1], rel_tol=CHANGE, abs_tol=CHANGE * usual):
-        return  # if it has raised an exception, the runs will report that
+def _differs(stored: float, now: float, spread: float) -> bool:
+    """An offset must hide no change, so the tolerance follows the differences between values.
+
+    A NaN stands for an exception, which the runs will report.
+    """
+    if math.isnan(stored) or math.isnan(now):
+        return False
+    return not math.isclose(stored, now, rel_tol=ROUNDING, abs_tol=CHANGE * spread)
+
+
+def _describe_change(point: str, stored: float, now: float) -> str:
+    return f"{point} had the value {format_exactly(stored)}, and now has {format_exactly(now)}"
+
+
+def _compare_with_stored(
+    plan: Plan, best: Best, findings: Findings, earlier: Entry | None, is_noisy: bool
+) -> str:
+    """A note if a difference counts as noise; empty if there is none. Refuses changed data.
+
+    ``earlier`` has the probes of the first check-up. They have fixed seeds, so they can show a
+    change even in a noisy function, provided that its noise comes from a generator that we seed.
+    """
+    change = ""
+    if earlier and (not is_noisy or (findings.draws_numbers and earlier["repeatable"])):
+        for stored, now in zip(map(float, earlier["values"]), findings.probes, strict=False):
+            spread = min(abs(stored), abs(stored - best.value)) if math.isfinite(stored) else 0
+            if _differs(stored, now, spread):
+                change = _describe_change("a test point", stored, now)
+    is_explained = plan.same_data
+    if not (change or is_noisy) and _differs(best.value, findings.repeated[0], best.spread):
+        change = _describe_change("the best point", best.value, findings.repeated[0])
+        is_explained = is_explained or bool(earlier and findings.draws_numbers)
+    if not change:
+        return ""
+    if is_explained:
+        return f"The problem {best.key.problem!r} is taken to be noisy: {change}. {LUCKY_DRAWS}"
     raise ValueError(
-        f"{plan.out} already has runs of the problem {stored.key.problem!r} with other values: "
-        f"their best point had the value {values[-1]:.12g}, and now has {now:.12g}. Its data has "
-        "probably changed. Give this one a new label, or use another folder"
+        f"{plan.out} already has runs of the problem {best.key.problem!r} with other values: "
+        f"{change}. Its data has probably changed, so give it a new label or use another folder. "
+        "If you know that the data is the same, add --same-data (in Python, same_data=True)"
     )
 
 
-def _noise_note(label: str, spread: float) -> str:
+def _describe_noise(label: str, findings: Findings) -> str:
+    values = list(filter(math.isfinite, findings.repeated))
+    if all(math.isclose(value, values[0], rel_tol=ROUNDING) for value in values):
+        return ""
     return (
-        f"The problem {label!r} is noisy: at one point, it gave values that lie {spread:.2g} "
-        "apart. Each run is scored by its luckiest draw, so the best values are too low, and gaps "
-        "within the noise rank luck. If you have the function without noise, pass it as "
-        "Problem(…, true_value=…)."
+        f"The problem {label!r} is noisy: at one point, it gave values that lie "
+        f"{max(values) - min(values):.2g} apart. {LUCKY_DRAWS}"
     )
 
 
-def _optimum_note(job: Job, findings: Findings) -> str:
+def _describe_wrong_optimum(job: Job, findings: Findings) -> str:
     value, optimum = findings.at_minimiser, job.optimum
     if value is None or optimum is None:
         return ""
-    slack = min(CHANGE, ROUNDING * abs(findings.repeated[0]))  # for an optimum of 0
+    slack = min(CHANGE, ROUNDING * abs(findings.probes[0]))  # for an optimum of 0
     if math.isclose(value, optimum, rel_tol=ROUNDING, abs_tol=slack):
         return ""
     return (
@@ -120,8 +217,26 @@ def _optimum_note(job: Job, findings: Findings) -> str:
     )
 
 
-def _with_findings(plan: Plan, found: dict[str, Findings]) -> Plan:
+def _describe_wide_box(plan: Plan, best: Best) -> str:
+    """A note if the best point is so small beside the box that rounding limits its precision."""
+    if plan.definitions["problem"][best.key.problem].condition != "plain":
+        return ""
+    box = parts_of(next(iter(plan.problems[best.key[:2]].values()))).box
+    too_wide = box.upper - box.lower > VERY_WIDE * np.maximum(np.abs(best.x), 1)
+    axes = np.flatnonzero(too_wide & ~box.log & ~box.integrality)
+    if not len(axes):
+        return ""
+    return (
+        f"The box of the problem {best.key.problem!r} limits the precision: it is "
+        f"{(box.upper - box.lower)[axes[0]]:.2g} wide in x[{axes[0]}], where the best point has "
+        f"{best.x[axes[0]]:.2g}. Narrow the box, or search that coordinate on a log scale."
+    )
+
+
+def _apply_findings(plan: Plan, found: dict[str, Findings]) -> Plan:
     """Each job learns which generators to keep apart, and its cost counts the evaluations."""
+    if not found:
+        return plan
     jobs, costs = [], {}
     for job in plan.jobs:
         if findings := found.get(job.problem.plain_label):

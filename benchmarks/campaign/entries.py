@@ -12,11 +12,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
+from ...bounds.applied import APPLIED
 from ...bounds.catalogue import FAMILIES
 from ...bounds.problem import Problem, parts_of
 from ...optimizers.options import unknown
 from ...optimizers.registry import unknown_optimizer
-from ..execution.inspection import in_worker
+from ..execution.calls import in_worker
 from ..execution.job import Definition
 from ..records import listed
 from ..usercode import code as usercode
@@ -99,7 +100,7 @@ def user_code(name: Any, what: str) -> tuple[UserCode, str]:
     elif what == "optimizer":
         raise unknown_optimizer(name, points)
     else:
-        raise unknown(what, name, [*FAMILIES, *points])
+        raise unknown(what, name, [*FAMILIES, *APPLIED, *points])
     return _with_variables(code, name, what), code.name
 
 

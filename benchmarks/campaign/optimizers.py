@@ -11,7 +11,7 @@ import numpy as np
 
 from ...optimizers import registry
 from ...optimizers.adapter import Task
-from ..execution.inspection import in_worker
+from ..execution.calls import in_worker
 from ..execution.job import Definition
 from ..legacy.labels import means_users_code
 from ..settings import MAX_GRID, Budget

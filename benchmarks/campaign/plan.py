@@ -16,7 +16,7 @@ from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
 from .. import settings as limits
 from ..boxes import describe_box, enclose
-from ..execution.inspection import one_worker
+from ..execution.calls import one_worker
 from ..execution.job import Definition, Job
 from ..records import Context, Outcome, Schedule, Series, name_numbers
 from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
@@ -43,6 +43,9 @@ class Plan:
     workers: int
     threshold: float | None  # None keeps the folder's
     traces_file: str
+    retry_failed: bool
+    same_data: bool  # whether the user vouches that no problem's data has changed
+    report: bool
 
     def describe_boxes(self) -> list[dict[str, Any]]:
         """The boxes of the user's problems, as a folder stores them."""
@@ -157,7 +160,17 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         workers=workers,
         threshold=threshold,
         traces_file=TRACES_FILES[compress],
+        retry_failed=_read_switch(given, "retry_failed", False),
+        same_data=_read_switch(given, "same_data", False),
+        report=_read_switch(given, "report", True),
     )
+
+
+def _read_switch(given: dict[str, Any], name: str, default: bool) -> bool:
+    value = given.get(name, default)
+    if isinstance(value, str):  # any text would count as true, "no" too
+        raise ValueError(f"{name} must be true or false, not {value!r:.40}")
+    return bool(value)
 
 
 def _usable_cores() -> int:

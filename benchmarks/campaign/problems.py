@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from ...bounds import Problem, conditions
+from ...bounds.applied import APPLIED
 from ...bounds.catalogue import FAMILIES
 from ...bounds.conditioned import Conditioned
 from ...bounds.conditions import PLAIN
 from ...bounds.facts import built_in
 from ...bounds.family import MAX_ELL
 from ...bounds.problem import parts_of
-from ..execution.inspection import in_worker
+from ..execution.calls import in_worker
 from ..execution.job import Definition
 from ..execution.one_run import built
 from ..settings import DEFAULT_ELL, MAX_BOX, MAX_DIMENSION, MAX_WHOLE_BOX, parse_ells
@@ -43,7 +44,8 @@ class ProblemEntry:
     @property
     def allowed_ells(self) -> range:
         definition = self.definition
-        return range(MAX_ELL + 1) if definition.code else FAMILIES[definition.plain_label].ells
+        family = FAMILIES.get(definition.plain_label)
+        return family.ells if family else range(MAX_ELL + 1)
 
     def instances(self, seeds: Sequence[int]) -> dict[int, dict[int, Problem]]:
         """By ℓ and instance, the problems without their condition. A user's lacks its function.
@@ -138,10 +140,11 @@ def _plain(table: dict[str, Any]) -> tuple[Definition, str]:
     name, condition = table["name"], PLAIN
     if isinstance(name, str):
         name, condition = conditions.split(name)
-    if isinstance(name, str) and name in FAMILIES:
+    if isinstance(name, str) and (name in FAMILIES or name in APPLIED):
         if table.get("label", table["name"]) != table["name"]:
             raise ValueError(f"the built-in problem {name} keeps its name; leave out its label")
-        return Definition(name, name, fingerprint(name), typed=name), condition
+        sizes = ("ell",) if name in FAMILIES else ()
+        return Definition(name, name, fingerprint(name), parameters=sizes, typed=name), condition
     code, label = user_code(name, "problem")
     label = conditions.without(check_label(table.get("label", label)), condition)
     if built_in(label):

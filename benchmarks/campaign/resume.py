@@ -6,11 +6,13 @@ import platform
 import re
 import sys
 from collections import ChainMap
+from dataclasses import replace
 from typing import Any
 
 from ..environment import Environment, differences
 from ..execution.job import Definition, Job
-from ..legacy.resuming import adopt_fingerprints
+from ..legacy.fingerprints import older_fingerprints
+from ..legacy.resuming import RELEASE
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History
 from ..usercode.libraries import Library
@@ -25,20 +27,6 @@ class LabelsTaken(ValueError):
     free: dict[tuple[str, str], str]  # by kind and label: a label to use instead
 
 
-def _stored_definitions(plan: Plan, history: History) -> dict[str, dict[str, Any]]:
-    """What the plan's labels stand for, by kind and label, as the journal keeps it."""
-    stored = {
-        kind: {
-            label: {"hash": each.fingerprint, "name": each.name, "options": each.options}
-            | {"libraries": _library_files(each)}
-            for label, each in definitions.items()
-        }
-        for kind, definitions in plan.definitions.items()
-    }
-    adopt_fingerprints(plan, stored, history)
-    return stored
-
-
 def _libraries(definition: Definition) -> tuple[Library, ...]:
     return definition.code.libraries if definition.code else ()
 
@@ -49,20 +37,37 @@ def _library_files(definition: Definition) -> dict[str, str]:
     return {f"{each.module} {each.version} {build}": each.files for each in _libraries(definition)}
 
 
-def require_same_labels(plan: Plan, history: History, retry_failed: bool) -> dict[str, Any]:
-    """The plan's definitions to store. Raises ``LabelsTaken`` if a label has changed its meaning.
+def describe_definitions(plan: Plan) -> dict[str, dict[str, Any]]:
+    """What the plan's labels stand for, by kind and label, as the journal keeps it."""
+    return {
+        kind: {
+            label: {
+                "hash": each.fingerprint,
+                "name": each.name,
+                "options": each.options,
+                "libraries": _library_files(each),
+                "own": each.own_fingerprint or each.fingerprint,
+                "release": RELEASE,
+            }
+            for label, each in definitions.items()
+        }
+        for kind, definitions in plan.definitions.items()
+    }
+
+
+def require_same_labels(plan: Plan, history: History) -> None:
+    """Raise ``LabelsTaken`` if a label has changed its meaning.
 
     It may do so only if a retry replaces all its runs.
     """
-    stored = _stored_definitions(plan, history)
     free, messages = {}, []
-    for kind, definitions in stored.items():
+    for kind, definitions in describe_definitions(plan).items():
         for label, new in definitions.items():
             old = history.definitions[kind].get(label, new)
             if not (change := _change(old, new, plan.definitions[kind][label])):
                 continue
             statuses = history.statuses(kind, label)
-            if "ok" in statuses or (statuses and not retry_failed):
+            if "ok" in statuses or (statuses and not plan.retry_failed):
                 free[kind, label] = _free_label(label, history.definitions[kind], new)
                 retry = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
                 messages.append(
@@ -73,11 +78,44 @@ def require_same_labels(plan: Plan, history: History, retry_failed: bool) -> dic
         error = LabelsTaken(messages[0])
         error.free = free
         raise error
-    return stored
 
 
-def jobs_left(plan: Plan, history: History, retry_failed: bool) -> list[Job]:
-    to_do = history.to_do(plan.schedule, retry_failed)
+def adopt_fingerprints(plan: Plan, history: History) -> Plan:
+    """A copy of the plan, with the folder's older fingerprints for code that has not changed."""
+    definitions = {
+        kind: {
+            label: _adopt_fingerprint(kind, each, plan.given[kind][label], history)
+            for label, each in own.items()
+        }
+        for kind, own in plan.definitions.items()
+    }
+    return replace(plan, definitions=definitions)
+
+
+def _adopt_fingerprint(
+    kind: str, new: Definition, given: dict[str, Any], history: History
+) -> Definition:
+    """Today's fingerprint is kept as ``own_fingerprint``, which from then on must stay the same."""
+    old = history.definitions[kind].get(new.label)
+    if not old or old["hash"] == new.fingerprint:
+        return new
+    if old.get("own") != new.fingerprint:
+        if "release" in old:
+            return new
+        older = older_fingerprints(kind, new, given)
+        if old.get("own", old["hash"]) not in (older[:1] if "own" in old else older):
+            return new
+    if "own" not in old:
+        log.warning(
+            "an earlier version of fombench ran %r, and recorded its code in less detail. It is "
+            "taken to be unchanged; if you have edited it since, give it a new label",
+            new.plain_label,
+        )
+    return replace(new, fingerprint=old["hash"], own_fingerprint=new.fingerprint)
+
+
+def jobs_left(plan: Plan, history: History) -> list[Job]:
+    to_do = history.to_do(plan.schedule, plan.retry_failed)
     return [job for job in plan.jobs if job.key in to_do]
 
 
@@ -119,10 +157,11 @@ class VersionNotes:
             for library in (each for d in definitions.values() for each in _libraries(d)):
                 files = "" if library.from_index else f" (files {library.files})"
                 self._own[library.name] = f"{library.version}{files}".strip()
+        # A higher revision may be today's, on a problem with whole coordinates.
         self._earlier_revisions = {
             f"adapter {key.optimizer}": str(outcome.revision)
             for key, (outcome, _) in journal.history.runs.items()
-            if outcome.evaluations and outcome.revision != plan.revisions.get(key.optimizer)
+            if outcome.evaluations and outcome.revision < plan.revisions.get(key.optimizer, 0)
         }
 
     def add(self, software: Environment, where: str) -> None:

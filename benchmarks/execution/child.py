@@ -12,18 +12,18 @@ import bdb
 import contextlib
 import faulthandler
 import gc
-import resource
+import os
 import sys
 import threading
 import time
 import traceback
 from collections.abc import Callable
-from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
 from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import drive
+from ...system import join_parent, measure_memory
 from ..usercode import snapshot
 from .job import Job
 from .ledger import Ledger
@@ -53,14 +53,14 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
     modules = set(sys.modules) if job.user_code else set()
     try:
         noting = files.collected_in(written) if job.user_code else contextlib.nullcontext()
-        with process_restored(), noting, prepared(job, scratch) as run:
-            ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
+        ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
+        with process_restored(), noting, prepared(job, scratch, ledger.mark_import) as run:
             meter = Meter(run.routes, job.key.budget, ledger)
             _watch_threads(send)
             threads = set(threading.enumerate())
             send(("started", run.revision))
             began = time.perf_counter()
-            drive(run.optimizer, meter, run.starts, scratch)
+            drive(run.start_optimizer(meter), meter, run.starts, scratch)
             error, remark = on_failures(run.routes, meter.found_value)
     except SystemExit as stop:
         error = f"the run called sys.exit({stop.code!r})"
@@ -96,17 +96,10 @@ def _answer(function: Any, arguments: Any, timed: bool, send: Send) -> tuple[str
         sys.stdout.flush()
 
 
-def _memory() -> int:
-    """The bytes that this process holds; on macOS, the most that it has held."""
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
-    except OSError:
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-
-
-def serve(connection_fd: int, ledger_fd: int, scratch: Path) -> None:
+def serve(connection: Any, ledger_fd: int, scratch: Path) -> None:
     faulthandler.enable()  # a segmentation fault leaves its Python stack in the log
-    connection, turn = Connection(connection_fd), threading.Lock()
+    os.environ["NUMBA_CACHE_DIR"] = str(scratch)  # for the processes that a run starts
+    turn = threading.Lock()
 
     def send(message: tuple[object, ...]) -> None:
         with turn:
@@ -114,7 +107,7 @@ def serve(connection_fd: int, ledger_fd: int, scratch: Path) -> None:
 
     files, snapshot.scratch = WrittenFiles(scratch), str(scratch)
     send(("ready",))
-    with contextlib.suppress(EOFError):
+    with contextlib.suppress(EOFError, BrokenPipeError):
         while True:
             if not isinstance(job := connection.recv(), Job):
                 function, arguments, timed = job
@@ -125,8 +118,8 @@ def serve(connection_fd: int, ledger_fd: int, scratch: Path) -> None:
             finished = _perform(job, ledger_fd, scratch, files, send)
             if job.user_code:
                 gc.collect()  # a module's functions and its variables refer to each other
-            send(("finished", *finished, _memory()))
+            send(("finished", *finished, measure_memory()))
 
 
 if __name__ == "__main__":
-    serve(int(sys.argv[1]), int(sys.argv[2]), Path(sys.argv[3]))
+    serve(*join_parent(sys.argv))

@@ -9,14 +9,15 @@ import uuid
 import warnings
 from collections import Counter
 from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
 
-from ...optimizers.adapter import install_hint
-from ..environment import Environment, environment
-from ..records import Key, Outcome, Started
-from .inspection import in_worker
+from ...system import explain_how_to_install
+from ..environment import environment
+from ..records import Key, Outcome, Silent, Started
+from .calls import in_worker
 from .job import TICK_SECONDS, Event, Job
 from .pool import WorkerPool
 
@@ -37,7 +38,9 @@ def connect(scheduler: Any) -> Iterator[Any]:
         import distributed
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise ValueError(f"a scheduler needs Dask; {install_hint('distributed')}") from None
+        raise ValueError(
+            f"a scheduler needs Dask; {explain_how_to_install('distributed')}"
+        ) from None
     if isinstance(scheduler, distributed.Client):
         yield scheduler
         return
@@ -72,35 +75,63 @@ def _without_dasks_tracebacks() -> Iterator[None]:
             logger.setLevel(level)
 
 
-def _perform(job: Job, topic: str) -> tuple[Outcome, Environment]:
+def _perform(job: Job, topic: str) -> Outcome:
     import distributed
 
     worker = distributed.get_worker()
+
+    def tell(silence: float = 0.0) -> None:
+        message = [list(job.key), silence]
+        distributed.utils.sync(worker.loop, worker.scheduler.log_event, topic=topic, msg=message)
+
     # This waits for the scheduler, so the start is known even if the run kills the worker at once.
-    distributed.utils.sync(worker.loop, worker.scheduler.log_event, topic=topic, msg=list(job.key))
+    tell()
     task = worker.state.tasks.get(worker.get_current_task())
-    return _pool.execute(job, lambda: task is None or task.state == "cancelled"), environment()
+    outcome = _pool.execute(job, lambda: task is None or task.state == "cancelled", tell)
+    return replace(outcome, software=environment())
 
 
-def on_cluster(client: Any, function: Callable[..., Any], *arguments: Any, **limits: Any) -> Any:
-    """Like ``in_worker``, but on one of the cluster's machines, where a problem's data is."""
-    if not client.nthreads():
-        log.warning("%s", NO_WORKERS)
-    task = partial(in_worker, function, *arguments, **limits)
-    try:
-        return client.submit(task, pure=False).result()
-    except Exception as error:
-        raise ValueError(str(error)) from None
+def _read_event(event: Any) -> Started | Silent:
+    """What ``_perform`` has told."""
+    key, silence = event[1]
+    return Silent(Key(*key), silence) if silence else Started(Key(*key))
+
+
+class ClusterBackend:
+    """The ``Backend`` of a Dask client."""
+
+    def __init__(self, client: Any) -> None:
+        self._client = client
+
+    @property
+    def workers(self) -> int:
+        return int(sum(self._client.nthreads().values())) or 1
+
+    def call(self, function: Callable[..., Any], job: Job, *arguments: Any) -> Any:
+        """The call is made on one of the cluster's machines, where a problem's data is."""
+        if not self._client.nthreads():
+            log.warning("%s", NO_WORKERS)
+        limits: Any = {"timeout": job.timeout, "threads": job.threads}
+        task = partial(in_worker, function, job, *arguments, **limits)
+        try:
+            return self._client.submit(task, pure=False).result()
+        except Exception as error:
+            raise ValueError(str(error)) from None
+
+    def execute(self, jobs: Iterable[Job]) -> Generator[Event, None, None]:
+        return _execute(jobs, self._client)
+
+    def close(self) -> None:
+        if self._client.status == "running":
+            with contextlib.suppress(Exception):  # the cluster may be gone
+                self._client.run(_close_idle, on_error="ignore")
 
 
 def _close_idle() -> None:
     _pool.close_idle()
 
 
-def execute(
-    jobs: Iterable[Job], client: Any, note: Callable[[Environment], None]
-) -> Generator[Event, None, None]:
-    """Yield events as they come, and tell ``note`` each outcome's environment."""
+def _execute(jobs: Iterable[Job], client: Any) -> Generator[Event, None, None]:
     import distributed
 
     waiting, threads, looked = iter(jobs), -1, -math.inf
@@ -119,8 +150,7 @@ def execute(
     def conclude(future: Any) -> Outcome | None:
         job = running.pop(future)
         try:
-            outcome, where = future.result()
-            note(where)
+            outcome = future.result()
         except distributed.KilledWorker:
             # Dask blames every task of a lost worker, also those that were only queued there.
             if starts[job.key] < MAX_STARTS and submissions[job.key] < MAX_SUBMISSIONS:
@@ -131,7 +161,7 @@ def execute(
         return outcome  # type: ignore[no-any-return]
 
     try:
-        client.subscribe_topic(topic, lambda event: news.put(Started(Key(*event[1]))))
+        client.subscribe_topic(topic, lambda event: news.put(_read_event(event)))
         while True:
             if time.monotonic() - looked >= LOOK_SECONDS:
                 before, threads = threads, sum(client.nthreads().values())
@@ -147,10 +177,11 @@ def execute(
             except queue.Empty:
                 yield None
                 continue
-            if not isinstance(item, Started):
+            if not isinstance(item, Started | Silent):
                 yield conclude(item)
             elif item.key in submissions:
-                starts[item.key] += 1
+                if isinstance(item, Started):
+                    starts[item.key] += 1
                 yield item
     except Exception as error:
         raise OSError(
@@ -162,4 +193,3 @@ def execute(
             with contextlib.suppress(Exception):  # the cluster may be gone
                 client.unsubscribe_topic(topic)
                 client.cancel(list(running))
-                client.run(_close_idle, on_error="ignore")

@@ -91,7 +91,7 @@ def run_here(job: Job, evaluations: Evaluations) -> None:
         stack.enter_context(threadpool_limits(1))  # sums depend on the number of threads
         evaluations.optimum = run.optimum
         meter = Meter(evaluations.recording(run.routes), job.key.budget, evaluations)
-        drive(run.optimizer, meter, run.starts, scratch)
+        drive(run.start_optimizer(meter), meter, run.starts, scratch)
         error, evaluations.remark = on_failures(run.routes, meter.found_value)
         evaluations.fault = evaluations.fault or error
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from ...bounds.conditions import PLAIN, without
-from ..records import Key, Outcome, Started
+from ..records import Key, Outcome, Silent, Started
 from ..usercode.code import UserCode
 
 # What a back end yields. None is a tick: nothing has happened for this long.
-Event = Started | Outcome | None
+Event = Started | Silent | Outcome | None
 TICK_SECONDS = 1.0
 
 
@@ -24,6 +24,7 @@ class Definition:
     condition: str = PLAIN
     parameters: tuple[str, ...] = ("ell",)  # of a problem's function: ell, instance, folder
     typed: str = field(default="", compare=False)  # its name as given; empty for a callable
+    own_fingerprint: str = ""  # today's, if ``fingerprint`` is that of an earlier version
 
     @property
     def plain_label(self) -> str:

@@ -1,49 +1,54 @@
-"""A run's counts and improvements, in memory that the worker shares with its supervisor.
+"""A run's counts and improvements, in a file that the worker shares with its supervisor.
 
 Whatever kills the worker, the supervisor can read the counts and every improvement so far.
-Layout: three counts, two slots for the best point, then one record per improvement. The slots
-alternate, so the last complete record always has its point.
+The file has five counts, two slots for the best point, and then one record per improvement. The
+slots alternate, so the last counted record always has its point.
 """
 
+import contextlib
 import mmap
-import os
 import struct
-import tempfile
-from collections.abc import Callable
-from typing import IO, Any
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
-COUNTS = struct.Struct("=3q")
+from ...system import read_at, write_at
+
+COUNTS = struct.Struct("=5q")
 RECORD = struct.Struct("<qd")
+RECORDS, IMPORTS = 3, 4  # positions among the counts; the meter has the first three
 
 
-def new_file() -> IO[bytes]:
-    if hasattr(os, "memfd_create"):  # unaffected by a full disk
-        return os.fdopen(os.memfd_create("fombench-ledger"), "r+b")
-    return tempfile.TemporaryFile()
+class Counts(NamedTuple):
+    evaluations: int
+    clipped: int
+    restarts: int
+    records: int
+    imports: int  # that have begun and not ended
 
 
-def _header_size(dimension: int) -> int:
+def _measure_header(dimension: int) -> int:
     return COUNTS.size + 2 * 8 * dimension
 
 
 def reset(fd: int, dimension: int) -> None:
-    os.ftruncate(fd, 0)
-    os.ftruncate(fd, _header_size(dimension))
+    """Prepare the file for a run. It never shrinks, which Windows forbids for a mapped file."""
+    write_at(fd, bytes(_measure_header(dimension)), 0)
+
+
+def read_counts(fd: int) -> Counts:
+    return Counts(*COUNTS.unpack(read_at(fd, COUNTS.size, 0)))
 
 
 def read(fd: int, dimension: int) -> dict[str, Any]:
     """The fields of an Outcome that the ledger holds."""
-    content = os.pread(fd, os.fstat(fd).st_size, 0)
-    start = _header_size(dimension)
-    records = (len(content) - start) // RECORD.size
-    slot = COUNTS.size + (records - 1) % 2 * 8 * dimension
-    evaluations, clipped, restarts = COUNTS.unpack_from(content)
+    counts = read_counts(fd)
+    slot = COUNTS.size + (counts.records - 1) % 2 * 8 * dimension
     return {
-        "evaluations": evaluations,
-        "clipped": clipped,
-        "restarts": restarts,
-        "best_x": content[slot : slot + 8 * dimension] if records else b"",
-        "trace": content[start : start + records * RECORD.size],
+        "evaluations": counts.evaluations,
+        "clipped": counts.clipped,
+        "restarts": counts.restarts,
+        "best_x": read_at(fd, 8 * dimension, slot) if counts.records else b"",
+        "trace": read_at(fd, counts.records * RECORD.size, _measure_header(dimension)),
     }
 
 
@@ -52,17 +57,27 @@ class Ledger:
 
     def __init__(self, fd: int, dimension: int, ended: Callable[[str], None]) -> None:
         self._fd = fd
-        self._header = mmap.mmap(fd, _header_size(dimension))
+        self._header = mmap.mmap(fd, _measure_header(dimension))
         self._point = struct.Struct(f"<{dimension}d")
-        self._records = 0
         self.counts = memoryview(self._header)[: COUNTS.size].cast("q")
         self._ended = ended
 
     def improved(self, evaluation: int, value: float, x: list[float]) -> None:
-        self._point.pack_into(self._header, COUNTS.size + self._records % 2 * self._point.size, *x)
-        end = len(self._header) + self._records * RECORD.size
-        os.pwrite(self._fd, RECORD.pack(evaluation, value), end)
-        self._records += 1
+        records = self.counts[RECORDS]
+        self._point.pack_into(self._header, COUNTS.size + records % 2 * self._point.size, *x)
+        write_at(
+            self._fd, RECORD.pack(evaluation, value), len(self._header) + records * RECORD.size
+        )
+        self.counts[RECORDS] = records + 1
 
     def ended(self, fault: str) -> None:
         self._ended(fault)
+
+    @contextlib.contextmanager
+    def mark_import(self) -> Iterator[None]:
+        """Within the block, the supervisor knows that the run is busy with an import."""
+        self.counts[IMPORTS] += 1
+        try:
+            yield
+        finally:
+            self.counts[IMPORTS] -= 1

@@ -18,13 +18,17 @@ import numpy as np
 from ...bounds import Problem, get_problem
 from ...bounds.problem import routes
 from ...bounds.routes import Routes
-from ...optimizers.meter import PROBLEM_FAILED
+from ...optimizers.adapter import WHOLE_REVISIONS
+from ...optimizers.meter import PROBLEM_FAILED, Meter
 from ...optimizers.objective import Objective
 from ...optimizers.registry import get_adapter
+from ...optimizers.remedies import find_mistake
 from ..records import FAILED_EVALUATIONS
 from ..usercode import generators
 from ..usercode.code import CALLABLE_PREFIX
 from .job import Definition, Job
+
+Optimizer = Callable[[Objective], object]
 
 _adapter = lru_cache(maxsize=None)(get_adapter)
 _built_in_problem = lru_cache(maxsize=64)(get_problem)
@@ -33,7 +37,7 @@ _built_in_problem = lru_cache(maxsize=64)(get_problem)
 class Prepared(NamedTuple):
     routes: Routes
     optimum: float | None
-    optimizer: Callable[[Objective], object]
+    start_optimizer: Callable[[Meter], Optimizer]
     starts: np.random.Generator
     revision: int  # of the adapter
 
@@ -90,22 +94,24 @@ def built(
 
 def _optimizer(
     job: Job, rng: np.random.Generator, stack: contextlib.ExitStack
-) -> Callable[[Objective], object]:
+) -> Callable[[Meter], Optimizer]:
     if code := job.optimizer.code:
         function = stack.enter_context(code.loaded())
         for name in sorted(code.sources.keys() & sys.modules.keys()):
             if not name.startswith(CALLABLE_PREFIX):  # a callable's generators are new already
                 generators.seed_held(sys.modules[name], [name], name)
-        return lambda objective: function(objective, rng, **job.optimizer.options)
+        return lambda meter: lambda objective: function(objective, rng, **job.optimizer.options)
     adapter = _adapter(job.optimizer.name)
     for module in adapter.modules:
         importlib.import_module(module)
     options = adapter.configure(job.optimizer.options)
-    return lambda objective: adapter.run(objective, rng, options)
+    return lambda meter: adapter.start(meter, rng, options)
 
 
 @contextlib.contextmanager
-def prepared(job: Job, scratch: Path) -> Iterator[Prepared]:
+def prepared(
+    job: Job, scratch: Path, mark_import: generators.Marker = contextlib.nullcontext
+) -> Iterator[Prepared]:
     """Load the problem and the optimizer afresh, and seed every generator.
 
     The optimizer's label, the budget and the condition take no part in the seeds. So all optimizers
@@ -114,7 +120,7 @@ def prepared(job: Job, scratch: Path) -> Iterator[Prepared]:
     key, own_modules = job.key, {name for code in job.user_code for name in code.sources}
     starts, own, shared = seed_of(job.problem.plain_label, key.ell, key.seed).spawn(3)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(generators.imports_apart(own_modules))
+        stack.enter_context(generators.imports_apart(own_modules, mark_import))
         plain = stack.enter_context(built(job.problem, key.ell, key.seed, scratch))
         problem = plain.under(job.problem.condition, key.seed)
         _check_unchanged(job, problem)
@@ -122,9 +128,12 @@ def prepared(job: Job, scratch: Path) -> Iterator[Prepared]:
         if job.problem.code:
             generators.seed_held(plain, job.problem.code.sources)
         optimizer = _optimizer(job, np.random.default_rng(own), stack)
-        revision = 1 if job.optimizer.code else _adapter(job.optimizer.name).revision
         generators.seed_globals(shared, "run")
-        target = routes(problem)
+        target, revision = routes(problem), 1
+        if not job.optimizer.code:
+            revision = _adapter(job.optimizer.name).revision
+            if target.integrality.any() or target.log_whole.any():
+                revision += WHOLE_REVISIONS
         if job.reseeded:
             true = target.true and generators.kept_apart(target.true, job.reseeded)
             target = target._replace(one=generators.kept_apart(target.one, job.reseeded), true=true)
@@ -139,7 +148,11 @@ def on_failures(target: Routes, found_value: bool) -> tuple[str, str]:
     if found_value:
         return "", FAILED_EVALUATIONS.format(failures.count, failures.first)
     cause = f"no evaluation gave a value, and {failures.count:,} failed. The first"
-    return f"{PROBLEM_FAILED}: {cause}: {failures.first}", ""
+    error, remedy = (
+        f"{PROBLEM_FAILED}: {cause}: {failures.first:.200}",
+        find_mistake(failures.first),
+    )
+    return f"{error}. {remedy}" if remedy else error, ""
 
 
 def _check_unchanged(job: Job, problem: Problem) -> None:

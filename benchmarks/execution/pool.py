@@ -1,7 +1,9 @@
 """Worker processes kept between runs, for any number of supervising threads."""
 
+import contextlib
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
 
 from ..records import Outcome
 from .job import Job
@@ -13,11 +15,26 @@ class WorkerPool:
         self._idle: list[Worker] = []
         self._lock = threading.Lock()
 
-    def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
+    def execute(
+        self, job: Job, abandoned: Callable[[], bool], on_silence: Callable[[float], None]
+    ) -> Outcome:
+        """Run a job in a worker that suits it. The arguments are those of ``Worker.execute``."""
         code = job.optimizer.code.fingerprint if job.optimizer.code else None
-        worker = self._take(code, job.threads)
+        with self._borrow(code, job.threads) as worker:
+            return worker.execute(job, abandoned, on_silence)
+
+    def call(
+        self, function: Callable[..., Any], arguments: Any, timeout: float | None, threads: int
+    ) -> Any:
+        """What a function of ours returns in a worker that has run no user's optimizer."""
+        with self._borrow(None, threads) as worker:
+            return worker.call(function, arguments, timeout)
+
+    @contextlib.contextmanager
+    def _borrow(self, code: str | None, threads: int) -> Iterator[Worker]:
+        worker = self._take(code, threads)
         try:
-            outcome = worker.execute(job, abandoned)
+            yield worker
         except BaseException:
             worker.close()
             raise
@@ -26,7 +43,6 @@ class WorkerPool:
                 self._idle.append(worker)
         else:
             worker.close()
-        return outcome
 
     def _take(self, code: str | None, threads: int) -> Worker:
         """A process that ran a user's optimizer runs no other code: it may have changed anything.

@@ -8,24 +8,22 @@ import contextlib
 import math
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from multiprocessing.connection import Pipe, wait
-from pathlib import Path
 from typing import Any
 
 from ...optimizers.objective import ALARM, OTHER_PROCESS
+from ...system import ChildProcess, describe_exit, is_stop_signal
 from ..records import Outcome, checked
 from . import ledger
 from .job import Job
+from .silence import LOADING_ALLOWANCE, Silence
 
 POLL = 0.1  # seconds between looks at a silent worker
-LOADING_ALLOWANCE = 120.0  # seconds for imports, which do not count against a time-out
+STOP_PATIENCE = 3.0  # seconds for the signal that has ended a worker to reach the campaign too
 GRACE = 3.0  # seconds to unwind once the objective has ended the run
 STRANDED_GRACE = 0.5  # the same, once that has ended one of its threads
 MOST_READS = 100
@@ -46,9 +44,6 @@ REPEATABLE = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
 # Optuna frees large arrays in every trial; glibc would hand them back to the kernel each time.
 # These also replace the far lower threshold that Dask's nanny sets.
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
-# Reads a pipe that only the supervisor holds open, then removes the worker's folder and kills its
-# own process group. It works after kill -9, and on a worker that is stuck in C.
-WATCHDOG = ("/bin/sh", "-c", 'read line; rm -rf "$1"; kill -s KILL 0', "watchdog")
 
 
 class Abandoned(Exception):
@@ -71,6 +66,7 @@ class _Progress:
     written: tuple[str, ...] = ()
     imported: tuple[str, ...] = ()
     answer: tuple[str, Any] | None = None  # to a call
+    silence: Silence | None = None
     memory: int = 0
     output: bytearray = field(default_factory=bytearray)
     tail: bytes = b""  # the end of what did not fit into the output
@@ -91,42 +87,27 @@ class Worker:
         self.ran_code: str | None = None  # the fingerprint of a user's optimizer
         self._ready = False
         self._memory_limit: float | None = None
-        self._ledger = ledger.new_file()
-        self._scratch = Path(tempfile.mkdtemp(prefix="fombench-"))
-        self._alarm = self._scratch / ALARM
-        self._connection, theirs = Pipe()
-        self._watchdog = subprocess.Popen(
-            [*WATCHDOG, self._scratch],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            process_group=0,
-        )
-        fds = theirs.fileno(), self._ledger.fileno()
         own = dict.fromkeys(THREAD_VARIABLES, str(threads))
-        own["NUMBA_CACHE_DIR"] = str(self._scratch)  # for the processes that a run starts
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.child", *map(str, fds), self._scratch],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                pass_fds=fds,
-                process_group=self._watchdog.pid,
-                env={**os.environ, **KEEP_MEMORY, **REPEATABLE, **own},
-            )
-        assert self._process.stdout is not None
-        self._output = self._process.stdout.fileno()
-        os.set_blocking(self._output, False)
+        environment = {**os.environ, **KEEP_MEMORY, **REPEATABLE, **own}
+        self._child = ChildProcess(["-P", "-m", f"{__package__}.child"], environment)
+        self._process, self._connection = self._child.process, self._child.connection
+        self._ledger = self._child.shared_file.fileno()
+        self._alarm = self._child.scratch / ALARM
 
     def can_run(self, code: str | None, threads: int) -> bool:
         suits = self.ran_code in (None, code) and self.threads == threads
         return suits and self._process.poll() is None
 
-    def execute(self, job: Job, abandoned: Callable[[], bool]) -> Outcome:
-        """Run a job to its end, whatever that is. Afterwards ``alive`` says if more can follow."""
-        ledger.reset(self._ledger.fileno(), job.dimension)
+    def execute(
+        self, job: Job, abandoned: Callable[[], bool], on_silence: Callable[[float], None]
+    ) -> Outcome:
+        """Run a job to its end, whatever that is. Afterwards ``alive`` says if more can follow.
+
+        Now and then, ``on_silence`` gets the seconds for which the run has evaluated nothing.
+        """
+        ledger.reset(self._ledger, job.dimension)
         run = _Progress(time.monotonic() + (job.timeout or math.inf) + LOADING_ALLOWANCE)
+        run.silence = Silence(self._ledger, on_silence)
         died = self._await(job, job.timeout, run, abandoned)
         elapsed = time.monotonic() - run.started if run.started else 0.0
         if run.seconds is None or run.threads_left or run.flooded or self._alarm.exists():
@@ -140,7 +121,7 @@ class Worker:
             log += f"\n[The log is cut here, after {LOG_BYTES:,} bytes. Its last lines follow.]\n"
             log += run.tail.decode(errors="replace")
         status, message = self._diagnose(job, run, died)
-        recorded = ledger.read(self._ledger.fileno(), job.dimension)
+        recorded = ledger.read(self._ledger, job.dimension)
         seconds = run.seconds or elapsed
         return checked(
             Outcome(
@@ -166,7 +147,7 @@ class Worker:
         print(run.printed, end="", file=sys.stderr)
         if run.answer is None:
             self._kill()
-            cause = _cause_of_death(self._process.returncode) if died else "it took too long"
+            cause = describe_exit(self._process.returncode) if died else "it took too long"
             raise ValueError(cause if run.started else f"your code could not be loaded: {cause}")
         if run.answer[0] == "raised":
             raise run.answer[1]
@@ -185,10 +166,14 @@ class Worker:
                 if abandoned():
                     raise Abandoned
                 self._listen(timeout, run)
+                if run.silence:
+                    run.silence.look(has_started=run.started is not None)
         except (EOFError, OSError):
             died = True
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(GRACE)  # for its own exit status
+            if is_stop_signal(self._process.returncode or 0):
+                _await_interruption(abandoned)
         for _ in range(MOST_READS):  # a run that is still going may never stop printing
             if not self._read_output(run):
                 break
@@ -198,10 +183,10 @@ class Worker:
         return died
 
     def _listen(self, timeout: float | None, run: _Progress) -> None:
-        ready = wait([self._connection, self._output], POLL)
-        if self._output in ready:
+        has_message, has_output = self._child.wait_for_news(POLL)
+        if has_output:
             self._read_output(run)
-        if self._connection not in ready:
+        if not has_message:
             # A process that the run forked can hold the connection open past the worker's death.
             if self._process.poll() is not None and not self._connection.poll():
                 raise EOFError
@@ -226,10 +211,7 @@ class Worker:
                 run.error, run.seconds, run.threads_left = run.error or error, seconds, threads_left
 
     def _read_output(self, run: _Progress) -> bool:
-        try:
-            chunk = os.read(self._output, 1 << 20)
-        except BlockingIOError:
-            return False
+        chunk = self._child.read_output()
         room = LOG_BYTES - len(run.output)
         run.output += chunk[:room]
         run.tail = (run.tail + chunk[room:])[-TAIL_BYTES:]
@@ -242,7 +224,7 @@ class Worker:
         notes = [(run.error or run.remark)[:MESSAGE_LENGTH]]
         if died:
             status = "crashed"
-            notes.append(_cause_of_death(self._process.returncode))
+            notes.append(describe_exit(self._process.returncode))
         elif run.seconds is None and run.ended:
             if not run.stranded:
                 notes.append("the optimizer ignored the end of its run and was stopped")
@@ -259,22 +241,18 @@ class Worker:
     def _kill(self) -> None:
         if self.alive:
             self.alive = False
-            with contextlib.suppress(ProcessLookupError, PermissionError):
-                os.killpg(self._watchdog.pid, signal.SIGKILL)
-            self._process.kill()  # in case it left the group
-            self._process.wait()
-            self._watchdog.wait()
+            self._child.kill()
 
     def close(self) -> None:
         self._kill()
-        shutil.rmtree(self._scratch, ignore_errors=True)
-        for file in (self._connection, self._ledger, self._process.stdout, self._watchdog.stdin):
-            if file is not None:
-                file.close()
+        self._child.close()
+        shutil.rmtree(self._child.scratch, ignore_errors=True)
 
 
-def _cause_of_death(code: int) -> str:
-    if code < 0:
-        name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
-        return f"the process was killed by {name} ({signal.strsignal(-code)})"
-    return f"the process exited with status {code}"
+def _await_interruption(abandoned: Callable[[], bool]) -> None:
+    """A batch system signals a job's processes one by one. Its workers' end is then no crash."""
+    deadline = time.monotonic() + STOP_PATIENCE
+    while time.monotonic() < deadline:
+        if abandoned():
+            raise Abandoned
+        time.sleep(POLL / 10)

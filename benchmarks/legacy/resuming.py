@@ -1,81 +1,65 @@
 """Going on with a folder that an earlier release has started."""
 
-import logging
 import re
-from dataclasses import replace
-from typing import Any
 
 from ...optimizers.adapters import minion, nlopt
 from ..campaign.plan import Plan
 from ..records import listed
 from ..storage.journal.history import History
-from .fingerprints import older_fingerprints
 
-RELEASE = 5  # the first that marks its definitions with their release
-# Before that release, these depended on the unit of a user's values.
+RELEASE = 6  # since version 5.0, a stored definition says which release wrote it
+# Before version 5.0, these depended on the unit of a user's values.
 DEPENDED_ON_UNIT = (
     "basinhopping", "dual-annealing", "shgo", "slsqp", "trust-region", "py-bobyqa", "cma", "pycma",
     "bipop-cma", "lq-cma", "nevergrad", *(f"minion:{name}" for name in minion.RESCALED),
     *(f"nlopt:{name}" for name in nlopt.RESCALED),
 )  # fmt: skip
-
-log = logging.getLogger("fombench")
-
-
-def adopt_fingerprints(plan: Plan, stored: dict[str, dict[str, Any]], history: History) -> None:
-    """Where the folder knows unchanged code by an older fingerprint, go on using that one.
-
-    This changes the plan and its ``stored`` definitions. These keep today's fingerprint as ``own``,
-    which from then on must stay the same.
-    """
-    for kind, definitions in plan.definitions.items():
-        for label, new in definitions.items():
-            stored[kind][label] |= {"own": new.fingerprint, "release": RELEASE}
-            old = history.definitions[kind].get(label)
-            if not old or old["hash"] == new.fingerprint:
-                continue
-            if old.get("own") != new.fingerprint:
-                if "release" in old:
-                    continue
-                older = older_fingerprints(kind, new, plan.given[kind][label])
-                if old.get("own", old["hash"]) not in (older[:1] if "own" in old else older):
-                    continue
-            definitions[label] = replace(new, fingerprint=old["hash"])
-            stored[kind][label]["hash"] = old["hash"]
-            if "own" not in old:
-                log.warning(
-                    "an earlier release ran %r, and recorded its code in less detail. It is taken "
-                    "to be unchanged; if you have edited it since, give it a new label",
-                    new.plain_label,
-                )
+# Version 6.0 changed how these end a search, take differences, or treat values that grow.
+MENDED_IN_6 = (
+    "basinhopping", "coordinate-search", "dual-annealing", "lq-cma", "nelder-mead", "nevergrad",
+    "nlopt", "py-bobyqa", "shgo", "slsqp", "trust-region",
+    *(f"minion:{name}" for name in minion.RESCALED),
+)  # fmt: skip
 
 
-def depended_on_unit(name: str) -> bool:
-    """Whether an optimizer, or the library before its colon, is among ``DEPENDED_ON_UNIT``."""
-    return any(each.lower() in (name.lower(), name.partition(":")[0]) for each in DEPENDED_ON_UNIT)
+def is_among(name: str, names: tuple[str, ...]) -> bool:
+    """Whether an optimizer, or the library before its colon, is among the names."""
+    return any(each.lower() in (name.lower(), name.partition(":")[0]) for each in names)
 
 
 def notes_on_old_runs(plan: Plan, history: History) -> dict[str, str]:
-    """By subject, why earlier runs on a user's problem differ from those that are made today."""
+    """By subject, why the earlier runs on a problem differ from those that are made today."""
     notes: dict[str, str] = {}
     versions = [each.get("fombench", "") for each in history.environments]
-    if not any(re.match(r"[1-4]\.", version) for version in versions):
+    if not any(re.match(r"[1-5]\.", version) for version in versions):
         return notes  # definitions that were taken back from the CSVs have no mark either
     for (label, _), problems in plan.problems.items():
-        old, problem = history.definitions["problem"].get(label), next(iter(problems.values()))
-        if not (old and plan.definitions["problem"][label].code) or "release" in old:
-            continue
+        old = history.definitions["problem"].get(label)
         ran = sorted({key.optimizer for key in history.runs if key.problem == label})
-        names = {each: history.definitions["optimizer"][each]["name"] for each in ran}
-        changed = [each for each in ran if depended_on_unit(names[each])]
-        if ran and problem.integrality.any() and not problem.integer:
-            cause = "rounded all its coordinates"
-        elif changed:
-            cause = f"let the runs of {listed(changed)} depend on the unit of its values"
-        else:
+        if not (old and ran) or old.get("release") == RELEASE:
             continue
-        notes[f"release {label}"] = (
-            f"A release before {RELEASE} ran the problem {label!r}, and {cause}. Those runs are "
-            "kept as they are. For a fair ranking, run the campaign again in a new folder."
-        )
+        names = {each: history.definitions["optimizer"][each]["name"] for each in ran}
+        is_users = plan.definitions["problem"][label].code is not None
+        whole = next(iter(problems.values())).integrality.tolist()
+        if cause := _find_cause(names, whole, is_users, before_5="release" not in old):
+            notes[f"release {label}"] = (
+                f"An earlier version of fombench ran the problem {label!r}, and {cause}. Those "
+                "runs are kept as they are. For a fair ranking, run the campaign again in a new "
+                "folder."
+            )
     return notes
+
+
+def _find_cause(names: dict[str, str], whole: list[bool], is_users: bool, before_5: bool) -> str:
+    """How a problem's old runs differ, or nothing. ``names`` has their optimizers by label."""
+    if is_users and before_5:
+        if any(whole) and not all(whole):
+            return "rounded all its coordinates"
+        if changed := [label for label, name in names.items() if is_among(name, DEPENDED_ON_UNIT)]:
+            return f"let the runs of {listed(changed)} depend on the unit of its values"
+    if any(whole):
+        return "chose other start points and steps on its whole coordinates"
+    changed = [label for label, name in names.items() if is_among(name, MENDED_IN_6)]
+    if is_users and changed:
+        return f"had other adapters for {listed(changed)}, which could stop short of a minimum"
+    return ""

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...bounds.facts import built_in
+from ...bounds.facts import facts_of
 from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, name_run, name_some
 from ..storage.csvs.checks import Steps, false_and_misplaced, same_values
 
@@ -22,7 +22,7 @@ def upgraded(
 ) -> tuple[pd.DataFrame, Steps]:
     """The runs and their improvements as they are stored today. ``columns`` are the file's own."""
     # The optima of one built-in problem were stored as the best known values.
-    proved = runs["problem"].isin(list(filter(built_in, runs["problem"].unique())))
+    proved = runs["problem"].isin([n for n in runs["problem"].unique() if facts_of(n).certain])
     runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
     of_version_1 = "revision" not in columns and "optimizer_hash" in columns
     if of_version_1 and (spoiled := _self_contradictory(runs, steps)).any():

@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import Any
 
 from ...bounds.problem import Problem, parts_of
-from ...optimizers.adapter import install_hint
 from ...optimizers.options import UnknownName, unknown
+from ...system import explain_how_to_install
 from . import numba_cache, pickling, snapshot
 from .fingerprint import Inspection, fingerprint, is_local
 from .libraries import Library, libraries
@@ -114,7 +114,7 @@ def blamed_on(name: str) -> Iterator[None]:
     except (Exception, SystemExit) as error:
         kind = "" if type(error) in (ValueError, UnknownName) else f"{type(error).__name__}: "
         package = isinstance(error, ModuleNotFoundError) and PACKAGES.get(str(error.name))
-        hint = f"; {install_hint(package)}" if package else ""
+        hint = f"; {explain_how_to_install(package)}" if package else ""
         refusal = ValueError(f"{name}: {kind}{error}{hint}")
         if isinstance(error, UnknownName):
             vars(refusal).update(vars(error))  # for the corrected command

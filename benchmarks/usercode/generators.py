@@ -6,18 +6,20 @@ new ones that are given no seed, and those that a library, a problem or a callab
 
 import gc
 import importlib
-import os
 import random
 import secrets
 import sys
 from collections.abc import Callable, Collection, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...system import call_after_fork
+
+Marker = Callable[[], AbstractContextManager[Any]]
 KINDS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 OF_IMPORTS = int(np.random.SeedSequence(0).generate_state(1)[0])  # every library's import has it
 
@@ -25,30 +27,33 @@ _entropy = np.random.bit_generator  # its `randbits` feeds every generator that 
 _SYSTEM_BITS = vars(_entropy).setdefault("randbits", secrets.randbits)
 _importing: list[str] = []  # the packages whose import has begun and not ended, outermost first
 _of_libraries: dict[str, Any] = {}  # the generators among their modules' variables
+_held: dict[str, Any] = {}  # those that the problem and the optimizer of this run refer to
 _seeds: list[int] = []  # that ``seed_globals`` has set last, if any
 _phases: list[str] = []  # likewise
 _undo: list[ExitStack] = []  # of each ``restored`` block that is open
 
 
-class _Global(NamedTuple):
+class Access(NamedTuple):
+    """How to seed a generator of any library, and how to read and set its state."""
+
     seed: Callable[[int], object]
     get_state: Callable[[], Any]
     set_state: Callable[[Any], object]
 
 
-def _globals() -> dict[str, _Global]:
+def _globals() -> dict[str, Access]:
     """The global generators of the libraries that are loaded."""
     found = {
-        "numpy": _Global(np.random.seed, partial(np.random.get_state, False), np.random.set_state),
-        "python": _Global(random.seed, random.getstate, random.setstate),
+        "numpy": Access(np.random.seed, partial(np.random.get_state, False), np.random.set_state),
+        "python": Access(random.seed, random.getstate, random.setstate),
     }
     if (torch := sys.modules.get("torch")) and "torch" not in _importing:
-        found["torch"] = _Global(torch.manual_seed, torch.get_rng_state, torch.set_rng_state)
+        found["torch"] = Access(torch.manual_seed, torch.get_rng_state, torch.set_rng_state)
     if (numba := sys.modules.get("numba._helperlib")) and "numba" not in _importing:
         functions = numba.rnd_seed, numba.rnd_get_state, numba.rnd_set_state
         for kind in ("np", "py"):
             state = getattr(numba, f"rnd_get_{kind}_state_ptr")()
-            found[f"numba {kind}"] = _Global(*(partial(each, state) for each in functions))
+            found[f"numba {kind}"] = Access(*(partial(each, state) for each in functions))
     return found
 
 
@@ -64,29 +69,52 @@ def seed_globals(seed: np.random.SeedSequence, phase: str) -> None:
     _seed(_seeds[0], phase)
     for name, generator in _of_libraries.items():
         _reseed(generator, name)
+    if phase == "import":  # a new run begins
+        _held.clear()
+
+
+def reseed_held() -> None:
+    """Seed the generators that ``seed_held`` has found, from the last global seed."""
+    for name, generator in _held.items():
+        _reseed(generator, name)
+
+
+def list_generators() -> dict[str, Access]:
+    """By name, every generator that a run's code may draw from besides its ``rng``."""
+    found = _globals()
+    entropy = getattr(vars(_entropy)["randbits"], "__self__", None)
+    if type(entropy) is random.Random:
+        found["new generators"] = _access(entropy)
+    return found | {name: _access(each) for name, each in (_of_libraries | _held).items()}
+
+
+def _access(generator: Any) -> Access:
+    if isinstance(generator, np.random.RandomState):
+        bits: Any = getattr(generator, "_bit_generator")  # noqa: B009 - numpy has no public name for it
+
+        def seed_bits(number: int) -> None:
+            bits.state = type(bits)(number).state
+
+        return Access(seed_bits, partial(generator.get_state, False), generator.set_state)
+    generator = getattr(generator, "bit_generator", generator)
+    if isinstance(generator, np.random.BitGenerator):
+        set_state = partial(setattr, generator, "state")
+        return Access(
+            lambda number: set_state(type(generator)(number).state),
+            partial(getattr, generator, "state"),
+            set_state,
+        )
+    if hasattr(generator, "manual_seed"):  # torch's
+        return Access(generator.manual_seed, generator.get_state, generator.set_state)
+    return Access(generator.seed, generator.getstate, generator.setstate)
 
 
 def _reseed(generator: Any, name: str) -> None:
     """Seed a generator from the last global seed, and from a name that tells it from others."""
-    number = random.Random(f"{name} {_seeds}").getrandbits(32)
-    generator = getattr(generator, "_bit_generator", generator)  # the source of numpy's two kinds
-    if isinstance(generator, np.random.BitGenerator):
-        undo = partial(setattr, generator, "state", generator.state)
-        generator.state = type(generator)(number).state
-    elif hasattr(generator, "manual_seed"):
-        undo = partial(generator.set_state, generator.get_state())
-        generator.manual_seed(number)
-    else:
-        undo = partial(generator.setstate, generator.getstate())
-        generator.seed(number)
+    access = _access(generator)
     if _undo:
-        _undo[-1].callback(undo)
-
-
-def global_states() -> dict[str, str]:
-    """Each global generator's state as text, which tells two states apart."""
-    states = {name: generator.get_state() for name, generator in _globals().items()}
-    return {name: str(getattr(s, "tolist", lambda s=s: s)()) for name, s in states.items()}
+        _undo[-1].callback(access.set_state, access.get_state())
+    access.seed(random.Random(f"{name} {_seeds}").getrandbits(32))
 
 
 def kept_apart(function: Callable[[Any], float], names: Collection[str]) -> Callable[[Any], float]:
@@ -125,7 +153,9 @@ def seed_held(holder: object, own_modules: Collection[str], name: str = "held") 
     found, count = [holder], 0
     for value in found:
         if _is_generator(value):
-            _reseed(value, f"{name} {(count := count + 1)}")
+            count += 1
+            _held[f"{name} {count}"] = value
+            _reseed(value, f"{name} {count}")
             continue
         for part in gc.get_referents(value):
             if type(part) not in (float, int, str) and id(part) not in seen:
@@ -153,11 +183,14 @@ def restored() -> Iterator[None]:
 
 
 @contextmanager
-def imports_apart(own_modules: Collection[str]) -> Iterator[None]:
+def imports_apart(
+    own_modules: Collection[str], mark_import: Marker = nullcontext
+) -> Iterator[None]:
     """Within the block, what a library draws as it is imported is the same in every run.
 
     It also leaves the run's own numbers alone. A process imports a library only once, so the result
-    would otherwise depend on whether an earlier run had imported it.
+    would otherwise depend on whether an earlier run had imported it. Every import happens within
+    a block of ``mark_import``.
     """
     machinery = vars(importlib.import_module("importlib._bootstrap"))
     load = machinery["_load_unlocked"]
@@ -166,6 +199,10 @@ def imports_apart(own_modules: Collection[str]) -> Iterator[None]:
         return
 
     def load_apart(spec: ModuleSpec) -> Any:
+        with mark_import():
+            return load_seeded(spec)
+
+    def load_seeded(spec: ModuleSpec) -> Any:
         package = spec.name.partition(".")[0]
         if spec.name in own_modules or package in sys.stdlib_module_names:
             module = load(spec)
@@ -204,8 +241,7 @@ def _use_system_entropy() -> None:
     vars(_entropy)["randbits"] = _SYSTEM_BITS
 
 
-if hasattr(os, "register_at_fork"):  # or all children of a run would make the same generators
-    os.register_at_fork(after_in_child=_use_system_entropy)
+call_after_fork(_use_system_entropy)  # or all children of a run would make the same generators
 
 
 def recipe(value: Any, renew_all: bool) -> tuple[Any, tuple[Any, ...]] | None:

@@ -123,4 +123,5 @@ class Transform:
         side, draw = np.full(len(plain.lower), BOX), noise(stream).__next__ if noise else None
         one, true = through_steps(plain.one), plain.true and through_steps(plain.true)
         ways = one, many if plain.many else None, draw, true
-        return Routes(-side, side, np.zeros(len(side), bool), *ways, failures=plain.failures)
+        none = np.zeros(len(side), bool)
+        return Routes(-side, side, none, none, none, *ways, failures=plain.failures)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..adapter import FIRST_STEP, LAST_STEP, Adapter
-from ..guard import Guarded, UnitCube
+from ..adapter import Adapter
+from ..cube import UnitCube
+from ..guard import Guarded
 
 
 def bobyqa(objective: Guarded, rng: np.random.Generator, _: object) -> None:
@@ -14,8 +15,8 @@ def bobyqa(objective: Guarded, rng: np.random.Generator, _: object) -> None:
         cube,
         cube.x0,
         bounds=(cube.lower, cube.upper),
-        rhobeg=FIRST_STEP,
-        rhoend=LAST_STEP,
+        rhobeg=min(cube.first_steps.max(), 0.5),
+        rhoend=cube.last_steps.min(),
         maxfun=objective.budget + 2 * objective.dimension + 2,  # it insists on a full first model
         user_params={"slow.thresh_for_slow": 0.0},  # by default, gains below 1e-8 end the search
         do_logging=False,

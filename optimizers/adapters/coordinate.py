@@ -1,9 +1,12 @@
 """A naive coordinate search. It is a control: whatever it wins, it wins by relying on the axes."""
 
+import math
+
 import numpy as np
 
-from ..adapter import FIRST_STEP, LAST_STEP, Adapter
-from ..guard import Guarded, UnitCube
+from ..adapter import Adapter
+from ..cube import UnitCube
+from ..guard import Guarded
 
 GROWTH, SHRINKAGE = 2.0, 0.5
 
@@ -12,9 +15,11 @@ def coordinate_search(objective: Guarded, rng: np.random.Generator, _: object) -
     """Step along each axis in turn. A gain doubles that axis's step; a miss turns and halves it."""
     cube = UnitCube(objective)
     x, value = cube.x0, cube(cube.x0)
-    steps = np.full(objective.dimension, FIRST_STEP)
-    while np.abs(steps).max() > LAST_STEP:
+    steps, last_steps = cube.first_steps, cube.last_steps
+    while (np.abs(steps) > last_steps).any():
         for axis, step in enumerate(steps):
+            if cube.whole[axis]:
+                step = math.copysign(max(abs(step), cube.find_least_steps(x)[axis]), step)
             trial = x.copy()
             trial[axis] = min(max(x[axis] + step, 0), 1)
             trial_value = cube(trial)
@@ -30,7 +35,9 @@ ADAPTERS = (
         "coordinate-search",
         "one axis at a time, each with its own step; a control for reliance on the axes",
         coordinate_search,
+        revision=2,
         undefined="restart",
+        repeats_points=True,
         step_seconds=8e-6,
     ),
 )

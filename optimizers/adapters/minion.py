@@ -1,12 +1,16 @@
 """minionpy's algorithms, among them recent winners of the CEC competitions."""
 
+import math
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..adapter import Adapter, Task, draw_seed
-from ..guard import Guarded, Undefined, UnitCube
+from ..cube import UnitCube
+from ..guard import Guarded, Undefined
+from ..memory import Restart
+from ..meter import Array
 from ..options import unknown
 from .minion_options import checked_options
 
@@ -23,34 +27,60 @@ ARITHMETIC = (
 UNDEFINED: dict[str, Undefined] = dict.fromkeys(ARITHMETIC, "wall")
 UNDEFINED["NelderMead"] = "restart"
 RESCALED = ("ABC", "DA", "GradientDescent", "IMODE", "L_BFGS", "L_BFGS_B", "j2020")
+LOCAL = ("L_BFGS", "L_BFGS_B")
+FRUITLESS_CALLS = 5  # in a row, after which one of those has converged
 # Each algorithm reads those that it knows. The default x_tol of 1e-8 stops short on sharp ridges.
 TOLERANCES = {"x_tol": 1e-12, "f_tol": -1.0, "g_epsilon": 0.0, "f_reltol": 0.0, "g_tol": 0.0}
 TRIAL_EVALUATIONS = 200
 
 
+class _Generations:
+    """The function that minionpy calls with each generation. ``stop`` is what has ended it."""
+
+    def __init__(self, cube: UnitCube, most: int, is_local: bool) -> None:
+        self.stop: BaseException | None = None
+        self._cube, self._left, self._is_local = cube, most, is_local
+        self._best, self._best_point, self._fruitless = math.inf, cube.x0, 0
+
+    def __call__(self, rows: list[list[float]]) -> list[float]:
+        try:
+            return self._evaluate(np.array(rows)) if rows else []
+        except BaseException as stop:  # minionpy would turn it into a RuntimeError of its own
+            self.stop = self.stop or stop
+            raise
+
+    def _evaluate(self, rows: Array) -> list[float]:
+        values = self._cube.many(rows)
+        self._left -= len(rows)
+        # Known points may have been free, and some algorithms crash beyond their own budget.
+        if self._left <= 0 or (self._is_local and self._has_converged(rows[0], values[0])):
+            raise Restart
+        return values
+
+    def _has_converged(self, point: Array, value: float) -> bool:
+        """With its tolerances off, a local method would stay at a minimum of 0 for ever."""
+        has_moved = (np.abs(point - self._best_point) > self._cube.last_steps).any()
+        self._fruitless = 0 if has_moved and value < self._best else self._fruitless + 1
+        if value < self._best:
+            self._best, self._best_point = value, point
+        return self._fruitless > FRUITLESS_CALLS
+
+
 def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, options: Any) -> None:
     import minionpy
 
-    cube = UnitCube(objective)
-    stops: list[BaseException] = []
-
-    def generation(rows: list[list[float]]) -> list[float]:
-        try:
-            return cube.many(np.array(rows)) if rows else []
-        except BaseException as stop:  # minionpy would turn it into a RuntimeError of its own
-            stops.append(stop)
-            raise
-
-    box, start = [(0.0, 1.0)] * objective.dimension, [cube.x0.tolist()]
     # Several algorithms shrink their population by the evaluations that remain.
-    settings = {"maxevals": objective.left, "seed": draw_seed(rng), "options": TOLERANCES | options}
+    cube, left = UnitCube(objective), max(objective.count_left(), 1)
+    generations = _Generations(cube, left, algorithm in LOCAL)
+    box, start = [(0.0, 1.0)] * objective.dimension, [cube.x0.tolist()]
+    settings = {"maxevals": left, "seed": draw_seed(rng), "options": TOLERANCES | options}
     try:
-        minionpy.Minimizer(generation, box, start, algorithm, **settings).optimize()
+        minionpy.Minimizer(generations, box, start, algorithm, **settings).optimize()
     except RuntimeError:
-        if not stops:
+        if generations.stop is None:
             raise
-    if stops:
-        raise stops[0]
+    if generations.stop:
+        raise generations.stop
 
 
 def _obstacle(algorithm: str, task: Task, options: Any) -> str:
@@ -73,6 +103,12 @@ def _obstacle(algorithm: str, task: Task, options: Any) -> str:
     return "" if any(sizes) else "with these options, minionpy evaluates no point"
 
 
+def _find_revision(algorithm: str) -> int:
+    if algorithm in LOCAL:
+        return 3
+    return 2 if algorithm in ARITHMETIC else 1
+
+
 def names() -> list[str]:
     return list(ALGORITHMS)
 
@@ -87,9 +123,10 @@ def by_name(name: str) -> Adapter:
         partial(_search, algorithm),
         partial(checked_options, algorithm),
         modules=("minionpy",),
-        revision=2 if algorithm in ARITHMETIC else 1,
+        revision=_find_revision(algorithm),
         undefined=UNDEFINED.get(algorithm, "inf"),
         rescaled=algorithm in RESCALED,
+        repeats_points=algorithm in LOCAL,
         obstacle=partial(_obstacle, algorithm),
         step_seconds=1e-5,
     )

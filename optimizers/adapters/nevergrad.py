@@ -21,7 +21,6 @@ from ..options import unknown
 from . import nevergrad_faults as faults
 from .pycma import follow_best
 
-REVISION = 2
 LARGEST = sys.float_info.max / 4  # stands for +inf; pycma adds values up
 PATIENCE = 50  # evaluations per dimension without a gain, after which a local method has converged
 
@@ -154,8 +153,9 @@ def by_name(name: str) -> Adapter:
         f"nevergrad's {name}",
         partial(_search, keys[name]),
         modules=("nevergrad", "cma"),
-        revision=REVISION,
+        revision=3,
         rescaled=True,
+        repeats_points=True,
         obstacle=lambda task, _: _obstacle_for(keys[name], task),
         step_seconds=8e-4,
     )
@@ -168,7 +168,7 @@ ADAPTERS = (
         cma,
         CmaOptions,
         modules=("nevergrad", "cma"),
-        revision=REVISION,
+        revision=2,
         step_seconds=6e-4,
     ),
 )

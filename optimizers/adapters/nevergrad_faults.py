@@ -6,7 +6,6 @@ registry.
 
 import importlib.util
 import queue
-import shlex
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..adapter import install_hint
+from ...system import explain_how_to_install
 
 LOCAL_METHODS = (
     "Nelder-Mead", "Powell", "BFGS", "L-BFGS-B", "COBYLA", "SLSQP", "BOBYQA", "NLOPT_LN_", "DS",
@@ -170,7 +169,7 @@ def _own_obstacle(part: Any) -> str:
             if method.startswith(start) and (cause := _missing(*need)):
                 return cause
     if isinstance(part, recastlib._PymooMinimizeBase) and not _has("pymoo.factory"):
-        return f"it needs a pymoo before 0.6; {install_hint(shlex.quote('pymoo<0.6'))}"
+        return f"it needs a pymoo before 0.6; {explain_how_to_install('pymoo<0.6')}"
     if isinstance(part, optimizerlib._Chain) and any(map(_deadlocks_if_told, part.optimizers[1:])):
         return "it nests one chain in another, and nevergrad then waits for ever"
     if part.dimension == 1 and _needs_two_coordinates(part):
@@ -206,4 +205,4 @@ def _has(module: str) -> bool:
 def _missing(module: str, package: str, purpose: str = "") -> str:
     if _has(module):
         return ""
-    return f"it needs {package} {purpose}".rstrip() + f"; {install_hint(package)}"
+    return f"it needs {package} {purpose}".rstrip() + f"; {explain_how_to_install(package)}"

@@ -1,13 +1,15 @@
 """NLopt's derivative-free algorithms. They have no stopping rule unless one is set."""
 
 import contextlib
+import itertools
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from ..adapter import FIRST_STEP, LAST_STEP, Adapter, Task, draw_seed
-from ..guard import Guarded, Undefined, UnitCube
+from ..adapter import Adapter, Task, draw_seed
+from ..cube import LAST_STEP, UnitCube
+from ..guard import Guarded, Undefined
 from ..meter import Array
 from ..options import unknown
 
@@ -36,12 +38,18 @@ ALGORITHMS: dict[str, Undefined] = {
 }
 RESCALED = ("GN_AGS", "GN_ORIG_DIRECT", "GN_ORIG_DIRECT_L", "LN_NEWUOA_BOUND", "LN_PRAXIS")
 AGS_MAX_DIMENSION = 10
-REVISION = 2
+LONGEST_STEP = 0.4  # BOBYQA needs less than half the box, and this still flips a bit
+REVISION = 3
 
 
-def _as_local_search(optimizer: Any) -> Any:
-    optimizer.set_initial_step(FIRST_STEP)
-    optimizer.set_xtol_abs(LAST_STEP)
+def _as_local_search(optimizer: Any, cube: UnitCube) -> Any:
+    steps, name = np.minimum(cube.first_steps, LONGEST_STEP), optimizer.get_algorithm_name()
+    if name.startswith(("Nelder", "Sbplx")):
+        # These shorten a step that leaves the box, and would then stay at the same whole value.
+        steps = np.where(cube.whole & (cube.x0 > 0.5), -steps, steps)
+    optimizer.set_initial_step(steps)
+    # With finer steps, NEWUOA can loop for ever on its own model.
+    optimizer.set_xtol_abs(np.maximum(cube.last_steps, LAST_STEP if "NEWUOA" in name else 0))
     return optimizer
 
 
@@ -55,20 +63,24 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, _: obj
     optimizer.set_upper_bounds(cube.upper)
     optimizer.set_maxeval(objective.budget)
     if algorithm.startswith("LN_"):
-        _as_local_search(optimizer)
+        _as_local_search(optimizer, cube)
     elif "MLSL" in algorithm:
-        optimizer.set_initial_step(FIRST_STEP)
+        optimizer.set_initial_step(np.minimum(cube.first_steps, LONGEST_STEP))
         local = nlopt.opt(nlopt.LN_BOBYQA, objective.dimension)
-        optimizer.set_local_optimizer(_as_local_search(local))
+        optimizer.set_local_optimizer(_as_local_search(local, cube))
     stops: list[BaseException] = []
 
+    calls = itertools.count(1)
+
     def value(u: Array, gradient: Array) -> float:
+        call = next(calls)
         if not stops:
             try:
                 return cube(u)
             except BaseException as stop:  # not every algorithm survives one in its callback
                 stops.append(stop)
-                optimizer.force_stop()
+        if call > 1:  # the original DIRECT crashes if it is stopped at its first point
+            optimizer.force_stop()
         return 0.0
 
     optimizer.set_min_objective(value)
@@ -95,6 +107,7 @@ def _adapter(name: str, algorithm: str, summary: str) -> Adapter:
         revision=REVISION,
         undefined=ALGORITHMS[algorithm],
         rescaled=algorithm in RESCALED,
+        repeats_points=True,
         obstacle=partial(_obstacle, algorithm),
     )
 

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..adapter import Adapter, Task, draw_seed, install_hint
+from ...system import explain_how_to_install
+from ..adapter import Adapter, Task, draw_seed
 from ..guard import Guarded
 from ..meter import Array
 from ..options import check_options, unknown
@@ -20,7 +21,9 @@ NEEDS = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}  # Optuna imports them o
 def run_study(study: Any, objective: Guarded) -> None:
     """Feed a study from the start point, until its sampler stops. Rustuna's studies fit too."""
     kinds = [int if whole else float for whole in objective.integrality]
-    sides = zip(kinds, objective.lower, objective.upper, objective.x0, strict=True)
+    lower = np.where(objective.integrality, objective.space.inner_lower, objective.lower)
+    upper = np.where(objective.integrality, objective.space.inner_upper, objective.upper)
+    sides = zip(kinds, lower, upper, objective.x0, strict=True)
     box = {f"x{i}": tuple(map(kind, numbers)) for i, (kind, *numbers) in enumerate(sides)}
 
     def suggested(trial: Any, name: str) -> Any:
@@ -59,7 +62,7 @@ def _check(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     if "seed" in options:
         raise ValueError("option seed is not allowed: the campaign seeds each run")
     if name in NEEDS and not importlib.util.find_spec(NEEDS[name]):
-        raise ValueError(f"{name} needs {NEEDS[name]}; {install_hint(NEEDS[name])}")
+        raise ValueError(f"{name} needs {NEEDS[name]}; {explain_how_to_install(NEEDS[name])}")
     if options or name != "TPESampler":  # the default campaign need not wait for the import
         check_options(_sampler_class(name), options)
         try:

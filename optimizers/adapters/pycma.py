@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..adapter import FIRST_STEP, Adapter, draw_seed
-from ..guard import Guarded, UnitCube
+from ..adapter import Adapter, draw_seed
+from ..cube import FIRST_STEP, UnitCube
+from ..guard import Guarded
 from ..meter import Array
 from ..units import unit_of
 
@@ -124,7 +125,9 @@ ADAPTERS = (
         "pycma's lq-CMA-ES, which saves evaluations with a linear or quadratic model",
         with_model,
         modules=("cma",),
+        revision=2,
         undefined="wall",
+        repeats_points=True,
         step_seconds=8e-4,
     ),
 )

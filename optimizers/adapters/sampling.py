@@ -11,10 +11,7 @@ BLOCK = 256  # points drawn at once; a power of two keeps a Sobol sequence balan
 
 
 def _evaluate_block(objective: Guarded, unit_points: Any) -> None:
-    whole = objective.integrality  # every whole number gets the same share, the two ends too
-    offsets = unit_points * (objective.upper - objective.lower + whole)
-    points = objective.lower + np.where(whole, np.floor(offsets), offsets)
-    for point in points:
+    for point in objective.lower + unit_points * (objective.upper - objective.lower):
         objective(point)
 
 

@@ -12,10 +12,12 @@ from typing import Any, Literal
 import numpy as np
 
 from ..adapter import Adapter, Task, draw_seed
-from ..guard import Guarded, UnitCube
+from ..cube import UnitCube
+from ..guard import Guarded
+from ..local import LocalValues
 from ..meter import Array
-from ..units import LocalValues
 
+DIFFERENCE = 1e-8  # the step of L-BFGS-B's own finite differences
 MIN_GENERATIONS = 20
 DIRECT_MAX_POINTS = 10**6  # DIRECT allocates its whole history in advance
 SHGO_MAX_DIMENSION = 6
@@ -29,6 +31,7 @@ class _LocalSearch:
     whenever it reports a failure, which is how it ends without tolerances.
     """
 
+    cube: UnitCube
     budget: int
     ftol: float = 0.0
     gtol: float = 0.0
@@ -36,12 +39,14 @@ class _LocalSearch:
     def __call__(self, function: Callable[[Array], float], x0: Array, bounds: Any, **_: Any) -> Any:
         from scipy import optimize
 
-        values = LocalValues(function, x0)
+        values = LocalValues(function, self.cube, x0, DIFFERENCE)
         if self.ftol:  # it is absolute for values below 1, so they must keep the user's unit
             values.unit = 1.0
         limits = {"maxfun": self.budget, "maxiter": self.budget}
         options: Any = {"ftol": self.ftol, "gtol": self.gtol / values.unit, **limits}
-        result = optimize.minimize(values, x0, method="L-BFGS-B", bounds=bounds, options=options)
+        result = optimize.minimize(
+            values, x0, jac=values.find_gradient, method="L-BFGS-B", bounds=bounds, options=options
+        )
         result.success, result.fun = True, result.fun * values.unit
         return result
 
@@ -49,9 +54,10 @@ class _LocalSearch:
         """``shgo`` takes every method for a string, and knows a custom one by this name."""
         return "_custom"
 
-    def within(self, box: Any) -> Any:
-        """The ``minimizer_kwargs`` for a box."""
-        return {"method": self, "bounds": list(zip(box.lower, box.upper, strict=True))}
+    @property
+    def settings(self) -> Any:
+        """What SciPy takes as ``minimizer_kwargs``."""
+        return {"method": self, "bounds": list(zip(self.cube.lower, self.cube.upper, strict=True))}
 
 
 @dataclass(frozen=True)
@@ -66,25 +72,26 @@ class HoppingOptions:
 class _BoxedStep:
     """SciPy's uniform step, kept in the box. SciPy adapts the attribute ``stepsize``."""
 
-    def __init__(self, box: Any, rng: np.random.Generator, stepsize: float) -> None:
+    def __init__(self, box: UnitCube, rng: np.random.Generator, stepsize: float) -> None:
         self.box, self.rng, self.stepsize = box, rng, stepsize
 
     def __call__(self, x: Array) -> Array:
-        low = np.maximum(self.box.lower, x - self.stepsize)
-        return np.asarray(self.rng.uniform(low, np.minimum(self.box.upper, x + self.stepsize)))
+        reach = np.maximum(self.box.find_least_steps(x), self.stepsize)
+        low, high = np.maximum(self.box.lower, x - reach), np.minimum(self.box.upper, x + reach)
+        return np.asarray(self.rng.uniform(low, high))
 
 
 def basinhopping(objective: Guarded, rng: np.random.Generator, options: HoppingOptions) -> None:
     from scipy import optimize
 
-    box: Any = UnitCube(objective) if options.unit_cube else objective
+    box = UnitCube(objective, unscaled=not options.unit_cube)
     optimize.basinhopping(
         box,
         box.x0,
         niter=objective.budget,
         T=options.T,
         take_step=_BoxedStep(box, rng, options.stepsize),  # type: ignore[arg-type]
-        minimizer_kwargs=_LocalSearch(objective.budget, options.ftol, options.gtol).within(box),
+        minimizer_kwargs=_LocalSearch(box, objective.budget, options.ftol, options.gtol).settings,
         rng=rng,
     )
 
@@ -145,7 +152,7 @@ def dual_annealing(objective: Guarded, rng: np.random.Generator, _: object) -> N
         x0=cube.x0,
         maxiter=objective.budget,
         maxfun=objective.budget,
-        minimizer_kwargs=_LocalSearch(objective.budget).within(cube),
+        minimizer_kwargs=_LocalSearch(cube, objective.budget).settings,
         rng=rng,
     )
 
@@ -180,7 +187,7 @@ def shgo(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     # SciPy's own sequence is fixed, so every seed and every restart would repeat the first.
     sequence = qmc.Sobol(objective.dimension, rng=draw_seed(rng))
     points = 2 ** int(np.clip(np.log2(objective.budget / 4), 4, 7))
-    local = _LocalSearch(objective.budget).within(cube)
+    local = _LocalSearch(cube, objective.budget).settings
     optimize.shgo(
         cube,
         local["bounds"],
@@ -207,8 +214,9 @@ ADAPTERS = (
         basinhopping,
         HoppingOptions,
         _SCIPY,
-        revision=2,
+        revision=3,
         undefined="wall",
+        repeats_points=True,
     ),
     Adapter(
         "differential-evolution",
@@ -239,8 +247,9 @@ ADAPTERS = (
         "SciPy's SHGO on a scrambled Sobol sample, with L-BFGS-B; up to 6 dimensions",
         shgo,
         modules=(*_SCIPY, "scipy.stats"),
-        revision=2,
+        revision=3,
         undefined="wall",
+        repeats_points=True,
         obstacle=_too_many_dimensions,
         step_seconds=3e-4,
     ),

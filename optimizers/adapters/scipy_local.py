@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from ..adapter import FIRST_STEP, LAST_STEP, Adapter
-from ..guard import Guarded, UnitCube
+from ..adapter import Adapter
+from ..cube import UnitCube
+from ..guard import Guarded
+from ..local import ConvergenceTest, LocalValues
 from ..meter import Array
-from ..units import LocalValues
 
 TINY = float(np.finfo(float).tiny)  # as a tolerance, only an exact zero meets it
 
@@ -19,17 +20,23 @@ def trust_region(objective: Guarded, rng: np.random.Generator, _: object) -> Non
 
     cube = UnitCube(objective)
 
-    def folded(z: Array) -> float:
-        return cube(np.sin(z) ** 2)
-
     start = np.arcsin(np.sqrt(cube.x0))
+    values = LocalValues(cube, cube, np.sin(start) ** 2)
+
+    def find_value(z: Array) -> float:
+        return values(np.sin(z) ** 2)
+
+    def find_gradient(z: Array) -> Array:
+        return np.asarray(values.find_gradient(np.sin(z) ** 2) * np.sin(2 * z))
+
     optimize.minimize(
-        LocalValues(folded, start),
+        find_value,
         start,
+        jac=find_gradient,
         method="trust-constr",
         options={
-            "initial_tr_radius": FIRST_STEP,
-            "xtol": LAST_STEP,
+            "initial_tr_radius": cube.first_steps.max(),
+            "xtol": cube.last_steps.min(),
             "gtol": TINY,
             "maxiter": objective.budget,
         },
@@ -40,7 +47,7 @@ def nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None
     from scipy import optimize
 
     cube = UnitCube(objective)
-    inwards = np.where(cube.x0 < 0.5, FIRST_STEP, -FIRST_STEP)
+    inwards = np.where(cube.x0 < 0.5, cube.first_steps, -cube.first_steps)
     optimize.minimize(
         cube,
         cube.x0,
@@ -49,7 +56,7 @@ def nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None
         options={
             "initial_simplex": np.vstack([cube.x0, cube.x0 + np.diag(inwards)]),
             "adaptive": objective.dimension > 2,
-            "xatol": LAST_STEP,
+            "xatol": cube.last_steps.min(),
             "fatol": np.inf,  # both tolerances must hold; the simplex's size decides alone
             "maxiter": objective.budget,
             "maxfev": objective.budget,
@@ -62,9 +69,11 @@ def slsqp(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy import optimize
 
     cube = UnitCube(objective)
+    values = LocalValues(cube, cube, cube.x0, by_slope=True)
     optimize.minimize(
-        LocalValues(cube, cube.x0, by_slope=True),
+        values,
         cube.x0,
+        jac=ConvergenceTest(values, cube).find_gradient,
         method="SLSQP",
         bounds=optimize.Bounds(cube.lower, cube.upper),
         options={"ftol": TINY, "maxiter": objective.budget},
@@ -77,7 +86,10 @@ ADAPTERS = (
         "SciPy's trust-constr with BFGS and finite differences, restarted; the paper's kind",
         trust_region,
         modules=("scipy.optimize",),
+        revision=2,
         undefined="wall",
+        rescaled=True,
+        repeats_points=True,
         step_seconds=1e-4,
     ),
     Adapter(
@@ -85,14 +97,17 @@ ADAPTERS = (
         "SciPy's adaptive Nelder-Mead from a simplex a quarter of the box wide, restarted",
         nelder_mead,
         modules=("scipy.optimize",),
+        revision=2,
         undefined="restart",
+        repeats_points=True,
     ),
     Adapter(
         "slsqp",
         "SciPy's SLSQP with finite differences, to full precision, restarted",
         slsqp,
         modules=("scipy.optimize",),
-        revision=2,
+        revision=3,
         undefined="wall",
+        repeats_points=True,
     ),
 )

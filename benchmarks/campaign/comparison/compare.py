@@ -15,7 +15,8 @@ from ..entries import as_tables
 from ..monitoring.progress import progress_for
 from ..optimizers import OPTIMIZER_KEYS, is_built_in
 from ..plan import Plan, make_plan
-from ..runner import CampaignEnd, carry_out, log_notes
+from ..run import log_notes
+from ..runner import CampaignEnd, carry_out
 from . import field
 
 DEFAULT_OUT = {COURSE: "results/compare", HARD: "results/compare-hard"}
@@ -47,13 +48,14 @@ def compare(
     A published optimizer is highlighted, and not run. If nothing is to be run, a folder is used
     only if ``out`` is given. See ``table("suite")`` and ``table("robustness")`` of the results.
     """
-    options = report_options(pdf, figures) if report else None
+    options = report_options(pdf, figures)
     course = HARD if hard else COURSE
     settings = {"out": out, "timeout": timeout, "jobs": jobs, "threads": threads}
+    settings |= {"retry_failed": retry_failed, "report": report}
     plan, named = plan_comparison(optimizers, course, quick, settings)
     if plan is None:
-        return log_notes(published_ranking(course, named, quick, out, options))
-    end = carry_out(plan, scheduler, retry_failed, options, progress_for(progress), named)
+        return log_notes(published_ranking(course, named, quick, out, options if report else None))
+    end = carry_out(plan, scheduler, options, progress_for(progress), named)
     return log_notes(end)
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ...analysis.samples import Sample, rounding
+from ...execution.backend import open_backend
 from ...execution.here import Evaluations, run_here
-from ...execution.inspection import one_worker
 from ...execution.job import Job
 from ...published import CAMPAIGNS, load_reference
 from ...records import name_some
@@ -18,7 +18,7 @@ from ...settings import DEFAULT_BUDGET, MAX_SEED, whole
 from ...storage.journal.history import History
 from ...storage.schema import RESULT_FILES
 from ...storage.writing import csv, prepare_folder, replace_files
-from ..checkup import check_up
+from ..checkup import check_before_runs
 from ..plan import make_plan
 
 DEFAULT_ELL = 3
@@ -58,7 +58,6 @@ def debug(
     return debug_job(job, points, figure)
 
 
-@one_worker()
 def plan_run(
     optimizer: Any, seed: Any, settings: dict[str, Any], points: File, figure: File
 ) -> Job:
@@ -82,7 +81,8 @@ def plan_run(
                 f"{file} is a folder or has the name of stored results; choose another"
             )
         prepare_folder(file.parent)
-    return check_up(plan, History())[0].jobs[0]  # the run needs what the check-up finds
+    with open_backend(1) as backend:  # the run needs what the check-up finds
+        return check_before_runs(plan, History(), backend).plan.jobs[0]
 
 
 def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:

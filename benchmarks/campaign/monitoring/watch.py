@@ -6,7 +6,7 @@ import time
 from ...records import Key, Outcome, name_some
 
 FACTOR = 10  # times the slowest finished run of the same optimizer
-SHORTEST = 10.0  # seconds; a new worker's imports can take several
+SHORTEST = 10.0  # seconds without an evaluation
 SHORTEST_FOR_THE_FIRST = 30.0
 SHARED_FILE = (
     "Runs that went side by side wrote the same file: {}. If they also read it, they may have got "
@@ -53,24 +53,25 @@ class Watch:
             if files
         }
 
-    def name_slow_runs(self) -> None:
-        """Name each such run once. Of an optimizer that has finished none, name only the first."""
-        for key, since in self.going.items():
-            seconds, pace = time.monotonic() - since, self._slowest.get(key.optimizer)
-            expected = self._costs[key] * (1 if pace is None else pace)
-            shortest = SHORTEST_FOR_THE_FIRST if pace is None else SHORTEST
-            name = key.optimizer if pace is None else key
-            if seconds > max(shortest, FACTOR * expected) and name not in self._named:
-                self._named.update([name, key])
-                others = (
-                    "no run of this optimizer has finished yet"
-                    if pace is None
-                    else f"its other runs needed up to {expected:.2g} s"
-                )
-                log.warning(
-                    "%s has been silent for %.0f s, and %s. If it hangs, interrupt the campaign "
-                    "and resume with --timeout SECONDS",
-                    key,
-                    seconds,
-                    others,
-                )
+    def name_if_overdue(self, key: Key, seconds: float) -> None:
+        """Name a run that has been silent for far too long, once.
+
+        Of an optimizer that has finished no run, only the first is named.
+        """
+        pace = self._slowest.get(key.optimizer)
+        if pace is None:
+            expected, shortest = self._costs[key], SHORTEST_FOR_THE_FIRST
+            others = "no run of this optimizer has finished yet"
+        else:
+            expected, shortest = self._costs[key] * pace, SHORTEST
+            others = f"its other runs needed up to {expected:.2g} s"
+        name = key.optimizer if pace is None else key
+        if seconds > max(shortest, FACTOR * expected) and name not in self._named:
+            self._named.update([name, key])
+            log.warning(
+                "%s has been silent for %.0f s, and %s. If it hangs, interrupt the campaign and "
+                "resume with --timeout SECONDS",
+                key,
+                seconds,
+                others,
+            )

@@ -130,8 +130,10 @@ def check_optima(runs: pd.DataFrame, path: Path) -> None:
     """On a built-in problem, a gap must be measured to the optimum that we compute."""
 
     def check(problem: str, ell: int, stated: float) -> None:
-        optimum = get_problem(parts[0], ell).optimum if (parts := built_in(problem)) else None
-        if optimum is not None and abs(stated - optimum) > TARGETS[-1]:
+        optimum = facts_of(problem).best_known
+        if optimum is None and (parts := built_in(problem)):
+            optimum = get_problem(parts[0], ell).optimum
+        if optimum is not None and abs(stated - optimum) > TARGETS[-1] * max(abs(optimum), 1):
             raise ValueError(
                 f"gap is measured to {stated:.15g}, but the optimum of {problem} at ℓ = {ell} is "
                 f"{optimum:.15g}. Write best_value minus that as the gap"

@@ -12,6 +12,7 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+from ....system import read_at
 from ...legacy import journal_2
 from ..schema import FORMAT_VERSION, JOURNAL, OLD_JOURNAL
 from . import lines, lock
@@ -88,7 +89,7 @@ class Journal:
         self._unended = b""  # what a last line that was cut short lacks
         if self._size < len(HEADER):
             self._unended = HEADER[self._size :]
-        elif os.pread(fd, 1, self._size - 1) != b"\n":
+        elif read_at(fd, 1, self._size - 1) != b"\n":
             self._unended = b"\n"
 
     def add(self, entry: Entry) -> None:

@@ -7,6 +7,7 @@ After a header with the version, each line is a JSON object that is known by one
 - ``started`` and ``run``: that a run has begun, and how it ended.
 - ``notes``: what casts doubt on the results, by subject.
 - ``boxes``: the boxes of users' problems, as the manifest has them.
+- ``probes``: the values that a check-up found at its fixed points.
 - ``recovered``: what the labels of the next runs stand for, which were taken back from the CSVs.
 - ``skipped``: that these damaged lines have been named.
 - ``saved``: the checksums of the CSVs that were just written. While it is the last line and they
@@ -69,6 +70,7 @@ class History:
     environments: list[dict[str, str]] = field(default_factory=list)
     notes: dict[str, str] = field(default_factory=dict)
     boxes: list[dict[str, Any]] = field(default_factory=list)
+    probes: dict[str, Entry] = field(default_factory=dict)
     threshold: float | None = None
     schedule: Schedule = field(default_factory=lambda: Schedule([], []))
     left: dict[Key, float] = field(default_factory=dict)  # with their estimated seconds
@@ -95,6 +97,8 @@ class History:
             self.notes |= entry["notes"]
         elif "boxes" in entry:
             self.boxes += [box for box in entry["boxes"] if box not in self.boxes]
+        elif "probes" in entry:
+            self.probes |= entry["probes"]
         elif "skipped" in entry:
             self.skipped.update(entry["skipped"])
             self.damaged = {k: line for k, line in self.damaged.items() if k not in self.skipped}

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from ....system import call_after_fork, try_to_lock, unlock
 from ..schema import LOCK
 
 PATIENCE = 0.5  # seconds; `is_held` takes the lock for an instant
-NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.EINVAL)
+NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)
 
 
 _HELD: set[int] = set()  # file descriptors
@@ -25,8 +26,7 @@ def _let_go_after_fork() -> None:
     _HELD.clear()
 
 
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_let_go_after_fork)
+call_after_fork(_let_go_after_fork)
 
 
 def busy(folder: Path) -> ValueError:
@@ -35,46 +35,42 @@ def busy(folder: Path) -> ValueError:
 
 @contextmanager
 def held(folder: Path) -> Iterator[None]:
-    import fcntl  # Windows lacks it, and reads results all the same
-
+    """Within the block, no other campaign can write to the folder."""
     with (folder / LOCK).open("ab") as file:
-        deadline = time.monotonic() + PATIENCE
-        while True:
-            try:
-                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                break
-            except (BlockingIOError, PermissionError):
-                if time.monotonic() > deadline:
-                    raise busy(folder) from None
-                time.sleep(0.02)
-            except OSError as error:
-                if error.errno not in NO_LOCKS:
-                    raise
-                raise ValueError(
-                    f"the file system of {folder} has no locks ({error.strerror}), so a second "
-                    "campaign could not be kept out. Use --out on one that has, such as the node's "
-                    "own disk, and copy the folder afterwards; reading needs no locks"
-                ) from None
+        _acquire(file.fileno(), folder)
         _HELD.add(file.fileno())
         try:
             yield
         finally:
             _HELD.discard(file.fileno())
             with suppress(OSError):  # a fork in compiled code passes Python's hook by
-                fcntl.flock(file, fcntl.LOCK_UN)
+                unlock(file.fileno())
+
+
+def _acquire(fd: int, folder: Path) -> None:
+    deadline = time.monotonic() + PATIENCE
+    try:
+        while not try_to_lock(fd):
+            if time.monotonic() > deadline:
+                raise busy(folder)
+            time.sleep(0.02)
+    except OSError as error:
+        if error.errno not in NO_LOCKS:
+            raise
+        raise ValueError(
+            f"the file system of {folder} has no locks ({error.strerror}), so a second campaign "
+            "could not be kept out. Use --out on one that has, such as the node's own disk, and "
+            "copy the folder afterwards; reading needs no locks"
+        ) from None
 
 
 def is_held(folder: Path) -> bool | None:
     """Whether a campaign is running in the folder; ``None`` if its file system cannot tell."""
-    if os.name != "posix":
-        return None
-    import fcntl
-
     try:
         with (folder / LOCK).open("rb") as file:
-            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
-    except BlockingIOError:
-        return True
+            if not try_to_lock(file.fileno(), shared=True):
+                return True
+            unlock(file.fileno())  # Windows may take a while to do that by itself
     except FileNotFoundError:
         return False
     except OSError:

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ...records import BEST_FOUND, OPTIMUM, TRACE
+from ....bounds.facts import facts_of
+from ...records import BEST_FOUND, BEST_KNOWN, OPTIMUM, TRACE
 from ..schema import RUN_COLUMNS, Contents, frame, list_unfinished, with_gaps
 from .history import History
 
@@ -30,7 +31,7 @@ def tabulate(history: History) -> Contents:
             "best_x": json.dumps(np.frombuffer(outcome.best_x, "<f8").tolist()),
             "seconds": round(outcome.seconds, 6),
             "improvements": len(trace),
-            "gap_to": BEST_FOUND if context.optimum is None else OPTIMUM,
+            "gap_to": _name_reference(key.problem, context.optimum),
             "targets": json.dumps(context.targets),
             "factors": json.dumps(context.factors),
         }
@@ -39,3 +40,10 @@ def tabulate(history: History) -> Contents:
     runs, traces = with_gaps(frame(columns, RUN_COLUMNS)), np.frombuffer(blobs, TRACE)
     unfinished = list_unfinished(history.left.keys() - history.runs.keys())
     return Contents(runs, traces, history.manifest() | unfinished)
+
+
+def _name_reference(problem: str, optimum: float | None) -> str:
+    """What a run's gap is measured to."""
+    if optimum is None:
+        return BEST_FOUND
+    return OPTIMUM if facts_of(problem).best_known is None else BEST_KNOWN

@@ -1,7 +1,6 @@
 """Look at code that is not ours in a worker, so that it cannot change the caller's process."""
 
 import contextlib
-import os
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar
@@ -32,8 +31,6 @@ def in_worker(
     function: Callable[..., Answer], *arguments: Any, timeout: float | None = None, threads: int = 1
 ) -> Answer:
     """What one of our functions returns in a worker. Its ``ValueError`` is raised here."""
-    if os.name != "posix":  # there are no workers, but `debug` and `eval` need none
-        return function(*arguments)
     with one_worker() as workers:
         if not (workers and workers[-1].alive and workers[-1].threads == threads):
             workers.append(Worker(threads))

@@ -1,0 +1,77 @@
+"""Write what the workers report to the journal, as it comes."""
+
+import contextlib
+import logging
+from collections.abc import Generator
+
+from ..environment import environment
+from ..execution.job import Event
+from ..export import mark_export_outdated
+from ..records import Outcome, Silent, Started, name_some
+from ..report.inventory import remove_report
+from ..storage.journal.file import Journal
+from ..storage.journal.history import History, run_entry
+from . import failures
+from .monitoring.progress import Progress
+from .monitoring.watch import Watch
+from .plan import Plan
+from .resume import VersionNotes
+
+log = logging.getLogger("fombench")
+
+
+def retire_old_output(plan: Plan, history: History) -> None:
+    """Remove the folder's report, and mark its export, since they lack the new runs."""
+    remove_report(plan.out, history.definitions["problem"])
+    mark_export_outdated(plan.out)
+
+
+class Recorder:
+    """Follows the runs of one campaign, whose entry the journal must have already."""
+
+    def __init__(self, plan: Plan, journal: Journal, progress: Progress | None) -> None:
+        self._plan, self._journal, self._progress = plan, journal, progress
+        self._watch = Watch(dict(journal.history.left))
+        self._has_new_runs = False
+        self._versions = VersionNotes(plan, journal)
+        self._versions.add(environment(), "since this folder's first runs")
+
+    def record(self, events: Generator[Event, None, None]) -> None:
+        """Take all events. An interruption ends the runs that are going."""
+        try:
+            with contextlib.ExitStack() as stack:
+                stack.enter_context(contextlib.closing(events))
+                if self._progress:
+                    stack.callback(self._progress.end)
+                for event in events:
+                    self._take(event)
+                    self._journal.sync_if_due()
+        except KeyboardInterrupt:
+            if going := self._watch.going:
+                log.warning("these runs were going, and will start anew: %s", name_some(going, 16))
+            raise
+
+    def _take(self, event: Event) -> None:
+        if isinstance(event, Started):
+            self._watch.start(event.key)
+            self._journal.add({"started": event.key})
+        elif isinstance(event, Silent):
+            self._watch.name_if_overdue(*event)
+        elif event is not None:
+            self._store(event)
+
+    def _store(self, outcome: Outcome) -> None:
+        plan, journal = self._plan, self._journal
+        if outcome.software:
+            self._versions.add(outcome.software, "on a worker")
+        journal.add(run_entry(outcome, plan.context(outcome)))
+        if not self._has_new_runs:
+            self._has_new_runs = True
+            retire_old_output(plan, journal.history)
+        for subject, text in self._watch.finish(outcome).items():
+            if subject not in journal.history.notes:
+                journal.add({"notes": {subject: text}})
+                log.warning("%s", text)
+        failures.append_log(plan.out, outcome)
+        if self._progress:
+            self._progress.advance(outcome)
