@@ -2,28 +2,35 @@
 
 The manifest has a list ``boxes``. An entry has a ``problem``, an ``ell``, the ends ``lower`` and
 ``upper``, and under ``log`` the positions of the coordinates that have a log scale. Campaigns with
-other instances may add further entries for the same problem and ℓ.
+other instances may add further entries for the same problem and ℓ. The entry of an Optuna objective
+also has its ``parameters``, and says whether it is ``maximised``.
 """
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..bounds.box import Box
+from ..bounds.parameters import Naming, Parameter
 
 Entry = dict[str, Any]
 
 
-def describe_box(problem: str, ell: int, box: Box) -> Entry:
+def describe_box(problem: str, ell: int, box: Box, naming: Naming | None) -> Entry:
     """The entry that stores a box."""
-    return {
+    entry = {
         "problem": problem,
         "ell": ell,
         "lower": box.lower.tolist(),
         "upper": box.upper.tolist(),
         "log": np.flatnonzero(box.log).tolist(),
     }
+    if naming:
+        entry["parameters"] = [parameter._asdict() for parameter in naming.parameters]
+        entry["maximised"] = naming.maximised
+    return dict(json.loads(json.dumps(entry)))  # as it will be read back
 
 
 def enclose(boxes: Iterable[Box]) -> Box:
@@ -42,4 +49,18 @@ def read_boxes(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Box]:
             found.setdefault((entry["problem"], entry["ell"]), []).append(box)
         return {cell: enclose(boxes) for cell, boxes in found.items()}
     except (KeyError, TypeError, ValueError):
+        raise ValueError("boxes is malformed") from None
+
+
+def read_namings(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Naming]:
+    """The parameters of a manifest's Optuna objectives, by problem and ℓ."""
+    try:
+        return {
+            (entry["problem"], entry["ell"]): Naming(
+                tuple(Parameter(**each) for each in entry["parameters"]), entry["maximised"]
+            )
+            for entry in manifest.get("boxes", [])
+            if "parameters" in entry
+        }
+    except (KeyError, TypeError):
         raise ValueError("boxes is malformed") from None

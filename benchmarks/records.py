@@ -7,12 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..bounds.parameters import Naming
+
 STATUSES = ("ok", "error", "timeout", "crashed")
 OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found")
 CELL = ["problem", "ell"]  # the columns that name a cell
 TRACE = [("evaluation", "<i8"), ("best_value", "<f8")]
 PUBLISHED = "published"  # in the manifest of a published course, and of what is merged with one
 FAILED_EVALUATIONS = "{} evaluations failed, and count as undefined. The first: {}"  # in a message
+NOT_STORED = "its evaluations could not be stored"  # likewise
 # Stored runs end their message with these words, so they stay as they are.
 MISCOUNTED = "its books contradict themselves, so its results are discarded"
 
@@ -131,6 +134,13 @@ def count_of(number: float, noun: str) -> str:
     ('1 run', '1,200 runs')
     """
     return f"1 {noun}" if number == 1 else f"{number:,.0f} {noun}s"
+
+
+def format_point(x: Iterable[float], naming: Naming | None = None) -> str:
+    """A point with all its digits: by the names of its parameters, or else as a list."""
+    if naming is None:
+        return f"x = [{', '.join(map(format_exactly, x))}]"
+    return ", ".join(f"{name}={value!r}" for name, value in naming.name_point(x).items())
 
 
 def name_run(row: Any) -> str:

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,6 +14,7 @@ from .legacy import tables_1
 from .records import CELL, Series, doubts
 from .settings import DEFAULT_THRESHOLD, positive
 from .storage import schema
+from .storage.evaluations import Origin, read_evaluations, save_evaluations
 from .storage.folder import read_folder, write_folder
 from .storage.journal import file as journal
 from .storage.labels import chosen_labels
@@ -34,6 +35,7 @@ class Results:
     Attributes:
         runs: one row per run.
         traces: one row per improvement.
+        evaluations: one row per stored evaluation, with those of unfinished runs.
         manifest: the success threshold, the campaigns, and the software that they ran on.
         missing: how many runs an unfinished campaign has yet to do; 0 if it is complete.
 
@@ -45,6 +47,7 @@ class Results:
         contents: Contents,
         whole: "Results | None" = None,
         renamed: dict[str, str] | None = None,
+        origins: Sequence[Origin] = (),
     ) -> None:
         runs, traces, manifest = contents
         ours = {"format_version": schema.FORMAT_VERSION, "threshold": DEFAULT_THRESHOLD}
@@ -52,6 +55,7 @@ class Results:
         self.manifest["format_version"] = schema.FORMAT_VERSION
         self._whole = whole  # of which these are a selection
         self._renamed = renamed or {}  # the labels that they bear there
+        self.origins = origins  # of the evaluations
         self._unfinished = schema.unfinished(manifest)
         self.missing = len(self._unfinished)
         # The statistics rely on the stored order, so a caller gets its own frames to change.
@@ -63,7 +67,18 @@ class Results:
         return schema.traces_table(self._contents)
 
     @cached_property
+    def evaluations(self) -> pd.DataFrame:
+        """Every stored evaluation: its run's key, ``evaluation``, ``value`` and ``x``.
+
+        ``x`` is a JSON list in the user's units. The table is empty unless the function is slow,
+        or the campaign had ``keep_evaluations=True``. It is read when it is first asked for.
+        """
+        return read_evaluations(self.origins)
+
+    @cached_property
     def _analysis(self) -> "Analysis":
+        if self._contents.runs.empty:
+            raise ValueError("no run has finished yet, so there are only the evaluations")
         from .analysis.all_tables import Analysis  # reading alone does not need it
 
         runs, traces, manifest = self._contents
@@ -92,7 +107,8 @@ class Results:
         """
         labels = chosen_labels(optimizers, self._contents.runs["optimizer"].unique())
         renamed = {new: old for old, new in labels.items()}
-        return Results(schema.relabelled(self._contents, labels), self, renamed)
+        origins = [origin.choose(labels) for origin in self.origins]
+        return Results(schema.relabelled(self._contents, labels), self, renamed, origins)
 
     def __repr__(self) -> str:
         optimizers, failed = self.runs["optimizer"].nunique(), (self.runs["status"] != "ok").sum()
@@ -130,7 +146,7 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
 
     ``threshold`` replaces the stored largest gap that counts as a success.
     """
-    results = load_quietly(folder, *more, threshold=threshold)
+    results = load_quietly(folder, *more, threshold=threshold, allow_only_evaluations=True)
     for note in doubts(results.manifest).values():
         log.warning("%s", note)
     if results.missing:
@@ -142,14 +158,18 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
     return results
 
 
-def load_quietly(*given: Source, threshold: float | None = None) -> Results:
+def load_quietly(
+    *given: Source, threshold: float | None = None, allow_only_evaluations: bool = False
+) -> Results:
     """Like ``load``, for a caller that shows the notes itself."""
-    sources = {}
+    sources, origins = {}, list[Origin]()
     for number, source in enumerate(given, 1):
         if isinstance(source, Results):
             sources[f"the results in place {number}"] = source._contents
+            origins += source.origins
         else:
-            sources[os.fspath(source)] = read_folder(Path(source))
+            sources[os.fspath(source)] = read_folder(Path(source), allow_only_evaluations)
+            origins.append(Origin(Path(source).absolute()))
     if threshold is None:
         stored = {n: c.manifest.get("threshold", DEFAULT_THRESHOLD) for n, c in sources.items()}
         if len(set(stored.values())) > 1:
@@ -158,7 +178,8 @@ def load_quietly(*given: Source, threshold: float | None = None) -> Results:
         threshold = stored.popitem()[1]
     threshold = positive(threshold, "threshold")
     runs, traces, manifest = merge(sources) if len(sources) > 1 else sources.popitem()[1]
-    return Results(Contents(schema.with_gaps(runs), traces, manifest | {"threshold": threshold}))
+    contents = Contents(schema.with_gaps(runs), traces, manifest | {"threshold": threshold})
+    return Results(contents, origins=origins)
 
 
 def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
@@ -181,3 +202,4 @@ def save_merged(results: Results, folder: Path) -> None:
         if len(both.runs) > len(results.runs):
             raise ValueError(f"{folder} holds other runs; name it as an input too, or use another")
     write_folder(results._contents, results.summary, folder, schema.TRACES)
+    save_evaluations(results.origins, folder)

@@ -36,6 +36,10 @@ class BuiltinProblem(Problem):
         lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
         super().__init__(family.formula, lower, upper, integer=family.integer)
 
+    def parameters(self, x: ArrayLike) -> dict[str, Any]:
+        values = super().parameters(x).values()
+        return dict(zip(self._family.names(self._ell), values, strict=True))
+
     def _evaluate(self, points: Array, true: bool) -> Any:
         return self._family.evaluate(points)
 

@@ -1,17 +1,24 @@
-"""What an optimizer is run on: a function, a box, and what is known of the optimum."""
+"""What an optimizer is run on: a function, a box, and what is known of the optimum.
+
+``Problem`` makes two of its own subclasses, in ``under`` and ``from_optuna``, so they are here too.
+"""
 
 import math
-from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+import os
+from collections.abc import Callable, Mapping
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from . import trials
 from .arrays import as_points, as_vector, finite
 from .box import Box, Mask, as_mask
 from .calculus import Array
 from .conditions import PLAIN, combine
-from .conditions.transform import check_instance
+from .conditions.transform import BOX, FAR, Transform, check_instance
+from .parameters import Naming
 from .routes import Failures, Function, Routes, route_to, routes_to, row_by_row
 from .targets import TARGETS, Stated, as_stated
 
@@ -28,6 +35,7 @@ class Parts(NamedTuple):
     targets: Stated
     true_value: Function | None
     failures: str
+    naming: Naming | None = None  # of an Optuna objective
 
 
 class Problem:
@@ -48,9 +56,6 @@ class Problem:
         true_value: a noisy function without its noise. Runs are scored by it.
         failures: with ``"undefined"``, NaN or an exception counts as +inf and ends no run.
     """
-
-    # Builds what ``under`` returns. That is a subclass, so conditioned.py sets this.
-    conditioned: ClassVar[Callable[["Problem", str, int], "Problem"]]
 
     def __init__(
         self,
@@ -82,6 +87,37 @@ class Problem:
         self.__function, self.__true_value, self.__failures = function, true_value, failures
         self.__optimum = None if optimum is None else float(optimum)
         self.__minimiser, self.__log = best, box.log
+
+    @staticmethod
+    def from_optuna(
+        objective: Callable[[Any], Any],
+        direction: str = "minimize",
+        *,
+        optimum: float | None = None,
+        minimiser: ArrayLike | Mapping[str, Any] | None = None,
+        targets: ArrayLike | None = None,
+        true_value: Callable[[Any], Any] | None = None,
+        failures: str = ERROR,
+    ) -> "Problem":
+        """The problem of a function of an Optuna ``trial``.
+
+        >>> problem = Problem.from_optuna(lambda trial: trial.suggest_int("n", 2, 8, step=2))
+        >>> problem.parameters([1]), problem([1])
+        ({'n': 4}, 4.0)
+
+        The objective is called to find its parameters when the box is first needed. With
+        ``direction="maximize"``, the problem's values are the negatives of the objective's, and
+        ``optimum`` is the objective's highest value. ``minimiser`` may be a dict of parameters, and
+        ``true_value`` is a function of a trial too. The other keywords are those of ``Problem``.
+        """
+        direction = str(getattr(direction, "name", direction)).lower()  # it may be Optuna's enum
+        if direction not in ("minimize", "maximize", "minimise", "maximise"):
+            raise ValueError(f'direction must be "minimize" or "maximize", not {direction!r:.60}')
+        settings: dict[str, Any] = {"optimum": optimum, "targets": targets}
+        settings |= {"true_value": true_value, "failures": failures}
+        Problem(objective, [0], [1], **settings)  # this checks them without calling the objective
+        maximised = direction.startswith("max")
+        return OptunaProblem(objective, maximised, settings | {"minimiser": minimiser})
 
     @property
     def dimension(self) -> int:
@@ -132,10 +168,20 @@ class Problem:
         """The point, or rows, of the plain problem that ``x`` stands for under a condition."""
         return self._points(x)
 
+    def parameters(self, x: ArrayLike) -> dict[str, Any]:
+        """A point by the names of its parameters. Without names of their own, they are x1, x2, …"""
+        point, naming = self._points(x), self._current_parts().naming
+        if point.ndim != 1:
+            raise ValueError("parameters takes one point, not a table of points")
+        if naming:
+            return naming.name_point(point.tolist())
+        sides = zip(point.tolist(), self.integrality, strict=True)
+        return {f"x{n}": round(v) if whole else v for n, (v, whole) in enumerate(sides, 1)}
+
     def under(self, condition: str, instance: int = 0) -> "Problem":
         """This problem under a condition such as ``"rotated+noisy"``, on a numbered instance."""
         condition, instance = combine(condition), check_instance(instance)
-        return self if condition == PLAIN else Problem.conditioned(self, condition, instance)
+        return self if condition == PLAIN else Conditioned(self, condition, instance)
 
     def _points(self, x: ArrayLike) -> Array:
         points = as_points(x)
@@ -148,6 +194,16 @@ class Problem:
         route = route_to(function, Failures() if self.__failures == UNDEFINED else None)
         return row_by_row(route, np.where(self.__integer, np.rint(finite(points)), points))
 
+    def get_users_function(self) -> Callable[[Any], Any]:
+        """The function that the problem was made from."""
+        return self.__function
+
+    def make_outline(self) -> "Problem":
+        """A copy that has everything but the functions, and so holds no user's code."""
+        parts, known = parts_of(self), {"optimum": self.optimum, "minimiser": self.minimiser}
+        more: Any = {"integer": self.integrality, "log": parts.box.log, "targets": parts.targets}
+        return Problem(math.fsum, self.lower, self.upper, **known | more)
+
     def _current_parts(self) -> Parts:
         box = Box(self.lower, self.upper, self.integrality, self.__log)
         known = self.__optimum, self.__minimiser, self.__targets
@@ -159,7 +215,7 @@ class Problem:
 
     def _identity(self) -> Any:
         """Stored fingerprints rest on this. A part that is not in use must be left out of it."""
-        function, box, optimum, minimiser, targets, true_value, failures = parts_of(self)
+        function, box, optimum, minimiser, targets, true_value, failures, _ = parts_of(self)
         parts = {
             "function": function,
             "box": [box.lower.tolist(), box.upper.tolist()],
@@ -176,6 +232,139 @@ class Problem:
         if added or type(self) is not Problem:  # a user's own attributes, or a subclass
             parts["subclass"] = type(self), added
         return {name: part for name, part in parts.items() if part is not None}
+
+
+class Conditioned(Problem):
+    """A problem under a condition, on one instance. It takes any finite point, in its box or not.
+
+    Every copy has noise of its own, so that copies in a process pool do not repeat each other.
+    """
+
+    def __init__(self, plain: Problem, condition: str, instance: int) -> None:
+        self.plain, self.condition, self.instance = plain, condition, instance
+        parts, side = parts_of(plain), np.full(plain.dimension, BOX)
+        self.transform = Transform(parts.box, routes(plain), plain.minimiser, condition, instance)
+        self._plain_box, best = parts.box, self.transform.minimiser
+        super().__init__(self.true_value, -side, side, minimiser=best, targets=parts.targets)
+        self._stream, self._copies, self._process = "", 0, os.getpid()
+
+    @property
+    def optimum(self) -> float | None:
+        return self.plain.optimum
+
+    def __call__(self, x: ArrayLike) -> Any:
+        value = super().__call__(x)
+        if self._kept_routes.noise and self._process != os.getpid():  # a fork has copied it
+            self.__setstate__(f"{self._stream}/process {os.getpid()}")
+        if (noise := self._kept_routes.noise) is None:
+            return value
+        return value + (noise() if np.ndim(value) == 0 else [noise() for _ in value])
+
+    def factors(self, x: ArrayLike) -> Array:
+        points = finite(self._points(x)).clip(-FAR, FAR)
+        rows, box = self.transform.factors(np.atleast_2d(points)), self._plain_box
+        if box.log.any():
+            rows = list(map(box.from_searched, rows.tolist()))
+        return np.reshape(rows, points.shape)
+
+    def under(self, condition: str, instance: int = 0) -> Problem:
+        return self.plain.under(combine(self.condition, condition), instance)
+
+    def make_outline(self) -> Problem:
+        return self.plain.make_outline().under(self.condition, self.instance)
+
+    def _evaluate(self, points: Array, true: bool) -> Any:
+        points, target = finite(points).clip(-FAR, FAR), self._kept_routes
+        if points.ndim == 2 and target.many:
+            return target.many(points)
+        return row_by_row(target.true if true and target.true else target.one, points)
+
+    @cached_property
+    def _kept_routes(self) -> Routes:
+        return self._routes()
+
+    def _routes(self) -> Routes:
+        return self.transform.routes(self._stream)
+
+    def _identity(self) -> Any:
+        return self.plain, self.condition, self.instance
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        self._copies += 1
+        return Conditioned, self._identity(), f"{self._stream}/copy {self._copies}"
+
+    def __setstate__(self, stream: str) -> None:
+        self._stream, self._process = stream, os.getpid()
+        self._kept_routes = self._routes()
+
+    def __repr__(self) -> str:
+        return f"{self.plain!r}.under({self.condition!r}, instance={self.instance})"
+
+
+class OptunaProblem(Problem):
+    """What ``Problem.from_optuna`` returns.
+
+    Finding the box costs an evaluation, and a user's file is imported anew for every run. So that
+    waits until an attribute is needed, and a run passes in what the campaign has found.
+    """
+
+    def __init__(
+        self,
+        objective: trials.OptunaObjective,
+        maximised: bool,
+        settings: dict[str, Any],
+        naming: Naming | None = None,
+    ) -> None:
+        self._objective, self._maximised, self._settings = objective, maximised, settings
+        self._naming: Naming | None = None
+        if naming:
+            self.adopt(naming)
+
+    def adopt(self, naming: Naming) -> None:
+        """Become the problem that has these parameters."""
+        box, settings = naming.build_box(), dict(self._settings)
+        if naming.maximised and settings["optimum"] is not None:
+            settings["optimum"] = -settings["optimum"]
+        if isinstance(settings["minimiser"], Mapping):
+            settings["minimiser"] = naming.find_point(settings["minimiser"])
+        if settings["true_value"]:
+            settings["true_value"] = partial(trials.evaluate, settings["true_value"], naming)
+        function = partial(trials.evaluate, self._objective, naming)
+        super().__init__(
+            function, box.lower, box.upper, integer=box.integrality, log=box.log, **settings
+        )
+        self._naming = naming
+
+    def __getattr__(self, name: str) -> Any:
+        """Python asks here only for an attribute that is not set yet."""
+        is_ours = name in ("lower", "upper") or name.startswith("_Problem__")
+        if not is_ours or self._naming:
+            raise AttributeError(f"a Problem has no attribute {name!r}")
+        self.adopt(Naming(trials.find_parameters(self._objective), self._maximised))
+        return getattr(self, name)
+
+    def get_users_function(self) -> Callable[[Any], Any]:
+        return self._objective
+
+    def make_outline(self) -> Problem:
+        settings = self._settings | {"true_value": None, "minimiser": self.minimiser}
+        return OptunaProblem(float, self._maximised, settings, parts_of(self).naming)
+
+    def _current_parts(self) -> Parts:
+        parts = super()._current_parts()  # this finds the parameters
+        return parts._replace(naming=self._naming)
+
+    def _routes(self) -> Routes:
+        routes = super()._routes()
+        assert self._naming
+        is_category = [each.kind == "category" for each in self._naming.free]
+        return routes._replace(categories=np.array(is_category))
+
+    def _identity(self) -> Any:
+        return "Optuna", self._objective, self._maximised, self._settings
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return OptunaProblem, (self._objective, self._maximised, self._settings, self._naming)
 
 
 def parts_of(problem: Problem) -> Parts:

@@ -10,6 +10,7 @@ import numpy as np
 from .arrays import as_number
 from .box import Box, Mask
 from .calculus import Array
+from .parameters import DependentSpace
 
 Function = Callable[[Array], float]
 Route = Callable[[list[float]], float]
@@ -20,12 +21,12 @@ class Failures:
 
     def __init__(self) -> None:
         self.count = 0
-        self.first = self.traceback = ""
+        self.first = self.last = self.traceback = ""
 
     def add(self, cause: str, details: str = "") -> float:
         if not self.count:
             self.first, self.traceback = cause, details
-        self.count += 1
+        self.count, self.last = self.count + 1, f"{cause:.500}"
         return math.inf
 
 
@@ -59,6 +60,8 @@ def route_to(function: Function, failures: Failures | None) -> Route:
     def forgiving(x: list[float]) -> float:
         try:
             value = as_number(function(np.array(x)))
+        except DependentSpace:
+            raise
         except (Exception, SystemExit) as error:
             details = "" if failures.count else traceback.format_exc()
             return failures.add(f"{type(error).__name__}: {error}", details)

@@ -45,6 +45,7 @@ def read_shared_flags(arguments: Namespace) -> dict[str, Any]:
     """The settings that ``run`` and ``compare`` both take. One that is not given is ``None``."""
     settings = {name: getattr(arguments, name) for name in ("out", "timeout", "jobs", "threads")}
     settings["retry_failed"] = arguments.retry_failed or None
+    settings["keep_evaluations"] = arguments.keep_evaluations
     settings["report"] = False if arguments.no_report else None
     return settings
 
@@ -90,7 +91,7 @@ def exit_status(end: CampaignEnd) -> int:
 def _print_plan(plan: Plan) -> None:
     history = read_history(plan.out)
     with open_backend(1) as backend:
-        plan, notes, _ = check_against_folder(plan, history, backend)
+        plan, notes, *_ = check_against_folder(plan, history, backend)
     todo = jobs_left(plan, history)
     status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}

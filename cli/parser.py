@@ -206,6 +206,11 @@ def _campaign_flags(add: Any, out: str) -> None:
     add("--timeout", type=float, metavar="SECONDS", help="per run (default: none)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
     add("--retry-failed", action="store_true", help="run the failed runs again")
+    add(
+        "--keep-evaluations",
+        action=argparse.BooleanOptionalAction,
+        help="store every evaluation (default: if one takes 10 ms)",
+    )
     add("--no-report", action="store_true", help="write the CSVs only")
     _report_flags(add)
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..benchmarks.campaign.monitoring.status import COUNTS, status
+from ..benchmarks.campaign.monitoring.status import COUNTS, read_status
 from ..benchmarks.records import name_run
 from .terminal import print_table
 
@@ -15,7 +15,7 @@ MOST_RUNNING = 16
 
 
 def status_command(arguments: Namespace) -> int:
-    state = status(Path(arguments.folder))
+    state, best_points = read_status(Path(arguments.folder))
     if arguments.json:
         print(json.dumps(state))
         return 0
@@ -24,6 +24,8 @@ def status_command(arguments: Namespace) -> int:
     print_table([("optimizer", *COUNTS), *((n, *(f"{c[k]:,}" for k in COUNTS)) for n, c in rows)])
     for run in state["running_runs"][:MOST_RUNNING]:
         print(f"Running for {tqdm.format_interval(run['seconds'])}: {name_run(run)}")
+    for sentence in best_points:
+        print(sentence)
     return 0
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from support import ROOT, spawn, tables
 
 from fombench.benchmarks import load
-from fombench.benchmarks.campaign.monitoring.status import status
+from fombench.benchmarks.campaign.monitoring.status import read_status
 
 OPTIMIZERS = f"{ROOT}/tests/faulty.py:slow,random,coordinate-search"
 
@@ -37,7 +37,7 @@ def poll(folder, stop):
     seen, reads = set(), 0
     while not stop.wait(0.02):
         try:
-            status(folder)
+            read_status(folder)[0]
             now = rows(load(folder))
         except ValueError as error:
             assert not seen and ("has finished" in str(error) or " no " in str(error)), error
@@ -61,9 +61,9 @@ def ordeal(folder, kills):
                 time.sleep(moments.uniform(0, 1.5))
                 process.send_signal(moments.choice([signal.SIGKILL] * 3 + [signal.SIGTERM]))
                 assert "error" not in process.communicate()[1]
-                unfinished += (folder / "broken").exists() and not status(folder / "broken")[
-                    "complete"
-                ]
+                unfinished += (folder / "broken").exists() and not read_status(folder / "broken")[
+                    0
+                ]["complete"]
             for out in ("broken", "unbroken"):
                 process = spawn(line(seeds, folder / out))
                 assert "error" not in process.communicate()[1] and process.returncode == 0

@@ -1,6 +1,7 @@
 """Helpers that several test files use."""
 
 import csv
+import signal
 import subprocess
 import sys
 import time
@@ -15,12 +16,26 @@ from fombench.optimizers.meter import Meter
 from fombench.optimizers.objective import drive
 
 ROOT = Path(__file__).resolve().parent.parent
+ON_WINDOWS = sys.platform == "win32"
 FOMBENCH = [sys.executable, "-P", "-m", "fombench.cli"]
 
 
-def spawn(line, **options):
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+def spawn(line, interruptible=False, **options):
+    """Start the command line in another process. ``interrupt`` needs it to be ``interruptible``."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
+    if interruptible and ON_WINDOWS:
+        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
     return subprocess.Popen([*FOMBENCH, *line.split()], **pipes, **options)
+
+
+def interrupt(process):
+    """As Ctrl-C does. Windows lets one process send only Ctrl-Break to another."""
+    process.send_signal(signal.CTRL_BREAK_EVENT if ON_WINDOWS else signal.SIGINT)
+
+
+def kill(process):
+    """As kill -9 does, or the Task Manager."""
+    process.kill()
 
 
 def rows(path):

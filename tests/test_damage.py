@@ -15,7 +15,7 @@ import pytest
 from support import ROOT, rows, tables
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.campaign.monitoring.status import status
+from fombench.benchmarks.campaign.monitoring.status import read_status
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.storage.csvs import compact
 from fombench.benchmarks.storage.folder import CampaignFolder
@@ -90,7 +90,7 @@ def test_older_copies_of_some_files(chosen, ages):
 def test_a_short_journal_gets_its_runs_back(kept, ages, cli):
     journal = fresh(ages) / FILES[0]
     journal.write_text("".join(journal.read_text().splitlines(True)[:kept]))
-    assert len(load("r").runs) == 12 and status(Path("r"))["complete"]
+    assert len(load("r").runs) == 12 and read_status(Path("r"))[0]["complete"]
     assert "0 runs to do" in cli(f"{LINE} 12 --dry-run").out
     result = cli(f"{LINE} 2")
     assert "taken from r/runs.csv" in result.err and tables("r") == ages.tables
@@ -185,7 +185,7 @@ def test_setting_the_clock_does_not_change_the_time_left(step, monkeypatch):
     Path("r/journal.jsonl").write_text("".join(lines[:last]))
     for name in FILES[1:]:
         Path("r", name).unlink()
-    assert 0 < status(Path("r"))["seconds_left"] < 600
+    assert 0 < read_status(Path("r"))[0]["seconds_left"] < 600
 
 
 def test_a_quota_limits_the_workers(monkeypatch):

@@ -20,8 +20,9 @@ FOLDERS = ("system", "bounds", "optimizers", "benchmarks", "cli")
 LAYERS = [
     ["system"],
     ["bounds", "optimizers"],
-    ["benchmarks.boxes"],
+    ["benchmarks.boxes", "benchmarks.lines"],
     ["benchmarks.records", "benchmarks.settings", "benchmarks.environment", "benchmarks.usercode"],
+    ["benchmarks.evaluation_files"],
     ["benchmarks.execution", "benchmarks.storage", "benchmarks.analysis"],
     ["benchmarks.results"],
     ["benchmarks.published"],

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from ..boxes import read_boxes
+from ..boxes import read_boxes, read_namings
 from ..records import CELL, PUBLISHED, Key, doubts
 from . import notes
 from .per_problem import leaderboards, single_optimizer, verdict
@@ -105,13 +105,17 @@ class Analysis:
             found.setdefault((problem, ell), {})[name] = point
         return found
 
+    @cached_property
+    def namings(self) -> verdict.Namings:
+        return read_namings(self.manifest)
+
     @property
     def faults(self) -> list[str]:
         return verdict.faults(self.table("verdict"))
 
     @cached_property
     def answer(self) -> verdict.Answer:
-        return verdict.answer(self.table("verdict"), self.facts_of)
+        return verdict.answer(self.table("verdict"), self.facts_of, self.namings)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:

@@ -3,7 +3,6 @@
 import json
 import logging
 import math
-import statistics
 import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -12,17 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds.problem import parts_of
+from .. import evaluation_files
 from ..execution.backend import Backend
 from ..execution.job import Job
 from ..execution.probing import EVALUATIONS, Findings, evaluate_once, probe_problem
-from ..records import TRACE, Key, format_exactly
+from ..records import format_exactly
 from ..storage.journal.history import Entry, History
+from .best_points import Best, choose_best, list_finished, list_unfinished
 from .plan import Plan
+from .resume import list_edited_problems
 
 ROUNDING = 1e-12  # of a value; a sum whose order varies is no noise
 CHANGE = 1e-9  # of the differences between values; another processor may round differently
 PATIENCE = 10.0  # seconds of silence, after which the user hears what is going on
 VERY_WIDE = 1e10  # times a coordinate's size. The unit cube then resolves only 5 of its digits
+SLOW = 0.01  # seconds for an evaluation, from which on all are stored by default
+CHANGED_DATA = (
+    "{} already has runs of the problem {!r} with other values: {}. Its data has probably changed, "
+    "so give it a new label or use another folder. If you know that the data is the same, add "
+    "--same-data (in Python, same_data=True)"
+)
 LUCKY_DRAWS = (
     "Each run is scored by its luckiest draw, so the best values are too low, and gaps within the "
     "noise rank luck. If you have the function without noise, pass it as Problem(…, true_value=…)."
@@ -31,40 +39,44 @@ LUCKY_DRAWS = (
 log = logging.getLogger("fombench")
 
 
-class Best(NamedTuple):
-    """The best stored point of a problem."""
-
-    key: Key
-    x: list[float]
-    value: float
-    spread: float  # how far the other values of its run usually lie above it
-
-
 class CheckUp(NamedTuple):
     plan: Plan  # with what the check-up has found
     notes: dict[str, str]  # the new ones, by subject
     probes: list[Entry]  # for the journal
+    outdated: list[str]  # the problems whose stored evaluations no longer hold
 
 
 def check_before_runs(plan: Plan, history: History, backend: Backend) -> CheckUp:
     """Evaluate each of the user's problems a few times.
 
-    Raises ``ValueError`` if a problem no longer gives the values that the folder has stored, unless
-    the user has said that the data is the same.
+    Raises ``ValueError`` if a problem no longer gives the values of its finished runs, unless the
+    user has said that the data is the same.
     """
     found, notes, entries = {}, {}, []
+    outdated = list_edited_problems(plan, history)
     for label, jobs in _group_users_jobs(plan.jobs).items():
-        best = _find_best(jobs, history)
+        labels = _list_labels(jobs)
+        best = finished = _find_best(jobs, list_finished(history, labels))
+        if best is None and history.campaigns:
+            best = _find_best(jobs, list_unfinished(plan.out, history, labels - outdated))
         job = _make_job_at(best, jobs) if best else jobs[0]
         findings = _call_patiently(backend, probe_problem, job, best.x if best else None)
         if findings is None:
             continue
+        if findings.fault:
+            raise ValueError(f"{job.problem.name}: {findings.fault}")
         found[label], place = findings, _name_probes(job)
         earlier = history.probes.get(place) if best else None
         noise = _describe_noise(label, findings)
         if best:
-            was_noisy = bool(noise or history.notes.get(f"noise {label}"))
-            noise = _compare_with_stored(plan, best, findings, earlier, was_noisy) or noise
+            is_noisy = bool(noise or history.notes.get(f"noise {label}"))
+            change, is_noise = _compare_with_stored(best, findings, earlier, is_noisy)
+            if change and (is_noise or plan.same_data):
+                noise = f"The problem {label!r} is taken to be noisy: {change}. {LUCKY_DRAWS}"
+            elif change and finished:
+                raise ValueError(CHANGED_DATA.format(plan.out, best.key.problem, change))
+            elif change:
+                outdated, earlier = outdated | labels, None
         if noise:
             notes[f"noise {label}"] = noise
         elif note := _describe_wrong_optimum(job, findings):
@@ -73,7 +85,7 @@ def check_before_runs(plan: Plan, history: History, backend: Backend) -> CheckUp
         if (earlier is None or plan.same_data) and history.probes.get(place) != probes:
             entries.append({"probes": {place: probes}})
     new = {subject: text for subject, text in notes.items() if not history.notes.get(subject)}
-    return CheckUp(_apply_findings(plan, found), new, entries)
+    return CheckUp(_choose_storage(_apply_findings(plan, found)), new, entries, sorted(outdated))
 
 
 def check_after_runs(
@@ -85,8 +97,8 @@ def check_after_runs(
     """
     notes, ran = {}, _group_users_jobs(done)
     for label, jobs in _group_users_jobs(plan.jobs).items():
-        best = _find_best(jobs, history) if label in ran else None
-        if best is None:
+        best = _find_best(jobs, list_finished(history, _list_labels(jobs)))
+        if best is None or label not in ran:
             continue
         if note := _describe_wide_box(plan, best):
             notes[f"box {label}"] = note
@@ -109,20 +121,14 @@ def _group_users_jobs(jobs: Iterable[Job]) -> dict[str, list[Job]]:
     return by_label
 
 
-def _find_best(jobs: list[Job], history: History) -> Best | None:
-    """Among the stored runs on the jobs' problems."""
+def _find_best(jobs: list[Job], candidates: Iterable[Best]) -> Best | None:
+    """Among the candidates on the jobs' problems and ℓ."""
     cells = {job.key[:2] for job in jobs}
-    runs = (run for key, (run, _) in history.runs.items() if key[:2] in cells)
-    traces = {
-        run.key: np.frombuffer(run.trace, TRACE)["best_value"]
-        for run in runs
-        if run.status == "ok" and run.trace
-    }
-    if not traces:
-        return None
-    key = min(sorted(traces), key=lambda key: traces[key][-1])
-    values, x = traces[key].tolist(), np.frombuffer(history.runs[key][0].best_x, "<f8").tolist()
-    return Best(key, x, values[-1], statistics.median_low(values) - values[-1])
+    return choose_best(best for best in candidates if best.key[:2] in cells)
+
+
+def _list_labels(jobs: list[Job]) -> set[str]:
+    return {job.key.problem for job in jobs}
 
 
 def _make_job_at(best: Best, jobs: list[Job]) -> Job:
@@ -165,9 +171,9 @@ def _describe_change(point: str, stored: float, now: float) -> str:
 
 
 def _compare_with_stored(
-    plan: Plan, best: Best, findings: Findings, earlier: Entry | None, is_noisy: bool
-) -> str:
-    """A note if a difference counts as noise; empty if there is none. Refuses changed data.
+    best: Best, findings: Findings, earlier: Entry | None, is_noisy: bool
+) -> tuple[str, bool]:
+    """How a value has changed, if one has, and whether rare noise explains that.
 
     ``earlier`` has the probes of the first check-up. They have fixed seeds, so they can show a
     change even in a noisy function, provided that its noise comes from a generator that we seed.
@@ -178,19 +184,10 @@ def _compare_with_stored(
             spread = min(abs(stored), abs(stored - best.value)) if math.isfinite(stored) else 0
             if _differs(stored, now, spread):
                 change = _describe_change("a test point", stored, now)
-    is_explained = plan.same_data
-    if not (change or is_noisy) and _differs(best.value, findings.repeated[0], best.spread):
-        change = _describe_change("the best point", best.value, findings.repeated[0])
-        is_explained = is_explained or bool(earlier and findings.draws_numbers)
-    if not change:
-        return ""
-    if is_explained:
-        return f"The problem {best.key.problem!r} is taken to be noisy: {change}. {LUCKY_DRAWS}"
-    raise ValueError(
-        f"{plan.out} already has runs of the problem {best.key.problem!r} with other values: "
-        f"{change}. Its data has probably changed, so give it a new label or use another folder. "
-        "If you know that the data is the same, add --same-data (in Python, same_data=True)"
-    )
+    if change or is_noisy or not _differs(best.value, findings.repeated[0], best.spread):
+        return change, False
+    change = _describe_change("the best point", best.value, findings.repeated[0])
+    return change, bool(earlier and findings.draws_numbers)
 
 
 def _describe_noise(label: str, findings: Findings) -> str:
@@ -248,3 +245,22 @@ def _apply_findings(plan: Plan, found: dict[str, Findings]) -> Plan:
     seed = plan.schedule.seeds[0]
     series = [each._replace(cost=costs[each.key(seed)]) for each in plan.schedule.series]
     return replace(plan, jobs=jobs, schedule=plan.schedule._replace(series=series))
+
+
+def _choose_storage(plan: Plan) -> Plan:
+    """Each job learns where to store its evaluations, if it is to.
+
+    A problem that has stored some goes on with that, so that the clock cannot cause their loss.
+    """
+    if plan.keep_evaluations is False:
+        return plan
+    out, problems = plan.out.absolute(), plan.definitions["problem"]
+    stored = {label for label in problems if evaluation_files.locate_problem(out, label).exists()}
+    jobs = []
+    for job in plan.jobs:
+        is_slow = job.problem_seconds >= SLOW * job.key.budget
+        if plan.keep_evaluations or is_slow or job.key.problem in stored:
+            fingerprint = problems[job.key.problem].fingerprint
+            job = replace(job, series=evaluation_files.locate_series(out, job.key, fingerprint))
+        jobs.append(job)
+    return replace(plan, jobs=jobs)

@@ -14,7 +14,7 @@ from typing import Any, Protocol, TypeVar
 
 from ...bounds.applied import APPLIED
 from ...bounds.catalogue import FAMILIES
-from ...bounds.problem import Problem, parts_of
+from ...bounds.problem import Problem
 from ...optimizers.options import unknown
 from ...optimizers.registry import unknown_optimizer
 from ..execution.calls import in_worker
@@ -46,7 +46,7 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
     if isinstance(entries, str):
         entries = _paths_rejoined(brackets.split(entries) if takes_options else entries.split(","))
     elif isinstance(entries, Mapping) or not isinstance(entries, Iterable):
-        entries = [entries]
+        entries = _split_by_label(entries)
     tables = []
     for entry in entries:
         table = dict(entry) if isinstance(entry, Mapping) else {"name": entry}
@@ -68,6 +68,13 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
     if not tables:
         raise ValueError(f"no {what} was given")
     return tables
+
+
+def _split_by_label(entry: Any) -> list[Any]:
+    """A dict of problems or functions by label as one table for each; any other entry as it is."""
+    if isinstance(entry, Mapping) and "name" not in entry and all(map(callable, entry.values())):
+        return [{"label": str(label), "name": each} for label, each in entry.items()]
+    return [entry]
 
 
 def _paths_rejoined(parts: list[str]) -> list[str]:
@@ -106,7 +113,7 @@ def user_code(name: Any, what: str) -> tuple[UserCode, str]:
 
 def _with_variables(code: UserCode, given: Any, what: str) -> UserCode:
     """A callable takes along what the caller has set in its modules. A name means the files."""
-    function = parts_of(given).function if isinstance(given, Problem) else given
+    function = given.get_users_function() if isinstance(given, Problem) else given
     home = getattr(getattr(function, "func", function), "__module__", None) or ""
     if not (values := variables.in_use(code, given, home)):
         return code

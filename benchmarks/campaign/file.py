@@ -14,7 +14,7 @@ from .problems import PROBLEM_KEYS
 MAX_BYTES = 1_000_000
 KEYS = (
     "problems", "conditions", "ell", "optimizers", "seeds", "budget", "threshold", "timeout",
-    "jobs", "threads", "out", "compress", "report", "retry_failed",
+    "jobs", "threads", "out", "compress", "report", "retry_failed", "keep_evaluations",
 )  # fmt: skip
 LISTS = {"problems": ("problem", PROBLEM_KEYS), "optimizers": ("optimizer", OPTIMIZER_KEYS)}
 

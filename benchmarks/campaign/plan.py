@@ -1,8 +1,10 @@
 """From settings to the list of runs. All bad input is refused here, before any work."""
 
+import itertools
 import math
 import os
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +20,13 @@ from .. import settings as limits
 from ..boxes import describe_box, enclose
 from ..execution.calls import one_worker
 from ..execution.job import Definition, Job
-from ..records import Context, Outcome, Schedule, Series, name_numbers
+from ..records import Context, Key, Outcome, Schedule, Series, name_numbers
 from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
 from ..storage import schema
 from ..usercode.code import blamed_on
 from .file import read_campaign
 from .optimizers import OptimizerEntry, optimizer_entries
-from .problems import problem_entries, with_ells
+from .problems import ProblemEntry, problem_entries, with_ells
 
 RUN_OVERHEAD = 1e-3  # seconds
 TRACES_FILES = {False: schema.TRACES, True: schema.PACKED_TRACES, "npz": schema.COMPACT_TRACES}
@@ -46,6 +48,7 @@ class Plan:
     retry_failed: bool
     same_data: bool  # whether the user vouches that no problem's data has changed
     report: bool
+    keep_evaluations: bool | None  # None stores those of slow functions
 
     def describe_boxes(self) -> list[dict[str, Any]]:
         """The boxes of the user's problems, as a folder stores them."""
@@ -54,8 +57,9 @@ class Plan:
             definition = self.definitions["problem"][label]
             if definition.code:
                 problems = (plain.under(definition.condition) for plain in instances.values())
-                box = enclose(parts_of(problem).box for problem in problems)
-                entries.append(describe_box(label, ell, box))
+                parts = list(map(parts_of, problems))
+                box = enclose(each.box for each in parts)
+                entries.append(describe_box(label, ell, box, parts[0].naming))
         return entries
 
     def context(self, outcome: Outcome) -> Context:
@@ -104,6 +108,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     )
     if not isinstance(compress := given.get("compress", False), bool) and compress != "npz":
         raise ValueError(f'compress must be true, false or "npz", not {compress!r}')
+    keeps = _read_switch(given, "keep_evaluations", False) if "keep_evaluations" in given else None
     conditions = parse_conditions(given.get("conditions", PLAIN))
     optimizers = optimizer_entries(given.get("optimizers", DEFAULT))
     problems = with_ells(problem_entries(given.get("problems", "paper"), conditions), ells)
@@ -111,32 +116,16 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     if count > limits.MAX_RUNS:
         raise ValueError(f"{count:,} runs are more than the limit of {limits.MAX_RUNS:,}")
 
-    instances, jobs, schedule = {}, [], Schedule([], list(seeds))
-    built: dict[object, dict[int, dict[int, Problem]]] = {}  # once for all conditions
+    instances = _build_instances(problems, seeds)
+    jobs, schedule = [], Schedule([], list(seeds))
     for problem in problems:
-        definition = problem.definition
-        code = definition.code and definition.code.fingerprint
-        if (plain := (definition.plain_label, code, problem.ells)) not in built:
-            built[plain] = problem.instances(seeds)
-        for ell, own in built[plain].items():
-            with blamed_on(definition.name):
-                for instance in own.values():
-                    instance.under(definition.condition)  # it may refuse the condition
-            label = definition.label
-            instances[label, ell] = own
-            first, where = next(iter(own.values())), f"{label} at ℓ = {ell}"
-            optima = {s: own.get(s, first).optimum if definition.code else None for s in seeds}
-            for optimizer in optimizers:
-                pair = definition, optimizer.definition
-                # A cap can make two budgets the same.
-                for task in dict.fromkeys(_task(optimizer, b, first, where) for b in budgets):
-                    cost = optimizer.cost(task) + RUN_OVERHEAD
-                    series = Series(label, ell, optimizer.definition.label, task.budget, cost)
-                    schedule.series.append(series)
-                    jobs += [
-                        Job(series.key(s), *pair, task.dimension, timeout, cost, optima[s], threads)
-                        for s in seeds
-                    ]
+        for ell, optimizer in itertools.product(problem.ells, optimizers):
+            own = instances[problem.definition.label, ell]
+            for job in _plan_series(problem.definition, ell, own, optimizer, budgets):
+                schedule.series.append(Series(*job.key[:3], job.key.budget, job.cost))
+                jobs += _repeat_for_seeds(
+                    replace(job, timeout=timeout, threads=threads), own, seeds
+                )
     description = {
         "problems": {problem.definition.label: list(problem.ells) for problem in problems},
         "optimizers": [optimizer.definition.label for optimizer in optimizers],
@@ -163,7 +152,54 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
         retry_failed=_read_switch(given, "retry_failed", False),
         same_data=_read_switch(given, "same_data", False),
         report=_read_switch(given, "report", True),
+        keep_evaluations=keeps,
     )
+
+
+def _build_instances(
+    problems: list[ProblemEntry], seeds: tuple[int, ...]
+) -> dict[tuple[str, int], dict[int, Problem]]:
+    """The problems without their conditions, by label, ℓ and own instance."""
+    instances = {}
+    built: dict[object, dict[int, dict[int, Problem]]] = {}  # once for all conditions
+    for problem in problems:
+        definition = problem.definition
+        code = definition.code and definition.code.fingerprint
+        if (plain := (definition.plain_label, code, problem.ells)) not in built:
+            built[plain] = problem.instances(seeds)
+        for ell, own in built[plain].items():
+            with blamed_on(definition.name):
+                for instance in own.values():
+                    instance.under(definition.condition)  # it may refuse the condition
+            instances[definition.label, ell] = own
+    return instances
+
+
+def _plan_series(
+    problem: Definition,
+    ell: int,
+    instances: dict[int, Problem],
+    optimizer: OptimizerEntry,
+    budgets: list[Budget],
+) -> Iterator[Job]:
+    """A job for each budget, with seed 0. A cap can make two budgets the same."""
+    first, where = next(iter(instances.values())), f"{problem.label} at ℓ = {ell}"
+    for task in dict.fromkeys(_task(optimizer, budget, first, where) for budget in budgets):
+        key = Key(problem.label, ell, optimizer.definition.label, 0, task.budget)
+        cost = optimizer.cost(task) + RUN_OVERHEAD
+        yield Job(key, problem, optimizer.definition, task.dimension, None, cost)
+
+
+def _repeat_for_seeds(job: Job, instances: dict[int, Problem], seeds: tuple[int, ...]) -> list[Job]:
+    """The job with each seed, and with what the plan knows of that seed's instance."""
+    known: dict[int, Any] = {}
+    if job.problem.code:
+        known = {n: (each.optimum, parts_of(each).naming) for n, each in instances.items()}
+    jobs = []
+    for seed in seeds:
+        optimum, naming = known.get(seed if job.problem.takes_instance else 0, (None, None))
+        jobs.append(replace(job, key=job.key._replace(seed=seed), optimum=optimum, naming=naming))
+    return jobs
 
 
 def _read_switch(given: dict[str, Any], name: str, default: bool) -> bool:

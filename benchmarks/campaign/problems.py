@@ -3,8 +3,7 @@
 import contextlib
 import itertools
 import logging
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,7 +12,6 @@ import numpy as np
 from ...bounds import Problem, conditions
 from ...bounds.applied import APPLIED
 from ...bounds.catalogue import FAMILIES
-from ...bounds.conditioned import Conditioned
 from ...bounds.conditions import PLAIN
 from ...bounds.facts import built_in
 from ...bounds.family import MAX_ELL
@@ -31,6 +29,10 @@ from ..usercode.signature import problem_parameters
 from .entries import as_tables, distinct, inspected, user_code
 
 PROBLEM_KEYS = ("name", "label", "ell")
+MINIMISED = (
+    "%s is an Optuna objective, and it is minimised. To maximise it, write problem = "
+    'fombench.Problem.from_optuna(%s, direction="maximize") below it, and name that problem.'
+)
 
 log = logging.getLogger("fombench")
 
@@ -62,18 +64,9 @@ def _instances(
     found: dict[int, dict[int, Problem]] = {ell: {} for ell in ells}
     for ell, number in itertools.product(ells, numbers):
         with _checked(definition, ell, number) as problem:
-            found[ell][number] = _outline(problem) if definition.code else problem
+            found[ell][number] = problem.make_outline() if definition.code else problem
             _check_limits(found[ell][number], found[ell][numbers[0]], ell)
     return found
-
-
-def _outline(problem: Problem) -> Problem:
-    """A copy that has everything but the problem's function, and so holds no user's code."""
-    if isinstance(problem, Conditioned):
-        return _outline(problem.plain).under(problem.condition, problem.instance)
-    parts, known = parts_of(problem), {"optimum": problem.optimum, "minimiser": problem.minimiser}
-    more: Any = {"integer": problem.integrality, "log": parts.box.log, "targets": parts.targets}
-    return Problem(math.fsum, problem.lower, problem.upper, **known | more)
 
 
 @contextlib.contextmanager
@@ -126,17 +119,33 @@ def _check_limits(problem: Problem, first: Problem, ell: int) -> None:
 def problem_entries(entries: Any, wanted: Iterable[str] = (PLAIN,)) -> list[ProblemEntry]:
     """Every entry under each wanted condition, which joins any that its name has."""
     found = []
-    for table in as_tables(entries, "problem", PROBLEM_KEYS):
-        plain, own = _plain(table)
-        ells = parse_ells(table["ell"]) if "ell" in table else ()
-        ells = ells if plain.takes_ell else (0,)
-        definitions = (_under(plain, conditions.combine(own, each)) for each in wanted)
-        found += [ProblemEntry(definition, ells, table) for definition in definitions]
+    unlabelled: dict[str, list[str]] = {}  # the fingerprints of callables, by their default label
+    for given in as_tables(entries, "problem", PROBLEM_KEYS):
+        for table, plain, own in _define(given):
+            if callable(table["name"]) and "label" not in table:
+                label = _number_label(plain.label, plain.fingerprint, unlabelled)
+                plain = replace(plain, label=label)
+            ells = parse_ells(table["ell"]) if "ell" in table else ()
+            ells = ells if plain.takes_ell else (0,)
+            definitions = (_under(plain, conditions.combine(own, each)) for each in wanted)
+            found += [ProblemEntry(definition, ells, table) for definition in definitions]
     return distinct(found, "problem")
 
 
-def _plain(table: dict[str, Any]) -> tuple[Definition, str]:
-    """The entry's problem without a condition, and the condition in its name."""
+def _number_label(label: str, identity: str, taken: dict[str, list[str]]) -> str:
+    """The first problem with a label keeps it, and further ones get label-2, label-3 and so on.
+
+    So a list can grow at its end, and its earlier problems keep their runs.
+    """
+    others = taken.setdefault(label, [])
+    if identity not in others:
+        others.append(identity)
+    number = others.index(identity) + 1
+    return label if number == 1 else f"{label}-{number}"
+
+
+def _define(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], Definition, str]]:
+    """The problems that an entry names: each one's table, its plain form, and its condition."""
     name, condition = table["name"], PLAIN
     if isinstance(name, str):
         name, condition = conditions.split(name)
@@ -144,21 +153,43 @@ def _plain(table: dict[str, Any]) -> tuple[Definition, str]:
         if table.get("label", table["name"]) != table["name"]:
             raise ValueError(f"the built-in problem {name} keeps its name; leave out its label")
         sizes = ("ell",) if name in FAMILIES else ()
-        return Definition(name, name, fingerprint(name), parameters=sizes, typed=name), condition
+        yield (
+            table,
+            Definition(name, name, fingerprint(name), parameters=sizes, typed=name),
+            condition,
+        )
+        return
     code, label = user_code(name, "problem")
+    code, parameters, items = in_worker(_inspect, code)
+    for item, own_label in items.items():
+        label = f"{table['label']}-{own_label}" if "label" in table else own_label
+        entry = conditions.join(f"{name}[{item}]", condition)
+        yield from _define(table | {"name": entry, "label": label})
+    if items:
+        return
     label = conditions.without(check_label(table.get("label", label)), condition)
     if built_in(label):
         raise ValueError(f"{label} is a built-in problem; label yours, as in mine={code.origin}")
-    code, parameters = in_worker(_inspect, code)
+    if "trial" in parameters:
+        log.warning(MINIMISED, label, code.name)
     has_instances = "instance" in parameters
     digest = fingerprint(code.fingerprint, "instance") if has_instances else code.fingerprint
     more: Any = {"typed": name if isinstance(name, str) else "", "parameters": parameters}
-    return Definition(label, code.origin, digest, code, **more), condition
+    yield table, Definition(label, code.origin, digest, code, **more), condition
 
 
-def _inspect(code: UserCode) -> tuple[UserCode, tuple[str, ...]]:
-    with inspected(code) as (function, whole):
-        return whole, problem_parameters(function)
+def _inspect(code: UserCode) -> tuple[UserCode, tuple[str, ...], dict[str, str]]:
+    """The whole code and its parameters; or for a list or a dict, the label of each item."""
+    with inspected(code) as (found, whole):
+        if code.item or not (isinstance(found, list | tuple | Mapping) and found):
+            return whole, problem_parameters(found), {}
+        items, taken = usercode.list_items(found), dict[str, list[str]]()
+        if isinstance(found, Mapping):
+            return whole, (), dict(zip(items, map(str, found), strict=True))
+        labels = {
+            n: _number_label(usercode.name_callable(each), n, taken) for n, each in items.items()
+        }
+        return whole, (), labels
 
 
 def _under(plain: Definition, condition: str) -> Definition:
@@ -193,7 +224,9 @@ def with_ells(problems: list[ProblemEntry], ells: tuple[int, ...] | None) -> lis
 
 def evaluator(name: str, ell: int, instance: int) -> Callable[[Any], Any]:
     """The true value of one problem, as a function whose failures are bad input."""
-    (entry,) = problem_entries([name])
+    entry, *others = problem_entries([name])
+    if others:
+        raise ValueError(f"{name} has several problems; name one, as in {entry.definition.typed}")
     ell = ell if entry.definition.takes_ell else 0
 
     def evaluate(x: Any) -> Any:

@@ -7,7 +7,7 @@ from collections.abc import Generator
 from ..environment import environment
 from ..execution.job import Event
 from ..export import mark_export_outdated
-from ..records import Outcome, Silent, Started, name_some
+from ..records import NOT_STORED, Outcome, Silent, Started, name_some
 from ..report.inventory import remove_report
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History, run_entry
@@ -32,7 +32,7 @@ class Recorder:
     def __init__(self, plan: Plan, journal: Journal, progress: Progress | None) -> None:
         self._plan, self._journal, self._progress = plan, journal, progress
         self._watch = Watch(dict(journal.history.left))
-        self._has_new_runs = False
+        self._has_new_runs = self._has_named_storage = False
         self._versions = VersionNotes(plan, journal)
         self._versions.add(environment(), "since this folder's first runs")
 
@@ -47,9 +47,17 @@ class Recorder:
                     self._take(event)
                     self._journal.sync_if_due()
         except KeyboardInterrupt:
-            if going := self._watch.going:
-                log.warning("these runs were going, and will start anew: %s", name_some(going, 16))
+            self._name_interrupted_runs()
             raise
+
+    def _name_interrupted_runs(self) -> None:
+        going = self._watch.going.keys()
+        stored = going & {job.key for job in self._plan.jobs if job.series}
+        for keys, fate in ((stored, "go on where they stopped"), (going - stored, "start anew")):
+            if keys:
+                log.warning(
+                    "these runs were going, and will %s: %s", fate, name_some(sorted(keys), 16)
+                )
 
     def _take(self, event: Event) -> None:
         if isinstance(event, Started):
@@ -72,6 +80,9 @@ class Recorder:
             if subject not in journal.history.notes:
                 journal.add({"notes": {subject: text}})
                 log.warning("%s", text)
+        if NOT_STORED in outcome.message and not self._has_named_storage:
+            self._has_named_storage = True
+            log.warning("%s has ended, but %s", outcome.key, outcome.message.rpartition("; ")[2])
         failures.append_log(plan.out, outcome)
         if self._progress:
             self._progress.advance(outcome)

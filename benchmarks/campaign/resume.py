@@ -114,6 +114,17 @@ def _adopt_fingerprint(
     return replace(new, fingerprint=old["hash"], own_fingerprint=new.fingerprint)
 
 
+def list_edited_problems(plan: Plan, history: History) -> set[str]:
+    """The labels that the folder knows for other code. ``require_same_labels`` may allow those."""
+    return {
+        label
+        for label, new in describe_definitions(plan)["problem"].items()
+        if _change(
+            history.definitions["problem"].get(label, new), new, plan.definitions["problem"][label]
+        )
+    }
+
+
 def jobs_left(plan: Plan, history: History) -> list[Job]:
     to_do = history.to_do(plan.schedule, plan.retry_failed)
     return [job for job in plan.jobs if job.key in to_do]

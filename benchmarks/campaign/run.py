@@ -33,13 +33,15 @@ def run(
     threads: int | None = None,
     progress: bool | None = None,
     same_data: bool = False,
+    keep_evaluations: bool | None = None,
 ) -> Results:
     """Run what is missing of a campaign, and return all results in its folder.
 
     Args:
         campaign: a TOML file. The other arguments override it.
-        problems: one entry or a list: a name, ``"file.py:function"``, a ``Problem``, a function
-            that returns one, or a dict with ``name``, ``label``, ``ell``. Default ``"paper"``.
+        problems: one entry, a list of entries, or a dict of problems by label. An entry is a name,
+            ``"file.py:NAME"``, a ``Problem``, a function that returns a ``Problem``, an Optuna
+            objective, or a dict with ``name``, ``label``, ``ell``. Default ``"paper"``.
         conditions: run every problem under each of these, such as ``["shifted", "rotated"]`` or
             ``"course"``. Default: as it is named.
         ell: such as ``3``, ``[0, 1]`` or ``"0-3,10"`` (the default).
@@ -61,6 +63,8 @@ def run(
         progress: show a progress bar. Default: in a terminal and in a notebook.
         same_data: resume although a problem gives other values than before, because you know
             that its data is the same.
+        keep_evaluations: store every evaluation, so that an interrupted run goes on where it
+            stopped. Default: if an evaluation takes 10 ms or more.
 
     A run that fails is a row with its status. Bad input raises ``ValueError`` before any work;
     a failing disk or cluster raises ``OSError``, and the same call then resumes.
@@ -80,6 +84,7 @@ def run(
         "retry_failed": retry_failed,
         "report": report,
         "same_data": same_data,
+        "keep_evaluations": keep_evaluations,
     }
     plan = make_plan(campaign, settings)
     return log_notes(carry_out(plan, scheduler, ReportOptions(), progress_for(progress)))

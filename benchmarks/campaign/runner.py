@@ -1,20 +1,24 @@
 """Carry out a campaign: check its plan against the folder, do the missing runs, and save."""
 
+import contextlib
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .. import evaluation_files
 from ..execution.backend import Backend, open_backend
 from ..legacy.resuming import notes_on_old_runs
 from ..report.inventory import PAGE
 from ..report.options import ReportOptions
 from ..report.refresh import refresh_report
 from ..results import Results, contents_of
+from ..storage.evaluations import Origin, save_evaluations, set_aside
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History, campaign_entry
 from . import failures
+from .best_points import describe_best_so_far, find_best_so_far
 from .checkup import CheckUp, check_after_runs, check_before_runs
 from .comparison import field
 from .monitoring.progress import Progress
@@ -25,6 +29,10 @@ from .resume import adopt_fingerprints, describe_definitions, jobs_left, require
 REPORT_REMOVED = (
     "the old report lacked the new runs, so it was removed with its tables and figures. To write "
     "it again, run: fombench report %s"
+)
+SET_ASIDE = (
+    "the code or the data of the problem %r has changed, so its stored evaluations are not used. "
+    "They are now in %s"
 )
 
 log = logging.getLogger("fombench")
@@ -49,10 +57,15 @@ def carry_out(
     with open_backend(plan.workers, scheduler) as backend, CampaignFolder.open(plan.out) as folder:
         history = folder.journal.history
         plan = _begin(plan, folder.journal, backend)
-        _do_missing_runs(plan, folder.journal, backend, progress)
+        try:
+            _do_missing_runs(plan, folder.journal, backend, progress)
+        except KeyboardInterrupt:
+            _wind_up(plan, history)
+            raise
         backend.close()  # the tables may need the memory
-        results = Results(folder.contents())
+        results = Results(folder.contents(), origins=[Origin(plan.out.absolute())])
         folder.save(contents_of(results), results.summary, plan.traces_file)
+        save_evaluations(results.origins, plan.out)
         shown = _present(plan, results, report, also_highlight)
         failed = [job for job in plan.jobs if not history.succeeded(job.key)]
         return CampaignEnd(*shown, len(failed), failures.advice(failed, plan, history))
@@ -69,7 +82,12 @@ def check_against_folder(plan: Plan, history: History, backend: Backend) -> Chec
 def _begin(plan: Plan, journal: Journal, backend: Backend) -> Plan:
     """Check the plan, and enter it in the journal. Returns it with what the check has found."""
     history = journal.history
-    plan, notes, probes = check_against_folder(plan, history, backend)
+    plan, notes, probes, outdated = check_against_folder(plan, history, backend)
+    for label in outdated:
+        if place := set_aside(plan.out, label):
+            log.warning(SET_ASIDE, label, place)
+    if any(job.series for job in plan.jobs):  # by this, a worker knows that it sees the folder
+        (plan.out / evaluation_files.FOLDER).mkdir(exist_ok=True)
     if notes := notes | notes_on_old_runs(plan, history):
         journal.add({"notes": notes})
     definitions, settings = describe_definitions(plan), (plan.threshold, plan.retry_failed)
@@ -96,6 +114,14 @@ def _do_missing_runs(
         retire_old_output(plan, history)  # a report may have been written while the runs went on
         if had_report and not (plan.out / PAGE).exists():
             log.warning(REPORT_REMOVED, plan.out)
+
+
+def _wind_up(plan: Plan, history: History) -> None:
+    """After an interruption, say what has been found, and write the evaluations so far."""
+    for sentence in describe_best_so_far(find_best_so_far(plan.out, history), history):
+        log.warning("%s", sentence)
+    with contextlib.suppress(OSError):  # the next command writes them
+        save_evaluations([Origin(plan.out)], plan.out)
 
 
 def _present(

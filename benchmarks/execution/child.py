@@ -28,6 +28,7 @@ from ..usercode import snapshot
 from .job import Job
 from .ledger import Ledger
 from .one_run import on_failures, prepared, process_restored
+from .replay import Replay
 from .written_files import WrittenFiles
 
 THREAD_PATIENCE = 0.2  # seconds for a run's threads to end by themselves
@@ -50,12 +51,15 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
     threads = set(threading.enumerate())
     error, remark, began = "", "", time.perf_counter()
     written: list[str] = []
+    replay = None
     modules = set(sys.modules) if job.user_code else set()
     try:
         noting = files.collected_in(written) if job.user_code else contextlib.nullcontext()
         ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
         with process_restored(), noting, prepared(job, scratch, ledger.mark_import) as run:
-            meter = Meter(run.routes, job.key.budget, ledger)
+            if job.series:
+                replay = Replay(run.routes, job.key, job.series)
+            meter = Meter(replay.wrap_routes() if replay else run.routes, job.key.budget, ledger)
             _watch_threads(send)
             threads = set(threading.enumerate())
             send(("started", run.revision))
@@ -70,6 +74,11 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
         traceback.print_exc()
         error = f"{type(failure).__name__}: {failure}"
     seconds = time.perf_counter() - began
+    if replay:
+        replay.close()
+        seconds += replay.saved_seconds
+        remark = "; ".join(filter(None, [remark, replay.trouble]))
+        written = [name for name in written if Path(name).parent != job.series]
     deadline = time.monotonic() + THREAD_PATIENCE
     while (left := set(threading.enumerate()) - threads) and time.monotonic() < deadline:
         time.sleep(0.01)

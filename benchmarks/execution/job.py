@@ -1,9 +1,11 @@
 """What goes to a worker, and what a back end reports."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ...bounds.conditions import PLAIN, without
+from ...bounds.parameters import Naming
 from ..records import Key, Outcome, Silent, Started
 from ..usercode.code import UserCode
 
@@ -51,9 +53,11 @@ class Job:
     cost: float  # estimated seconds
     optimum: float | None = None  # that a user's problem stated when the campaign was planned
     threads: int = 1
+    naming: Naming | None = None  # of an Optuna objective, which costs an evaluation to find
     # From the check-up of a user's problem:
     reseeded: tuple[str, ...] = ()  # the global generators that its function seeds
     problem_seconds: float = 0.0  # the part of the cost that its evaluations take
+    series: Path | None = None  # the folder for its evaluations, if they are to be stored
 
     @property
     def user_code(self) -> list[UserCode]:

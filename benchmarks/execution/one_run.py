@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds import Problem, get_problem
-from ...bounds.problem import routes
+from ...bounds.problem import OptunaProblem, routes
 from ...bounds.routes import Routes
 from ...optimizers.adapter import WHOLE_REVISIONS
 from ...optimizers.meter import PROBLEM_FAILED, Meter
@@ -79,7 +79,8 @@ def built(
     if definition.code is None:
         yield _built_in_problem(definition.plain_label, ell)
         return
-    instance *= definition.takes_instance
+    if not definition.takes_instance:
+        instance = 0
     with contextlib.ExitStack() as stack:
         stack.enter_context(generators.imports_apart(definition.code.sources))
         generators.seed_globals(seed_of(definition.plain_label, ell, instance, "problem"), "import")
@@ -88,8 +89,20 @@ def built(
         if "folder" in definition.parameters:
             folder = tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True)
             named["folder"] = Path(stack.enter_context(folder))
-        first = [ell] * definition.takes_ell
-        yield build if isinstance(build, Problem) else build(*first, **named)
+        if isinstance(build, Problem):
+            yield build
+        elif "trial" in definition.parameters:
+            yield Problem.from_optuna(build)
+        elif definition.takes_ell:
+            yield build(ell, **named)
+        else:
+            yield build(**named)
+
+
+def adopt_naming(problem: Problem, job: Job) -> None:
+    """Spare an Optuna objective the evaluation that finds its parameters."""
+    if job.naming and isinstance(problem, OptunaProblem):
+        problem.adopt(job.naming)
 
 
 def _optimizer(
@@ -122,6 +135,7 @@ def prepared(
     with contextlib.ExitStack() as stack:
         stack.enter_context(generators.imports_apart(own_modules, mark_import))
         plain = stack.enter_context(built(job.problem, key.ell, key.seed, scratch))
+        adopt_naming(plain, job)
         problem = plain.under(job.problem.condition, key.seed)
         _check_unchanged(job, problem)
         generators.seed_globals(shared, "import")  # for a user's file that draws as it is imported

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...bounds.parameters import SAME_SPACE, DependentSpace
 from ...bounds.problem import Problem, parts_of
 from ..usercode import generators
 from ..usercode.code import blamed_on
 from ..usercode.states import States, read_states
 from .job import Job
-from .one_run import built, seed_of
+from .one_run import adopt_naming, built, seed_of
 
 EVALUATIONS = 4  # before the runs; one more follows after them
 Begin = Callable[[], None] | None  # tells the supervisor that the time-out starts
@@ -29,6 +30,7 @@ class Findings(NamedTuple):
     draws_numbers: bool  # whether it uses a random generator that it has not seeded itself
     reseeded: tuple[str, ...]  # the global generators that the function seeds
     seconds: float  # for one evaluation
+    fault: str  # why no run could succeed, if that has shown
 
 
 class _Calls:
@@ -36,6 +38,7 @@ class _Calls:
 
     def __init__(self) -> None:
         self.seconds: list[float] = []
+        self.fault = ""
         self._used: set[str] = set()
         self._states_by_seed: dict[int, States] = {}
 
@@ -45,6 +48,9 @@ class _Calls:
         before, began = read_states(), time.perf_counter()
         try:
             return float(function(x))
+        except DependentSpace as error:
+            self.fault = f"{error}. {SAME_SPACE}"
+            return math.nan
         except (Exception, SystemExit):  # the runs will report it
             return math.nan
         finally:
@@ -66,6 +72,7 @@ def _open_problem(job: Job, begin: Begin) -> Iterator[Problem]:
     """The job's problem without its condition."""
     assert job.problem.code
     with blamed_on(job.problem.name), built(job.problem, job.key.ell, job.key.seed) as plain:
+        adopt_naming(plain, job)
         generators.seed_held(plain, job.problem.code.sources)
         if begin:
             begin()
@@ -102,7 +109,7 @@ def probe_problem(job: Job, stored: list[float] | None, begin: Begin = None) -> 
         knows_minimum = plain.optimum is not None and plain.minimiser is not None
     at_minimiser = probes[1] if knows_minimum and len(probes) > 1 else None
     habits = call.draws_numbers(), call.find_reseeded()
-    return Findings(probes, repeated, repeatable, at_minimiser, *habits, seconds)
+    return Findings(probes, repeated, repeatable, at_minimiser, *habits, seconds, call.fault)
 
 
 def _choose_probes(problem: Problem) -> list[Any]:

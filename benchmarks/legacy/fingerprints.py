@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...bounds.catalogue import BuiltinProblem
-from ...bounds.conditioned import Conditioned
 from ...bounds.conditions import PLAIN
-from ...bounds.problem import Problem, identity, parts_of
+from ...bounds.problem import Conditioned, Problem, identity, parts_of
 from ...bounds.targets import FITTED, TARGETS, are_default
 from ..campaign.entries import user_code
 from ..execution.job import Definition
@@ -50,7 +49,7 @@ class _Inspection(Inspection):
 
 def _attributes_then(problem: Problem) -> dict[str, Any]:
     """The attributes that a problem had, in their order. Newer options match no older problem."""
-    function, box, optimum, minimiser, targets, true_value, failures = parts_of(problem)
+    function, box, optimum, minimiser, targets, true_value, failures, _ = parts_of(problem)
     ours: dict[str, Any] = {}
     if targets is not None and are_default(problem.targets):
         ours["_asked_for"] = FITTED if targets == FITTED else TARGETS.tolist()

@@ -1,10 +1,6 @@
-"""Release 2's journal lines, which have neither a checksum nor a steady clock."""
+"""The journal lines of version 2.0, which have no steady clock."""
 
 from typing import Any
-
-
-def has_no_checksum(entry: dict[str, Any]) -> bool:
-    return "crc" not in entry
 
 
 def with_elapsed(entry: dict[str, Any], elapsed: float, heard: float) -> dict[str, Any]:

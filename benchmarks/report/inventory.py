@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..legacy.report_files import find_report_files
+from ..lines import checksum
 from ..records import name_some
-from ..storage.journal.lines import checksum
 from ..storage.lenient.text import slug
 from ..storage.writing import replace_files
 

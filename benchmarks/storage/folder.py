@@ -9,12 +9,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from .. import evaluation_files, lines
 from ..legacy import journal_1, tables_1
 from . import reconcile, schema
 from .csvs import compact
 from .csvs.read import read_tables
 from .journal import file as journal_file
-from .journal import lines, lock
+from .journal import lock
 from .journal.file import Journal
 from .journal.history import Entry, History
 from .journal.to_tables import tabulate
@@ -34,11 +35,11 @@ def require_folder(folder: Path) -> None:
         )
 
 
-def read_folder(folder: Path) -> Contents:
-    """Every finished run that the CSVs or the journal have."""
+def read_folder(folder: Path, allow_only_evaluations: bool = False) -> Contents:
+    """Every finished run that the CSVs or the journal have. There must be one, or an evaluation."""
     require_folder(folder)
     contents = _newest(folder)
-    if contents.runs.empty:
+    if contents.runs.empty and not (allow_only_evaluations and evaluation_files.list_runs(folder)):
         raise ValueError(f"no run has finished in {folder} yet; see: fombench status {folder}")
     tables_1.name_miscounted(contents.runs, folder)
     return contents
@@ -126,7 +127,7 @@ class CampaignFolder:
             if history.damaged:
                 reconcile.name_damage(history, path)
                 journal.add({"skipped": list(damaged)})
-            remove_drafts(path, schema.RESULT_FILES)
+            remove_drafts(path, (*schema.RESULT_FILES, schema.EVALUATIONS))
             try:
                 yield folder
             finally:

@@ -12,6 +12,7 @@ from ..records import BEST_FOUND, CELL, KEY, TRACE, Key
 FORMAT_VERSION = 2
 
 RUNS, TRACES, SUMMARY, MANIFEST = "runs.csv", "traces.csv", "summary.csv", "manifest.json"
+EVALUATIONS = "evaluations.csv"
 PACKED_TRACES, COMPACT_TRACES = "traces.csv.gz", "traces.npz"
 TRACE_FILES = (TRACES, PACKED_TRACES, COMPACT_TRACES)  # a folder has one of them
 JOURNAL, LOCK, OLD_JOURNAL = "journal.jsonl", "journal.lock", "journal.sqlite"

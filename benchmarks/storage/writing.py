@@ -69,7 +69,15 @@ def remove_drafts(folder: Path, names: Iterable[str]) -> None:
 
 
 def csv(table: "pd.DataFrame", packed: bool = False) -> Content:
-    """UTF-8 CSV whose floats read back exactly and whose text stays text.
+    """UTF-8 CSV whose floats read back exactly and whose text stays text."""
+    parts = (table[start : start + CHUNK] for start in range(0, len(table), CHUNK))
+    return csv_in_parts(list(table.columns), parts, packed)
+
+
+def csv_in_parts(
+    header: list[str], parts: Iterable["pd.DataFrame"], packed: bool = False
+) -> Content:
+    """Like ``csv``, for a table that comes a part at a time. It can be written only once.
 
     Each distinct value of a column is formatted once, which is far quicker than ``to_csv``.
     """
@@ -77,9 +85,9 @@ def csv(table: "pd.DataFrame", packed: bool = False) -> Content:
     def write(file: IO[bytes]) -> None:
         target = gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0) if packed else None
         with target or contextlib.nullcontext():
-            (target or file).write(",".join(map(_quoted, table.columns)).encode() + b"\n")
-            for start in range(0, len(table), CHUNK):
-                columns = [_cells(column) for _, column in table[start : start + CHUNK].items()]
+            (target or file).write(",".join(map(_quoted, header)).encode() + b"\n")
+            for part in parts:
+                columns = [_cells(column) for _, column in part.items()]
                 lines = map(",".join, zip(*columns, strict=True))
                 (target or file).write("\n".join(lines).encode() + b"\n")
 

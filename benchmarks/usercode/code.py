@@ -3,9 +3,10 @@
 import base64
 import importlib
 import importlib.util
+import re
 import sys
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,7 +15,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
-from ...bounds.problem import Problem, parts_of
+from ...bounds.problem import OptunaProblem, Problem
 from ...optimizers.options import UnknownName, unknown
 from ...system import explain_how_to_install
 from . import numba_cache, pickling, snapshot
@@ -48,6 +49,7 @@ class UserCode:
     sources: dict[str, Source] = field(default_factory=dict)
     search_path: tuple[str, ...] = ()  # for imports that reading the source cannot find
     libraries: tuple[Library, ...] = ()  # that it imports
+    item: str = ""  # if the target is a list or a dict: which of its items is meant
 
     @contextmanager
     def loaded(self) -> Iterator[Any]:
@@ -64,13 +66,32 @@ class UserCode:
                 if not hasattr(found, name):
                     raise unknown("function", name, _functions(found))
                 found = getattr(found, name)
-            yield found
+            yield _pick(found, self.item) if self.item else found
 
     def lacks(self, module: str) -> Path | None:
         """The user's file behind a module, if neither the sources nor the libraries have it."""
         known = {library.module for library in self.libraries} | sys.stdlib_module_names
         covered = module in self.sources or module.partition(".")[0] in known
         return None if covered else _local_file(module)
+
+
+def list_items(collection: Any) -> dict[str, Any]:
+    """A list's or a dict's items by what names them, as in ``file.py:NAME[item]``.
+
+    That is a dict's key if it is a simple word, and otherwise the position.
+    """
+    if not isinstance(collection, Mapping):
+        return {str(position): item for position, item in enumerate(collection)}
+    simple = all(isinstance(key, str) and re.fullmatch(r"[\w.-]+", key) for key in collection)
+    return dict(collection) if simple else list_items(collection.values())
+
+
+def _pick(collection: Any, item: str) -> Any:
+    if not isinstance(collection, list | tuple | Mapping):
+        raise ValueError(f"it is no list and no dict, so it has no item [{item}]")
+    if item not in (items := list_items(collection)):
+        raise unknown("item", item, items)
+    return items[item]
 
 
 def completed(code: UserCode, imported: Iterable[str]) -> UserCode:
@@ -135,6 +156,13 @@ def from_entry_point(point: metadata.EntryPoint) -> UserCode:
 
 def from_reference(reference: str, folder: Path) -> UserCode:
     """From ``file.py:function`` or ``module:function``, looking in ``folder`` first."""
+    if picked := re.fullmatch(r"(.*:[\w.]+)\[([\w.-]+)]", reference):
+        code, item = from_reference(picked[1], folder), picked[2]
+        name = f"{code.name}-{item}" if item.isdecimal() else item
+        digest = fingerprint(code.fingerprint, item)
+        return replace(
+            code, name=name, origin=f"{code.origin}[{item}]", fingerprint=digest, item=item
+        )
     place, colon, attribute = reference.rpartition(":")
     if not colon or not all(part.isidentifier() for part in attribute.split(".")):
         raise ValueError(f"{reference}: name a function too, as in file.py:my_function")
@@ -196,17 +224,22 @@ def _from_files(root: Path, module: str, file: Path, attribute: str, origin: str
     )
 
 
+def name_callable(function: Any) -> str:
+    """The default label of a function or a problem."""
+    if isinstance(function, Problem):
+        name = str(getattr(function.get_users_function(), "__name__", ""))
+        is_ours = type(function) in (Problem, OptunaProblem)
+        return name if name.isidentifier() and is_ours else "problem"
+    inner = getattr(function, "func", function)  # functools.partial has no name of its own
+    return str(getattr(inner, "__name__", type(inner).__name__))
+
+
 def from_callable(function: Any, renew_generators: bool = False, variables: Any = ()) -> UserCode:
     """With ``renew_generators``, a random generator that it holds is made anew in each run.
 
     ``variables`` are pairs of a place in the user's modules and the value to set there.
     """
-    inner = getattr(function, "func", function)  # functools.partial has no name of its own
-    name = getattr(inner, "__name__", type(inner).__name__)
-    if isinstance(function, Problem):
-        name = getattr(parts_of(function).function, "__name__", "")
-        name = name if name.isidentifier() and type(function) is Problem else "problem"
-    inspection = Inspection(renew_generators)
+    name, inspection = name_callable(function), Inspection(renew_generators)
     with blamed_on(f"{name} cannot be sent to a worker"):
         digest, sources = described((function, variables) if variables else function, inspection)
         parts = function, variables, inspection.in_main

@@ -70,7 +70,8 @@ def problem_parameters(function: Any) -> tuple[str, ...]:
     """Which of ``ell``, ``instance`` and ``folder`` a problem's function takes.
 
     Its first parameter of any other name is ℓ too. ``point`` is then added, since the function may
-    be the one to minimise. A ``Problem`` itself takes none of them.
+    be the one to minimise. A ``Problem`` itself takes none of them. An Optuna objective takes
+    ``trial`` alone.
     """
     if isinstance(function, Problem):
         return ()
@@ -80,10 +81,13 @@ def problem_parameters(function: Any) -> tuple[str, ...]:
         given = dict(inspect.signature(function).parameters)
     except ValueError:  # compiled code may not publish them
         return ("ell",)
-    named = ["instance"] * ("instance" in given)
+    needed = [name for name, each in given.items() if each.default is inspect.Parameter.empty]
+    if list(given)[:1] == needed == ["trial"]:
+        return ("trial",)
+    named = ["instance"] if "instance" in given else []
     if "folder" in given and given["folder"].default is inspect.Parameter.empty:
         named.append("folder")
     others = [p for name, p in given.items() if name not in ("instance", "folder")]
     if not (positional := [p.name for p in others if p.kind < p.KEYWORD_ONLY]):
         return tuple(named)
-    return ("ell", *named, *["point"] * (positional[0] != "ell"))
+    return ("ell", *named) if positional[0] == "ell" else ("ell", *named, "point")

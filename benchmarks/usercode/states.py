@@ -23,12 +23,15 @@ def read_states() -> States:
 
 
 def find_changes(before: States, after: States) -> Changes:
-    """The parts that differ. All parts of a generator count if it did not exist before."""
+    """The new states of the generators that have changed, without tables that are the same."""
     changes = {}
     for name, parts in after.items():
         if parts != (old := before.get(name)):
-            changed = (n for n, part in enumerate(parts) if old is None or part != old[n])
-            changes[name] = {str(n): _encode(parts[n]) for n in changed}
+            changes[name] = {
+                str(position): _encode(part)
+                for position, part in enumerate(parts)
+                if not (old and isinstance(part, bytes | tuple) and part == old[position])
+            }
     return changes
 
 

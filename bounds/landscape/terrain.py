@@ -9,10 +9,10 @@ import numpy as np
 
 from ..calculus import Array, gradient_and_hessian
 from ..catalogue import BuiltinProblem
-from ..conditioned import Conditioned
 from ..conditions import CONDITIONS, PLAIN, join
 from ..family import Family
 from ..formulas import Formula
+from ..problem import Conditioned
 
 MAX_ELL = 20  # a few levels on, the smallest eigenvalue is lost in the rounding of the largest
 PLATEAU = 1 - 1 / math.e  # the value of the final triangle alone

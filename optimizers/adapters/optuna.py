@@ -25,9 +25,12 @@ def run_study(study: Any, objective: Guarded) -> None:
     upper = np.where(objective.integrality, objective.space.inner_upper, objective.upper)
     sides = zip(kinds, lower, upper, objective.x0, strict=True)
     box = {f"x{i}": tuple(map(kind, numbers)) for i, (kind, *numbers) in enumerate(sides)}
+    categories = {f"x{i}" for i in np.flatnonzero(objective.space.categories)}
 
     def suggested(trial: Any, name: str) -> Any:
         low, high, _ = box[name]
+        if name in categories:
+            return trial.suggest_categorical(name, list(range(int(high) + 1)))
         return (trial.suggest_int if type(low) is int else trial.suggest_float)(name, low, high)
 
     def value(trial: Any) -> float:

@@ -2,19 +2,21 @@
 
 import json
 import math
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ....bounds.conditions import without
 from ....bounds.facts import Facts, Topic
-from ...records import BEST_FOUND, CELL, format_exactly, name_numbers
+from ....bounds.parameters import Naming
+from ...records import BEST_FOUND, CELL, format_exactly, format_point, name_numbers
 from ..samples import rounding
 
 FAULT, BELOW_STATED = "fault", "below the stated optimum"
 MOST_COORDINATES = 40  # of a best point in a sentence
 Row = dict[Hashable, Any]
+Namings = Mapping[tuple[str, int], Naming]
 FactsByName = Callable[[str], Facts]
 
 
@@ -69,7 +71,7 @@ class Answer(NamedTuple):
     others: list[str]  # on users' problems
 
 
-def answer(table: pd.DataFrame, facts_of: FactsByName) -> Answer:
+def answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -> Answer:
     topics: dict[Topic, list[Row]] = {}
     problems: dict[str, list[Row]] = {}
     found = Answer([], [], [], [], [])
@@ -93,7 +95,7 @@ def answer(table: pd.DataFrame, facts_of: FactsByName) -> Answer:
         )
     for name, rows in problems.items():
         lines = found.built_in if facts_of(name).certain else found.others
-        lines.append(_of_problem(name, rows, facts_of(name)))
+        lines.append(_of_problem(name, rows, facts_of(name), namings))
     found.surprises.extend(["No run returned a value."] * (not problems))
     return found
 
@@ -102,7 +104,7 @@ def _lowest(rows: list[Row]) -> Row:
     return min(rows, key=lambda row: row["best_value"])
 
 
-def _of_problem(name: str, rows: list[Row], known: Facts) -> str:
+def _of_problem(name: str, rows: list[Row], known: Facts, namings: Namings) -> str:
     """One line on a problem under all its conditions."""
     ells: dict[str, list[int]] = {}
     for ell in sorted({row["ell"] for row in rows}):
@@ -121,14 +123,19 @@ def _of_problem(name: str, rows: list[Row], known: Facts) -> str:
         where += f" at ℓ = {best['ell']}"
     if best["instance"]:
         where += f" on instance {best['instance']}"
+    x, value = json.loads(best["best_x"]), best["best_value"]
+    naming = namings.get((best["problem"], best["ell"]))
+    point = format_point(x, naming)
+    if len(x) > MOST_COORDINATES:
+        point = "the point in the column best_x of runs.csv"
+    if naming and naming.maximised:
+        value, context = (
+            -value,
+            "It is maximised, so the tables and files hold the negative values.",
+        )
+    elif naming:
+        context = 'It is minimised; to maximise, use Problem.from_optuna(…, direction="maximize").'
     return (
         f"The best value found in the problem {best['problem']!r}{where} is "
-        f"{format_exactly(best['best_value'])}, by {best['found_by']}, at "
-        f"{_format_point(json.loads(best['best_x']))}. {context}"
+        f"{format_exactly(value)}, by {best['found_by']}, at {point}. {context}"
     )
-
-
-def _format_point(x: list[float]) -> str:
-    if len(x) > MOST_COORDINATES:
-        return "the point in the column best_x of runs.csv"
-    return f"x = [{', '.join(map(format_exactly, x))}]"

@@ -37,6 +37,7 @@ def compare(
     figures: str = "all",
     threads: int | None = None,
     progress: bool | None = None,
+    keep_evaluations: bool | None = None,
 ) -> Results:
     """Run the course for these optimizers, and return the runs merged with the published ones.
 
@@ -52,6 +53,7 @@ def compare(
     course = HARD if hard else COURSE
     settings = {"out": out, "timeout": timeout, "jobs": jobs, "threads": threads}
     settings |= {"retry_failed": retry_failed, "report": report}
+    settings |= {"keep_evaluations": keep_evaluations}
     plan, named = plan_comparison(optimizers, course, quick, settings)
     if plan is None:
         return log_notes(published_ranking(course, named, quick, out, options if report else None))

@@ -120,7 +120,10 @@ def with_field(
     if planned:  # another label's unfinished runs do not concern this comparison
         ours = ours._replace(manifest=without_unfinished(ours.manifest))
     threshold = threshold or published.manifest["threshold"]
-    return Shown(load_quietly(Results(theirs), Results(ours), threshold=threshold), labels)
+    return Shown(
+        load_quietly(Results(theirs), Results(ours, origins=own.origins), threshold=threshold),
+        labels,
+    )
 
 
 def at_quick_budget(results: Results) -> Results:

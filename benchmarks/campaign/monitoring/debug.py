@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ....bounds.conditions import PLAIN
+from ....bounds.parameters import Naming
 from ...analysis.samples import Sample, rounding
 from ...execution.backend import open_backend
 from ...execution.here import Evaluations, run_here
 from ...execution.job import Job
 from ...published import CAMPAIGNS, load_reference
-from ...records import name_some
+from ...records import count_of, format_exactly, format_point, name_some
 from ...results import analysis_of
 from ...settings import DEFAULT_BUDGET, MAX_SEED, whole
 from ...storage.journal.history import History
@@ -51,6 +53,7 @@ def debug(
     exception too. ``figure`` names an SVG or PDF file for the gap against evaluations, beside that
     of the published optimizers. A run that the objective has to end raises ``RuntimeError``.
 
+    The columns of an Optuna objective have the names of its parameters.
     For a problem with ``true_value``, ``value`` is NaN at points that a campaign does not score.
     """
     settings = {"problems": problem, "conditions": condition, "ell": ell, "budget": budget}
@@ -90,9 +93,7 @@ def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:
     try:
         run_here(job, evaluations)
     finally:
-        names = ["value", *(f"x{number + 1}" for number in range(job.dimension))]
-        table = pd.DataFrame(evaluations.table, columns=names)
-        table.insert(0, "evaluation", np.arange(1, len(table) + 1))
+        table = _tabulate(job, evaluations)
         print(*_summary(job, evaluations, table["value"].to_numpy()), sep="\n")
         if points:
             replace_files({Path(points): csv(table)})
@@ -105,12 +106,33 @@ def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:
     return table
 
 
+def _tabulate(job: Job, evaluations: Evaluations) -> pd.DataFrame:
+    values, points = evaluations.table[:, 0], evaluations.table[:, 1:]
+    table = pd.DataFrame(points, columns=[f"x{number + 1}" for number in range(job.dimension)])
+    if naming := _get_naming(job):
+        table = pd.DataFrame(map(naming.name_point, points.tolist()))
+        table = table.rename(
+            columns={name: f"parameter {name}" for name in ("evaluation", "value")}
+        )
+    table.insert(0, "value", values)
+    table.insert(0, "evaluation", np.arange(1, len(table) + 1))
+    return table
+
+
+def _get_naming(job: Job) -> Naming | None:
+    """Under a condition, the coordinates are no longer the parameters."""
+    return job.naming if job.problem.condition == PLAIN else None
+
+
 class RunFailed(RuntimeError):
     """The objective has ended the run, for a bad point or a failure of the problem."""
 
 
 def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
-    lines = [f"{job.key} made {len(values):,} evaluations.", *filter(None, [evaluations.remark])]
+    lines = [
+        f"{job.key} made {count_of(len(values), 'evaluation')}.",
+        *filter(None, [evaluations.remark]),
+    ]
     restarts = (
         f"Restarts: {evaluations.restarts:,}. Points outside the box: {evaluations.clipped:,}."
     )
@@ -118,8 +140,11 @@ def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
         return [*lines, "It found no point where the problem is defined.", restarts]
     best, optimum = np.fmin.accumulate(values), evaluations.optimum
     row = int(np.nanargmin(values))
-    lines.append(f"Its best point is x = {evaluations.table[row, 1:].tolist()}.")
-    found = f"Its best value is {best[-1]:.14g}, from evaluation {row + 1:,}."
+    x, naming = evaluations.table[row, 1:].tolist(), _get_naming(job)
+    lines.append(f"Its best point is {format_point(x, naming) if naming else f'x = {x}'}.")
+    if job.naming and job.naming.maximised:
+        lines.append("The objective is maximised, so these values are the negatives of its own.")
+    found = f"Its best value is {format_exactly(best[-1])}, from evaluation {row + 1:,}."
     if optimum is None:
         return [*lines, f"{found} The optimum is unknown, so there is no gap.", restarts]
     gap, floor = best[-1] - optimum, rounding(optimum)

@@ -7,11 +7,12 @@ import time
 from tqdm import tqdm
 
 from ...execution.job import Job
-from ...records import Key, Outcome
+from ...records import Key, Outcome, count_of
 from .status import seconds_left
 
 LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far
 START_SECONDS = 2.0  # for the workers' imports
+SLOWER = 4  # how many times its guessed time an optimizer may take on a slow machine
 UNITS = ((86_400, "days"), (3600, "hours"), (60, "minutes"), (1, "seconds"))
 
 
@@ -27,17 +28,28 @@ def progress_for(wanted: bool | None) -> "Progress | None":
 def duration(jobs: list[Job], workers: int) -> str:
     """A sentence on how long the jobs will take, to follow another; empty if nothing is known.
 
-    The time that a user's optimizer needs for itself is not known.
+    A user's function has been timed, but a built-in optimizer's own time is only a guess, and the
+    time that a user's optimizer needs for itself is not known.
     """
     known = [job.problem_seconds if job.optimizer.code else job.cost for job in jobs]
     if not any(known):
         return ""
     workers = min(workers, len(jobs))
-    seconds = START_SECONDS + max(sum(known) / workers, *known)
-    size, unit = next((size, unit) for size, unit in UNITS if seconds >= 2 * size)
-    roughly = "at least" if any(job.optimizer.code for job in jobs) else "about"
-    using = f"{workers} worker{'s' * (workers > 1)}"
-    return f" That takes {roughly} {float(f'{seconds / size:.2g}'):,.0f} {unit} with {using}."
+
+    def add_up(costs: list[float]) -> float:
+        return START_SECONDS + max(sum(costs) / workers, *costs)
+
+    least = add_up(known)
+    most = add_up([SLOWER * (job.cost - job.problem_seconds) + job.problem_seconds for job in jobs])
+    size, unit = next((size, unit) for size, unit in UNITS if least >= 2 * size)
+    low, high = (f"{float(f'{seconds / size:.2g}'):,.0f}" for seconds in (least, most))
+    if any(job.optimizer.code for job in jobs):
+        amount = f"at least {low}"
+    elif most > 1.2 * least and low != high:
+        amount = f"{low} to {high}"
+    else:
+        amount = f"about {low}"
+    return f" That takes {amount} {unit} with {count_of(workers, 'worker')}."
 
 
 class Progress:
@@ -48,7 +60,7 @@ class Progress:
         self._total, self._count = sum(self._costs.values()), len(jobs)
         self._done, self._failed = 0.0, 0
         self._began = self._logged = time.monotonic()
-        counts = f"{len(jobs):,} runs to do, {reused:,} already there."
+        counts = f"{count_of(len(jobs), 'run')} to do, {reused:,} already there."
         print(counts + duration(jobs, workers), file=sys.stderr, flush=True)
         size = shutil.get_terminal_size()  # left to itself, tqdm draws nothing where that is 0
         self._bar = tqdm(
@@ -79,8 +91,9 @@ class Progress:
     def _status(self) -> str:
         elapsed = time.monotonic() - self._began
         left = seconds_left(elapsed, self._done, max(self._total - self._done, 0))
+        finished = self._count - len(self._costs)
         return (
-            f"of the estimated work, {self._count - len(self._costs):,} of {self._count:,} runs"
+            f"of the estimated work, {finished:,} of {count_of(self._count, 'run')}"
             + (f", {self._failed:,} failed" if self._failed else "")
             + f", {tqdm.format_interval(elapsed)} spent, "
             + ("time left unknown" if left is None else f"{tqdm.format_interval(left)} left")

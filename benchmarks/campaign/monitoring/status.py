@@ -10,6 +10,7 @@ from ...storage import schema
 from ...storage.folder import read_folder, read_history, require_folder
 from ...storage.journal import file as journal
 from ...storage.journal import lock
+from ..best_points import describe_best_so_far, find_best_so_far
 
 COUNTS = ("done", "failed", "running", "left")
 
@@ -19,8 +20,8 @@ def seconds_left(elapsed: float, done: float, left: float) -> float | None:
     return 0.0 if not left else elapsed * left / done if done else None
 
 
-def status(folder: Path) -> dict[str, Any]:
-    """What ``fombench status --json`` prints. docs/campaigns.md describes the keys."""
+def read_status(folder: Path) -> tuple[dict[str, Any], list[str]]:
+    """What ``fombench status --json`` prints, and sentences on the best points so far."""
     require_folder(folder)
     alive = lock.is_held(folder)  # first: a campaign that ends now has then written all
     # A campaign at work has taken every run into its journal.
@@ -47,7 +48,8 @@ def status(folder: Path) -> dict[str, Any]:
     total = sum(by_optimizer.values(), Counter[str]())
     complete = bool(states) and not (total["running"] or total["left"])
     left = seconds_left(history.elapsed, history.done, sum(history.left.values()))
-    return {
+    best = find_best_so_far(folder, history)
+    summary = {
         "alive": alive,
         "complete": complete,
         "total": len(states),
@@ -62,4 +64,6 @@ def status(folder: Path) -> dict[str, Any]:
             for key, since in history.started.items()
             if alive
         ],
+        "best": [each.key._asdict() | {"value": each.value, "x": each.x} for each in best],
     }
+    return summary, describe_best_so_far(best, history)

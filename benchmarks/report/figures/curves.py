@@ -5,6 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
+from ....bounds.family import Panel
+from ....bounds.parameters import Naming
 from ...analysis.per_problem.verdict import Row
 from ...analysis.samples import ROUNDING, Array, Cell, Sample, rounding
 from ...analysis.statistics import measures
@@ -12,7 +14,7 @@ from ...analysis.suite.trials import Suite
 from ...records import BEST_FOUND, OPTIMUM
 from ..kit.chart import Axis, Chart, linear_axis, log_axis, percent_axis
 from ..kit.shapes import INK, Drawing, Shape
-from ..kit.styles import Styles
+from ..kit.styles import Styles, shortened
 from ..kit.styles import styles as make_styles
 from ..spacing import evenly_spaced
 from ..text.table import REFERENCES
@@ -21,6 +23,7 @@ CURVE_POINTS = 60
 FEW_CURVES = 11  # of the field, beside one run
 THIS_RUN = "this run"
 MOST_COORDINATES = 24  # of a longer point, the last ones are drawn
+NAME_LENGTH = 10  # characters of a parameter's name on an axis
 HEADROOM = 1e10  # a convergence plot ends this far above the gaps that matter
 
 
@@ -152,7 +155,9 @@ def against_ell(rows: list[Row], column: str, title: str, unit: str, styles: Sty
     return chart.drawing
 
 
-def parameters(best: dict[str, str], cell: Cell, styles: Styles) -> Drawing | None:
+def parameters(
+    best: dict[str, str], cell: Cell, naming: Naming | None, styles: Styles
+) -> Drawing | None:
     """Each optimizer's best point beside the optimal one, in the plain problem's coordinates."""
     points = {name: np.array(json.loads(text), float) for name, text in best.items()}
     points = {name: x for name, x in points.items() if len(x) == cell.dimension}
@@ -160,6 +165,9 @@ def parameters(best: dict[str, str], cell: Cell, styles: Styles) -> Drawing | No
     if not points or (optimal is not None and len(optimal) != cell.dimension):
         return None
     panels = cell.facts.panels(cell.ell, cell.dimension)
+    if naming:
+        names = dict(enumerate(shortened([each.name for each in naming.free], NAME_LENGTH)))
+        panels = [Panel("value, or index of a category or step", names)]
     chosen = [list(panel.ticks)[-MOST_COORDINATES:] for panel in panels]
     drawn = np.array([*points.values(), *([] if optimal is None else [optimal])])
     ys = [

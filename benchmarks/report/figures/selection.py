@@ -91,7 +91,6 @@ def of_problem(
         suffix = f"_{cell.ell}"
         yield Picture("convergence", problem, suffix, curves.convergence(samples, styles))
         yield Picture("ecdf", problem, suffix, curves.ecdf(samples, styles))
-        if points := curves.parameters(
-            analysis.best_points.get((problem, cell.ell), {}), cell, styles
-        ):
+        best, naming = analysis.best_points, analysis.namings.get((problem, cell.ell))
+        if points := curves.parameters(best.get((problem, cell.ell), {}), cell, naming, styles):
             yield Picture("parameters", problem, suffix, points)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ....bounds import conditions
 from ....bounds.facts import built_in, facts_of
 from ....bounds.targets import FITTED
-from ...boxes import read_boxes
+from ...boxes import read_boxes, read_namings
 from ...legacy import tables_1
 from ...records import CELL, GAP_TO, KEY, OPTIMUM, Key, name_some
 from .. import schema
@@ -39,13 +39,13 @@ def read_tables(folder: Path) -> Contents:
     traces_file = find(folder, *schema.TRACE_FILES)
     if runs_file is None or traces_file is None:
         raise ValueError(f"{folder} has no {schema.TRACES if runs_file else schema.RUNS}")
-    rows, columns = _read(runs_file, schema.RUN_COLUMNS)
+    rows, columns = read_columns(runs_file, schema.RUN_COLUMNS)
     if not len(rows):
         raise ValueError(f"{runs_file} has a header but no runs")
     kinds = {name: schema.RUN_COLUMNS[name] for name in columns}
     runs = schema.frame(columns, kinds).set_axis(rows).sort_values(KEY, kind="stable")
     checks.check_labels(runs, runs_file)
-    rows, traces = _read(traces_file, schema.TRACE_COLUMNS)
+    rows, traces = read_columns(traces_file, schema.TRACE_COLUMNS)
     steps = checks.steps_of(runs, rows, traces, runs_file, traces_file)
     runs, steps = tables_1.upgraded(_completed(runs, steps), steps, columns)
     checks.check_runs(runs, runs_file)
@@ -60,7 +60,7 @@ def read_tables(folder: Path) -> Contents:
             f"the manifest {manifest['runs']}. If that is meant, delete {schema.MANIFEST}"
         )
     if "threshold" not in manifest and (summary := find(folder, schema.SUMMARY)):
-        _, stored = _read(summary, {"optimizer": str, "threshold": float})
+        _, stored = read_columns(summary, {"optimizer": str, "threshold": float})
         if (threshold := np.max(stored.get("threshold", 0), initial=0)) > 0:
             manifest["threshold"] = float(threshold)
     runs = runs.reset_index(drop=True)
@@ -72,13 +72,13 @@ def read_named_runs(folder: Path) -> dict[Key, bool]:
     kinds, named = {name: schema.RUN_COLUMNS[name] for name in KEY}, {}
     if (traces_file := find(folder, *schema.TRACE_FILES)) and traces_file.stat().st_size:
         try:
-            _, columns = _read(traces_file, kinds)
+            _, columns = read_columns(traces_file, kinds)
             named = {Key(*key): False for key in set(zip(*(columns[n] for n in KEY), strict=True))}
         except ValueError:  # a damaged archive yields nothing, so runs.csv alone must tell
             if traces_file.suffix.lower() != ".npz" or not find(folder, schema.RUNS):
                 raise
     if (runs_file := find(folder, schema.RUNS)) and runs_file.stat().st_size:
-        _, columns = _read(runs_file, kinds | {"status": str})
+        _, columns = read_columns(runs_file, kinds | {"status": str})
         named |= {Key(*key): status == "ok" for *key, status in zip(*columns.values(), strict=True)}
     return named
 
@@ -112,12 +112,13 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise ValueError(f"{path}: unfinished is malformed") from None
     try:
         read_boxes(manifest)
+        read_namings(manifest)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     return dict(manifest)
 
 
-def _read(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int64], dict[str, Any]]:
+def read_columns(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int64], dict[str, Any]]:
     """Each row's number in the file, and the columns by name."""
     if path.suffix.lower() == ".npz":
         found = compact.read(path)

@@ -13,9 +13,10 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ....system import read_at
+from ... import lines
 from ...legacy import journal_2
 from ..schema import FORMAT_VERSION, JOURNAL, OLD_JOURNAL
-from . import lines, lock
+from . import lock
 from .history import Entry, History
 
 HEADER = b'{"fombench_journal": %d}\n' % FORMAT_VERSION

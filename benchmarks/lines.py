@@ -1,11 +1,14 @@
-"""An entry as one line of JSON, whose last field is a checksum of all before it."""
+"""An entry as one line of JSON, whose last field is a checksum of all before it.
+
+The journal and the stored evaluations are made of such lines.
+"""
 
 import json
 import re
 import zlib
+from typing import Any
 
-from ...legacy import journal_2
-from .history import Entry
+Entry = dict[str, Any]
 
 _CHECKSUM = re.compile(rb', "crc": "([0-9a-f]{8})"}\s*')
 _CHECKSUM_LENGTH = len(b', "crc": "00000000"}')
@@ -20,15 +23,16 @@ def encode(entry: Entry) -> bytes:
     return body + b', "crc": "%s"}\n' % checksum(body).encode()
 
 
-def decode(line: bytes) -> Entry | None:
-    """The line's entry, or ``None`` if it is damaged."""
+def decode(line: bytes, needs_checksum: bool = False) -> Entry | None:
+    """The line's entry, or ``None`` if it is damaged. Version 2.0 wrote no checksums."""
     try:
         entry = json.loads(line)
     except (ValueError, RecursionError):
         return None
     if not isinstance(entry, dict):
         return None
+    if "crc" not in entry and not needs_checksum:
+        return entry
     end = len(line.rstrip()) - _CHECKSUM_LENGTH
     stated = _CHECKSUM.fullmatch(line, end)
-    sound = stated and stated[1].decode() == checksum(line[:end])
-    return entry if sound or journal_2.has_no_checksum(entry) else None
+    return entry if stated and stated[1].decode() == checksum(line[:end]) else None

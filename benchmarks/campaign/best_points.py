@@ -1,0 +1,70 @@
+"""The best points that a folder has so far, with those of unfinished runs."""
+
+import statistics
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import evaluation_files
+from ..boxes import read_namings
+from ..records import TRACE, Key, format_exactly, format_point
+from ..storage.journal.history import History
+
+MOST_SENTENCES = 4
+
+
+class Best(NamedTuple):
+    """The best point of one run."""
+
+    key: Key
+    x: list[float]
+    value: float
+    spread: float = 0.0  # how far the run's other values usually lie above it, if that is known
+
+
+def list_finished(history: History, labels: Collection[str]) -> Iterator[Best]:
+    """Of the runs on these problems that have ended well."""
+    for key, (run, _) in history.runs.items():
+        if key.problem in labels and run.status == "ok" and run.trace:
+            values = np.frombuffer(run.trace, TRACE)["best_value"].tolist()
+            x = np.frombuffer(run.best_x, "<f8").tolist()
+            yield Best(key, x, values[-1], statistics.median_low(values) - values[-1])
+
+
+def list_unfinished(out: Path, history: History, labels: Iterable[str] | None) -> Iterator[Best]:
+    """Of the other runs that have stored evaluations, on these problems or on all."""
+    for key, attempts in evaluation_files.list_runs(out, labels).items():
+        if not history.succeeded(key) and (call := evaluation_files.find_best_call(attempts)):
+            yield Best(key, call.x, call.value)
+
+
+def choose_best(candidates: Iterable[Best]) -> Best | None:
+    return min(candidates, key=lambda best: (best.value, best.key), default=None)
+
+
+def find_best_so_far(out: Path, history: History) -> list[Best]:
+    """One for each ℓ of each problem that is the user's, or that has stored evaluations."""
+    unfinished = list(list_unfinished(out, history, None))
+    labels = {box["problem"] for box in history.boxes} | {best.key.problem for best in unfinished}
+    by_cell: dict[tuple[str, int], list[Best]] = {}
+    for best in (*list_finished(history, labels), *unfinished):
+        by_cell.setdefault(best.key[:2], []).append(best)
+    return list(filter(None, (choose_best(by_cell[cell]) for cell in sorted(by_cell))))
+
+
+def describe_best_so_far(points: list[Best], history: History) -> list[str]:
+    """A sentence for each of the first few."""
+    namings, sentences = read_namings(history.manifest()), []
+    for key, x, value, _ in points[:MOST_SENTENCES]:
+        naming = namings.get(key[:2])
+        place = f"{key.problem!r} at ℓ = {key.ell}" if key.ell else repr(key.problem)
+        shown = -value if naming and naming.maximised else value
+        sentences.append(
+            f"The best value so far in the problem {place} is {format_exactly(shown)}, by "
+            f"{key.optimizer}, at {format_point(x, naming)}."
+        )
+    if len(points) > MOST_SENTENCES:
+        sentences.append("For the other problems, run: fombench status FOLDER --json")
+    return sentences

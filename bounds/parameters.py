@@ -1,0 +1,108 @@
+"""The named parameters of an Optuna objective, and how they map to a problem's coordinates."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from .box import Box
+
+SAME_SPACE = (
+    "Suggest every parameter in every trial, always with the same range, and ignore those that a "
+    "trial does not need"
+)
+
+
+class DependentSpace(ValueError):
+    """An objective's parameters depend on earlier suggestions, so no box describes them."""
+
+
+class Parameter(NamedTuple):
+    """A category has ``choices``. Its coordinate, and that of a parameter with a step, is an index.
+
+    >>> Parameter("dropout", "float", 0.1, 0.5, step=0.1).find_value(2)
+    0.3
+    """
+
+    name: str
+    kind: str  # "float", "int" or "category"
+    low: float = 0
+    high: float = 0
+    step: float | None = None  # None for a float without steps, and for an int with the step 1
+    log: bool = False
+    choices: tuple[Any, ...] = ()  # as plain data; any other object is replaced by its name
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """Those of its coordinate. If they are equal, it needs no coordinate."""
+        if self.kind == "category":
+            return 0, len(self.choices) - 1
+        if self.step:
+            return 0, int((_exactly(self.high) - _exactly(self.low)) // _exactly(self.step))
+        return self.low, self.high
+
+    @property
+    def is_whole(self) -> bool:
+        return self.kind != "float" or self.step is not None
+
+    def find_value(self, coordinate: float) -> Any:
+        """The value that the objective gets. A coordinate beyond an end counts as that end."""
+        coordinate = min(max(coordinate, self.ends[0]), self.ends[1])
+        if self.kind == "category":
+            return self.choices[round(coordinate)]
+        if self.step:
+            coordinate = float(_exactly(self.low) + round(coordinate) * _exactly(self.step))
+        return round(coordinate) if self.kind == "int" else float(coordinate)
+
+    def find_coordinate(self, value: Any) -> float:
+        if self.kind == "category":
+            return self.choices.index(as_plain_choice(value))
+        return float(round((value - self.low) / self.step) if self.step else value)
+
+
+def _exactly(number: float) -> Decimal:
+    """The number as it was typed, so that three steps of 0.1 give 0.3."""
+    return Decimal(str(number))
+
+
+def as_plain_choice(choice: Any) -> Any:
+    """A choice in a form that can be stored, and that is the same in every process."""
+    if hasattr(choice, "tolist") and not isinstance(choice, type):  # of numpy
+        choice = choice.tolist()
+    if choice is None or type(choice) in (bool, int, float, str):
+        return choice
+    if isinstance(choice, list | tuple):
+        return tuple(map(as_plain_choice, choice))
+    return str(getattr(choice, "__name__", None) or getattr(choice, "name", type(choice).__name__))
+
+
+class Naming(NamedTuple):
+    """All parameters of an objective, and whether its values are negated to be minimised."""
+
+    parameters: tuple[Parameter, ...]
+    maximised: bool = False
+
+    @property
+    def free(self) -> list[Parameter]:
+        """The parameters that have more than one value: one for each coordinate."""
+        return [each for each in self.parameters if each.ends[0] < each.ends[1]]
+
+    def build_box(self) -> Box:
+        if not self.free:
+            raise ValueError("the objective suggests no parameter that has more than one value")
+        lower, upper = zip(*(each.ends for each in self.free), strict=True)
+        return Box(lower, upper, [p.is_whole for p in self.free], [p.log for p in self.free])
+
+    def spread(self, x: Iterable[float]) -> dict[str, float]:
+        """A point's coordinates by name, with the only one of each other parameter."""
+        given = {each.name: coordinate for each, coordinate in zip(self.free, x, strict=True)}
+        return {each.name: given.get(each.name, each.ends[0]) for each in self.parameters}
+
+    def name_point(self, x: Iterable[float]) -> dict[str, Any]:
+        coordinates = self.spread(x)
+        return {each.name: each.find_value(coordinates[each.name]) for each in self.parameters}
+
+    def find_point(self, values: Mapping[str, Any]) -> list[float]:
+        """The reverse of ``name_point``."""
+        if missing := [each.name for each in self.free if each.name not in values]:
+            raise ValueError(f"the point lacks the parameter {missing[0]!r}")
+        return [each.find_coordinate(values[each.name]) for each in self.free]

@@ -1,0 +1,158 @@
+"""An Optuna objective as a problem, and many problems at once."""
+
+import json
+import math
+import runpy
+from pathlib import Path
+
+import optuna
+import pytest
+from support import ROOT, play
+
+from fombench.benchmarks import debug, load, run
+from fombench.bounds import Problem, get_problem
+
+SMALL = {"optimizers": "random", "seeds": 1, "budget": 8, "jobs": 1, "report": False, "out": "r"}
+STUDY = """
+import optuna
+def objective(trial):
+    with open("calls", "a") as file:
+        file.write("x")
+    solver = trial.suggest_categorical("solver", ["adam", "<b>sgd", None, (1, 2)])
+    rate = trial.suggest_float("rate", 1e-5, 1e-1, log=True)
+    dropout = trial.suggest_float("dropout", 0.1, 0.5, step=0.1)
+    units = trial.suggest_int("units", 10, 100, step=5)
+    width = trial.suggest_int("width", 1, 512, log=True)
+    layers = trial.suggest_int("layers", 3, 3)
+    trial.set_user_attr("size", units * width)
+    for step in range(3):
+        trial.report(rate, step)
+        if trial.should_prune():
+            raise optuna.TrialPruned()
+    return (solver != "adam") + rate + dropout + units + width + layers + len(trial.params)
+"""
+
+
+@pytest.mark.filterwarnings("ignore:Choices")
+def test_a_study_runs_as_it_stands(cli):
+    Path("study.py").write_text(STUDY)
+    done = cli("run --problem study.py:objective --optimizer random --seeds 2 --budget 9 --out r")
+    text, runs = " ".join(done.out.split()), load("r").runs
+    assert done.status == 0 and 'direction="maximize"' in done.err and "It is minimised" in text
+    assert len(Path("calls").read_text()) <= 13 + 5 + 18, "no run looks for the parameters again"
+    objective, best = runpy.run_path("study.py")["objective"], runs.sort_values("gap").iloc[0]
+    parameters = Problem.from_optuna(objective).parameters(json.loads(best["best_x"]))
+    assert list(parameters) == ["solver", "rate", "dropout", "units", "width", "layers"]
+    assert objective(optuna.trial.FixedTrial(parameters)) == best["best_value"]
+    named = f"rate={parameters['rate']!r}, dropout={parameters['dropout']!r}"
+    page = Path("r/report.html").read_text("utf-8")
+    assert named in text and named in page and ">dropout<" in page and "<b>sgd" not in page
+    points = debug("random", problem="study.py:objective", budget=60)
+    assert set(points["dropout"]) == {0.1, 0.2, 0.3, 0.4, 0.5} and set(points["units"] % 5) == {0}
+
+
+def test_a_maximum_is_shown_as_the_user_knows_it(cli):
+    problem = f"{ROOT}/examples/with_optuna.py:accuracy"
+    done = cli("run --optimizer tpe --seeds 1 --budget 6 --no-report --out r --problem", problem)
+    value = load("r").runs["best_value"].item()
+    assert value < -0.9 and f"is {-value!r}, by tpe, at C=" in " ".join(done.out.split())
+
+
+@pytest.mark.parametrize("name", ["tpe", "rustuna-tpe"])
+def test_a_sampler_sees_a_category_as_one(name, monkeypatch):
+    from fombench.optimizers.adapters import optuna as adapter
+    from fombench.optimizers.adapters import rustuna
+
+    studies, run_study = [], adapter.run_study
+    for module in (adapter, rustuna):
+        monkeypatch.setattr(module, "run_study", lambda s, o: studies.append(s) or run_study(s, o))
+    problem = Problem.from_optuna(
+        lambda t: t.suggest_categorical("c", [5, 1, 7]) + t.suggest_float("x", 0, 1)
+    )
+    assert play(name, problem, 25).trace[-1][1] < 2
+    assert "Categorical" in repr(studies[0].trials[1].distributions["x0"])
+
+
+def other_name(trial):
+    if trial.suggest_categorical("model", ["svc", "forest"]) == "svc":
+        return trial.suggest_float("c", 0, 1)
+    return trial.suggest_int("depth", 2, 32)
+
+
+def other_range(trial):
+    return trial.suggest_float("high", trial.suggest_float("low", 0, 1), 2)
+
+
+def layers(trial):
+    return sum(trial.suggest_int(f"units{n}", 1, 9) for n in range(trial.suggest_int("n", 1, 3)))
+
+
+@pytest.mark.parametrize(
+    ("objective", "name"), [(other_name, "depth"), (other_range, "high"), (layers, r"units\d")]
+)
+def test_a_dependent_space_is_refused_by_name(objective, name):
+    with pytest.raises(ValueError, match=f"the parameter '{name}'.*Suggest every parameter"):
+        Problem.from_optuna(objective).dimension  # noqa: B018
+
+
+def test_a_rare_dependence_fails_the_run_even_if_failures_are_undefined():
+    def objective(trial):
+        x = trial.suggest_float("x", 0, 1)
+        return trial.suggest_float("rare", 0, 1) if x < 1e-3 else x
+
+    fault = play("nelder-mead", Problem.from_optuna(objective, failures="undefined"), 50).fault
+    assert "'rare' is suggested in some trials only" in fault and "undefined" not in fault
+
+
+def test_the_keywords_of_a_problem():
+    def objective(trial):
+        x = trial.suggest_float("x", -4, 4)
+        if x == 0:
+            raise optuna.TrialPruned()
+        return 5 - (x - 1) ** 2
+
+    problem = Problem.from_optuna(objective, "maximize", optimum=5, minimiser={"x": 1}, targets=[1])
+    assert (problem.optimum, problem(problem.minimiser), problem([0])) == (-5, -5, math.inf)
+    assert problem.under("shifted").optimum == -5 and problem.targets.tolist() == [1]
+    for wrong, cause in (({"direction": "up"}, "direction must"), ({"failures": 1}, "failures")):
+        with pytest.raises(ValueError, match=cause):
+            Problem.from_optuna(objective, **wrong)
+    with pytest.raises(ValueError, match=r"failed in all 5 trials.*ZeroDivisionError"):
+        Problem.from_optuna(lambda trial: 1 / 0)([1])
+
+
+def test_any_problem_names_its_points():
+    assert Problem(sum, [0, 0], [3, 3], integer=[True, False]).parameters([1.2, 2]) == {
+        "x1": 1,
+        "x2": 2.0,
+    }
+    assert list(get_problem("paper", 1).parameters([2, 3]).values()) == [2, 3]
+
+
+def test_a_list_gets_labels_and_can_grow():
+    problems = [Problem(lambda x, n=n: n + x[0], [0], [1]) for n in range(3)]
+    run(problems=problems[:2], **SMALL)
+    runs = run(problems=problems, **SMALL).runs
+    assert dict(zip(runs["problem"], runs["best_value"] // 1, strict=True)) == {
+        "problem": 0,
+        "problem-2": 1,
+        "problem-3": 2,
+    }
+    by_label = run(problems={"a": problems[0], "b": problems[1]}, **SMALL | {"out": "s"})
+    assert by_label.runs["problem"].tolist() == ["a", "b"]
+
+
+def test_a_file_may_name_a_list_or_a_dict(cli):
+    Path("many.py").write_text(
+        "from fombench.bounds import Problem\n"
+        "def ramp(x): return x[0]\n"
+        "LIST = [Problem(ramp, [n], [9]) for n in (1, 2)]\n"
+        "DICT = {'low': LIST[0], 'broken': Problem(lambda x: 1 / 0, [0], [1])}\n"
+        "ODD = {'a, b': LIST[1]}"
+    )
+    line = "run --optimizer random --seeds 1 --budget 5 --no-report --out r --problem"
+    done = cli(line, "many.py:LIST,many.py:DICT,mine=many.py:ODD")
+    assert set(load("r").runs["problem"]) == {"ramp", "ramp-2", "low", "broken", "mine-a, b"}
+    assert "many.py:DICT[broken]" in done.out
+    assert cli("eval --problem many.py:LIST[1] 4").out == "4.0\n"
+    assert "name one, as in many.py:LIST[0]" in cli("eval --problem many.py:LIST 4").err
