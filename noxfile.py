@@ -90,3 +90,10 @@ def bbob(session):
 def applied(session):
     """The same on the applied problems of CEC 2011."""
     tool(session, "outside", "applied", env={"PYTHONPATH": "docs"})
+
+
+@nox.session(venv_backend="venv")
+def windows(session):
+    """The tests on CPython for Windows under Wine. With `-- kills`, the kill test there."""
+    session.install("uv")
+    session.run("python", "scripts/windows.py", *session.posargs)

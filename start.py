@@ -12,10 +12,15 @@ import subprocess
 import sys
 from pathlib import Path
 
+if sys.version_info < (3, 11):  # noqa: UP036 - an older Python must get this message
+    sys.exit(f"fombench needs Python 3.11 or later; this is {sys.version.split()[0]}.")
+
+import system
+
 ROOT = Path(__file__).resolve().parent
 VENV = ROOT / ".venv"
-BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
-OLDEST, NEWEST_PINNED = (3, 11), (3, 13)
+BIN = VENV / system.ENVIRONMENT_PROGRAMS
+NEWEST_PINNED = (3, 13)
 NOX_SESSIONS = {"test": ["lint", "types", "tests"], "quick": ["lint", "quick"], "speed": ["speed"]}
 
 
@@ -33,15 +38,13 @@ def install(extras):
     pip = [BIN / "python", "-m", "pip", "install", "--editable", f".{extras}", *pins]
     create = [sys.executable, "-m", "venv", VENV]
     for command in [pip] if any(BIN.glob("pip*")) else [create, pip]:
-        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, errors="replace")
         if done.returncode:
             sys.exit(f"{done.stdout[-2000:]}{done.stderr[-4000:]}\nThe installation failed.")
     stamp.touch()
 
 
 def main(arguments):
-    if sys.version_info < OLDEST:
-        sys.exit(f"fombench needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if arguments and arguments[0] in NOX_SESSIONS:
         install("[dev]")
         sessions = ["--sessions", *NOX_SESSIONS[arguments[0]], "--", *arguments[1:]]
@@ -49,9 +52,7 @@ def main(arguments):
     else:
         install("")
         command = [BIN / "fombench", *(arguments or ["--help"])]
-    if os.name == "nt":
-        sys.exit(subprocess.call(command))
-    os.execv(command[0], command)  # so that signals reach the command itself
+    system.hand_over(list(map(str, command)), os.environ)
 
 
 if __name__ == "__main__":

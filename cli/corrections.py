@@ -2,17 +2,19 @@
 
 import difflib
 import re
-import shlex
 from argparse import Namespace
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
+
+from ..system import join_command
 
 LIST_FLAGS = ("--optimizer", "--problem", "--condition", "--ell", "--seeds")
 
 
 def advice(words: Sequence[str] | None) -> str:
     """The lines to add to a message; empty without a correction."""
-    return f"\nTry:\n  {shlex.join(['fombench', *words])}" if words else ""
+    return f"\nTry:\n  {join_command(['fombench', *words])}" if words else ""
 
 
 def with_commas(words: Sequence[str]) -> list[str] | None:
@@ -45,7 +47,8 @@ def with_known_flags(words: Sequence[str], known: Sequence[str]) -> list[str] | 
 def for_error(words: Sequence[str], error: BaseException, arguments: Namespace) -> list[str] | None:
     """For a name that is unknown, and for ``--seeds 0``."""
     if getattr(arguments, "seeds", None) == "0" and "seeds" in str(error):
-        return shlex.split(re.sub(r"--seeds[ =]0\b", "--seeds 1", shlex.join(words)))
+        counted = ["1" if pair == ("--seeds", "0") else pair[1] for pair in pairwise(["", *words])]
+        return ["--seeds=1" if word == "--seeds=0" else word for word in counted]
     if not (nearest := getattr(error, "nearest", None)):
         return None
     # The name stands alone between separators.

@@ -6,6 +6,7 @@ from argparse import Namespace
 
 from ..benchmarks.campaign.monitoring.debug import RunFailed, debug_job, plan_run
 from ..benchmarks.execution.worker import REPEATABLE, THREAD_VARIABLES
+from ..system import hand_over
 
 HASH_SEED = "PYTHONHASHSEED"
 
@@ -32,7 +33,7 @@ def _restart_like_a_worker() -> None:
     A debugger that is already attached would not survive that, so it is left as it is.
     """
     debugged = sys.gettrace() or sys.modules.keys() & {"pdb", "debugpy", "pydevd"}
-    if os.name == "posix" and not debugged and os.environ.get(HASH_SEED) != REPEATABLE[HASH_SEED]:
+    if not debugged and os.environ.get(HASH_SEED) != REPEATABLE[HASH_SEED]:
         one_thread = dict.fromkeys(THREAD_VARIABLES, "1")
         environment = os.environ | one_thread | {HASH_SEED: REPEATABLE[HASH_SEED]}
-        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], environment)
+        hand_over([sys.executable, *sys.orig_argv[1:]], environment)

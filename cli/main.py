@@ -5,14 +5,15 @@ import gc
 import importlib
 import logging
 import os
-import signal
 import sys
 from collections.abc import Sequence
 
+from ..system import is_broken_pipe, prepare_terminal
 from . import corrections
 from .parser import build_parser
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT, INTERRUPTED, BROKEN_PIPE = 2, 130, 141
+RESUMES = " Finished runs are kept: the same command resumes."
 
 
 class _Notes(logging.Handler):
@@ -33,9 +34,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):  # an ASCII terminal still gets every line
-            stream.reconfigure(errors="backslashreplace")
+    prepare_terminal()
     # Our matrices are tiny: further BLAS threads only spin, and take the cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if argv is None:  # large tables make millions of objects, and hardly any garbage in circles
@@ -45,10 +44,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments.words, arguments.own_process, arguments.show_traceback = words, argv is None, False
     log = logging.getLogger("fombench")
     log.handlers, log.propagate = [_Notes()], False
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as a batch system ends a job
-    resume = " Finished runs are kept: the same command resumes." * (
-        arguments.command in ("run", "compare")
-    )
+    resume = RESUMES if arguments.command in ("run", "compare") else ""
     try:
         if arguments.command == "run" and (meant := corrections.with_commas(words)):
             raise ValueError(f"a list needs commas, and no spaces.{corrections.advice(meant)}")
@@ -60,10 +56,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"\nfombench: interrupted.{resume}", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # such as `fombench list | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
     except (ValueError, OSError) as error:
+        if is_broken_pipe(error):  # as in `fombench list | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return BROKEN_PIPE
         if arguments.show_traceback:  # `debug` has handed over to the user's code
             raise
         meant = corrections.for_error(words, error, arguments)

@@ -1,6 +1,5 @@
 """``fombench report`` and ``export``."""
 
-import shlex
 from argparse import Namespace
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from ..benchmarks.export import DEFAULT_FOLDER, export_ioh
 from ..benchmarks.report.build import write_report
 from ..benchmarks.results import Results, analysis_of, load, load_quietly, save_merged, save_summary
 from ..benchmarks.storage.writing import prepare_folder
+from ..system import join_command
 from .summary import print_summary
 
 
@@ -53,5 +53,5 @@ def export_command(arguments: Namespace) -> int:
     if arguments.only is None and field.course_in(stored, list(map(Path, arguments.folders))):
         labels = ",".join([*stored.runs["optimizer"].unique(), "cma", "nlopt"])
         print("The published rivals are left out. To export some, name them beside yours, as in:")
-        print(" ", shlex.join(["fombench", *arguments.words, "--only", labels]))
+        print(" ", join_command(["fombench", *arguments.words, "--only", labels]))
     return 0

@@ -1,12 +1,15 @@
 """Processes, locks and the terminal on Linux and macOS."""
 
+import sys
+
+assert sys.platform != "win32"  # this also tells a type checker on Windows to stop here
+
 import contextlib
 import fcntl
 import os
 import resource
 import shlex
 import signal
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any, NoReturn
@@ -143,6 +146,16 @@ def try_to_lock(fd: int, shared: bool = False) -> bool:
 
 def unlock(fd: int) -> None:
     fcntl.flock(fd, fcntl.LOCK_UN)
+
+
+def is_broken_pipe(error: Exception) -> bool:
+    """Whether an error says that the reader of our output has ended."""
+    return isinstance(error, BrokenPipeError)
+
+
+def is_device(path: str) -> bool:
+    """Whether an absolute path is one of the system's, which holds no data."""
+    return path.startswith(("/dev/", "/proc/", "/sys/"))
 
 
 def is_in_use(error: OSError) -> bool:

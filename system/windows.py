@@ -165,6 +165,15 @@ def unlock(fd: int) -> None:
     api.unlock(msvcrt.get_osfhandle(fd))
 
 
+def is_broken_pipe(error: Exception) -> bool:
+    is_invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
+    return is_invalid or isinstance(error, BrokenPipeError)
+
+
+def is_device(path: str) -> bool:
+    return path.startswith("\\\\.\\") or Path(path).name.lower() in ("nul", "con")
+
+
 def is_in_use(error: OSError) -> bool:
     """Python reports a file that is open elsewhere like one that is forbidden."""
     return error.errno == errno.EACCES

@@ -27,7 +27,7 @@ from . import brackets
 
 MOST_COMMAS = 8  # in one path
 # A folder's name may hold an equals sign too, and so may the brackets of a label.
-_LABELLED = re.compile(r"((?:\[[^\]/]*\]|[^=/])*+)=(.*)", re.DOTALL)
+_LABELLED = re.compile(r"((?:\[[^\]/]*\]|[^=/\\])*+)=(.*)", re.DOTALL)
 
 log = logging.getLogger("fombench")
 

@@ -1,14 +1,16 @@
 """A campaign's log, and what it tells a user about its failed runs."""
 
+import logging
 import re
-import shlex
 from collections import defaultdict
 from pathlib import Path
 
 from ...bounds import conditions
+from ...system import join_command
 from ..execution.job import Job
 from ..records import FAILED_EVALUATIONS, Outcome
 from ..storage.journal.history import History
+from ..storage.sharing import explain
 from . import brackets
 from .plan import Plan
 
@@ -19,16 +21,21 @@ OUTSIDE = re.compile(
     r"|SIGKILL|SIGTERM|Dask worker|contradict themselves"
 )
 
+log = logging.getLogger("fombench")
+
 
 def append_log(folder: Path, outcome: Outcome) -> None:
-    """Log what a run printed, and how it failed."""
-    lines = [
-        outcome.log.rstrip(),
-        f"{outcome.status}: {outcome.message}" * (outcome.status != "ok"),
-    ]
-    if any(lines):
+    """Log what a run printed, and how it failed. A log that cannot be written stops no campaign."""
+    lines = [outcome.log.rstrip()] if outcome.log.strip() else []
+    if outcome.status != "ok":
+        lines.append(f"{outcome.status}: {outcome.message}")
+    if not lines:
+        return
+    try:
         with (folder / LOG_FILE).open("a", encoding="utf-8") as file:
-            print(f"--- {outcome.key}", *filter(None, lines), sep="\n", file=file)
+            print(f"--- {outcome.key}", *lines, sep="\n", file=file)
+    except OSError as error:
+        log.warning("%s lacks the output of %s: %s", folder / LOG_FILE, outcome.key, explain(error))
 
 
 def notes_on_evaluations(history: History) -> dict[str, str]:
@@ -53,7 +60,7 @@ def advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
     if not failed:
         return []
     first = min(failed, key=lambda job: job.key)
-    outcome, log = history.runs[first.key][0], plan.out / LOG_FILE
+    outcome, log_file = history.runs[first.key][0], plan.out / LOG_FILE
     outcomes, retry = [history.runs[job.key][0] for job in failed], ""
     if any(OUTSIDE.search(each.message) for each in outcomes):
         retry = " Once the cause is gone, --retry-failed runs them again."
@@ -62,7 +69,11 @@ def advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
     return [
         f"{len(failed):,} of this campaign's runs failed.{retry}",
         f"The first is {first.key}: {outcome.message}",
-        *([f"What the runs printed, with any traceback, is in {log}."] if log.exists() else []),
+        *(
+            [f"What the runs printed, with any traceback, is in {log_file}."]
+            if log_file.exists()
+            else []
+        ),
         "To repeat it in your own process, where a debugger works:",
         f"  {debug_command(first)}",
     ]
@@ -77,7 +88,7 @@ def debug_command(job: Job) -> str:
     if optimizer.typed and problem.typed:
         numbers = "--ell", key.ell, "--seed", key.seed, "--budget", key.budget
         words = optimizer.typed + brackets.write(optimizer.options), "--problem", name, *numbers
-        return shlex.join(["fombench", "debug", *map(str, words)])
+        return join_command(["fombench", "debug", *map(str, words)])
     entry = repr(optimizer.typed) if optimizer.typed else optimizer.name.removeprefix("callable ")
     if optimizer.options:
         entry = f"{{'name': {entry}, 'options': {optimizer.options!r}}}"

@@ -1,9 +1,9 @@
 """The command that adds seeds to a campaign that has too few for a test."""
 
-import shlex
 from pathlib import Path
 from typing import Any
 
+from ...system import join_command
 from ..settings import DEFAULT_SEEDS
 from ..storage.journal import file as journal
 from . import brackets
@@ -19,7 +19,7 @@ def more_seeds(manifest: dict[str, Any], folder: Path | str, enough: int) -> lis
     ending = ["--seeds", str(seeds := max(enough, DEFAULT_SEEDS)), "--out", str(folder)]
     if not (commands and all(commands) and journal.exists(Path(folder))):
         return [f"For the tests, run the campaign of {folder} again, with {seeds} seeds."]
-    lines = (f"  {shlex.join(['fombench', *_bare(words), *ending])}" for words in commands[-2:])
+    lines = (f"  {join_command(['fombench', *_bare(words), *ending])}" for words in commands[-2:])
     return ["To add enough seeds for the tests, with the code as it was:", *dict.fromkeys(lines)]
 
 

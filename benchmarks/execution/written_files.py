@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from ...system import is_device
 from ..usercode.snapshot import is_installed
 
 MOST_FILES = 1000  # noted per run
 CLOCK_STEP = 0.02  # seconds; file times come from a coarse clock
-NOT_DATA = ("/dev/", "/proc/", "/sys/")
-CACHES = {"__pycache__", ".cache", "Caches"}  # libraries expect to share these
+CACHES = {"__pycache__", ".cache", "Caches", ".matplotlib"}  # libraries expect to share these
 
 
 class WrittenFiles:
@@ -56,7 +56,7 @@ class WrittenFiles:
     def _is_users(self, name: str) -> bool:
         path = Path(name)
         return not (
-            name.startswith(NOT_DATA)
+            is_device(name)
             or path.is_relative_to(self._scratch)
             or CACHES.intersection(path.parts)
             or path.is_dir()

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +21,7 @@ from .journal.history import Entry, History
 from .journal.to_tables import tabulate
 from .lenient.text import find
 from .schema import Contents
+from .sharing import Answer, explain, wait_while_in_use
 from .writing import csv, prepare_folder, remove_drafts, replace_files
 
 _HOLD_RUNS = (schema.RUNS, *schema.TRACE_FILES, schema.MANIFEST)
@@ -38,11 +39,19 @@ def require_folder(folder: Path) -> None:
 def read_folder(folder: Path, allow_only_evaluations: bool = False) -> Contents:
     """Every finished run that the CSVs or the journal have. There must be one, or an evaluation."""
     require_folder(folder)
-    contents = _newest(folder)
+    contents = _read_patiently(lambda: _newest(folder))
     if contents.runs.empty and not (allow_only_evaluations and evaluation_files.list_runs(folder)):
         raise ValueError(f"no run has finished in {folder} yet; see: fombench status {folder}")
     tables_1.name_miscounted(contents.runs, folder)
     return contents
+
+
+def _read_patiently(read: Callable[[], Answer]) -> Answer:
+    """A file cannot be opened in the instant in which a campaign on Windows replaces it."""
+    try:
+        return wait_while_in_use(read)
+    except PermissionError as error:
+        raise OSError(f"cannot read {error.filename}: {explain(error)}") from None
 
 
 def _newest(folder: Path) -> Contents:
@@ -77,7 +86,9 @@ def _checksums(folder: Path) -> dict[str, str]:
 def read_history(folder: Path) -> History:
     """What a campaign in the folder would start from. Nothing is written."""
     _require_journal(folder)
-    return _history(folder, reconcile.Tables(folder)) if folder.is_dir() else History()
+    if not folder.is_dir():
+        return History()
+    return _read_patiently(lambda: _history(folder, reconcile.Tables(folder)))
 
 
 def _history(folder: Path, tables: reconcile.Tables) -> History:
@@ -136,7 +147,7 @@ class CampaignFolder:
 
     def take_back_runs(self) -> None:
         """Add to the journal what only the CSVs have, unless that was done for these very files."""
-        if (found := _checksums(self.path)) != self._tables_seen:
+        if (found := _read_patiently(lambda: _checksums(self.path))) != self._tables_seen:
             tables = reconcile.Tables(self.path)
             tables.add_to(self.journal.history, self.journal.extend)
             if tables.error:
@@ -169,4 +180,4 @@ def write_folder(contents: Contents, summary: pd.DataFrame, folder: Path, traces
         }
     )
     for other in set(schema.TRACE_FILES) - {traces}:
-        (folder / other).unlink(missing_ok=True)
+        wait_while_in_use(partial((folder / other).unlink, missing_ok=True))

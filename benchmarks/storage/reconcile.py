@@ -5,10 +5,10 @@ cannot be settled, ``ValueError`` names the cause before anything is written.
 """
 
 import logging
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 
+from ...system import join_command
 from ..records import Key, name_some
 from . import schema
 from .csvs.read import read_manifest, read_named_runs, read_tables
@@ -71,7 +71,7 @@ def take(history: History, other: History, append: Append, source: Path) -> None
             f"{source} has runs under the label {new!r} that the journal has under {old!r}, so "
             "they would count twice. Nothing was changed. Undo the renaming, or move runs.csv, the "
             "traces and manifest.json away. To show an optimizer under another name, use: "
-            + shlex.join(["fombench", "report", str(source.parent), "--only", f"{new}={old}"])
+            + join_command(["fombench", "report", str(source.parent), "--only", f"{new}={old}"])
         )
     try:
         entries = recovery.lacking(history, other)

@@ -7,12 +7,15 @@ import re
 import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...system import require_replaceable
 from .lenient.text import guard
+from .sharing import explain, wait_while_in_use
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,10 +54,12 @@ def replace_files(files: Mapping[Path, Content], derived: bool = False) -> None:
                 file.flush()
                 if not derived:
                     os.fsync(file.fileno())
+        for path in files:  # first, so that one open file keeps all of them as they were
+            wait_while_in_use(partial(require_replaceable, path))
         for path, draft in drafts.items():
-            draft.replace(path)
+            wait_while_in_use(partial(draft.replace, path))
     except OSError as error:
-        raise OSError(f"cannot write {path}: {error.strerror}") from None
+        raise OSError(f"cannot write {path}: {explain(error)}") from None
     finally:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
@@ -65,7 +70,8 @@ def remove_drafts(folder: Path, names: Iterable[str]) -> None:
     """Remove what a killed writer left of these files. The caller must hold the folder's lock."""
     for name in names:
         for draft in folder.glob(f".{name}*.part"):
-            draft.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # `fombench report` may be writing it right now
+                draft.unlink()
 
 
 def csv(table: "pd.DataFrame", packed: bool = False) -> Content:

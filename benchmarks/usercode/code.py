@@ -20,7 +20,7 @@ from ...optimizers.options import UnknownName, unknown
 from ...system import explain_how_to_install
 from . import numba_cache, pickling, snapshot
 from .fingerprint import Inspection, fingerprint, is_local
-from .libraries import Library, libraries
+from .libraries import Library, libraries, read_code
 from .snapshot import Source
 
 PACKAGES = {"ioh": "ioh", "cocoex": "coco-experiment"}  # by module; as_ioh and as_coco suit them
@@ -187,7 +187,7 @@ def _from_module(module: str, attribute: str, folder: Path | None) -> UserCode:
     if file.suffix == ".py" and not snapshot.is_installed(file):
         return _from_files(_root(module, file), module, file, attribute, origin)
     owners = metadata.packages_distributions().get(module.partition(".")[0], [])
-    content = file.read_bytes() if file.is_file() else b""
+    content = read_code(file) if file.is_file() else b""
     digest = fingerprint(origin, content, [metadata.version(owner) for owner in owners])
     # The library itself, and what the function's own file imports.
     own = {module: snapshot.read_source(file)} if file.suffix == ".py" else {}

@@ -59,6 +59,12 @@ def _content(file: Path) -> object:
     """Large compiled files count by their size, since reading them would delay every start."""
     try:
         size = file.stat().st_size
-        return size if size > LARGE else hashlib.sha256(file.read_bytes()).hexdigest()
+        return size if size > LARGE else hashlib.sha256(read_code(file)).hexdigest()
     except OSError:
         return None
+
+
+def read_code(file: Path) -> bytes:
+    """A file's bytes. Python source gets Unix line ends, since a change of those is no edit."""
+    content = file.read_bytes()
+    return content.replace(b"\r\n", b"\n") if file.suffix == ".py" else content

@@ -1,11 +1,11 @@
 """What the published courses say of optimizers, beyond the runs that are shown."""
 
-import shlex
 from typing import NamedTuple
 
 import pandas as pd
 
 from ....bounds.conditions import PLAIN, SHIFTED, in_order
+from ....system import join_command
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED
 from ...analysis.suite.trials import Suite
@@ -52,7 +52,7 @@ def preview(analysis: Analysis) -> Preview | None:
         f"Published runs: targets reached under harder conditions, with {BUDGETS[kind]:,} "
         "evaluations per dimension",
         shares,
-        shlex.join(["fombench", "compare", *named, *["--quick"] * (kind == SHARED)]),
+        join_command(["fombench", "compare", *named, *["--quick"] * (kind == SHARED)]),
     )
 
 

@@ -12,6 +12,7 @@ from typing import IO
 # A formula; something that would become a number, a date or a truth value; or our own guard.
 _RISKY = re.compile(r"[=+\-@']|[$€£(]?[\d.][\d\s.,:/%eE+\-)]*$|(?i:true|false)$")
 _SPACES = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
+_DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # no file can have these names on Windows
 UNDECODED = re.compile("[\udc80-\udcff]")
 NOT_UNICODE = "it is not UTF-8 or UTF-16, and its code page is unknown; save the file as UTF-8"
 _MARKS = (
@@ -39,7 +40,9 @@ def tidy(text: str) -> str:
 def slug(label: str) -> str:
     """A file name for a label. Different labels get different names, also where case is ignored."""
     plain = re.sub(r"[^a-z0-9_-]+", "-", label.lower()).strip("-")[:40]
-    return label if plain == label else f"{plain or 'x'}-{zlib.crc32(label.encode()):08x}"
+    if plain == label and label and not _DEVICE.fullmatch(label):
+        return label
+    return f"{plain or 'x'}-{zlib.crc32(label.encode()):08x}"
 
 
 def find(folder: Path, *names: str) -> Path | None:
