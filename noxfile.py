@@ -83,13 +83,7 @@ def kills(session):
 @nox.session
 def bbob(session):
     """The published optimizers on BBOB, to see how far our ranking carries over."""
-    tool(session, "outside", "bbob", *session.posargs, env={"PYTHONPATH": "docs"})
-
-
-@nox.session
-def applied(session):
-    """The same on the applied problems of CEC 2011."""
-    tool(session, "outside", "applied", env={"PYTHONPATH": "docs"})
+    tool(session, "bbob", *session.posargs, env={"PYTHONPATH": "scripts"})
 
 
 @nox.session(venv_backend="venv")

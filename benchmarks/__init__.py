@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .campaign.comparison.compare import compare
+    from .campaign.comparison.diff import diff
     from .campaign.monitoring.debug import debug
     from .campaign.run import run
     from .citation import cite
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from .published import load_reference
     from .report.build import write_report
     from .results import Results, load
-    from .versions import diff
 
 __all__ = [
     "Results",
@@ -37,7 +37,7 @@ _HOMES = {
     "cite": ".citation",
     "compare": ".campaign.comparison.compare",
     "debug": ".campaign.monitoring.debug",
-    "diff": ".versions",
+    "diff": ".campaign.comparison.diff",
     "export_ioh": ".export",
     "load": ".results",
     "load_reference": ".published",

@@ -12,7 +12,7 @@ import numpy as np
 from ..bounds.catalogue import FAMILIES
 from .analysis.per_problem.comparisons import longest
 from .analysis.samples import Run, Sample
-from .results import Results, analysis_of
+from .results import Results
 from .storage.lenient.text import slug
 from .storage.writing import Content, prepare_folder, replace_files
 
@@ -27,7 +27,7 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
 
     ``out`` must be new, empty or an earlier export of the same optimizers and problems.
     """
-    samples, runs = analysis_of(results).samples, analysis_of(results).runs
+    samples, runs = results.analysis.samples, results.analysis.runs
     if runs["best_value"].isna().all():
         raise ValueError("no run has a value to export")
     others = sorted({sample.cell.problem for sample in samples} - FAMILIES.keys())

@@ -14,7 +14,7 @@ OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found
 CELL = ["problem", "ell"]  # the columns that name a cell
 TRACE = [("evaluation", "<i8"), ("best_value", "<f8")]
 PUBLISHED = "published"  # in the manifest of a published course, and of what is merged with one
-FAILED_EVALUATIONS = "{} evaluations failed, and count as undefined. The first: {}"  # in a message
+FAILED_EVALUATIONS = "{} failed, and counted as undefined. The first: {}"  # in a message
 NOT_STORED = "its evaluations could not be stored"  # likewise
 # Stored runs end their message with these words, so they stay as they are.
 MISCOUNTED = "its books contradict themselves, so its results are discarded"
@@ -162,7 +162,9 @@ def name_numbers(numbers: Iterable[int]) -> str:
 def name_some(names: Iterable[object], most: int = 4, between: str = "; ") -> str:
     """The first few, and how many more there are."""
     every = list(map(str, names))
-    return between.join(every[:most] + [f"and {len(every) - most:,} more"] * (len(every) > most))
+    if len(every) > most:
+        every[most:] = [f"and {len(every) - most:,} more"]
+    return between.join(every)
 
 
 def listed(names: Iterable[object], most: int = 6) -> str:

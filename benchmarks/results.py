@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..bounds.facts import facts_of
 from .legacy import tables_1
-from .records import CELL, Series, doubts
+from .records import CELL, Series, count_of, doubts
 from .settings import DEFAULT_THRESHOLD, positive
 from .storage import schema
 from .storage.evaluations import Origin, read_evaluations, save_evaluations
@@ -59,12 +59,13 @@ class Results:
         self._unfinished = schema.unfinished(manifest)
         self.missing = len(self._unfinished)
         # The statistics rely on the stored order, so a caller gets its own frames to change.
-        self._contents = Contents(runs, traces, self.manifest)
+        # Neither ``contents`` nor ``origins`` is public.
+        self.contents = Contents(runs, traces, self.manifest)
         self.runs = runs.copy(deep=False)
 
     @cached_property
     def traces(self) -> pd.DataFrame:
-        return schema.traces_table(self._contents)
+        return schema.traces_table(self.contents)
 
     @cached_property
     def evaluations(self) -> pd.DataFrame:
@@ -76,13 +77,14 @@ class Results:
         return read_evaluations(self.origins)
 
     @cached_property
-    def _analysis(self) -> "Analysis":
-        if self._contents.runs.empty:
+    def analysis(self) -> "Analysis":
+        """The statistics, for the report and the command line. This is not public."""
+        if self.contents.runs.empty:
             raise ValueError("no run has finished yet, so there are only the evaluations")
         from .analysis.all_tables import Analysis  # reading alone does not need it
 
-        runs, traces, manifest = self._contents
-        whole = self._whole._analysis if self._whole else None
+        runs, traces, manifest = self.contents
+        whole = self._whole.analysis if self._whole else None
         return Analysis(runs, traces, manifest, self._unfinished, facts_of, whole, self._renamed)
 
     @property
@@ -97,7 +99,7 @@ class Results:
         leaderboard, overall, pairwise, hitting_times, fixed_target, fixed_budget, ecdf, cost,
         failures and summary. In suite, ``rank`` is by area; the screens show ``reached_rank``.
         """
-        return self._analysis.table(name).copy()
+        return self.analysis.table(name).copy()
 
     def only(self, optimizers: str | Iterable[str]) -> "Results":
         """These optimizers alone, each as ``"label"``, or as ``"new label=label"`` to rename it.
@@ -105,32 +107,23 @@ class Results:
         Ranks and tests are among those chosen. Gaps, targets and weaknesses stay those of all runs,
         and nothing that is stored changes.
         """
-        labels = chosen_labels(optimizers, self._contents.runs["optimizer"].unique())
+        labels = chosen_labels(optimizers, self.contents.runs["optimizer"].unique())
         renamed = {new: old for old, new in labels.items()}
         origins = [origin.choose(labels) for origin in self.origins]
-        return Results(schema.relabelled(self._contents, labels), self, renamed, origins)
+        return Results(schema.relabelled(self.contents, labels), self, renamed, origins)
 
     def __repr__(self) -> str:
         optimizers, failed = self.runs["optimizer"].nunique(), (self.runs["status"] != "ok").sum()
         state = f", incomplete: {self.missing} missing" if self.missing else ""
         return (
-            f"<Results: {len(self.runs)} runs of {optimizers} optimizers, {failed} failed{state}>"
+            f"<Results: {count_of(len(self.runs), 'run')} of {count_of(optimizers, 'optimizer')}, "
+            f"{failed} failed{state}>"
         )
-
-
-def contents_of(results: Results) -> Contents:
-    """The runs in their stored order, whatever a caller has done to ``results.runs``."""
-    return results._contents
-
-
-def analysis_of(results: Results) -> "Analysis":
-    """The statistics of the results, for the report and the command line."""
-    return results._analysis
 
 
 def part_of(results: Results, series: Collection[Series]) -> Results:
     """The runs of these series' problems, ℓ and optimizers, with any seed and budget."""
-    runs, traces, manifest = results._contents
+    runs, traces, manifest = results.contents
     places = pd.MultiIndex.from_frame(runs[[*CELL, "optimizer"]])
     if (chosen := places.isin({each[:3] for each in series})).all():
         return results
@@ -151,8 +144,8 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
         log.warning("%s", note)
     if results.missing:
         log.warning(
-            "the campaign is incomplete: %d runs have finished, and %d are missing",
-            len(results.runs),
+            "the campaign is incomplete: it has %s, and lacks %d",
+            count_of(len(results.runs), "finished run"),
             results.missing,
         )
     return results
@@ -165,7 +158,7 @@ def load_quietly(
     sources, origins = {}, list[Origin]()
     for number, source in enumerate(given, 1):
         if isinstance(source, Results):
-            sources[f"the results in place {number}"] = source._contents
+            sources[f"the results in place {number}"] = source.contents
             origins += source.origins
         else:
             sources[os.fspath(source)] = read_folder(Path(source), allow_only_evaluations)
@@ -198,8 +191,8 @@ def save_merged(results: Results, folder: Path) -> None:
         raise ValueError(f"{folder} belongs to a campaign; merge into another folder")
     prepare_folder(folder)
     if find(folder, *schema.RESULT_FILES):
-        both = merge({str(folder): read_folder(folder), "the folders to merge": results._contents})
+        both = merge({str(folder): read_folder(folder), "the folders to merge": results.contents})
         if len(both.runs) > len(results.runs):
             raise ValueError(f"{folder} holds other runs; name it as an input too, or use another")
-    write_folder(results._contents, results.summary, folder, schema.TRACES)
+    write_folder(results.contents, results.summary, folder, schema.TRACES)
     save_evaluations(results.origins, folder)

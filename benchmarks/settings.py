@@ -142,4 +142,4 @@ class Budget:
         return self.count * (dimension if self.per_dimension else 1)
 
     def __str__(self) -> str:
-        return f"{self.count}{'d' * self.per_dimension}"
+        return f"{self.count}d" if self.per_dimension else str(self.count)

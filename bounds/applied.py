@@ -79,10 +79,10 @@ class AppliedProblem(Problem):
         values = np.array(self._library(rows.tolist()), float)
         return np.where(np.isnan(values), math.inf, values)
 
-    def _routes(self) -> Routes:
-        return super()._routes()._replace(one=self._find_value, many=self._find_values)
+    def build_routes(self) -> Routes:
+        return super().build_routes()._replace(one=self._find_value, many=self._find_values)
 
-    def _identity(self) -> Any:
+    def describe_identity(self) -> Any:
         return self.name
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -32,9 +32,13 @@ class Box:
         self.log = as_mask(log, "log", len(self.lower))
         if not (self.lower < self.upper).all():
             raise ValueError("lower must be below upper in every coordinate")
-        for i in np.flatnonzero(self.integrality & ((self.lower % 1 != 0) | (self.upper % 1 != 0))):
+        has_fraction = self.integrality & ((self.lower % 1 != 0) | (self.upper % 1 != 0))
+        if has_fraction.any():
+            i = has_fraction.argmax()
             raise ValueError(f"x[{i}] is an integer, so it needs whole numbers as its ends")
-        for i in np.flatnonzero(self.log & (self.lower <= 0)):
+        has_no_logarithm = self.log & (self.lower <= 0)
+        if has_no_logarithm.any():
+            i = has_no_logarithm.argmax()
             raise ValueError(f"x[{i}] has a log scale, so it needs lower > 0, not {self.lower[i]}")
 
     @cached_property
@@ -75,7 +79,9 @@ def as_mask(given: Any, name: str, dimension: int) -> Mask:
     # A list such as [0, 1] may be meant as indices. One in which a number repeats cannot be.
     numbers = values.ndim and not all(isinstance(item, bool | np.bool) for item in items)
     if not fits or (numbers and len(set(items)) == len(items)):
-        example = ", ".join(["True", *["False"] * (dimension - 1)][:6]) + ", …" * (dimension > 6)
+        example = ", ".join(["True", *["False"] * (dimension - 1)][:6])
+        if dimension > 6:
+            example += ", …"
         raise ValueError(
             f"{name} must be True, False, or one of these for each of the {dimension} coordinates, "
             f"as in {name}=[{example}]; not {given!r:.60}"

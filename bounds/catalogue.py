@@ -43,7 +43,7 @@ class BuiltinProblem(Problem):
     def _evaluate(self, points: Array, true: bool) -> Any:
         return self._family.evaluate(points)
 
-    def _routes(self) -> Routes:
+    def build_routes(self) -> Routes:
         formula = self._family.formula
 
         def many(rows: Array) -> Array:
@@ -61,11 +61,11 @@ class BuiltinProblem(Problem):
     def minimiser(self) -> Array:
         return self._family.solve(self._ell).copy()
 
-    def _identity(self) -> Any:
+    def describe_identity(self) -> Any:
         return self._family.name, self._ell
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return get_problem, self._identity()
+        return get_problem, self.describe_identity()
 
     def __repr__(self) -> str:
         return f"get_problem({self._family.name!r}, ell={self._ell})"

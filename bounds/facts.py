@@ -13,8 +13,8 @@ from .applied import APPLIED, read_targets
 from .calculus import Array
 from .catalogue import FAMILIES, get_problem
 from .family import Family, Panel
+from .printed import HEADLINE
 from .problem import Problem
-from .published import HEADLINE
 
 REACHED, MISSED = "reached", "reachable, but not reached"
 PROVED_OUT, COMPUTED_OUT = "out of reach (proved)", "out of reach (by exact search)"

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from . import formulas, optima, published
+from . import formulas, optima, printed
 from .calculus import Array
 from .family import Construction, Coordinate, Family, Panel
 
 FACTORS = (1.001, 50.0)
 WHOLE_FACTORS = (2, 50)
 HUGE = float(np.finfo(float).max)
-PRINTED = {ell: float(value) for ell, (value, *_) in published.TABLE.items()}
+PRINTED = {ell: float(value) for ell, (value, *_) in printed.TABLE.items()}
 
 
 def names(ell: int) -> list[str]:
@@ -31,7 +31,7 @@ CONSTRUCTION = Construction(
     "paper",
     "the paper's construction",
     "all ℓ and all factors",
-    f"The paper states {published.HEADLINE}; its table's best is {min(PRINTED.values())}.",
+    f"The paper states {printed.HEADLINE}; its table's best is {min(PRINTED.values())}.",
     "The optimal factors swing up and down with the parity of their level; the close-up shows it.",
     panels,
 )

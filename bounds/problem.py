@@ -170,7 +170,7 @@ class Problem:
 
     def parameters(self, x: ArrayLike) -> dict[str, Any]:
         """A point by the names of its parameters. Without names of their own, they are x1, x2, …"""
-        point, naming = self._points(x), self._current_parts().naming
+        point, naming = self._points(x), self.describe_parts().naming
         if point.ndim != 1:
             raise ValueError("parameters takes one point, not a table of points")
         if naming:
@@ -194,28 +194,36 @@ class Problem:
         route = route_to(function, Failures() if self.__failures == UNDEFINED else None)
         return row_by_row(route, np.where(self.__integer, np.rint(finite(points)), points))
 
+    # The methods from here on serve the rest of fombench, and are not public. Their names are long,
+    # so that they do not clash with the attributes of a user's subclass.
+
     def get_users_function(self) -> Callable[[Any], Any]:
         """The function that the problem was made from."""
         return self.__function
 
     def make_outline(self) -> "Problem":
         """A copy that has everything but the functions, and so holds no user's code."""
-        parts, known = parts_of(self), {"optimum": self.optimum, "minimiser": self.minimiser}
+        parts, known = self.describe_parts(), {"optimum": self.optimum, "minimiser": self.minimiser}
         more: Any = {"integer": self.integrality, "log": parts.box.log, "targets": parts.targets}
         return Problem(math.fsum, self.lower, self.upper, **known | more)
 
-    def _current_parts(self) -> Parts:
+    def describe_parts(self) -> Parts:
+        """What the problem is made of, with its box as it is now."""
         box = Box(self.lower, self.upper, self.integrality, self.__log)
         known = self.__optimum, self.__minimiser, self.__targets
         return Parts(self.__function, box, *known, self.__true_value, self.__failures)
 
-    def _routes(self) -> Routes:
-        parts = parts_of(self)
+    def build_routes(self) -> Routes:
+        """The functions through which a run evaluates the problem."""
+        parts = self.describe_parts()
         return routes_to(parts.box, parts.function, parts.true_value, parts.failures == UNDEFINED)
 
-    def _identity(self) -> Any:
-        """Stored fingerprints rest on this. A part that is not in use must be left out of it."""
-        function, box, optimum, minimiser, targets, true_value, failures, _ = parts_of(self)
+    def describe_identity(self) -> Any:
+        """What tells the problem from all others: plain values, and the user's functions.
+
+        Stored fingerprints rest on this, so a part that is not in use must be left out of it.
+        """
+        function, box, optimum, minimiser, targets, true_value, failures, _ = self.describe_parts()
         parts = {
             "function": function,
             "box": [box.lower.tolist(), box.upper.tolist()],
@@ -242,8 +250,10 @@ class Conditioned(Problem):
 
     def __init__(self, plain: Problem, condition: str, instance: int) -> None:
         self.plain, self.condition, self.instance = plain, condition, instance
-        parts, side = parts_of(plain), np.full(plain.dimension, BOX)
-        self.transform = Transform(parts.box, routes(plain), plain.minimiser, condition, instance)
+        parts, side = plain.describe_parts(), np.full(plain.dimension, BOX)
+        self.transform = Transform(
+            parts.box, plain.build_routes(), plain.minimiser, condition, instance
+        )
         self._plain_box, best = parts.box, self.transform.minimiser
         super().__init__(self.true_value, -side, side, minimiser=best, targets=parts.targets)
         self._stream, self._copies, self._process = "", 0, os.getpid()
@@ -281,21 +291,21 @@ class Conditioned(Problem):
 
     @cached_property
     def _kept_routes(self) -> Routes:
-        return self._routes()
+        return self.build_routes()
 
-    def _routes(self) -> Routes:
+    def build_routes(self) -> Routes:
         return self.transform.routes(self._stream)
 
-    def _identity(self) -> Any:
+    def describe_identity(self) -> Any:
         return self.plain, self.condition, self.instance
 
     def __reduce__(self) -> tuple[Any, ...]:
         self._copies += 1
-        return Conditioned, self._identity(), f"{self._stream}/copy {self._copies}"
+        return Conditioned, self.describe_identity(), f"{self._stream}/copy {self._copies}"
 
     def __setstate__(self, stream: str) -> None:
         self._stream, self._process = stream, os.getpid()
-        self._kept_routes = self._routes()
+        self._kept_routes = self.build_routes()
 
     def __repr__(self) -> str:
         return f"{self.plain!r}.under({self.condition!r}, instance={self.instance})"
@@ -348,34 +358,20 @@ class OptunaProblem(Problem):
 
     def make_outline(self) -> Problem:
         settings = self._settings | {"true_value": None, "minimiser": self.minimiser}
-        return OptunaProblem(float, self._maximised, settings, parts_of(self).naming)
+        return OptunaProblem(float, self._maximised, settings, self.describe_parts().naming)
 
-    def _current_parts(self) -> Parts:
-        parts = super()._current_parts()  # this finds the parameters
+    def describe_parts(self) -> Parts:
+        parts = super().describe_parts()  # this finds the parameters
         return parts._replace(naming=self._naming)
 
-    def _routes(self) -> Routes:
-        routes = super()._routes()
+    def build_routes(self) -> Routes:
+        routes = super().build_routes()
         assert self._naming
         is_category = [each.kind == "category" for each in self._naming.free]
         return routes._replace(categories=np.array(is_category))
 
-    def _identity(self) -> Any:
+    def describe_identity(self) -> Any:
         return "Optuna", self._objective, self._maximised, self._settings
 
     def __reduce__(self) -> tuple[Any, ...]:
         return OptunaProblem, (self._objective, self._maximised, self._settings, self._naming)
-
-
-def parts_of(problem: Problem) -> Parts:
-    return problem._current_parts()
-
-
-def routes(problem: Problem) -> Routes:
-    """How a campaign evaluates a problem."""
-    return problem._routes()
-
-
-def identity(problem: Problem) -> Any:
-    """What tells a problem from all others: plain values, and the user's functions."""
-    return problem._identity()

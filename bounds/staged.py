@@ -1,6 +1,6 @@
 """The problem with partial triangles between the bicliques."""
 
-from . import formulas, published, recursion
+from . import formulas, printed, recursion
 from .calculus import Array
 from .family import Construction, Coordinate, Family, Panel
 
@@ -30,7 +30,7 @@ STAGED = Family(
         "staged",
         "the construction from triangles and bicliques",
         "all ℓ, t and g",
-        f"Tang and Zhang state {published.TANG_ZHANG}.",
+        f"Tang and Zhang state {printed.TANG_ZHANG}.",
         "At each stage, t is the triangle's share and g the growth.",
         panels,
     ),

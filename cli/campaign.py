@@ -4,6 +4,7 @@ import contextlib
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from ..benchmarks.analysis.statistics.intervals import FEWEST_SEEDS
@@ -18,7 +19,6 @@ from ..benchmarks.campaign.runner import CampaignEnd, carry_out, check_against_f
 from ..benchmarks.execution.backend import open_backend
 from ..benchmarks.records import count_of
 from ..benchmarks.report.options import ReportOptions
-from ..benchmarks.results import analysis_of
 from ..benchmarks.storage.folder import read_history
 from . import corrections
 from .summary import print_summary
@@ -55,7 +55,7 @@ def run_plan(
 ) -> CampaignEnd:
     """Carry out a plan. ``entries`` are the optimizers as they were typed."""
     if len(plan.schedule.seeds) < FEWEST_SEEDS:
-        plan.description[COMMAND] = arguments.words
+        plan = replace(plan, description=plan.description | {COMMAND: arguments.words})
     report = ReportOptions(arguments.pdf, arguments.figures)
     try:
         return carry_out(plan, arguments.scheduler, report, Progress(), also_highlight)
@@ -85,7 +85,7 @@ def _relabelled(
 
 
 def exit_status(end: CampaignEnd) -> int:
-    return int(bool(end.failed or analysis_of(end.results).faults))
+    return int(bool(end.failed or end.results.analysis.faults))
 
 
 def _print_plan(plan: Plan) -> None:

@@ -8,9 +8,8 @@ from typing import Any
 
 from ..benchmarks.campaign.comparison.compare import plan_comparison, published_ranking
 from ..benchmarks.campaign.runner import CampaignEnd
-from ..benchmarks.published import COURSE, HARD
+from ..benchmarks.courses import choose_course
 from ..benchmarks.report.options import ReportOptions
-from ..benchmarks.results import analysis_of
 from .campaign import exit_status, read_shared_flags, run_plan
 from .summary import print_summary
 from .terminal import print_json, records
@@ -18,7 +17,7 @@ from .terminal import print_json, records
 
 def compare_command(arguments: Namespace) -> int:
     settings = read_shared_flags(arguments)
-    entries, course = ",".join(arguments.optimizers) or None, HARD if arguments.hard else COURSE
+    entries, course = ",".join(arguments.optimizers) or None, choose_course(vars(arguments))
     plan, named = plan_comparison(entries, course, arguments.quick, settings)
     if plan is None:
         report = None if arguments.no_report else ReportOptions(arguments.pdf, arguments.figures)
@@ -39,7 +38,7 @@ def compare_command(arguments: Namespace) -> int:
 
 def _as_json(end: CampaignEnd, folder: Path | None) -> dict[str, Any]:
     """The tables of the ranking that the screen would show. docs/comparing.md lists the keys."""
-    analysis = analysis_of(end.results)
+    analysis = end.results.analysis
     shown = analysis.suites_by_weight(end.highlight)[0]
     suite, robustness, pairwise = (
         table[table["comparison"] == shown.kind]
@@ -54,8 +53,11 @@ def _as_json(end: CampaignEnd, folder: Path | None) -> dict[str, Any]:
         "robustness": records(robustness),
         "suite_pairwise": records(pairwise[own]),
         "weaknesses": {
-            label: [each._asdict() for each in analysis.weaknesses(shown).get(label, [])]
+            label: [
+                {shown.split: part, "reached": reached, "best": best}
+                for part, reached, best in analysis.weaknesses(shown).get(label, [])
+            ]
             for label in end.highlight
         },
-        "notes": [*analysis.faults, *analysis.notes],
+        "notes": [*analysis.faults, *analysis.notes, *analysis.answer.surprises],
     }

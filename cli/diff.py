@@ -8,10 +8,10 @@ import pandas as pd
 
 from ..benchmarks.analysis.statistics import significance
 from ..benchmarks.analysis.suite.changes import OVERALL, is_broken
+from ..benchmarks.campaign.comparison.diff import find_changes
 from ..benchmarks.campaign.more_seeds import more_seeds
-from ..benchmarks.records import listed
+from ..benchmarks.records import count_of, listed
 from ..benchmarks.results import load_quietly
-from ..benchmarks.versions import find_changes
 from .terminal import print_json, records, table_lines, wrapped
 
 WORSE = 3  # the exit status
@@ -28,21 +28,24 @@ def diff_command(arguments: Namespace) -> int:
     if arguments.json:
         folders = {"old": arguments.old, "new": arguments.new}
         print_json(folders | {"worse": worse, "changes": records(table)})
-        return WORSE * worse
+        return WORSE if worse else 0
     lines = []
     for (label, measure), rows in table.groupby(["optimizer", "measure"], sort=False):
-        title = f"{label!s}: {MEASURES[str(measure)]}, over {rows['runs'].iloc[0]:,} pairs of runs"
-        header = "condition", "old", "new", "change (interval)", "the new version is"
+        pairs = count_of(rows["runs"].iloc[0], "pair")
+        title = f"{label!s}: {MEASURES[str(measure)]}, over {pairs} of runs"
+        part = "problem" if rows["problem"].any() else "condition"
+        header = part, "old", "new", "change (interval)", "the new version is"
         lines += [title, *table_lines([header, *map(_cells, rows.to_dict("records"))]), ""]
     verdicts = (f"{n!s}: {_verdict(rows)}" for n, rows in table.groupby("optimizer", sort=False))
-    print(*lines, *wrapped([METHOD] * bool(table["change_low"].notna().any())), sep="\n")
-    print(*wrapped(verdicts), sep="\n")
+    if table["change_low"].notna().any():
+        lines += wrapped([METHOD])
+    print(*wrapped(verdicts), "", *lines, sep="\n")
     if enough_seeds:
         for folder in (arguments.old, arguments.new):
             results = load_quietly(folder, threshold=1)
             if results.runs["seed"].nunique() < enough_seeds:
                 print(*more_seeds(results.manifest, folder, enough_seeds), sep="\n")
-    return WORSE * worse
+    return WORSE if worse else 0
 
 
 def _cells(row: dict[Any, Any]) -> list[str]:
@@ -57,9 +60,10 @@ def _cells(row: dict[Any, Any]) -> list[str]:
         significance.TOO_FEW: "(too few seeds to tell)",
     }
     verdict = words.get(row["conclusion"], row["conclusion"])
-    verdict += " (all runs failed)" * is_broken(row)
-    interval = f" ({low} to {high})" * (not math.isnan(numbers[1]))
-    return [row["condition"], *means, change + interval, verdict]
+    if is_broken(row):
+        verdict += " (all runs failed)"
+    interval = "" if math.isnan(numbers[1]) else f" ({low} to {high})"
+    return [row["problem"] or row["condition"], *means, change + interval, verdict]
 
 
 def _verdict(rows: pd.DataFrame) -> str:
@@ -82,7 +86,12 @@ def _verdict(rows: pd.DataFrame) -> str:
     else:
         sentence = "Overall, there is no clear difference."
     losses = rows[(rows["condition"] != OVERALL) & (rows["conclusion"] == significance.WORSE)]
-    for measure, own in losses.drop_duplicates("condition").groupby("measure", sort=False):
+    for measure, own in losses.drop_duplicates(["condition", "problem"]).groupby(
+        "measure", sort=False
+    ):
         loss = "reaches fewer targets" if measure == "reached" else "is slower"
-        sentence += f" It {loss} under {listed(own['condition'])}."
+        if own["problem"].any():
+            sentence += f" It {loss} on {listed(own['problem'])}."
+        else:
+            sentence += f" It {loss} under {listed(own['condition'])}."
     return sentence

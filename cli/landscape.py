@@ -6,6 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..benchmarks.campaign.problems import problem_entries, with_ells
+from ..benchmarks.records import count_of
 from ..benchmarks.report.landscape import write_landscape
 from ..benchmarks.settings import MAX_SEED, parse_conditions, parse_ells, whole
 from ..bounds import conditions
@@ -19,7 +20,7 @@ COLUMNS = {
     "ell": ("ℓ", ""),
     "plateau_share": ("on plateau", ".0%"),
     "convex_share": ("convex", ".0%"),
-    "condition_number": ("condition", ".1e"),
+    "condition_number": ("condition number", ".1e"),
     "ends_optimum": ("searches: optimum", ""),
     "ends_other_minimum": ("other minimum", ""),
     "ends_stall": ("stall", ""),
@@ -46,7 +47,8 @@ def landscape_command(arguments: Namespace) -> int:
         for ell in entry.ells
     ]
     starts = whole(arguments.starts, "starts", 1, MAX_STARTS)
-    print(f"measuring {len(terrains)} landscapes, {starts:,} starts each", file=sys.stderr)
+    counts = count_of(len(terrains), "landscape"), count_of(starts, "start")
+    print("measuring {}, {} each".format(*counts), file=sys.stderr)
     rows = write_landscape(terrains, starts, Path(arguments.out)).to_dict("records")
     cells = [[format(row[name], style) for name, (_, style) in COLUMNS.items()] for row in rows]
     print_table([[title for title, _ in COLUMNS.values()], *cells])

@@ -1,15 +1,18 @@
 """``fombench list`` and ``cite``."""
 
 import dataclasses
+import importlib.util
 from argparse import Namespace
 
 from ..benchmarks.citation import cite
-from ..benchmarks.published import published_folder
+from ..benchmarks.courses import RECOMMENDED, published_folder, read_shortlist
 from ..benchmarks.usercode.code import entry_points
+from ..bounds.applied import APPLIED, CREDIT
 from ..bounds.catalogue import FAMILIES
 from ..bounds.conditions import CONDITIONS, GROUPS
 from ..optimizers.adapter import Adapter
 from ..optimizers.registry import BUILT_IN, CATALOGUES, DEFAULT
+from ..system import explain_how_to_install
 from .terminal import print_table
 
 
@@ -19,20 +22,27 @@ def list_command(_: Namespace) -> int:
         [(f.name, f"ℓ = {f.ells[0]}-{f.ells[-1]}", f.summary) for f in FAMILIES.values()]
         + _plugins("problems")
     )
+    print(f"\nApplied problems ({CREDIT})")
+    print_table(
+        (name, f"{each.dimension} dimensions", each.summary) for name, each in APPLIED.items()
+    )
+    if not importlib.util.find_spec("minionpy"):
+        print(f"  They need minionpy; {explain_how_to_install('minionpy')}")
     print("\nConditions (as in paper+rotated+noisy, or with --condition)")
     print_table([(name, condition.summary) for name, condition in CONDITIONS.items()])
-    for group in ("course", "hard"):
-        print(f"  --condition {group} runs each of these:\n  {', '.join(GROUPS[group])}")
+    for group, members in GROUPS.items():
+        print(f"  --condition {group} runs these {len(members)}:\n  {', '.join(members)}")
     print("\nOptimizers (* runs by default)")
     rows = []
     for name, adapter in BUILT_IN.items():
         state = "installed" if adapter.installed else "missing"
-        rows.append((name + " *" * (name in DEFAULT), state, adapter.summary))
+        rows.append((f"{name} *" if name in DEFAULT else name, state, adapter.summary))
         if not adapter.installed:
             rows.append(("", "", f"  to get it, {adapter.install_hint}"))
         if options := _options(adapter):
             rows.append(("", "", f"  options: {options}"))
     rows += [(f"{prefix}:NAME", "", entry.summary) for prefix, entry in CATALOGUES.items()]
+    rows.append((RECOMMENDED, "", f"the shortlist: {', '.join(read_shortlist())}"))
     print_table(rows + _plugins("optimizers"))
     print("\nYour own optimizer or problem: file.py:function or module:function")
     print("Options go in brackets: 'cma[popsize=8]', or for a grid 'cma[popsize=[8,16]]'")

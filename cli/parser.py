@@ -4,10 +4,11 @@ import argparse
 import re
 from typing import Any
 
+from ..benchmarks.courses import COURSES
 from .help import EXIT_STATUS, description, overview
 
 FULL = "print every table, even if that takes more than one screen"
-CONDITIONS = "each problem under each of these, as in shifted,rotated+noisy; or course, or hard"
+CONDITIONS = "each problem under each of these, as in shifted,rotated+noisy; or course or hard"
 OPTIONS = "options go in brackets, as in 'cma[popsize=8]', and so do grids: 'cma[popsize=[8,16]]'"
 BUDGET = "evaluations per run, as in 500, or per dimension: 100d (default)"
 ONLY = "only these optimizers, published ones too, each renamed if you like: 'Mine=v7,cma'"
@@ -90,10 +91,15 @@ def build_parser() -> argparse.ArgumentParser:
         help=f"as in my.py:search or LABEL=my.py:search; {OPTIONS}. A published optimizer is "
         "highlighted, and not run. With none, the published ranking is printed",
     )
-    add("--hard", action="store_true", help="rank on the hard course, in 20 dimensions")
-    add("--quick", action="store_true", help="for slow optimizers: 100d evaluations, 8 instances")
+    for course in (each for each in COURSES.values() if each.flag):
+        add(
+            f"--{course.flag}",
+            action="store_true",
+            help=f"rank on {course.title}: {course.summary}",
+        )
+    add("--quick", action="store_true", help="for slow optimizers: 100d evaluations, 8 seeds")
     add("--json", action="store_true", help="print JSON")
-    _campaign_flags(add, "results/compare, or results/compare-hard")
+    _campaign_flags(add, "results/compare, with -hard or -applied")
 
     add = command("debug", "debug")
     add("optimizer", metavar="OPTIMIZER", help="as in my.py:search or 'my.py:search[step=0.1]'")
@@ -186,7 +192,8 @@ def _run_flags(add: Any) -> None:
         "--optimizer",
         "--optimizers",
         **LIST,
-        help="names, file.py:function or module:function, each with LABEL= before it if you like; "
+        help="names, recommended, file.py:function or module:function, each with LABEL= before it "
+        f"if you like; "
         f"{OPTIONS} (default: basinhopping,differential-evolution,tpe,cma)",
     )
     seeds = {"action": _Seeds, "dest": "seeds", "metavar": "N"}

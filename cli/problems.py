@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..benchmarks.settings import MAX_SEED, whole
-from ..bounds import conditions, get_problem, published
+from ..bounds import conditions, get_problem, printed
 from ..bounds.catalogue import FAMILIES, BuiltinProblem
 from ..bounds.family import MAX_ELL
 from ..bounds.paper import PAPER
@@ -84,17 +84,23 @@ def _function(arguments: Namespace, dimension: int) -> Callable[[Any], Any]:
 
 def reproduce_command(_: Namespace) -> int:
     rows: list[tuple[object, ...]] = [("ℓ", "", "computed", "printed in the paper", "")]
-    for ell, (value, lam, gammas) in published.TABLE.items():
+    for ell, (value, lam, gammas) in printed.TABLE.items():
         problem = BuiltinProblem(PAPER, ell)
         names, x = PAPER.names(ell), problem.minimiser
         entries = [("ratio", problem.optimum, value), ("λ", x[0], lam)]
         entries += [(names[j], x[j], text) for j, text in enumerate(gammas, ell + 1 - len(gammas))]
-        for name, computed, printed in entries:
-            rounded = f"{computed:.{len(printed.partition('.')[2])}f}"
-            remark = "agrees" if rounded == printed else f"differs: rounds to {rounded}"
+        for name, computed, digits_printed in entries:
+            rounded = f"{computed:.{len(digits_printed.partition('.')[2])}f}"
+            remark = "agrees" if rounded == digits_printed else f"differs: rounds to {rounded}"
             digits = 15 if name == "ratio" else 9
             rows.append(
-                (ell if name == "ratio" else "", name, f"{computed:.{digits}f}", printed, remark)
+                (
+                    ell if name == "ratio" else "",
+                    name,
+                    f"{computed:.{digits}f}",
+                    digits_printed,
+                    remark,
+                )
             )
     print_table(rows)
     return 0

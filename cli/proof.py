@@ -6,7 +6,7 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.published import published_folder
+from ..benchmarks.courses import published_folder
 from ..benchmarks.settings import whole
 from ..benchmarks.storage.writing import replace_files
 from ..bounds.family import MAX_ELL

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ..benchmarks.campaign.comparison import field
 from ..benchmarks.export import DEFAULT_FOLDER, export_ioh
+from ..benchmarks.records import count_of
 from ..benchmarks.report.build import write_report
-from ..benchmarks.results import Results, analysis_of, load, load_quietly, save_merged, save_summary
+from ..benchmarks.results import Results, load, load_quietly, save_merged, save_summary
 from ..benchmarks.storage.writing import prepare_folder
 from ..system import join_command
 from .summary import print_summary
@@ -16,7 +17,9 @@ def _prepare(out: Path, arguments: Namespace) -> None:
     try:
         prepare_folder(out)
     except ValueError as error:
-        raise ValueError(f"{error}{'; name another with --out' * (not arguments.out)}") from None
+        if arguments.out:
+            raise
+        raise ValueError(f"{error}; name another with --out") from None
 
 
 def _shown(results: Results, arguments: Namespace, threshold: float | None = None) -> field.Shown:
@@ -38,7 +41,7 @@ def report_command(arguments: Namespace) -> int:
         save_merged(stored, out)
     write_report(results, out, pdf=arguments.pdf, figures=arguments.figures, highlight=highlight)
     print_summary(results, out, True, arguments.full, highlight)
-    return int(bool(analysis_of(results).faults))
+    return int(bool(results.analysis.faults))
 
 
 def export_command(arguments: Namespace) -> int:
@@ -49,7 +52,9 @@ def export_command(arguments: Namespace) -> int:
     _prepare(out, arguments)
     export_ioh(results, out)
     state = f"; the campaign is incomplete, with {results.missing:,} missing"
-    print(f"Exported {len(results.runs):,} runs to {out}{state * bool(results.missing)}")
+    print(
+        f"Exported {count_of(len(results.runs), 'run')} to {out}{state if results.missing else ''}"
+    )
     if arguments.only is None and field.course_in(stored, list(map(Path, arguments.folders))):
         labels = ",".join([*stored.runs["optimizer"].unique(), "cma", "nlopt"])
         print("The published rivals are left out. To export some, name them beside yours, as in:")

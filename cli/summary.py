@@ -3,11 +3,12 @@
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 from pathlib import Path
 
 from ..benchmarks.analysis.all_tables import Analysis
 from ..benchmarks.analysis.statistics.significance import TOO_FEW
-from ..benchmarks.analysis.suite.trials import Suite
+from ..benchmarks.analysis.suite.trials import PROBLEM, Suite
 from ..benchmarks.campaign.more_seeds import more_seeds
 from ..benchmarks.records import PUBLISHED, Series, count_of, listed
 from ..benchmarks.report.kit.styles import shortened
@@ -15,7 +16,7 @@ from ..benchmarks.report.spacing import evenly_spaced
 from ..benchmarks.report.text import problem_tables, sentences, suite_tables
 from ..benchmarks.report.text.preview import preview
 from ..benchmarks.report.text.table import TextTable
-from ..benchmarks.results import Results, analysis_of, part_of
+from ..benchmarks.results import Results, part_of
 from ..benchmarks.storage.schema import RUNS, SUMMARY
 from .terminal import WIDTH, table_lines, wrapped
 
@@ -41,7 +42,7 @@ def print_summary(
     Given a campaign's ``series``, the screen is about their problems and optimizers alone.
     """
     shown = part_of(results, series) if series else results
-    analysis = analysis_of(shown)
+    analysis = shown.analysis
     suites = analysis.suites_by_weight(focus)
     compares = bool(focus) or PUBLISHED in analysis.manifest
     answer = list(_write_answer(analysis, full, focus, compares))
@@ -51,18 +52,12 @@ def print_summary(
     room = sys.maxsize if full else MOST_LINES - len(answer) - len(end)
     ranking: list[str] = []
     for suite in suites if full else suites[:1]:
-        tables = [suite_tables.ranking(analysis, suite, with_area=full)]
-        if len(suite.conditions) > 1:
-            tables.append(suite_tables.matrix(analysis, suite))
-        if not full:
-            tables = [table.with_short_note() for table in tables]
-        own = focus or sentences.users_labels(analysis)
-        ranking += _fitted(tables, own, bool(focus), room - len(_spread(contest, room)))
+        ranking += _write_ranking(analysis, suite, full, focus, room - len(_spread(contest, room)))
     lines = [*answer, *_spread(contest, room - len(ranking)), *ranking]
     if full:
         lines += _write_tables_of_problems(analysis)
     print(*[*lines, *end][1:], sep="\n")
-    for fault in analysis_of(results).faults:
+    for fault in results.analysis.faults:
         print(fault, file=sys.stderr)
 
 
@@ -72,6 +67,8 @@ def _write_answer(
     """Who is ahead, the best points of the user's problems, and what is known of the bound."""
     answer, most = analysis.answer, None if full else FEW_LINES
     best_points = answer.others if full or len(answer.others) <= FEW_POINTS else [MANY_POINTS]
+    if compares and not full:
+        best_points = []
     yield from _paragraph(
         [
             *analysis.faults[:most],
@@ -84,6 +81,33 @@ def _write_answer(
         yield from _paragraph([*answer.plain, *answer.built_in, *answer.proofs])
     elif not (compares or sentences.users_labels(analysis)):
         yield from _paragraph([*answer.plain, *answer.built_in])
+
+
+def _write_ranking(
+    analysis: Analysis, suite: Suite, full: bool, focus: Sequence[str], room: int
+) -> list[str]:
+    """The ranking, and the results under each condition or on each applied problem."""
+    table, own = (
+        suite_tables.ranking(analysis, suite, full),
+        focus or sentences.users_labels(analysis),
+    )
+    if not full:
+        table = table.with_short_note()
+    if len(suite.parts) == 1:
+        return _fitted([table], own, bool(focus), room)
+    if suite.split == PROBLEM and not full:
+        names = [row["optimizer"] for row in table.rows]
+        chosen = _fit_columns(suite_tables.foremost(names, own), max(map(len, suite.parts)), 0)
+        matrix = suite_tables.matrix_by_problem(analysis, suite, [n for n in names if n in chosen])
+        return [*_fitted([table], own, bool(focus), room - len(_lines(matrix))), *_lines(matrix)]
+    return _fitted([table, *suite_tables.matrices(analysis, suite)], own, bool(focus), room)
+
+
+def _fit_columns(names: list[str], first_column: int, least_width: int) -> list[str]:
+    """As many of the first names as the terminal has room for as headings, and at least one."""
+    widths = accumulate(2 + max(len(name) + 1, least_width) for name in names)
+    count = sum(2 + first_column + width <= WIDTH for width in widths)
+    return names[: max(count, 1)]
 
 
 def _write_tables_of_problems(analysis: Analysis) -> Iterator[str]:
@@ -132,15 +156,12 @@ def _contest(analysis: Analysis, suites: list[Suite], full: bool) -> list[TextTa
     fitted targets has the gaps already.
     """
     alone = any(suite.fitted and len(suite.comparisons) == 1 for suite in suites)
-    if not full and (alone or analysis.runs["condition"].nunique() > 1):
+    has_parts = analysis.runs["condition"].nunique() > 1 or any(len(s.parts) > 1 for s in suites)
+    if not full and (alone or has_parts):
         return []
     ranked = [row["optimizer"] for s in suites for row in suite_tables.ranked(analysis, s)]
     names = list(dict.fromkeys([*ranked, *analysis.runs["optimizer"].unique()]))
-    room = WIDTH - len("  1000  proved minimum")
-    shown: list[str] = []
-    for name in names:
-        if (room := room - 2 - max(len(name) + 1, CONTEST_CELL)) >= 0 or not shown:
-            shown.append(name)
+    shown = _fit_columns(names, len("1000  proved minimum"), CONTEST_CELL)
     tables = problem_tables.contest(analysis, shown)
     if len(shown) == len(names):
         return tables
@@ -172,7 +193,8 @@ def _fitted(tables: list[TextTable], own: Sequence[str], marked: bool, room: int
         sizes = [(len(names), n) for n in fewer] + [(n, fewer[-1]) for n in counts]
     for size in sizes:
         lines = []
-        for table, count in zip(tables, size, strict=False):
+        for table in tables:
+            count = size[0] if table is tables[0] else size[1]
             rows = [row for row in table.rows if row["optimizer"] in names[:count]]
             lines += _lines(_with_rows(table, rows), own if marked else ())
         if len(lines) <= room:

@@ -5,6 +5,8 @@ import plain
 import pytest
 from commands import FOMBENCH, ROOT, execute
 
+COURSE_FLAGS = {"robustness": [], "hard": ["--hard"], "applied": ["--applied"]}
+
 
 @pytest.mark.parametrize("side", ["fombench", "import numpy"])
 @pytest.mark.parametrize("line", ["--help", "eval 3 8"])
@@ -69,10 +71,10 @@ def test_verdict(measure, problem, ells, side):
 
 
 @pytest.mark.parametrize("side", ["compare", "its runs alone"])
-@pytest.mark.parametrize("course", ["robustness", "hard"])
+@pytest.mark.parametrize("course", COURSE_FLAGS)
 def test_compare(measure, course, side):
     optimizer = f"{ROOT}/examples/my_optimizer.py:one_plus_one"
-    words = ["compare", optimizer, *["--hard"] * (course == "hard")]
+    words = ["compare", optimizer, *COURSE_FLAGS[course]]
     if side != "compare":
         file = ROOT / "results" / course / "campaign.toml"
         words = ["run", file, "--optimizer", optimizer, "--no-report"]

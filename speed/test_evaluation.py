@@ -7,8 +7,7 @@ import pytest
 
 from fombench.benchmarks.execution import ledger
 from fombench.bounds import get_problem, ratio
-from fombench.bounds.conditions import CONDITIONS, COURSE
-from fombench.bounds.problem import routes
+from fombench.bounds.conditions import CONDITIONS, COURSE_CONDITIONS
 from fombench.optimizers import Objective
 from fombench.optimizers.meter import Meter
 
@@ -25,7 +24,7 @@ def metered(tmp_path):
         def make(problem):
             ledger.reset(file.fileno(), problem.dimension)
             books = ledger.Ledger(file.fileno(), problem.dimension, print)
-            return Objective(Meter(routes(problem), 10**8, books), tmp_path)
+            return Objective(Meter(problem.build_routes(), 10**8, books), tmp_path)
 
         yield make
 
@@ -56,7 +55,7 @@ def test_metered_batch(measure, metered, ell, side):
 
 @pytest.mark.parametrize("side", ["conditioned", "plain"])
 @pytest.mark.parametrize(
-    "condition", [*list(CONDITIONS)[1:], *COURSE[6:], "rotated+folded+noisy+holes"]
+    "condition", [*list(CONDITIONS)[1:], *COURSE_CONDITIONS[6:], "rotated+folded+noisy+holes"]
 )
 def test_conditioned_call(measure, metered, condition, side):
     """On points outside the holes, since those inside cost less."""

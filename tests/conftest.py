@@ -9,8 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 import pytest
 from hypothesis import settings
 
-from fombench.benchmarks import run
-from fombench.benchmarks.storage.csvs import published
+from fombench.benchmarks import published, run
 from fombench.cli.main import main
 
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from fombench.bounds.problem import routes
 from fombench.optimizers import registry
 from fombench.optimizers.meter import Meter
 from fombench.optimizers.objective import drive
@@ -114,7 +113,7 @@ def meter(optimizer, problem, budget, seed=0, batches=True):
 
 def drive_here(start_optimizer, problem, budget, seed=0, batches=True):
     """Like ``meter``, for a function that makes the optimizer from the run's meter."""
-    books, target = Books(), routes(problem)
+    books, target = Books(), problem.build_routes()
 
     def one(x):
         books.points.append(x)

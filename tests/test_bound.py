@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from fombench.bounds import get_problem, published, ratio
+from fombench.bounds import get_problem, printed, ratio
 
 factor = st.floats(1.001, 50)
 anywhere = st.floats(1, 1.7e308, exclude_min=True)
@@ -75,9 +75,9 @@ def test_longest_points(value):
     assert ratio([value] * 1001) == pytest.approx(unscaled([value] * 1001), abs=1e-13)
 
 
-@pytest.mark.parametrize("ell", published.TABLE)
+@pytest.mark.parametrize("ell", printed.TABLE)
 def test_every_row_of_the_table(ell):
-    value, lam, gammas = published.TABLE[ell]
+    value, lam, gammas = printed.TABLE[ell]
     problem = get_problem("paper", ell)
     assert f"{problem.optimum:.6f}" == value
     assert problem.minimiser[0] == pytest.approx(float(lam), abs=5e-6 if ell == 10 else 5e-7)

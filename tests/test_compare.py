@@ -14,7 +14,6 @@ from support import ROOT
 from fombench.benchmarks import compare, load, load_reference, run
 from fombench.benchmarks.campaign.comparison import field
 from fombench.benchmarks.report.text.sentences import headline
-from fombench.benchmarks.results import analysis_of
 
 SEARCH = """
 def search(objective, rng):
@@ -113,7 +112,7 @@ def test_the_published_ranking(cli):
     assert all(f" {name} " in whole for name in field.labels_of("hard"))
     assert [line[0] for line in two.splitlines() if re.search(r" (cma|tpe)  ", line)] == [">"] * 4
     assert max(len(out.splitlines()) for out in (whole, two)) <= 45 and not list(Path().iterdir())
-    assert "add --hard" in " ".join(headline(analysis_of(published()), ["minion:LSRTDE"]))
+    assert "add --hard" in " ".join(headline(published().analysis, ["minion:LSRTDE"]))
 
 
 @pytest.mark.parametrize("name", ["robustness", "hard"])
@@ -138,7 +137,7 @@ def test_the_first_screen_reads_the_published_table():
 
 
 def test_weaknesses_of_the_published_field():
-    analysis = analysis_of(published())
+    analysis = published().analysis
     sentences = {name: " ".join(headline(analysis, [name])) for name in ("basinhopping", "random")}
     assert "Weak on noise (noisy): it reaches" in sentences["basinhopping"]
     assert "Weak on many small minima (rotated+rippled)" in sentences["basinhopping"]

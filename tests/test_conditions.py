@@ -16,12 +16,17 @@ from support import meter
 from fombench.benchmarks import load, run
 from fombench.benchmarks.settings import parse_conditions
 from fombench.bounds import Problem, get_problem
-from fombench.bounds.conditions import CONDITIONS, COURSE
+from fombench.bounds.conditions import CONDITIONS, COURSE_CONDITIONS
 from fombench.bounds.conditions.instance import Instance
 from fombench.optimizers import registry
 
 SINGLE = list(CONDITIONS)[1:]
-EVERY = [*SINGLE, *COURSE[6:], "rotated+folded+noisy+holes", "stretched+curved+rippled+folded"]
+EVERY = [
+    *SINGLE,
+    *COURSE_CONDITIONS[6:],
+    "rotated+folded+noisy+holes",
+    "stretched+curved+rippled+folded",
+]
 
 
 def test_instances_are_pinned():

@@ -39,7 +39,7 @@ def test_only_a_worse_version_trips_it(cli):
 def test_too_few_seeds_are_named(cli):
     result = cli("diff", folder("old", [2, 3]), folder("new", [0] * 4, budget=50))
     assert result.status == 0 and "too few seeds" in result.out
-    assert "2 runs of a have no partner" in result.err and "are cut to the shorter" in result.err
+    assert "lack of a partner: 2 runs of a" in result.err and "are cut to the shorter" in result.err
 
 
 def test_the_printed_commands_add_the_seeds(cli):

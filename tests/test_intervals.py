@@ -9,7 +9,6 @@ from scipy import stats
 
 from fombench.benchmarks import load_reference
 from fombench.benchmarks.analysis.statistics import intervals, scores, significance
-from fombench.benchmarks.results import analysis_of
 
 ENOUGH = 0.93
 # From a generator and a shape to a run's area or share of targets, with its true mean.
@@ -54,7 +53,7 @@ def test_draws_from_the_published_runs(seeds):
 
 @functools.cache
 def published_suite():
-    return analysis_of(load_reference()).suites[-1]
+    return load_reference().analysis.suites[-1]
 
 
 def test_runs_that_all_went_well_leave_room_for_an_unseen_failure():

@@ -14,7 +14,7 @@ import pytest
 from support import ROOT, cell
 
 from fombench.benchmarks import debug, load, run
-from fombench.benchmarks.legacy.resuming import DEPENDED_ON_UNIT, is_among
+from fombench.benchmarks.legacy.old_runs import DEPENDED_ON_UNIT, is_among
 from fombench.benchmarks.usercode.code import from_callable
 
 SMALL = {"ell": 0, "seeds": 1, "budget": 1, "jobs": 1, "report": False}

@@ -8,7 +8,6 @@ import pytest
 from support import meter
 
 from fombench.benchmarks import debug, diff, load, run
-from fombench.benchmarks.results import analysis_of
 from fombench.bounds import Problem
 
 SMALL = {"optimizers": "random", "seeds": 3, "budget": 1, "jobs": 1, "report": False, "out": "r"}
@@ -56,7 +55,7 @@ def test_which_problems_have_fitted_targets():
     }
     run(problems=[{"label": k, "name": v} for k, v in problems.items()], ell=1, **SMALL)
     Path("r/manifest.json").unlink(), Path("r/journal.jsonl").unlink()  # the CSVs alone tell
-    analysis = analysis_of(load("r"))
+    analysis = load("r").analysis
     fitted = {sample.cell.problem for sample in analysis.samples if sample.cell.fitted}
     assert fitted == {"nothing", "asked", "without-ell"}
     assert any("optimum" in note and 'targets="fitted"' in note for note in analysis.notes)

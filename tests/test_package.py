@@ -49,7 +49,7 @@ NOT_FOR_ANALYSIS = (
     "bounds.catalogue",
     "bounds.paper",
     "bounds.staged",
-    "bounds.published",
+    "bounds.printed",
     "bounds.proof",
 )
 PUBLIC = {

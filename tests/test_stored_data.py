@@ -9,13 +9,12 @@ from support import ROOT
 
 from fombench.benchmarks import load, load_reference
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.results import contents_of
-from fombench.benchmarks.storage.csvs.published import read_course
+from fombench.benchmarks.storage.csvs.course import read_course
 from fombench.bounds import get_problem
 from fombench.optimizers.adapter import WHOLE_REVISIONS
 
 
-@pytest.fixture(scope="module", params=["reference", "robustness", "hard"])
+@pytest.fixture(scope="module", params=["reference", "robustness", "hard", "applied"])
 def published(request):
     return ROOT / "results" / request.param, load_reference(request.param)
 
@@ -37,7 +36,7 @@ def test_the_runs_are_those_of_the_campaign_file(published):
 
 def test_the_quick_reader_agrees_with_the_careful_one(published):
     folder, results = published
-    quick, careful = contents_of(results), contents_of(load(folder))
+    quick, careful = results.contents, load(folder).contents
     assert quick.runs.equals(careful.runs) and quick.manifest == careful.manifest
     assert np.array_equal(quick.traces, careful.traces)
 

@@ -81,7 +81,9 @@ class Analysis:
                     return {new: whole.weaknesses(each)[old] for new, old in labels.items()}
         if suite.kind not in self._weaknesses:
             table = self.table("robustness")
-            self._weaknesses[suite.kind] = weaknesses(table[table["comparison"] == suite.kind])
+            self._weaknesses[suite.kind] = weaknesses(
+                table[table["comparison"] == suite.kind], suite.split
+            )
         return self._weaknesses[suite.kind]
 
     @cached_property

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...bounds.targets import are_default
 from ..environment import Environment, conflicts
-from ..records import Key, name_some
+from ..records import Key, count_of, name_some
 from .per_problem.comparisons import by_cell
 from .samples import Sample
 
@@ -21,8 +21,8 @@ def incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
         return []
     waiting = sorted({key.optimizer for key in unfinished} - set(runs["optimizer"]))
     return [
-        f"The campaign is incomplete: {len(runs):,} runs have finished, and {len(unfinished):,} "
-        "are missing. Rankings use only the seeds that all their optimizers have finished."
+        f"The campaign is incomplete: it has {count_of(len(runs), 'finished run')}, and lacks "
+        f"{len(unfinished):,}. Rankings use only the seeds that all their optimizers have finished."
         + (f" Not ranked, with no finished run yet: {name_some(waiting)}." if waiting else "")
     ]
 
@@ -59,7 +59,8 @@ def mixed_versions(environments: list[Environment]) -> list[str]:
 def unsuitable_targets(samples: list[Sample]) -> list[str]:
     """On users' problems whose targets are not fitted, and tell little about the optimizers."""
     causes: dict[str, dict[str, None]] = {}
-    for own in by_cell(s for s in samples if not (s.cell.facts.certain or s.cell.fitted)):
+    users = (s for s in samples if not (s.cell.facts.certain or s.cell.facts.subject))
+    for own in by_cell(sample for sample in users if not sample.cell.fitted):
         cell = own[0].cell
         times = np.vstack([s.hitting_times[np.isfinite(s.final_gaps)] for s in own])
         cause, default = "", are_default(cell.targets)

@@ -186,7 +186,7 @@ def split(
     row: Any
     for row in runs[_READ].astype(object).itertuples():
         ok, place = row.status == "ok", (row.problem, row.ell)
-        steps = slice(start, start + row.improvements * ok)
+        steps = slice(start, start + row.improvements if ok else start)
         start += row.improvements
         known = row.seed, ok, row.evaluations, row.optimum, row.best_x
         own = by_cell.setdefault(place, {}).setdefault((row.optimizer, row.budget), [])

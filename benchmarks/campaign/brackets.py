@@ -27,10 +27,12 @@ def _outermost(text: str, inside: bool) -> Iterator[tuple[int, str]]:
     depth = position = 0
     while match := (_MARKS if depth or inside else re.compile(r"[\[,]")).search(text, position):
         mark, position = match[0], match.end()
-        depth -= mark in ")]}"
+        if mark in ")]}":
+            depth -= 1
         if depth <= 0 and len(mark) == 1:
             yield match.start(), mark
-        depth += mark in "([{"
+        if mark in "([{":
+            depth += 1
 
 
 def split(text: str, inside: bool = False) -> list[str]:

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...bounds.problem import parts_of
 from .. import evaluation_files
 from ..execution.backend import Backend
 from ..execution.job import Job
@@ -218,7 +217,7 @@ def _describe_wide_box(plan: Plan, best: Best) -> str:
     """A note if the best point is so small beside the box that rounding limits its precision."""
     if plan.definitions["problem"][best.key.problem].condition != "plain":
         return ""
-    box = parts_of(next(iter(plan.problems[best.key[:2]].values()))).box
+    box = next(iter(plan.problems[best.key[:2]].values())).describe_parts().box
     too_wide = box.upper - box.lower > VERY_WIDE * np.maximum(np.abs(best.x), 1)
     axes = np.flatnonzero(too_wide & ~box.log & ~box.integrality)
     if not len(axes):

@@ -17,6 +17,7 @@ from ...bounds.catalogue import FAMILIES
 from ...bounds.problem import Problem
 from ...optimizers.options import unknown
 from ...optimizers.registry import unknown_optimizer
+from ..courses import RECOMMENDED
 from ..execution.calls import in_worker
 from ..execution.job import Definition
 from ..records import listed
@@ -105,7 +106,7 @@ def user_code(name: Any, what: str) -> tuple[UserCode, str]:
     elif ":" in name or name.endswith(".py"):
         code = usercode.from_reference(name, Path())
     elif what == "optimizer":
-        raise unknown_optimizer(name, points)
+        raise unknown_optimizer(name, [*points, RECOMMENDED])
     else:
         raise unknown(what, name, [*FAMILIES, *APPLIED, *points])
     return _with_variables(code, name, what), code.name

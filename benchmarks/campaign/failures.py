@@ -8,7 +8,7 @@ from pathlib import Path
 from ...bounds import conditions
 from ...system import join_command
 from ..execution.job import Job
-from ..records import FAILED_EVALUATIONS, Outcome
+from ..records import Outcome
 from ..storage.journal.history import History
 from ..storage.sharing import explain
 from . import brackets
@@ -19,6 +19,10 @@ LOG_FILE = "run.log"
 OUTSIDE = re.compile(
     r"(OS|IO|FileNotFound|Permission|Connection\w*|Timeout|Memory|Import|ModuleNotFound)Error"
     r"|SIGKILL|SIGTERM|Dask worker|contradict themselves"
+)
+# This reads FAILED_EVALUATIONS of records.py, also in the words of earlier versions.
+COUNTED_FAILURES = re.compile(
+    r"([\d,]+) evaluations? failed, and \w+ as undefined\. The first: (.*)"
 )
 
 log = logging.getLogger("fombench")
@@ -40,15 +44,15 @@ def append_log(folder: Path, outcome: Outcome) -> None:
 
 def notes_on_evaluations(history: History) -> dict[str, str]:
     """By subject, the new notes on problems whose failed evaluations have counted as undefined."""
-    pattern, by_label = re.compile(FAILED_EVALUATIONS.format(r"(\d+)", "(.*)")), defaultdict(list)
+    by_label = defaultdict(list)
     for key, (run, context) in sorted(history.runs.items()):
-        found = pattern.match(run.message)
+        found = COUNTED_FAILURES.match(run.message)
         by_label[conditions.without(key.problem, context.condition)].append((run, found))
     notes = {}
     for label, runs in by_label.items():
         if matches := [found for _, found in runs if found]:
             notes[f"failures {label}"] = (
-                f"On the problem {label!r}, {sum(int(found[1]) for found in matches):,} of "
+                f"On the problem {label!r}, {sum(int(found[1].replace(',', '')) for found in matches):,} of "
                 f"{sum(run.evaluations for run, _ in runs):,} evaluations failed, and count as "
                 f"undefined. The first: {matches[0][2]}"
             )

@@ -1,6 +1,7 @@
 """A campaign's optimizers, checked, with their grids of options expanded."""
 
 import itertools
+import logging
 import math
 from collections.abc import Callable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
@@ -11,6 +12,7 @@ import numpy as np
 
 from ...optimizers import registry
 from ...optimizers.adapter import Task
+from ..courses import RECOMMENDED, read_shortlist
 from ..execution.calls import in_worker
 from ..execution.job import Definition
 from ..legacy.labels import means_users_code
@@ -24,6 +26,8 @@ from . import brackets
 from .entries import as_tables, distinct, inspected, user_code
 
 OPTIMIZER_KEYS = ("name", "label", "options", "grid", "max_budget")
+
+log = logging.getLogger("fombench")
 
 
 class Traits(NamedTuple):
@@ -84,16 +88,38 @@ def is_built_in(name: str, folder: Path = Path()) -> bool:
     return registry.is_registered(name) and not means_users_code(name, folder)
 
 
+def expand_recommended(
+    tables: list[dict[str, Any]], only_installed: bool = True
+) -> list[dict[str, Any]]:
+    """The entries, with the members of the shortlist in place of the name "recommended"."""
+    expanded = []
+    for table in tables:
+        if table["name"] != RECOMMENDED or means_users_code(RECOMMENDED, Path()):
+            expanded.append(table)
+            continue
+        if table.keys() - {"name", "max_budget"}:
+            raise ValueError(f"{RECOMMENDED} is several optimizers, so it takes no label or option")
+        for name in read_shortlist():
+            try:
+                if only_installed:
+                    registry.get_adapter(name)
+            except ValueError as missing:
+                log.warning("%s. The other recommended optimizers run without it.", missing)
+            else:
+                expanded.append(table | {"name": name})
+    return expanded
+
+
 def optimizer_entries(entries: Any) -> list[OptimizerEntry]:
-    tables = as_tables(entries, "optimizer", OPTIMIZER_KEYS)
+    tables = expand_recommended(as_tables(entries, "optimizer", OPTIMIZER_KEYS))
     return distinct(itertools.chain.from_iterable(map(_entries, tables)), "optimizer")
 
 
 def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
     """One entry for each combination of the grid's values."""
     name, fixed, grid = table["name"], _mapping(table, "options"), _grid(table)
-    for option in fixed.keys() & grid.keys():
-        raise ValueError(f"{name}: the option {option} is given twice")
+    if twice := fixed.keys() & grid.keys():
+        raise ValueError(f"{name}: the option {min(twice)} is given twice")
     combinations = [
         dict(zip(grid, each, strict=True)) for each in itertools.product(*grid.values())
     ]

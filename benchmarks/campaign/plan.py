@@ -12,7 +12,6 @@ import numpy as np
 
 from ...bounds import Problem
 from ...bounds.conditions import PLAIN
-from ...bounds.problem import parts_of
 from ...bounds.targets import FITTED, are_default
 from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
@@ -57,7 +56,7 @@ class Plan:
             definition = self.definitions["problem"][label]
             if definition.code:
                 problems = (plain.under(definition.condition) for plain in instances.values())
-                parts = list(map(parts_of, problems))
+                parts = [problem.describe_parts() for problem in problems]
                 box = enclose(each.box for each in parts)
                 entries.append(describe_box(label, ell, box, parts[0].naming))
         return entries
@@ -84,7 +83,7 @@ class Plan:
 
 def _stored_targets(problem: Problem, definition: Definition) -> list[float] | str:
     """Empty stands for the default targets if there is an optimum, and else for fitted ones."""
-    if (stated := parts_of(problem).targets) is None:
+    if (stated := problem.describe_parts().targets) is None:
         return [] if definition.takes_ell else FITTED
     return (
         [] if problem.optimum is not None and stated != FITTED and are_default(stated) else stated
@@ -194,7 +193,7 @@ def _repeat_for_seeds(job: Job, instances: dict[int, Problem], seeds: tuple[int,
     """The job with each seed, and with what the plan knows of that seed's instance."""
     known: dict[int, Any] = {}
     if job.problem.code:
-        known = {n: (each.optimum, parts_of(each).naming) for n, each in instances.items()}
+        known = {n: (each.optimum, each.describe_parts().naming) for n, each in instances.items()}
     jobs = []
     for seed in seeds:
         optimum, naming = known.get(seed if job.problem.takes_instance else 0, (None, None))
@@ -225,7 +224,7 @@ def _task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: st
             f"a budget of {budget} is {size:,} evaluations for {where}, more than the limit of "
             f"{limits.MAX_EVALUATIONS:,}"
         )
-    task = Task(tuple(parts_of(problem).box.searched.integrality.tolist()), size)
+    task = Task(tuple(problem.describe_parts().box.searched.integrality.tolist()), size)
     if cause := optimizer.obstacle(task):
         name = optimizer.definition.name
         raise ValueError(f"{name} cannot run on {where} (dimension {dimension}): {cause}")

@@ -15,7 +15,6 @@ from ...bounds.catalogue import FAMILIES
 from ...bounds.conditions import PLAIN
 from ...bounds.facts import built_in
 from ...bounds.family import MAX_ELL
-from ...bounds.problem import parts_of
 from ..execution.calls import in_worker
 from ..execution.job import Definition
 from ..execution.one_run import built
@@ -100,11 +99,14 @@ def _how_to_wrap(definition: Definition, function: str) -> str:
 def _check_limits(problem: Problem, first: Problem, ell: int) -> None:
     if problem.dimension > MAX_DIMENSION:
         raise ValueError(f"has more than {MAX_DIMENSION:,} dimensions at ℓ = {ell}")
-    parts, first_parts = parts_of(problem), parts_of(first)
+    parts, first_parts = problem.describe_parts(), first.describe_parts()
     box = parts.box.searched
     limits = np.where(box.integrality, MAX_WHOLE_BOX, MAX_BOX)
-    for limit in limits[np.maximum(-box.lower, box.upper) > limits]:
-        raise ValueError(f"its box must lie within ±{limit:g}; rescale the coordinates")
+    too_wide = np.maximum(-box.lower, box.upper) > limits
+    if too_wide.any():
+        raise ValueError(
+            f"its box must lie within ±{limits[too_wide][0]:g}; rescale the coordinates"
+        )
     if not (
         np.array_equal(box.integrality, first_parts.box.searched.integrality)
         and (problem.optimum is None) == (first.optimum is None)

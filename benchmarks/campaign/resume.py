@@ -11,12 +11,15 @@ from typing import Any
 
 from ..environment import Environment, differences
 from ..execution.job import Definition, Job
-from ..legacy.fingerprints import older_fingerprints
-from ..legacy.resuming import RELEASE
+from ..legacy import fingerprints as legacy
+from ..legacy.old_runs import explain_old_runs
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History
 from ..usercode.libraries import Library
+from .entries import user_code
 from .plan import Plan
+
+RELEASE = 6  # since version 5.0, a stored definition has the major version that wrote it
 
 log = logging.getLogger("fombench")
 
@@ -102,7 +105,7 @@ def _adopt_fingerprint(
     if old.get("own") != new.fingerprint:
         if "release" in old:
             return new
-        older = older_fingerprints(kind, new, given)
+        older = _list_older_fingerprints(kind, new, given)
         if old.get("own", old["hash"]) not in (older[:1] if "own" in old else older):
             return new
     if "own" not in old:
@@ -112,6 +115,45 @@ def _adopt_fingerprint(
             new.plain_label,
         )
     return replace(new, fingerprint=old["hash"], own_fingerprint=new.fingerprint)
+
+
+def _list_older_fingerprints(kind: str, new: Definition, given: dict[str, Any]) -> list[str]:
+    """What a definition's fingerprint may have been, with that of version 4.0 first.
+
+    ``given`` is its entry, with the ``name`` and the ``options`` as the user gave them.
+    """
+    if new.code is None:
+        of_code = [new.name]
+    elif callable(given["name"]):
+        of_code = legacy.list_fingerprints_of_callable(given["name"], new.code, kind)
+    else:  # before version 4.0, files that only loading reveals did not count
+        of_code = [new.code.fingerprint, user_code(new.typed, kind)[0].fingerprint]
+    if kind == "optimizer":
+        return legacy.list_fingerprints_of_optimizer(of_code, new.options, given["options"])
+    return legacy.list_fingerprints_of_problem(of_code, new.takes_instance, new.condition)
+
+
+def notes_on_old_runs(plan: Plan, history: History) -> dict[str, str]:
+    """By subject, why the earlier runs on a problem differ from those that are made today."""
+    notes: dict[str, str] = {}
+    versions = [each.get("fombench", "") for each in history.environments]
+    if not any(re.match(r"[1-5]\.", version) for version in versions):
+        return notes  # definitions that were taken back from the CSVs have no mark either
+    for (label, _), problems in plan.problems.items():
+        old = history.definitions["problem"].get(label)
+        if old is None or old.get("release") == RELEASE:
+            continue
+        ran = sorted({key.optimizer for key in history.runs if key.problem == label})
+        names = {each: history.definitions["optimizer"][each]["name"] for each in ran}
+        is_users = plan.definitions["problem"][label].code is not None
+        whole = next(iter(problems.values())).integrality.tolist()
+        if ran and (cause := explain_old_runs(names, whole, is_users, "release" not in old)):
+            notes[f"release {label}"] = (
+                f"An earlier version of fombench ran the problem {label!r}, and {cause}. Those "
+                "runs are kept as they are. For a fair ranking, run the campaign again in a new "
+                "folder."
+            )
+    return notes
 
 
 def list_edited_problems(plan: Plan, history: History) -> set[str]:

@@ -5,8 +5,9 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..analysis.per_problem.verdict import BELOW_STATED
 from ..report.options import ReportOptions
-from ..results import Results, analysis_of
+from ..results import Results
 from .monitoring.progress import progress_for
 from .plan import make_plan
 from .runner import CampaignEnd, carry_out
@@ -94,8 +95,11 @@ def log_notes(end: CampaignEnd) -> Results:
     """Log what the command line would print as warnings, and return the results."""
     if end.failed:
         log.warning("%s", "\n".join(end.advice))
-    for note in analysis_of(end.results).notes:
+    for note in end.results.analysis.notes:
         log.warning("%s", note)
-    for fault in analysis_of(end.results).faults:
+    if (end.results.analysis.table("verdict")["finding"] == BELOW_STATED).any():
+        for surprise in end.results.analysis.answer.surprises:
+            log.warning("%s", surprise)
+    for fault in end.results.analysis.faults:
         log.error("%s", fault)
     return end.results

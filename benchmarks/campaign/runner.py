@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import evaluation_files
+from ..courses import find_course
 from ..execution.backend import Backend, open_backend
-from ..legacy.resuming import notes_on_old_runs
 from ..report.inventory import PAGE
 from ..report.options import ReportOptions
 from ..report.refresh import refresh_report
-from ..results import Results, contents_of
+from ..results import Results
 from ..storage.evaluations import Origin, save_evaluations, set_aside
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
@@ -24,7 +24,13 @@ from .comparison import field
 from .monitoring.progress import Progress
 from .plan import Plan
 from .recording import Recorder, retire_old_output
-from .resume import adopt_fingerprints, describe_definitions, jobs_left, require_same_labels
+from .resume import (
+    adopt_fingerprints,
+    describe_definitions,
+    jobs_left,
+    notes_on_old_runs,
+    require_same_labels,
+)
 
 REPORT_REMOVED = (
     "the old report lacked the new runs, so it was removed with its tables and figures. To write "
@@ -64,7 +70,7 @@ def carry_out(
             raise
         backend.close()  # the tables may need the memory
         results = Results(folder.contents(), origins=[Origin(plan.out.absolute())])
-        folder.save(contents_of(results), results.summary, plan.traces_file)
+        folder.save(results.contents, results.summary, plan.traces_file)
         save_evaluations(results.origins, plan.out)
         shown = _present(plan, results, report, also_highlight)
         failed = [job for job in plan.jobs if not history.succeeded(job.key)]
@@ -128,7 +134,7 @@ def _present(
     plan: Plan, results: Results, report: ReportOptions, also_highlight: Sequence[str]
 ) -> field.Shown:
     """Write the report if the plan wants one, and return what a screen should show."""
-    if course := field.course_of(plan.description):
+    if course := find_course(plan.description):
         planned = [key for key, _ in plan.schedule.runs()]
         merged, own = field.with_field(results, course, planned)
         shown = field.Shown(merged, [*own, *also_highlight])

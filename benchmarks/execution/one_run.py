@@ -16,14 +16,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds import Problem, get_problem
-from ...bounds.problem import OptunaProblem, routes
+from ...bounds.problem import OptunaProblem
 from ...bounds.routes import Routes
 from ...optimizers.adapter import WHOLE_REVISIONS
 from ...optimizers.meter import PROBLEM_FAILED, Meter
 from ...optimizers.objective import Objective
 from ...optimizers.registry import get_adapter
 from ...optimizers.remedies import find_mistake
-from ..records import FAILED_EVALUATIONS
+from ..records import FAILED_EVALUATIONS, count_of
 from ..usercode import generators
 from ..usercode.code import CALLABLE_PREFIX
 from .job import Definition, Job
@@ -143,7 +143,7 @@ def prepared(
             generators.seed_held(plain, job.problem.code.sources)
         optimizer = _optimizer(job, np.random.default_rng(own), stack)
         generators.seed_globals(shared, "run")
-        target, revision = routes(problem), 1
+        target, revision = problem.build_routes(), 1
         if not job.optimizer.code:
             revision = _adapter(job.optimizer.name).revision
             if target.integrality.any() or target.log_whole.any():
@@ -160,7 +160,7 @@ def on_failures(target: Routes, found_value: bool) -> tuple[str, str]:
         return "", ""
     print(failures.traceback, end="", file=sys.stderr)
     if found_value:
-        return "", FAILED_EVALUATIONS.format(failures.count, failures.first)
+        return "", FAILED_EVALUATIONS.format(count_of(failures.count, "evaluation"), failures.first)
     cause = f"no evaluation gave a value, and {failures.count:,} failed. The first"
     error, remedy = (
         f"{PROBLEM_FAILED}: {cause}: {failures.first:.200}",

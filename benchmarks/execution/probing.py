@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds.parameters import SAME_SPACE, DependentSpace
-from ...bounds.problem import Problem, parts_of
+from ...bounds.problem import Problem
 from ..usercode import generators
 from ..usercode.code import blamed_on
 from ..usercode.states import States, read_states
@@ -87,7 +87,7 @@ def probe_problem(job: Job, stored: list[float] | None, begin: Begin = None) -> 
     """
     call = _Calls()
     with _open_problem(job, begin) as plain:
-        has_own_noise = parts_of(plain).true_value is not None
+        has_own_noise = plain.describe_parts().true_value is not None
         points = _choose_probes(plain)[: 1 if stored and has_own_noise else 2]
         probes = [call(plain.true_value, x, seed) for seed, x in enumerate(points)]
         repeatable = None
@@ -114,7 +114,7 @@ def probe_problem(job: Job, stored: list[float] | None, begin: Begin = None) -> 
 
 def _choose_probes(problem: Problem) -> list[Any]:
     """A random point, and the minimiser or else a second random point."""
-    box, rng = parts_of(problem).box, np.random.default_rng(0)
+    box, rng = problem.describe_parts().box, np.random.default_rng(0)
     ends = box.searched.lower, box.searched.upper
     first, second = (box.from_searched(rng.uniform(*ends).tolist()) for _ in range(2))
     return [first, second if problem.minimiser is None else problem.minimiser]

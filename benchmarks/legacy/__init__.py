@@ -1,4 +1,4 @@
-"""All that exists only for the folders and programs of earlier releases.
+"""All that exists only for the folders and programs of earlier versions.
 
-The rest of the code calls it in a few places, and is otherwise written for today's formats.
+It takes and returns plain data, and imports none of the code that calls it.
 """

@@ -1,4 +1,4 @@
-"""The fingerprints that releases 2 to 4 gave to a user's code."""
+"""The fingerprints that versions 2.0 to 4.0 gave to a user's code."""
 
 import copyreg
 import sys
@@ -9,11 +9,9 @@ import numpy as np
 
 from ...bounds.catalogue import BuiltinProblem
 from ...bounds.conditions import PLAIN
-from ...bounds.problem import Conditioned, Problem, identity, parts_of
+from ...bounds.problem import Conditioned, Problem
 from ...bounds.targets import FITTED, TARGETS, are_default
-from ..campaign.entries import user_code
-from ..execution.job import Definition
-from ..usercode.code import described, from_callable, texts_of
+from ..usercode.code import UserCode, described, from_callable, texts_of
 from ..usercode.fingerprint import Inspection, fingerprint
 
 _CONDITIONED = "fombench.bounds.conditions.conditioned", "Conditioned"
@@ -40,7 +38,11 @@ class _Inspection(Inspection):
 
     def _of_problem(self, problem: Problem) -> list[str]:
         if isinstance(problem, Conditioned):
-            return ["Conditioned", fingerprint(*_CONDITIONED), self.describe(identity(problem))]
+            return [
+                "Conditioned",
+                fingerprint(*_CONDITIONED),
+                self.describe(problem.describe_identity()),
+            ]
         pickled: Any = problem.__reduce__() if isinstance(problem, BuiltinProblem) else None
         new = vars(copyreg)["__newobj__"]
         pickled = pickled or (new, (type(problem),), _attributes_then(problem), None, None)
@@ -49,7 +51,7 @@ class _Inspection(Inspection):
 
 def _attributes_then(problem: Problem) -> dict[str, Any]:
     """The attributes that a problem had, in their order. Newer options match no older problem."""
-    function, box, optimum, minimiser, targets, true_value, failures, _ = parts_of(problem)
+    function, box, optimum, minimiser, targets, true_value, failures, _ = problem.describe_parts()
     ours: dict[str, Any] = {}
     if targets is not None and are_default(problem.targets):
         ours["_asked_for"] = FITTED if targets == FITTED else TARGETS.tolist()
@@ -67,28 +69,25 @@ def _attributes_then(problem: Problem) -> dict[str, Any]:
     return found
 
 
-def older_fingerprints(kind: str, new: Definition, given: dict[str, Any]) -> list[str]:
-    """What a definition's fingerprint may have been, with that of release 4 first.
-
-    ``given`` is its entry, with the ``name`` and the ``options`` as the user gave them.
-    """
-    versions = _of_code(kind, new, given["name"]) if new.code else [new.name]
-    if kind == "optimizer":
-        # Release 2 gave numpy's floats among the options another fingerprint than Python's.
-        options = [Inspection().describe(each) for each in (new.options, given["options"])]
-        return [fingerprint(version, each) for version in versions for each in options]
-    if new.takes_instance:
-        versions = [fingerprint(version, "instance") for version in versions]
-    return [v if new.condition == PLAIN else fingerprint(v, new.condition) for v in versions]
-
-
-def _of_code(kind: str, new: Definition, name: Any) -> list[str]:
-    assert new.code
-    if not callable(name):  # before release 4, files that only loading reveals did not count
-        return [new.code.fingerprint, user_code(new.typed, kind)[0].fingerprint]
+def list_fingerprints_of_callable(function: Any, code: UserCode, kind: str) -> list[str]:
+    """Those that the callable of this code may have had, with that of version 4.0 first."""
     renew = kind == "optimizer"
-    older = [described(name, _Inspection(renew, release))[0] for release in (4, 3, 2)]
-    known = from_callable(name, renew).sources
-    revealed = {module: each for module, each in new.code.sources.items() if module not in known}
-    revealed.pop(new.code.target[0], None)
-    return [fingerprint(older[0], texts_of(revealed))] * bool(revealed) + older
+    older = [described(function, _Inspection(renew, release))[0] for release in (4, 3, 2)]
+    known = from_callable(function, renew).sources
+    revealed = {module: each for module, each in code.sources.items() if module not in known}
+    revealed.pop(code.target[0], None)
+    return [fingerprint(older[0], texts_of(revealed)), *older] if revealed else older
+
+
+def list_fingerprints_of_optimizer(of_code: list[str], plain: Any, as_given: Any) -> list[str]:
+    """With its options. Version 2.0 hashed those ``as_given``, which may hold numpy's floats."""
+    options = [Inspection().describe(each) for each in (plain, as_given)]
+    return [fingerprint(version, each) for version in of_code for each in options]
+
+
+def list_fingerprints_of_problem(
+    of_code: list[str], has_instances: bool, condition: str
+) -> list[str]:
+    if has_instances:
+        of_code = [fingerprint(version, "instance") for version in of_code]
+    return of_code if condition == PLAIN else [fingerprint(each, condition) for each in of_code]

@@ -8,75 +8,72 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...bounds.conditions import PLAIN
 from ..records import Context, Key, Outcome, Schedule, Series, checked
 from ..settings import Budget
-from ..storage.journal import lock
-from ..storage.journal.history import KINDS, Entry, History, campaign_entry, run_entry
-from ..storage.reconcile import Append, take
-from ..storage.schema import OLD_JOURNAL
 
+OLD_JOURNAL = "journal.sqlite"
+KINDS = ("problem", "optimizer")
 KEPT_AS = "journal.sqlite.version-1"
 ATTEMPTS = 5  # to copy a journal that is being written
 
 
-def read_journal(folder: Path) -> list[Entry]:
-    """The old journal as entries of the new one; none if there is no old journal.
+class OldJournal(NamedTuple):
+    """What the journal holds, in today's records."""
+
+    environments: list[dict[str, str]]
+    campaigns: list[tuple[dict[str, Any], Schedule]]  # each with its description
+    definitions: dict[str, dict[str, Any]]  # by kind and label
+    threshold: float | None
+    runs: list[tuple[Outcome, Context]]
+
+
+def read_journal(folder: Path) -> OldJournal | None:
+    """The folder's old journal, if it has one.
 
     SQLite would write beside the file, and wait for its lock, so this reads a copy.
     """
     path, failure = folder / OLD_JOURNAL, None
     for _ in range(ATTEMPTS):
         if not path.exists():
-            return []
+            return None
         with tempfile.TemporaryDirectory() as scratch:
             for name in (OLD_JOURNAL, f"{OLD_JOURNAL}-wal"):
                 with suppress(FileNotFoundError):
                     shutil.copyfile(folder / name, Path(scratch, name))
             try:
                 with closing(sqlite3.connect(Path(scratch, OLD_JOURNAL))) as db:
-                    return _entries(db)
+                    return _read_tables(db)
             except sqlite3.Error as error:
                 failure = error
     raise ValueError(f"cannot use {path} as a journal: {failure}")
 
 
 @contextmanager
-def taking_over(folder: Path) -> Iterator[list[Entry]]:
-    """Lock the old journal and give its entries. Once they are stored, it is set aside."""
+def taking_over(folder: Path, if_busy: Exception) -> Iterator[OldJournal | None]:
+    """Lock the old journal and give its contents. Once those are stored, it is set aside."""
     path = folder / OLD_JOURNAL
     if not path.exists():
-        yield []
+        yield None
         return
     try:
         with closing(sqlite3.connect(path, timeout=0.2)) as db:
             db.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT;")
-            yield _entries(db)
+            yield _read_tables(db)
     except sqlite3.Error as error:
         if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
-            raise lock.busy(folder) from None
+            raise if_busy from None
         raise ValueError(f"cannot use {path} as a journal: {error}") from None
     path.replace(folder / KEPT_AS)
 
 
-def add_runs(history: History, entries: list[Entry], append: Append, folder: Path) -> None:
-    """Append to the history what only the entries of the old journal have."""
-    if not (history.campaigns or history.runs):
-        append(entries)
-    elif entries:
-        old = History()
-        for entry in entries:
-            old.add(entry)
-        take(history, old, append, folder / OLD_JOURNAL)
-
-
-def _entries(db: sqlite3.Connection) -> list[Entry]:
+def _read_tables(db: sqlite3.Connection) -> OldJournal | None:
     if db.execute("PRAGMA user_version").fetchone()[0] == 0:  # killed before its tables were made
-        return []
+        return None
     notes = {name: json.loads(text) for name, text in db.execute("SELECT * FROM notes")}
     definitions: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
     for kind, label, digest, name, options in db.execute("SELECT * FROM definitions"):
@@ -92,18 +89,17 @@ def _entries(db: sqlite3.Connection) -> list[Entry]:
         outcome.key[:2]: len(outcome.best_x) // 8 for outcome in outcomes if outcome.best_x
     }
 
-    entries: list[Entry] = [{"environment": each} for each in notes.get("environments", [])]
-    for description in notes.get("campaigns", []):
-        schedule = _schedule(description, dimensions)
-        entries.append(campaign_entry(description, definitions, schedule, notes.get("threshold")))
+    campaigns = [(each, _schedule(each, dimensions)) for each in notes.get("campaigns", [])]
+    runs = []
     for outcome in map(checked, outcomes):
         key, x = outcome.key, np.frombuffer(outcome.best_x, "<f8").tolist()
         optimum, minimiser = optima[key[:2]]
         distance = math.dist(x, minimiser) if x and minimiser else None
         hashes = (definitions[kind][getattr(key, kind)]["hash"] for kind in KINDS)
         context = Context(dimensions[key[:2]], PLAIN, 0, optimum, [], x, distance, *hashes)
-        entries.append(run_entry(outcome, context))
-    return entries
+        runs.append((outcome, context))
+    environments, threshold = notes.get("environments", []), notes.get("threshold")
+    return OldJournal(environments, campaigns, definitions, threshold, runs)
 
 
 def _schedule(description: dict[str, Any], dimensions: dict[Any, int]) -> Schedule:

@@ -1,4 +1,4 @@
-"""The CSVs of format version 1, and the runs that release 1 miscounted."""
+"""The CSVs of format version 1, and the runs that version 1.0 miscounted."""
 
 import logging
 import math
@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...bounds.facts import facts_of
-from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, name_run, name_some
-from ..storage.csvs.checks import Steps, false_and_misplaced, same_values
+from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
+from ..steps import Steps, false_and_misplaced, same_values
 
 log = logging.getLogger("fombench")
 
@@ -67,10 +67,10 @@ def miscounted(runs: pd.DataFrame) -> Any:
 def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
     if rows := runs[miscounted(runs)].to_dict("records"):
         log.warning(
-            "%s: the counts of %d runs contradict their improvements. Release 1 could miscount "
+            "%s: in %s, the counts contradict the improvements. Version 1.0 could miscount "
             "calls from several threads or processes. These runs count as failed, and "
             "--retry-failed runs them again: %s",
             folder,
-            len(rows),
+            count_of(len(rows), "run"),
             name_some(map(name_run, rows)),
         )

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..analysis.all_tables import TABLES, Analysis
 from ..analysis.suite.trials import Suite
-from ..results import Results, analysis_of
+from ..results import Results
 from ..storage.writing import Content, csv, prepare_folder, replace_files
 from . import inventory
 from .figures import selection
@@ -40,12 +40,12 @@ def write_report(
     suite's curve and the matrix are drawn. ``highlight`` lists the labels of optimizers that should
     stand out. Files that an earlier report wrote there, and this one does not, are removed.
     """
-    folder, analysis = Path(out), analysis_of(results)
+    folder, analysis = Path(out), results.analysis
     everything = report_options(pdf, figures).figures == "all"
     highlight = [highlight] if isinstance(highlight, str) else list(highlight)
     looks = styles(analysis.runs["optimizer"].unique(), highlight)
-    for label in set(highlight) - looks.keys():
-        raise ValueError(f"there is no optimizer {label!r} to highlight")
+    if absent := set(highlight) - looks.keys():
+        raise ValueError(f"there is no optimizer {min(absent)!r} to highlight")
     prepare_folder(folder)
     suites = analysis.suites_by_weight(highlight)
     overall, boards = problem_tables.overall(analysis), problem_tables.leaderboards(analysis)
@@ -61,9 +61,7 @@ def write_report(
     if published := preview(analysis):
         pictures.append(selection.of_preview(published))
     if everything:
-        pictures += [
-            picture for suite in suites for picture in selection.by_condition(suite, looks)
-        ]
+        pictures += [picture for suite in suites for picture in selection.by_part(suite, looks)]
         pictures += selection.of_conditions(analysis)
         for problem, ells in selection.shown_ells(analysis).items():
             pictures += selection.of_problem(analysis, problem, ells, looks)
@@ -115,12 +113,12 @@ def _tables(
         method = f"Measured with fombench on {suite_tables.method(suite)}."
         contents = (
             ([ranking], suite_tables.UNCERTAINTY),
-            ([suite_tables.matrix(analysis, suite)], suite_tables.targets_text(suite)),
+            (suite_tables.matrices(analysis, suite), suite_tables.targets_text(suite)),
             (final_gaps(analysis, suite, subject), ""),
         )
         caveat = "".join(f". {text.removesuffix('.')}" for text in late_leaders(analysis, suite))
         for stem, (tables, more) in zip(PAPER_TABLES, contents, strict=True):
-            name = stem + f"_{suite.kind}" * (suite is not suites[0])
+            name = stem if suite is suites[0] else f"{stem}_{suite.kind}"
             noted = (
                 replace(
                     t,

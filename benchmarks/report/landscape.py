@@ -101,7 +101,8 @@ def _sensitivity(problem: str, table: pd.DataFrame) -> Figure:
     rows = table[table["ell"] == ell]
     figure, (axes,) = style.panels(f"{problem}, ℓ = {ell}: moving one coordinate", {})
     gaps, step = rows["largest_gap"].clip(lower=1e-16), 1 + len(rows) // 13
-    step += step > 1 and step % 2 == 0  # odd, so that both t and g get labels
+    if step % 2 == 0:
+        step += 1  # odd, so that both t and g get labels
     axes.bar(range(len(rows)), gaps, color=style.COLOURS[0])
     names = [name.split()[-1] for name in rows["coordinate"]]
     axes.set_xticks(range(len(rows))[::step], names[::step])

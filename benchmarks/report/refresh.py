@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..results import Results, contents_of
+from ..results import Results
 from .inventory import compute_checksums, read_inventory, write_inventory
 from .options import ReportOptions
 
@@ -14,7 +14,7 @@ PACKAGE = Path(__file__).parent.parent
 
 def refresh_report(results: Results, highlight: list[str], out: Path, how: ReportOptions) -> None:
     """Any other run, option or code, and any change to a file of the report, renews all of it."""
-    runs, traces, manifest = contents_of(results)
+    runs, traces, manifest = results.contents
     digest = hashlib.sha256(repr((manifest, highlight, how, _describe_our_code())).encode())
     digest.update(pd.util.hash_pandas_object(runs).to_numpy().tobytes() + traces.tobytes())
     files, inputs = read_inventory(out, ())

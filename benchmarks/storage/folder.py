@@ -58,7 +58,7 @@ def _newest(folder: Path) -> Contents:
     if not journal_file.exists(folder):
         return read_tables(folder)
     last = journal_file.last_entry(folder)
-    if last.get("saved") == _checksums(folder) and not (folder / schema.OLD_JOURNAL).exists():
+    if last.get("saved") == _checksums(folder) and not (folder / journal_1.OLD_JOURNAL).exists():
         with contextlib.suppress(ValueError):  # a new campaign may be replacing the files
             return read_tables(folder)
     tables = reconcile.Tables(folder)
@@ -99,7 +99,7 @@ def _history(folder: Path, tables: reconcile.Tables) -> History:
         for entry in entries:
             history.add(entry)
 
-    journal_1.add_runs(history, old, append, folder)
+    reconcile.take_old_journal(history, old, append, folder)
     tables.add_to(history, append)
     reconcile.name_damage(history, folder)
     return history
@@ -131,8 +131,8 @@ class CampaignFolder:
             damaged = dict(history.damaged)
             if damaged and not any(damaged.values()):  # only a last line that a kill cut short
                 journal.add({"skipped": list(damaged)})
-            with journal_1.taking_over(path) as entries:
-                journal_1.add_runs(history, entries, journal.extend, path)
+            with journal_1.taking_over(path, lock.busy(path)) as old:
+                reconcile.take_old_journal(history, old, journal.extend, path)
                 journal.sync()
             folder.take_back_runs()
             if history.damaged:

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..legacy.labels import reserved
+from ..courses import RESERVED_LABELS
 from ..records import CELL, KEY, PUBLISHED, name_run
+from ..steps import same_values
 from . import schema
-from .csvs.checks import same_values
 from .schema import MANIFEST_PARTS, Contents
 
 _EXACT = ("status", "evaluations", "restarts", "improvements")
@@ -49,7 +49,7 @@ def merge(folders: Mapping[str, Contents]) -> Contents:
     firsts = runs.groupby(KEY)[[*_EXACT, "start"]].transform("first")
     refuse(KEY, (runs[list(_EXACT)] != firsts[list(_EXACT)]).any(axis=1), "has different results")
     again = runs.duplicated(KEY).to_numpy()
-    lengths = runs["improvements"].to_numpy() * again
+    lengths = np.where(again, runs["improvements"], 0)
     own, first = (schema.stretches(table["start"].to_numpy(), lengths) for table in (runs, firsts))
     differs = (evaluations[own] != evaluations[first]) | ~same_values(values[own], values[first])
     refuse(KEY, runs.index.isin(np.repeat(runs.index, lengths)[differs]), "has different results")
@@ -71,7 +71,7 @@ def _beside(published: Contents, others: list[Contents]) -> Contents:
     theirs, ours = (r.groupby("optimizer")["optimizer_hash"].max() for r in (own, published.runs))
     known = published.manifest.get("optimizers", {})
     built_in = {n for n, each in known.items() if each.get("name") == n}
-    later = built_in.intersection(ours.index) - reserved(built_in)
+    later = built_in.intersection(ours.index) - RESERVED_LABELS
     taken = {name for name in later if theirs.get(name, ours[name]) != ours[name]}
     published = schema.select(published, ~twins)
     labels = {name: f"{name} ({PUBLISHED})" if name in taken else name for name in ours.index}

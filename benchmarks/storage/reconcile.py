@@ -9,11 +9,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...system import join_command
-from ..records import Key, name_some
+from ..legacy.journal_1 import OLD_JOURNAL, OldJournal
+from ..records import Key, count_of, name_some
 from . import schema
 from .csvs.read import read_manifest, read_named_runs, read_tables
 from .journal import recovery
-from .journal.history import Entry, History
+from .journal.history import Entry, History, campaign_entry, run_entry
 from .lenient.text import find
 from .schema import Contents
 
@@ -50,7 +51,7 @@ class Tables:
         elif self.error and not self._are_all_in(history):
             raise ValueError(
                 f"{self.error}. The CSVs may hold runs that the journal lacks, so nothing was "
-                f"changed. To go on with the journal's {len(history.runs):,} runs alone, move "
+                f"changed. To go on with the journal's {count_of(len(history.runs), 'run')} alone, move "
                 f"runs.csv, the traces and manifest.json out of {self.folder}"
             )
 
@@ -83,7 +84,26 @@ def take(history: History, other: History, append: Append, source: Path) -> None
         ) from None
     if entries:
         count = sum("run" in entry for entry in entries)
-        log.warning("the journal lacks %d finished runs; they are taken from %s", count, source)
+        log.warning("the journal lacks %s, which %s has", count_of(count, "finished run"), source)
+        append(entries)
+
+
+def take_old_journal(
+    history: History, old: OldJournal | None, append: Append, folder: Path
+) -> None:
+    """Append to the history what only the journal of format version 1 has."""
+    if old is None:
+        return
+    entries: list[Entry] = [{"environment": each} for each in old.environments]
+    for description, schedule in old.campaigns:
+        entries.append(campaign_entry(description, old.definitions, schedule, old.threshold))
+    entries += [run_entry(outcome, context) for outcome, context in old.runs]
+    if history.campaigns or history.runs:
+        other = History()
+        for entry in entries:
+            other.add(entry)
+        take(history, other, append, folder / OLD_JOURNAL)
+    else:
         append(entries)
 
 
@@ -95,5 +115,5 @@ def name_damage(history: History, folder: Path) -> None:
             "%s is damaged at line %s.%s",
             folder / schema.JOURNAL,
             name_some(numbers, 12, ", "),
-            f" No file has these runs, which had started: {name_some(lost, 12)}." * bool(lost),
+            f" No file has these runs, which had started: {name_some(lost, 12)}." if lost else "",
         )

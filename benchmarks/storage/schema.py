@@ -15,7 +15,7 @@ RUNS, TRACES, SUMMARY, MANIFEST = "runs.csv", "traces.csv", "summary.csv", "mani
 EVALUATIONS = "evaluations.csv"
 PACKED_TRACES, COMPACT_TRACES = "traces.csv.gz", "traces.npz"
 TRACE_FILES = (TRACES, PACKED_TRACES, COMPACT_TRACES)  # a folder has one of them
-JOURNAL, LOCK, OLD_JOURNAL = "journal.jsonl", "journal.lock", "journal.sqlite"
+JOURNAL, LOCK = "journal.jsonl", "journal.lock"
 RESULT_FILES = (RUNS, *TRACE_FILES, SUMMARY, MANIFEST)
 
 MANIFEST_PARTS = {

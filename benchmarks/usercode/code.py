@@ -99,11 +99,13 @@ def completed(code: UserCode, imported: Iterable[str]) -> UserCode:
 
     Call this while it is loaded. ``imported`` names the modules that loading it has imported.
     """
-    sources, count = dict(code.sources), -1
-    while count < (count := len(sources)):
+    sources, has_grown = dict(code.sources), True
+    while has_grown:  # a file that is added may import further ones
+        count = len(sources)
         for module in sorted({*imported, *snapshot.outside_imports(sources)}):
             if file := code.lacks(module):
                 snapshot.gather(_root(module, file), module, file, sources)
+        has_grown = len(sources) > count
     if not (added := {name: sources[name] for name in sources.keys() - code.sources.keys()}):
         return code
     used = {*code.libraries, *libraries(snapshot.outside_imports(added) - sources.keys())}
@@ -207,7 +209,8 @@ def _find_spec(module: str) -> ModuleSpec | None:
 
 
 def _root(module: str, file: Path) -> Path:
-    return file.parents[module.count(".") + (file.name == "__init__.py")]
+    depth = module.count(".")
+    return file.parents[depth + 1 if file.name == "__init__.py" else depth]
 
 
 def texts_of(sources: dict[str, Source]) -> list[str]:

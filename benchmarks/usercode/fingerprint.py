@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from ...bounds.problem import Problem, identity
+from ...bounds.problem import Problem
 from . import generators
 from .snapshot import is_installed
 
@@ -79,7 +79,7 @@ class Inspection:
         return attributes_of(value)
 
     def _of_problem(self, problem: Problem) -> list[str]:
-        return ["Problem", self.describe(identity(problem))]
+        return ["Problem", self.describe(problem.describe_identity())]
 
     def _recipe(self, value: Any) -> Any:
         return generators.recipe(value, self._renew_generators)

@@ -5,7 +5,6 @@ new ones that are given no seed, and those that a library, a problem or a callab
 """
 
 import gc
-import importlib
 import random
 import secrets
 import sys
@@ -18,13 +17,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...system import call_after_fork
+from .private_parts import get_bit_generator, get_entropy_source, get_import_machinery
 
 Marker = Callable[[], AbstractContextManager[Any]]
 KINDS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
 OF_IMPORTS = int(np.random.SeedSequence(0).generate_state(1)[0])  # every library's import has it
 
-_entropy = np.random.bit_generator  # its `randbits` feeds every generator that has no seed
-_SYSTEM_BITS = vars(_entropy).setdefault("randbits", secrets.randbits)
 _importing: list[str] = []  # the packages whose import has begun and not ended, outermost first
 _of_libraries: dict[str, Any] = {}  # the generators among their modules' variables
 _held: dict[str, Any] = {}  # those that the problem and the optimizer of this run refer to
@@ -60,7 +58,7 @@ def _globals() -> dict[str, Access]:
 def _seed(number: int, phase: str) -> None:
     for generator in _globals().values():
         generator.seed(number)
-    vars(_entropy)["randbits"] = random.Random(f"{phase} {number}").getrandbits
+    get_entropy_source()["randbits"] = random.Random(f"{phase} {number}").getrandbits
 
 
 def seed_globals(seed: np.random.SeedSequence, phase: str) -> None:
@@ -82,7 +80,7 @@ def reseed_held() -> None:
 def list_generators() -> dict[str, Access]:
     """By name, every generator that a run's code may draw from besides its ``rng``."""
     found = _globals()
-    entropy = getattr(vars(_entropy)["randbits"], "__self__", None)
+    entropy = getattr(get_entropy_source()["randbits"], "__self__", None)
     if type(entropy) is random.Random:
         found["new generators"] = _access(entropy)
     return found | {name: _access(each) for name, each in (_of_libraries | _held).items()}
@@ -90,7 +88,7 @@ def list_generators() -> dict[str, Access]:
 
 def _access(generator: Any) -> Access:
     if isinstance(generator, np.random.RandomState):
-        bits: Any = getattr(generator, "_bit_generator")  # noqa: B009 - numpy has no public name for it
+        bits = get_bit_generator(generator)
 
         def seed_bits(number: int) -> None:
             bits.state = type(bits)(number).state
@@ -167,14 +165,14 @@ def seed_held(holder: object, own_modules: Collection[str], name: str = "held") 
 def restored() -> Iterator[None]:
     """Afterwards all generators are as they were. A global one that is new gets the last seed."""
     states = {name: generator.get_state() for name, generator in _globals().items()}
-    bits, seeds = vars(_entropy)["randbits"], _seeds.copy()
+    bits, seeds = get_entropy_source()["randbits"], _seeds.copy()
     phases = _phases.copy()
     _undo.append(ExitStack())
     try:
         yield
     finally:
         _undo.pop().close()
-        vars(_entropy)["randbits"], _seeds[:], _phases[:] = bits, seeds, phases
+        get_entropy_source()["randbits"], _seeds[:], _phases[:] = bits, seeds, phases
         for name, generator in _globals().items():
             if name in states:
                 generator.set_state(states[name])
@@ -192,7 +190,7 @@ def imports_apart(
     would otherwise depend on whether an earlier run had imported it. Every import happens within
     a block of ``mark_import``.
     """
-    machinery = vars(importlib.import_module("importlib._bootstrap"))
+    machinery = get_import_machinery()
     load = machinery["_load_unlocked"]
     if load.__name__ == "load_apart":  # an enclosing block does it already
         yield
@@ -238,7 +236,7 @@ def _import_of(package: str) -> Iterator[None]:
 
 
 def _use_system_entropy() -> None:
-    vars(_entropy)["randbits"] = _SYSTEM_BITS
+    get_entropy_source()["randbits"] = secrets.randbits
 
 
 call_after_fork(_use_system_entropy)  # or all children of a run would make the same generators

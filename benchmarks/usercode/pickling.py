@@ -9,6 +9,7 @@ import cloudpickle
 
 from . import generators
 from .fingerprint import attributes_of, has_its_name
+from .private_parts import without_tracking_id
 
 _CACHED = type(functools.cache(len))
 
@@ -24,11 +25,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if (attributes := attributes_of(value)) and has_its_name(value):  # they may be newly set
             return pkgutil.resolve_name, (f"{value.__module__}:{value.__qualname__}",), attributes
         reduced = super().reducer_override(value)
-        if reduced is not NotImplemented and "skeleton" in reduced[0].__name__:
-            # With the identifier that cloudpickle gives a class, loading it in the user's own
-            # process would overwrite the methods of the original. Without, it makes a copy.
-            maker, (*arguments, _, extra), *rest = reduced
-            return maker, (*arguments, None, extra), *rest
+        if isinstance(value, type) and reduced is not NotImplemented and len(reduced) > 2:
+            return without_tracking_id(reduced)  # a class that travels with its members
         return reduced
 
 

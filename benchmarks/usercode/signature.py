@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...bounds.problem import Problem, routes
+from ...bounds.problem import Problem
 from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import Objective
 from ...optimizers.options import check_options
@@ -53,7 +53,7 @@ class _NoRecorder:
 
 def _searches_when_built(kind: Any, options: Mapping[str, Any]) -> bool:
     """Build the class on a small problem, and see whether it asks for a value."""
-    meter = Meter(routes(Problem(sum, [-5, -5], [5, 5])), 1000, _NoRecorder())
+    meter = Meter(Problem(sum, [-5, -5], [5, 5]).build_routes(), 1000, _NoRecorder())
     with tempfile.TemporaryDirectory() as scratch:
         objective = Objective(meter, Path(scratch))
         meter.close()  # the first call ends the trial

@@ -31,7 +31,7 @@ def in_use(code: UserCode, function: Any, home: str) -> dict[Place, Any]:
     }
     names, seen = {"__defaults__"}, {id(getattr(m, "__dict__", m)) for m in sys.modules.values()}
     found: dict[Place, Any] = {}
-    reached = [function] * bool(own)
+    reached = [function] if own else []
     while reached:
         names.update(_names_in(reached, seen))
         new = [place for place in own if place[1] in names or type(own[place]) in PLAIN]

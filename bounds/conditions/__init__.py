@@ -58,11 +58,18 @@ CONDITIONS = {
 }
 _FIRST_SIX = (PLAIN, SHIFTED, "rotated", "folded", "noisy", "holes")
 _LAST_FOUR = tuple(f"rotated+{name}" for name in ("stretched", "curved", "kinked", "rippled"))
-COURSE = (*_FIRST_SIX, *_LAST_FOUR)
-HARD = (SHIFTED, "rotated", *_LAST_FOUR, "rotated+folded", "rotated+noisy", "rotated+holes")
-_OF_A_COURSE = dict.fromkeys((*COURSE, *HARD))
+COURSE_CONDITIONS = (*_FIRST_SIX, *_LAST_FOUR)
+HARD_CONDITIONS = (
+    SHIFTED,
+    "rotated",
+    *_LAST_FOUR,
+    "rotated+folded",
+    "rotated+noisy",
+    "rotated+holes",
+)
+_OF_A_COURSE = dict.fromkeys((*COURSE_CONDITIONS, *HARD_CONDITIONS))
 # Names that stand for several conditions, each of which is run by itself.
-GROUPS = {"all": _FIRST_SIX, "course": COURSE, "hard": HARD}
+GROUPS = {"all": _FIRST_SIX, "course": COURSE_CONDITIONS, "hard": HARD_CONDITIONS}
 
 
 def in_order(conditions: set[str]) -> list[str]:
@@ -81,7 +88,8 @@ def trait(condition: str) -> str:
 def combine(*conditions: str) -> str:
     """The one name for conditions that apply together. Each may itself be joined with +."""
     parts = {part.strip().lower() for condition in conditions for part in condition.split("+")}
-    for part in sorted(parts - CONDITIONS.keys()):
+    if unknown := parts - CONDITIONS.keys():
+        part = min(unknown)
         nearest = difflib.get_close_matches(part, CONDITIONS, 1)
         hint = f"Did you mean {nearest[0]!r}? " if nearest else ""
         raise ValueError(f"unknown condition {part!r}. {hint}Known: {', '.join(CONDITIONS)}")

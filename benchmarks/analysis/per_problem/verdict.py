@@ -79,24 +79,34 @@ def answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -> Answ
         problems.setdefault(without(row["problem"], row["condition"]), []).append(row)
         if topic := facts_of(row["problem"]).topic():
             topics.setdefault(topic, []).append(row)
-        if row["finding"] == BELOW_STATED:
+        if row["finding"] == BELOW_STATED and facts_of(row["problem"]).subject:
+            found.surprises.append(
+                f"NEW BEST VALUE: {row['found_by']} found {row['best_value']!r} on "
+                f"{row['problem']}, where the best known was {row['optimum']!r}. That run reaches "
+                "every target, and the targets stay as they are."
+            )
+        elif row["finding"] == BELOW_STATED:
             found.surprises.append(
                 f"{BELOW_STATED.upper()}: {_found(row)} beats {row['optimum']!r}, at x = "
                 f"{row['best_x']}."
             )
     for topic, rows in topics.items():
-        sound = all(row["finding"] != FAULT for row in rows)
-        found.plain[:] = found.plain or [topic.answer]
+        proved = f"Proved: {topic.theorem}."
+        if all(row["finding"] != FAULT for row in rows):
+            proved = f"Nothing went below the proved minimum. {proved}"
+        if not found.plain:
+            found.plain.append(topic.answer)
         found.proofs.extend(
             [
                 f"The best value found in {topic.title} is {_found(_lowest(rows))}. {topic.remark}",
-                "Nothing went below the proved minimum. " * sound + f"Proved: {topic.theorem}.",
+                proved,
             ]
         )
     for name, rows in problems.items():
         lines = found.built_in if facts_of(name).certain else found.others
         lines.append(_of_problem(name, rows, facts_of(name), namings))
-    found.surprises.extend(["No run returned a value."] * (not problems))
+    if not problems:
+        found.surprises.append("No run returned a value.")
     return found
 
 
@@ -116,7 +126,9 @@ def _of_problem(name: str, rows: list[Row], known: Facts, namings: Namings) -> s
         return f"In the problem {name!r}, {milestone} {'; '.join(parts)}."
     best = _lowest(rows)
     context = f"Its stated optimum is {best['optimum']:.14g}."
-    if best["gap_to"] == BEST_FOUND:
+    if known.best_known is not None:
+        context = f"The best known value is {known.best_known:.14g}."
+    elif best["gap_to"] == BEST_FOUND:
         context = "Its optimum is unknown, so gaps are to the best value found."
     where = ""
     if any(row["ell"] for row in rows):

@@ -12,7 +12,7 @@ from .trials import Suite
 OVERALL = "overall"
 COLUMNS = [
     "optimizer", "condition", "measure", "runs", "old", "new", "change", "change_low",
-    "change_high", "p", "p_holm", "conclusion", "regression", "old_failed", "new_failed",
+    "change_high", "p", "p_holm", "conclusion", "regression", "old_failed", "new_failed", "problem",
 ]  # fmt: skip
 
 
@@ -24,21 +24,22 @@ class Changes(NamedTuple):
 def changes(suites: Mapping[str, Suite]) -> Changes:
     """From each label's suite of its new and old version: rows by label, condition and measure.
 
-    The overall tests are one family under Holm's correction, and those per condition another.
+    The overall tests are one family under Holm's correction, and those per part another.
     """
     rows: list[dict[str, Any]] = []
     families: dict[bool, list[tuple[dict[str, Any], significance.Difference]]] = {}
     for label, suite in suites.items():
-        for condition in [None, *suite.conditions * (len(suite.conditions) > 1)]:
-            chosen = suite.under(condition)
+        for part in [None, *suite.parts] if len(suite.parts) > 1 else [None]:
+            chosen = suite.under(part)
+            where = suite.describe_part(part) if part else {"condition": OVERALL, "problem": ""}
             new_failed, old_failed = suite.failures[:, chosen].sum(axis=1)
             counts = {"runs": chosen.sum(), "old_failed": old_failed, "new_failed": new_failed}
             for measure, values in (("reached", suite.reached), ("area", suite.areas)):
                 new, old = values[:, chosen].mean(axis=1)
-                place = {"optimizer": label, "condition": condition or OVERALL, "measure": measure}
+                place = {"optimizer": label, "measure": measure} | where
                 rows.append(place | counts | {"old": old, "new": new})
                 (difference,) = suite.differences(values, chosen)
-                families.setdefault(not condition, []).append((rows[-1], difference))
+                families.setdefault(part is None, []).append((rows[-1], difference))
     enough_seeds = 0
     for family in families.values():
         tests = [difference.test for _, difference in family]

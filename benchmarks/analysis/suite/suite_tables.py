@@ -28,7 +28,7 @@ ECDF_COLUMNS = [*_NAME, "evaluations_per_dimension", "share", "gap_to"]
 ROBUSTNESS_COLUMNS = [
     *_NAME, "condition", "runs", "failed", "success_rate", "success_low", "success_high", "area",
     "area_low", "area_high", "kept", "kept_low", "kept_high", "worst_condition", "gap_to",
-    *_REACHED,
+    *_REACHED, "problem",
 ]  # fmt: skip
 
 
@@ -111,10 +111,10 @@ def ecdf(suites: list[Suite]) -> pd.DataFrame:
 
 
 def robustness(suites: list[Suite]) -> pd.DataFrame:
-    """The optimizers come in the order of their area, and within each the conditions."""
+    """The optimizers come in the order of their area, and within each the suite's parts."""
     tables = []
     for suite in suites:
-        table = pd.concat([_under(suite, condition) for condition in suite.conditions])
+        table = pd.concat([_under(suite, part) for part in suite.parts])
         # Conditions may have had different problems, which only `kept` allows for.
         measure = "area" if table["kept"].isna().any() else "kept"
         worst = table.sort_values(measure, kind="stable").groupby("optimizer")["condition"].first()
@@ -123,14 +123,14 @@ def robustness(suites: list[Suite]) -> pd.DataFrame:
     return _joined(tables, ROBUSTNESS_COLUMNS)
 
 
-def _under(suite: Suite, condition: str) -> pd.DataFrame:
-    chosen = suite.under(condition)
-    columns: dict[str, Any] = {"condition": condition, "runs": int(chosen.sum())}
+def _under(suite: Suite, part: str) -> pd.DataFrame:
+    chosen = suite.under(part)
+    columns: dict[str, Any] = {**suite.describe_part(part), "runs": int(chosen.sum())}
     columns |= {"failed": suite.failures[:, chosen].sum(axis=1)} | _success(suite, chosen)
     for name, values in (("area", suite.areas), ("reached", suite.reached)):
         means = values[:, chosen].mean(axis=1)
         columns |= intervals.columns(name, means, _ends(suite, values, chosen))
-    return _frame(suite, columns | _kept(suite, condition))
+    return _frame(suite, columns | _kept(suite, part))
 
 
 def _success(suite: Suite, chosen: Any) -> dict[str, Any]:

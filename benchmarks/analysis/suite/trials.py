@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....bounds.conditions import in_order
+from ....bounds.conditions import PLAIN, in_order
 from ...records import listed
 from ..per_problem.comparisons import (
     LARGEST,
@@ -26,6 +26,7 @@ from ..statistics.intervals import Ends
 from ..statistics.significance import Difference, paired
 
 CURVE_POINTS = 81
+CONDITION, PROBLEM = "condition", "problem"
 GROUP = "group-"  # and a number: the kind of a suite on problems that only some optimizers ran
 
 
@@ -101,12 +102,27 @@ class Suite:
         return self.trials.groupby(["plain", "ell", "seed"]).ngroup().to_numpy()
 
     @cached_property
-    def conditions(self) -> list[str]:
-        return in_order(set(self.trials["condition"]))
+    def split(self) -> str:
+        """What its parts are, as the name of a column: "problem" if all are applied ones."""
+        is_applied = all(each.cell.facts.subject for each in self.comparisons)
+        return PROBLEM if is_applied else CONDITION
 
-    def under(self, condition: str | None) -> Any:
-        """Marks the trials of a condition, or with ``None`` all of them."""
-        marks = [condition in (None, each.cell.condition) for each in self.comparisons]
+    @cached_property
+    def parts(self) -> list[str]:
+        """The conditions, or the problems, for which the tables show each optimizer's results."""
+        found = set(map(self._find_part, self.comparisons))
+        return sorted(found, key=_split_number) if self.split == PROBLEM else in_order(found)
+
+    def _find_part(self, comparison: Comparison) -> str:
+        return comparison.cell.problem if self.split == PROBLEM else comparison.cell.condition
+
+    def describe_part(self, part: str) -> dict[str, str]:
+        """The columns ``condition`` and ``problem`` of a table's row for a part."""
+        return {CONDITION: PLAIN, PROBLEM: ""} | {self.split: part}
+
+    def under(self, part: str | None) -> Any:
+        """Marks the trials of a part, or with ``None`` all of them."""
+        marks = [part in (None, self._find_part(each)) for each in self.comparisons]
         return np.array(marks)[self.trials["cell"].to_numpy()]
 
     def _per_trial(self, measure: Any) -> Any:
@@ -151,16 +167,16 @@ class Suite:
     def _improve(self) -> Any:
         return self._per_trial(lambda sample: [len(run.values) > 1 for run in sample.runs])
 
-    def curve(self, condition: str | None = None) -> tuple[Array, Array]:
+    def curve(self, part: str | None = None) -> tuple[Array, Array]:
         """Evaluations per dimension, and by optimizer the share of targets reached within each."""
         grid = np.unique(np.geomspace(min(1, self.horizon), self.horizon, CURVE_POINTS))
         hits = np.zeros((len(self.optimizers), len(grid)))
         for comparison in self.comparisons:
-            if condition in (None, comparison.cell.condition):
+            if part in (None, self._find_part(comparison)):
                 for row, sample in zip(hits, comparison.samples, strict=True):
                     times = sample.sorted_times / sample.cell.dimension
                     row += times.searchsorted(grid, "right") / len(sample.cell.targets)
-        return grid, hits / self.under(condition).sum()
+        return grid, hits / self.under(part).sum()
 
     @cached_property
     def evaluations_ratios(self) -> Array:
@@ -194,6 +210,12 @@ class Suite:
             informative = len(np.unique(varied if len(varied) else draws))
             found.append(paired(by_draw[a] - by_draw[b], seeds, informative, fixed[a] and fixed[b]))
         return found
+
+
+def _split_number(name: str) -> tuple[str, int]:
+    """A key that sorts dispatch-6 before dispatch-13."""
+    stem = name.rstrip("0123456789")
+    return stem, int(name[len(stem) :] or 0)
 
 
 def suites(samples: list[Sample], threshold: float, on_course: bool) -> list[Suite]:

@@ -1,11 +1,20 @@
 """Rank users' optimizers against the published results."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...legacy.labels import compare_runs, reserved
-from ...published import COURSE, HARD, load_reference, published_folder
+from ...courses import (
+    DEFAULT_COURSE,
+    MARK,
+    RESERVED_LABELS,
+    RUN_AFRESH,
+    Course,
+    choose_course,
+    published_folder,
+)
+from ...published import load_reference
 from ...report.options import ReportOptions, report_options
 from ...report.refresh import refresh_report
 from ...results import Results, load_quietly
@@ -13,13 +22,11 @@ from ...storage.lenient.text import find
 from ...storage.schema import JOURNAL, RUNS
 from ..entries import as_tables
 from ..monitoring.progress import progress_for
-from ..optimizers import OPTIMIZER_KEYS, is_built_in
+from ..optimizers import OPTIMIZER_KEYS, expand_recommended, is_built_in
 from ..plan import Plan, make_plan
 from ..run import log_notes
 from ..runner import CampaignEnd, carry_out
 from . import field
-
-DEFAULT_OUT = {COURSE: "results/compare", HARD: "results/compare-hard"}
 
 
 def compare(
@@ -28,6 +35,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     quick: bool = False,
     hard: bool = False,
+    applied: bool = False,
     timeout: float | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -41,16 +49,19 @@ def compare(
 ) -> Results:
     """Run the course for these optimizers, and return the runs merged with the published ones.
 
-    The folder ``out`` (``results/compare``, or ``results/compare-hard``) stores only your runs, but
-    its report ranks everyone, and that includes the labels of earlier comparisons in it. ``hard``
-    takes the hard course, and ``quick`` the smaller budget and 8 instances. ``pdf`` and ``figures``
-    are those of ``write_report``, and the other arguments are those of ``run``.
+    ``hard`` takes the hard course, and ``applied`` the applied course. ``quick`` takes only the
+    smaller budget and 8 seeds. ``pdf`` and ``figures`` are those of ``write_report``, and the other
+    arguments are those of ``run``.
+
+    The folder ``out`` stores only your runs, but its report ranks everyone, and that includes the
+    labels of earlier comparisons in it. By default it is ``results/compare``, with ``-hard`` or
+    ``-applied`` at its end for those courses.
 
     A published optimizer is highlighted, and not run. If nothing is to be run, a folder is used
     only if ``out`` is given. See ``table("suite")`` and ``table("robustness")`` of the results.
     """
     options = report_options(pdf, figures)
-    course = HARD if hard else COURSE
+    course = choose_course({"hard": hard, "applied": applied})
     settings = {"out": out, "timeout": timeout, "jobs": jobs, "threads": threads}
     settings |= {"retry_failed": retry_failed, "report": report}
     settings |= {"keep_evaluations": keep_evaluations}
@@ -62,31 +73,32 @@ def compare(
 
 
 def plan_comparison(
-    optimizers: Any, course: str, quick: bool, settings: dict[str, Any]
+    optimizers: Any, course: Course, quick: bool, settings: dict[str, Any]
 ) -> tuple[Plan | None, list[str]]:
     """The plan, unless there is nothing to run, and the published labels among the optimizers."""
     tables = [] if optimizers is None else as_tables(optimizers, "optimizer", OPTIMIZER_KEYS)
-    published = {label for label in field.labels_of(COURSE) if not compare_runs(label)}
+    tables = expand_recommended(tables, only_installed=False)
+    published = set(field.labels_of(DEFAULT_COURSE)) - RUN_AFRESH
     bare = [t["name"] for t in tables if len(t) == 1 and isinstance(t["name"], str)]
     named = list(dict.fromkeys(name for name in bare if name in published and is_built_in(name)))
-    for name in set(named) - set(field.labels_of(course)):
-        raise ValueError(f"{name} has no runs on the hard course. To run it, write mine={name}")
+    if absent := [name for name in named if name not in field.labels_of(course)]:
+        name = absent[0]
+        raise ValueError(f"{name} has no runs on {course.title}. To run it, write mine={name}")
     if not (own := [table for table in tables if len(table) > 1 or table["name"] not in named]):
         return None, named
-    settings = settings | {"optimizers": own, "out": settings["out"] or DEFAULT_OUT[course]}
+    settings = settings | {"optimizers": own, "out": settings["out"] or course.out}
     settings |= {"compress": True} | (field.QUICK if quick else {})
-    plan = make_plan(published_folder() / course / "campaign.toml", settings)
-    for label in reserved(plan.definitions["optimizer"]):
+    plan = make_plan(published_folder() / course.name / "campaign.toml", settings)
+    if taken := RESERVED_LABELS.intersection(plan.definitions["optimizer"]):
         raise ValueError(
-            f"the published results already have an optimizer {label!r}. To run yours beside it, "
-            "give it another label, as in mine=NAME"
+            f"the published results already have an optimizer {min(taken)!r}. To run yours beside "
+            "it, give it another label, as in mine=NAME"
         )
-    plan.description[field.MARK] = HARD if course == HARD else True
-    return plan, named
+    return replace(plan, description=plan.description | {MARK: course.mark}), named
 
 
 def published_ranking(
-    course: str, named: list[str], quick: bool, out: Any, report: ReportOptions | None
+    course: Course, named: list[str], quick: bool, out: Any, report: ReportOptions | None
 ) -> CampaignEnd:
     """The published runs, with any comparison that ``out`` holds. Nothing is run.
 
@@ -97,7 +109,7 @@ def published_ranking(
             raise ValueError(f"{out} holds results that are no comparison on this course")
         results, own = field.with_field(stored, course)
     else:
-        results, own = load_reference(course), []
+        results, own = load_reference(course.name), []
         results = field.at_quick_budget(results) if quick else results
     # The ranking that is shown has the first label, so that is the one with the least budget.
     evaluations = results.runs.groupby("optimizer")["budget"].max()

@@ -7,17 +7,24 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...legacy.labels import is_unmarked_comparison, reserved
-from ...published import COURSE, HARD, load_reference, published_folder
+from ...courses import (
+    COURSES,
+    DEFAULT_COURSE,
+    RESERVED_LABELS,
+    Course,
+    find_course,
+    published_folder,
+)
+from ...legacy.labels import is_unmarked_comparison
+from ...published import load_reference
 from ...records import CELL, KEY, PUBLISHED, Key, name_some
-from ...results import Results, contents_of, load_quietly
+from ...results import Results, load_quietly
 from ...settings import Budget
 from ...storage.csvs.read import read_manifest
 from ...storage.labels import chosen_labels
 from ...storage.schema import select, without_unfinished
 
 QUICK = {"budget": "100d", "seeds": 8}
-MARK = "comparison"  # in the description of a campaign that `compare` has started: true, or "hard"
 
 log = logging.getLogger("fombench")
 
@@ -31,18 +38,13 @@ class Shown(NamedTuple):
     def only(self, entries: str | None) -> "Shown":
         if entries is None:
             return self
-        labels = chosen_labels(entries, contents_of(self.results).runs["optimizer"].unique())
+        labels = chosen_labels(entries, self.results.contents.runs["optimizer"].unique())
         highlight = [new for old, new in labels.items() if old in self.highlight]
         return Shown(self.results.only(entries), highlight)
 
 
-def labels_of(course: str) -> list[str]:
-    return list(read_manifest(published_folder() / course)["optimizers"])
-
-
-def course_of(campaign: dict[str, Any]) -> str:
-    """The course on which a campaign compares; empty if it is no comparison."""
-    return "" if not campaign.get(MARK) else HARD if campaign[MARK] == HARD else COURSE
+def labels_of(course: Course) -> list[str]:
+    return list(read_manifest(published_folder() / course.name)["optimizers"])
 
 
 def _cells(campaigns: Iterable[dict[str, Any]]) -> set[tuple[str, int]]:
@@ -50,28 +52,36 @@ def _cells(campaigns: Iterable[dict[str, Any]]) -> set[tuple[str, int]]:
     return {(name, ell) for problems in listed for name, ells in problems.items() for ell in ells}
 
 
-def _cells_of(course: str) -> set[tuple[str, int]]:
-    return _cells(read_manifest(published_folder() / course)["campaigns"])
+def _cells_of(course: Course) -> set[tuple[str, int]]:
+    return _cells(read_manifest(published_folder() / course.name)["campaigns"])
+
+
+def _find_marked_courses(campaigns: Iterable[dict[str, Any]]) -> set[Course]:
+    return set(filter(None, map(find_course, campaigns)))
 
 
 def require_one_course(campaigns: list[dict[str, Any]], place: object) -> None:
-    """Refuse campaigns that would put both courses into one ranking."""
-    if HARD in map(course_of, campaigns) and _cells(campaigns) & _cells_of(COURSE):
+    """Refuse campaigns that would put two courses into one ranking."""
+    courses = _find_marked_courses(campaigns)
+    if courses - {DEFAULT_COURSE} and _cells(campaigns) & _cells_of(DEFAULT_COURSE):
+        courses.add(DEFAULT_COURSE)  # its runs may have come without a mark
+    if len(courses) > 1:
+        first, second = [course.title for course in COURSES.values() if course in courses][:2]
         raise ValueError(
-            f"{place} would hold runs of both the course and the hard course, which are ranked "
-            "apart. Give each a folder of its own with --out"
+            f"{place} would hold runs of both {first} and {second}, which are ranked apart. Give "
+            "each a folder of its own with --out"
         )
 
 
-def course_in(own: Results, folders: list[Path]) -> str:
-    """The course of the folders' results, if only ``compare`` has made them; else empty."""
-    courses = set(map(course_of, own.manifest.get("campaigns", []))) - {""}
+def course_in(own: Results, folders: list[Path]) -> Course | None:
+    """The course of the folders' results, if only ``compare`` has made them."""
+    courses = _find_marked_courses(own.manifest.get("campaigns", []))
     if not (courses or PUBLISHED in own.manifest) and any(map(is_unmarked_comparison, folders)):
-        courses = {COURSE}
-    if not courses or reserved(own.runs["optimizer"]):
-        return ""
+        courses = {DEFAULT_COURSE}
+    if not courses or RESERVED_LABELS.intersection(own.runs["optimizer"]):
+        return None
     cells = set(own.runs[CELL].itertuples(index=False, name=None))
-    return next((course for course in courses if cells <= _cells_of(course)), "")
+    return next((course for course in courses if cells <= _cells_of(course)), None)
 
 
 def shown(own: Results, folders: list[Path], threshold: float | None = None) -> Shown:
@@ -81,15 +91,15 @@ def shown(own: Results, folders: list[Path], threshold: float | None = None) -> 
 
 
 def with_field(
-    own: Results, course: str, planned: Collection[Key] = (), threshold: float | None = None
+    own: Results, course: Course, planned: Collection[Key] = (), threshold: float | None = None
 ) -> Shown:
     """The comparison, and the user's labels in it, with the ``planned`` and the latest first.
 
     A label counts with its planned runs, or else with a full or a quick comparison that it has.
     Any other runs would only narrow the ground on which all can be compared.
     """
-    published = contents_of(load_reference(course))
-    keys = _keys(contents_of(own).runs)
+    published = load_reference(course.name).contents
+    keys = _keys(own.contents.runs)
     by_label: dict[str, set[Key]] = {}
     for key in keys:
         by_label.setdefault(key.optimizer, set()).add(key)
@@ -98,7 +108,8 @@ def with_field(
     for label in by_label.keys() - first:
         done = next((c for c in _complete(published.runs, label) if c <= by_label[label]), set())
         chosen |= done
-        partial += [label] * (not done)
+        if not done:
+            partial.append(label)
     if not chosen:  # nothing is complete, so all are compared where they have run
         chosen = set(keys)
     elif partial:
@@ -112,7 +123,7 @@ def with_field(
         n for each in own.manifest.get("campaigns", [])[::-1] for n in each.get("optimizers", [])
     ]
     labels = [n for n in dict.fromkeys([*first, *latest, *sorted(ranked)]) if n in ranked]
-    ours = select(contents_of(own), [key in chosen for key in keys])
+    ours = select(own.contents, [key in chosen for key in keys])
     # Where the user has run the very optimizer that is published, their runs take its place.
     same = ["optimizer", "optimizer_hash"]
     codes = [pd.MultiIndex.from_frame(each.runs[same]) for each in (published, ours)]
@@ -127,7 +138,7 @@ def with_field(
 
 
 def at_quick_budget(results: Results) -> Results:
-    contents = contents_of(results)
+    contents = results.contents
     return Results(select(contents, _is_quick(contents.runs)))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ....bounds.conditions import PLAIN
+from ....bounds.facts import facts_of
 from ....bounds.parameters import Naming
 from ...analysis.samples import Sample, rounding
 from ...execution.backend import open_backend
@@ -15,7 +16,6 @@ from ...execution.here import Evaluations, run_here
 from ...execution.job import Job
 from ...published import CAMPAIGNS, load_reference
 from ...records import count_of, format_exactly, format_point, name_some
-from ...results import analysis_of
 from ...settings import DEFAULT_BUDGET, MAX_SEED, whole
 from ...storage.journal.history import History
 from ...storage.schema import RESULT_FILES
@@ -160,7 +160,8 @@ def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
             f"It stalled at evaluation {since:,}: the remaining {len(values) - since:,} did not "
             "halve the gap again."
         )
-    return [*lines, f"{found} The gap to the optimum is {gap:.3g}.", restarts, progress]
+    reference = "best known value" if facts_of(job.key.problem).subject else "optimum"
+    return [*lines, f"{found} The gap to the {reference} is {gap:.3g}.", restarts, progress]
 
 
 def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
@@ -169,7 +170,7 @@ def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
 
     field: list[Sample] = []
     for name in CAMPAIGNS if job.problem.code is None else ():
-        published = analysis_of(load_reference(name)).samples
+        published = load_reference(name).analysis.samples
         if field := [s for s in published if (s.cell.problem, s.cell.ell) == job.key[:2]]:
             break
     else:

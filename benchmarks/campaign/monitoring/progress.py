@@ -75,7 +75,8 @@ class Progress:
 
     def advance(self, outcome: Outcome) -> None:
         self._done += self._costs.pop(outcome.key)
-        self._failed += outcome.status != "ok"
+        if outcome.status != "ok":
+            self._failed += 1
         share, now = min(self._done / self._total, 1) if self._costs else 1, time.monotonic()
         if not self._bar.disable:
             self._bar.set_description_str(self._status(), refresh=False)

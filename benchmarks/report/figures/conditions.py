@@ -30,6 +30,7 @@ def picture(conditions: list[str]) -> Drawing:
         row, column = divmod(number, COLUMNS)
         left, top = BETWEEN + column * (SIDE + BETWEEN), TOP + row * (HEADING + SIDE + BETWEEN)
         zoom = NOISE_ZOOM if "noisy" in condition else 1
+        caption = f"{trait(condition)} (zoom {zoom}×)" if zoom > 1 else trait(condition)
         problem = example_problem().under(condition, INSTANCE)
         values, (across, up) = _values(problem, zoom)
         x, y = left + SIDE * across, top + HEADING + SIDE * (1 - up)
@@ -38,7 +39,7 @@ def picture(conditions: list[str]) -> Drawing:
             Text(
                 left,
                 top + 20,
-                short(trait(condition) + f" (zoom {zoom}×)" * (zoom > 1), 28),
+                short(caption, 28),
                 size=7,
             ),
             Image(left, top + HEADING, SIDE, _colours(values)),

@@ -7,10 +7,11 @@ import numpy as np
 
 from ....bounds.family import Panel
 from ....bounds.parameters import Naming
+from ....bounds.targets import are_default
 from ...analysis.per_problem.verdict import Row
 from ...analysis.samples import ROUNDING, Array, Cell, Sample, rounding
 from ...analysis.statistics import measures
-from ...analysis.suite.trials import Suite
+from ...analysis.suite.trials import CONDITION, Suite
 from ...records import BEST_FOUND, OPTIMUM
 from ..kit.chart import Axis, Chart, linear_axis, log_axis, percent_axis
 from ..kit.shapes import INK, Drawing, Shape
@@ -45,12 +46,13 @@ def _over_evaluations(samples: list[Sample], styles: Styles, what: str, y: Axis)
     return Chart(f"{cell.problem}, ℓ = {cell.ell}: {what}", x, [y], legend)
 
 
-def suite_curve(suite: Suite, styles: Styles, condition: str | None = None) -> Drawing:
-    """Under one condition or all. The legend is in the order in which the curves end."""
-    grid, shares = suite.curve(condition)
+def suite_curve(suite: Suite, styles: Styles, part: str | None = None) -> Drawing:
+    """On one part of the suite, or on all. The legend is in the order in which the curves end."""
+    grid, shares = suite.curve(part)
+    where = f"under {part}" if part and suite.split == CONDITION else f"on {part or 'all problems'}"
     order = np.argsort(-shares[:, -1], kind="stable").tolist()
     chart = Chart(
-        f"Targets reached {f'under {condition}' if condition else 'on all problems'}",
+        f"Targets reached {where}",
         log_axis("evaluations per dimension", grid[0] / 1.05, 1.1 * max(grid[-1], 2)),
         [percent_axis("targets reached")],
         {suite.optimizers[index]: styles[suite.optimizers[index]] for index in order},
@@ -84,7 +86,7 @@ def one_run(title: str, values: Array, optimum: float | None, field: list[Sample
     gaps = np.maximum(np.hstack([own for _, own in curves.values()]), floor)
     gaps = gaps[np.isfinite(gaps)] if np.isfinite(gaps).any() else np.ones(1)
     chart = Chart(
-        title + ": this run and the published medians" * bool(field),
+        f"{title}: this run and the published medians" if field else title,
         log_axis("evaluations", 1, 1.15 * max(budget, 2)),
         [log_axis(f"gap to {REFERENCES[reference]}", gaps.min() / 3, gaps.max() * 3)],
         make_styles(curves, [THIS_RUN]),
@@ -105,7 +107,7 @@ def convergence(samples: list[Sample], styles: Styles) -> Drawing:
     quartiles = [np.maximum(own, floor) for own in quartiles]
     finals = [float(own[1, -1]) for own in quartiles if np.isfinite(own[1, -1])]
     # The first fitted targets may be penalties.
-    large_gap = float(cell.targets[len(cell.targets) // 4 if cell.fitted else 0])
+    large_gap = float(cell.targets[0 if are_default(cell.targets) else len(cell.targets) // 4])
     ceiling = HEADROOM * max(large_gap, min(finals, default=0))
     gaps = np.hstack(quartiles).ravel()
     gaps = gaps[np.isfinite(gaps) & (gaps <= ceiling)]
@@ -177,7 +179,9 @@ def parameters(
     places = np.arange(len(chosen[0]))
     labelled = places[:: -(1 + len(places) // 13)].tolist()
     ticks = {float(place): panels[0].ticks[chosen[0][place]] for place in labelled}
-    title = f"{cell.problem}, ℓ = {cell.ell}: best points" + " (+ optimal)" * (optimal is not None)
+    title = f"{cell.problem}, ℓ = {cell.ell}: best points"
+    if optimal is not None:
+        title += " (+ optimal)"
     chart = Chart(
         title,
         Axis("", -0.6, len(places) - 0.4, ticks, form="tick"),

@@ -65,20 +65,21 @@ def _tile(tile: Tile, left: float, top: float, wide: float, high: float) -> list
 
 
 def robustness(analysis: Analysis, suite: Suite, styles: Styles) -> Drawing:
-    """The share of targets reached, by optimizer and condition."""
+    """The share of targets reached, by optimizer and by condition or problem."""
     rows: dict[str, list[Tile]] = {row["optimizer"]: [] for row in ranked(analysis, suite)}
-    weak = {name: [w.condition for w in analysis.weaknesses(suite)[name]] for name in rows}
+    weak = {name: [w.part for w in analysis.weaknesses(suite)[name]] for name in rows}
     for row in rows_of(analysis, "robustness", suite):
-        name, condition, share = row["optimizer"], row["condition"], row["reached"]
+        name, part, share = row["optimizer"], row[suite.split], row["reached"]
         tip = (
-            f"{name} under {condition}: {interval_text(row, 'reached', '.1%')} of the targets, "
+            f"{name}, {part}: {interval_text(row, 'reached', '.1%')} of the targets, "
             f"area {row['area']:.2f}, success {row['success_rate']:.0%}"
         )
-        rows[name].append(Tile(share, f"{100 * share:.0f}", tip, condition in weak[name]))
-    key = ["A frame marks a weakness: much further behind the best than elsewhere."]
-    key = [*key * any(weak.values()), *filter(None, [short_names_note(suite.conditions)])]
+        rows[name].append(Tile(share, f"{100 * share:.0f}", tip, part in weak[name]))
+    key = list(filter(None, [short_names_note(suite.parts)]))
+    if any(weak.values()):
+        key.insert(0, "A frame marks a weakness: much further behind the best than elsewhere.")
     title = f"Targets reached in %, with {budget_text(suite)}"
-    return _matrix(title, list(short_names(suite.conditions).values()), rows, styles, key)
+    return _matrix(title, list(short_names(suite.parts).values()), rows, styles, key)
 
 
 def published(preview: Preview) -> Drawing:

@@ -43,7 +43,7 @@ def shown_ells(analysis: Analysis) -> dict[str, list[int]]:
 
 def of_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
     yield Picture("suite", suite.kind, "", curves.suite_curve(suite, styles))
-    if len(suite.conditions) > 1:
+    if len(suite.parts) > 1:
         yield Picture("robustness", suite.kind, "", matrices.robustness(analysis, suite, styles))
 
 
@@ -51,10 +51,11 @@ def of_preview(preview: Preview) -> Picture:
     return Picture("published", "robustness", "", matrices.published(preview))
 
 
-def by_condition(suite: Suite, styles: Styles) -> Iterator[Picture]:
-    for condition in suite.conditions * (len(suite.conditions) > 1):
-        suffix = f"_{condition.replace('+', '_')}"
-        yield Picture("suite", suite.kind, suffix, curves.suite_curve(suite, styles, condition))
+def by_part(suite: Suite, styles: Styles) -> Iterator[Picture]:
+    if len(suite.parts) > 1:
+        for part in suite.parts:
+            suffix = f"_{part.replace('+', '_')}"
+            yield Picture("suite", suite.kind, suffix, curves.suite_curve(suite, styles, part))
 
 
 def of_conditions(analysis: Analysis) -> Iterator[Picture]:
@@ -74,8 +75,8 @@ def of_problem(
     uneven = any(row["own_budget"] != row["budget"] for row in board)
     for kind in (SHARED, LARGEST):
         rows = [row for row in board if row["ell"] in ells and row["comparison"] == kind]
-        title = f"{problem}: success in %" + f", {kind} budget" * uneven
-        suffix = "_largest" * (kind == LARGEST)
+        title = f"{problem}: success in %, {kind} budget" if uneven else f"{problem}: success in %"
+        suffix = "_largest" if kind == LARGEST else ""
         if len({row["ell"] for row in rows}) > 1:  # the leaderboard says as much as a single column
             yield Picture("success", problem, suffix, matrices.success(rows, title, styles))
     to_success = f"evaluations to a gap of {analysis.threshold:g}"

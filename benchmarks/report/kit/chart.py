@@ -73,7 +73,7 @@ def marker(x: float, y: float, style: Style) -> Shape:
 
 @cache
 def _outline(corners: int, turn: int, highlighted: bool) -> Array:
-    radius = (2.0 if corners > 4 else 2.6) + 0.6 * highlighted
+    radius = (2.0 if corners > 4 else 2.6) + (0.6 if highlighted else 0)
     angles = [math.radians(turn + 360 * n / corners) for n in range(corners)]
     return np.array([(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles])
 

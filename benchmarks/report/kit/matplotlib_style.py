@@ -70,7 +70,9 @@ def panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axe
     labels = [short(label) for label in legend]
     column_width = 0.62 + CHARACTER * max(map(len, labels), default=0)
     columns = max(1, min(int(WIDTH / column_width), len(labels)))
-    bottom = BELOW + LEGEND_ROW * math.ceil(len(labels) / columns) + 0.1 * bool(labels)
+    bottom = BELOW + LEGEND_ROW * math.ceil(len(labels) / columns)
+    if labels:
+        bottom += 0.1
     height = bottom + PANEL * (1 + 0.25 * (count - 1)) + TOP
     figure = Figure((WIDTH, height))
     grid = figure.add_gridspec(

@@ -29,7 +29,7 @@ def svg(drawing: Drawing, numbers: Mapping[str, int]) -> Svg:
         if drawing.is_in_file(owner)
     )
     in_page = "".join(text for _, text in groups)
-    axes = f' data-axes="{escape(json.dumps(drawing.axes))}"' * bool(drawing.axes)
+    axes = f' data-axes="{escape(json.dumps(drawing.axes))}"' if drawing.axes else ""
     return Svg(
         f"{_start(drawing, drawing.height)}{in_file}</svg>\n",
         f"{_start(drawing, drawing.height - drawing.legend_height, axes)}{in_page}</svg>\n",
@@ -73,22 +73,26 @@ def _shape(shape: Shape) -> str:
     numbers = np.asarray(shape.points, float).round(1).ravel().tolist()
     path = "M" + ("%g " * len(numbers) % tuple(numbers)).rstrip()
     if shape.fill:
-        opacity = f' opacity="{shape.fill:g}"' * (shape.fill < 1)
-        tip = f' data-tip="{escape(shape.tip)}"' * bool(shape.tip)
+        opacity = f' opacity="{shape.fill:g}"' if shape.fill < 1 else ""
+        tip = f' data-tip="{escape(shape.tip)}"' if shape.tip else ""
         return f'<path d="{path}" fill="{shape.colour}"{opacity}{tip}/>'
-    dashes = f' stroke-dasharray="{" ".join(map(str, shape.dashes))}"' * bool(shape.dashes)
+    dashes = f' stroke-dasharray="{" ".join(map(str, shape.dashes))}"' if shape.dashes else ""
     stroke = f'stroke="{shape.colour}" stroke-width="{shape.width:g}"'
     return f'<path d="{path}" fill="none" {stroke}{dashes}/>'
 
 
 def _text(text: Text) -> str:
-    settings = (
-        f' text-anchor="{text.anchor}"' * (text.anchor != "start")
-        + f' font-size="{text.size:g}"' * (text.size != FONT_SIZE)
-        + f' fill="{text.colour}"' * (text.colour != INK)
-        + f' transform="rotate(-90 {text.x:.1f} {text.y:.1f})"' * text.upright
-        + ' font-weight="bold"' * text.bold
-    )
+    settings = ""
+    if text.anchor != "start":
+        settings += f' text-anchor="{text.anchor}"'
+    if text.size != FONT_SIZE:
+        settings += f' font-size="{text.size:g}"'
+    if text.colour != INK:
+        settings += f' fill="{text.colour}"'
+    if text.upright:
+        settings += f' transform="rotate(-90 {text.x:.1f} {text.y:.1f})"'
+    if text.bold:
+        settings += ' font-weight="bold"'
     return f'<text x="{text.x:.1f}" y="{text.y:.1f}"{settings}>{escape(text.text)}</text>'
 
 

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from ...analysis.all_tables import Analysis
 from ...analysis.suite.trials import GROUP
+from ...records import count_of
 from ..figures.selection import Picture, shown_ells
 from ..kit.chart import LEGEND_KEY, key
 from ..kit.shapes import Drawing
@@ -48,6 +49,7 @@ def render(
     return environment.from_string(_resource("page.html")).render(
         analysis=analysis,
         manifest=analysis.manifest,
+        run_count=count_of(len(analysis.runs), "run"),
         problems=list(dict.fromkeys(plain.values())),
         thinned=sum(map(len, shown.values())) < len(analysis.table("verdict")),
         opening=sentences.opening(analysis, highlight),
@@ -63,14 +65,15 @@ def render(
                 "method": suite_tables.method(suite),
                 "budget": suite_tables.budget_text(suite),
                 "optimizers": [row["optimizer"] for row in suite_tables.ranked(analysis, suite)],
-                "conditions": suite.conditions,
+                "split": suite.split,
+                "parts": suite.parts,
                 "ranking": suite_tables.ranking(analysis, suite, with_area=True),
                 "robustness": suite_tables.robustness(analysis, suite),
             }
             for suite in suites
         ],
         uncertainty=suite_tables.UNCERTAINTY,
-        conditions=conditions,
+        most_parts=max((len(suite.parts) for suite in suites), default=0),
         verdicts=problem_tables.verdicts(analysis),
         overall=overall,
         boards=[board for board in boards if board.ell in shown[board.problem]],

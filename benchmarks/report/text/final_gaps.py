@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ....bounds.applied import PREFIX
 from ....bounds.conditions import PLAIN
 from ...analysis.all_tables import Analysis
 from ...analysis.samples import Array
@@ -42,7 +43,7 @@ def final_gaps(analysis: Analysis, suite: Suite, subject: str) -> Iterator[TextT
         for own, row, mark in zip(gaps, means, marks, strict=True):
             cells += _cells(own[n], row[n], row.min(), mark[name])
         counts = Counter(mark[name] for mark in marks)
-        cells.append("/".join(str(counts[sign]) for sign in signs) * (name != subject))
+        cells.append("" if name == subject else "/".join(str(counts[sign]) for sign in signs))
         cells.append(f"{mean_ranks[n]:.2f}")
     # The space keeps a label from replacing one of our own columns.
     lines = (re.findall(HEADING_LINE, label) for label in shortened(names, LABEL))
@@ -55,10 +56,11 @@ def final_gaps(analysis: Analysis, suite: Suite, subject: str) -> Iterator[TextT
         f"(−): better than, not clearly different from, and worse than {subject}, by the "
         "Mann–Whitney test at the 5% level, with Holm's correction over a row's rivals. It "
         "compares ranks, not means. "
-        + "(?): too few seeds, or seeds with identical runs, for the test to tell. " * undecided
-        + "Mean ranks are among all optimizers"
-        + (". " if math.isnan(p) else f"; Friedman's test gives p = {p:.2g}.")
     )
+    if undecided:
+        note += "(?): too few seeds, or seeds with identical runs, for the test to tell. "
+    note += "Mean ranks are among all optimizers"
+    note += ". " if math.isnan(p) else f"; Friedman's test gives p = {p:.2g}."
     for first in range(0, max(len(rivals), 1), MOST_RIVALS):
         shown = [subject, *rivals[first : first + MOST_RIVALS]]
         full = [row | {headings[n]: columns[n][at] for n in shown} for at, row in enumerate(rows)]
@@ -84,17 +86,20 @@ def _places(suite: Suite) -> Iterator[dict[str, str]]:
     """Each problem's name and dimension, and below them its condition, and its ℓ if needed."""
     cells = [comparison.cell for comparison in suite.comparisons]
     names = sorted({cell.plain for cell in cells})
-    short_names = dict(zip(names, shortened(names, NAME), strict=True))
+    short_names = dict(
+        zip(names, shortened([name.removeprefix(PREFIX) for name in names], NAME), strict=True)
+    )
     alike = Counter((cell.problem, cell.dimension) for cell in cells)
     for cell in cells:
-        ell = f" ℓ = {cell.ell}" * (alike[cell.problem, cell.dimension] > 1)
+        ell = f" ℓ = {cell.ell}" if alike[cell.problem, cell.dimension] > 1 else ""
         yield {"problem": short_names[cell.plain], "D": str(cell.dimension)}
-        yield {"problem": short(cell.condition, CONDITION) * (cell.condition != PLAIN) + ell}
+        condition = "" if cell.condition == PLAIN else short(cell.condition, CONDITION)
+        yield {"problem": condition + ell}
 
 
 def _cells(gaps: Array, mean: float, best: float, mark: str) -> list[str]:
     """The mean with its mark, and the standard deviation. A mean that reads as the best is bold."""
-    mark = f"({mark})" * bool(mark)
+    mark = f"({mark})" if mark else ""
     if not np.isfinite(gaps).all():
         return [f"no value{mark}", f"in {np.isinf(gaps).sum()} of {len(gaps)}"]
     with np.errstate(over="ignore"):

@@ -116,6 +116,7 @@ def latex(tables: Iterable[TextTable], name: str) -> str:
     """A file for a paper. Its floats have the labels tab:fombench-NAME, then NAME-2, and so on."""
     parts = [LATEX_NEEDS]
     for number, table in enumerate(tables):
-        parts += [r"\clearpage"] * (number > 0 and number % FLOATS_AT_ONCE == 0)
+        if number > 0 and number % FLOATS_AT_ONCE == 0:
+            parts.append(r"\clearpage")
         parts.append(_float(table, f"{name}-{number + 1}" if number else name))
     return "\n".join(parts) + "\n"

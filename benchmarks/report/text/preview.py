@@ -9,8 +9,7 @@ from ....system import join_command
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED
 from ...analysis.suite.trials import Suite
-from ...legacy.labels import compare_runs
-from ...published import COURSE, COURSES, published_folder
+from ...courses import COURSES, DEFAULT_COURSE, RUN_AFRESH, published_folder
 from ...records import PUBLISHED, listed
 from .table import TextTable
 
@@ -41,18 +40,18 @@ def preview(analysis: Analysis) -> Preview | None:
     suite = analysis.suites_by_weight()[0]
     names = _labels_by_name(analysis, suite)
     kind = LARGEST if suite.horizon**2 > BUDGETS[SHARED] * BUDGETS[LARGEST] else SHARED
-    table = pd.read_csv(published_folder() / COURSE / "tables" / "robustness.csv")
+    table = pd.read_csv(published_folder() / DEFAULT_COURSE.name / "tables" / "robustness.csv")
     table = table[(table["comparison"] == kind) & table["optimizer"].isin(names)]
     if table.empty:
         return None
     shares = table.pivot(index="optimizer", columns="condition", values="reached")
     shares = shares.sort_values(SHIFTED, ascending=False)[_separating(shares)]
-    named = [name for name in shares.index if not compare_runs(name)][:MOST_NAMED]
+    named = [name for name in shares.index if name not in RUN_AFRESH][:MOST_NAMED]
     return Preview(
         f"Published runs: targets reached under harder conditions, with {BUDGETS[kind]:,} "
         "evaluations per dimension",
         shares,
-        join_command(["fombench", "compare", *named, *["--quick"] * (kind == SHARED)]),
+        join_command(["fombench", "compare", *named, *(["--quick"] if kind == SHARED else [])]),
     )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST
 from ...analysis.per_problem.verdict import Row
-from ...records import BEST_FOUND, name_numbers
+from ...records import BEST_FOUND, count_of, name_numbers
 from .table import REFERENCES, TextTable, failed_text, rank_text
 
 
@@ -83,7 +83,7 @@ def leaderboards(analysis: Analysis) -> list[TextTable]:
         first = rows[0]
         tables.append(
             TextTable(
-                f"{first['problem']}, ℓ = {first['ell']}, {first['budget']:,} evaluations",
+                f"{first['problem']}, ℓ = {first['ell']}, {count_of(first['budget'], 'evaluation')}",
                 f"A success ends within {analysis.threshold:g} of {REFERENCES[first['gap_to']]}."
                 + _budget_note(rows),
                 [

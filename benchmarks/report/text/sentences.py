@@ -8,8 +8,8 @@ from ....optimizers.registry import is_registered
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics import significance
-from ...analysis.suite.trials import Suite
-from ...published import COURSE
+from ...analysis.suite.trials import PROBLEM, Suite
+from ...courses import DEFAULT_COURSE
 from ...records import PUBLISHED, count_of, listed
 from .preview import late_leaders
 from .solved import describe_unsolved_problems
@@ -22,7 +22,7 @@ MOST_WEAKNESSES, MOST_RIVALS, MOST_LABELS = 3, 3, 8
 KEPT_WHEN_SHIFTED = 0.6
 LEAST_LOSS = 0.1  # and takes at least this much away.
 FINISHED = 0.85  # of the targets
-TRY_HARD = "The course leaves little room at the top. For a ranking in 20 dimensions, add --hard."
+TRY_HARD = "The course leaves little room at the top. To go further, add --hard or --applied."
 WORDING = {
     significance.BETTER: "It reaches more targets than {rivals}.",
     significance.WORSE: "It reaches fewer than {rivals}.",
@@ -115,7 +115,7 @@ def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
     lines += late_leaders(analysis, suite)
     lines += _place_others(analysis, suites, [label for label in focus if label != name])
     finished = any(each["optimizer"] in focus and each["reached"] > FINISHED for each in ranking)
-    if finished and analysis.manifest.get(PUBLISHED) == COURSE:
+    if finished and analysis.manifest.get(PUBLISHED) == DEFAULT_COURSE.name:
         lines.append(TRY_HARD)
     return lines
 
@@ -206,15 +206,19 @@ def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
 
 
 def _weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
-    found = analysis.weaknesses(suite)[name]
+    found, by_problem = analysis.weaknesses(suite)[name], suite.split == PROBLEM
+    if not found:
+        return [f"No {suite.split} stands out as its weakness."] if len(suite.parts) > 1 else []
+    if by_problem:  # the table below has a row for each, so one sentence is enough
+        return [f"It is weak on {listed((each.part for each in found), MOST_WEAKNESSES)}."]
     lines = [
         f"Weak on {trait(condition)} ({condition}): it reaches {own:.0%} of targets, and the best "
         f"reaches {best:.0%}."
         for condition, own, best in found[:MOST_WEAKNESSES]
     ]
     if more := found[MOST_WEAKNESSES:]:
-        lines.append(f"It is also weak under {listed(each.condition for each in more)}.")
-    return lines or ["No condition stands out as its weakness."] * (len(suite.conditions) > 1)
+        lines.append(f"It is also weak under {listed(each.part for each in more)}.")
+    return lines
 
 
 def _reliance(analysis: Analysis, suite: Suite, names: Sequence[str]) -> Iterator[str]:

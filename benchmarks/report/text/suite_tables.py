@@ -3,16 +3,18 @@
 import math
 from collections.abc import Sequence
 
-from ....bounds.conditions import COURSE, HARD
+from ....bounds.applied import CREDIT, PREFIX
+from ....bounds.conditions import COURSE_CONDITIONS, HARD_CONDITIONS
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics.intervals import ALPHA
 from ...analysis.statistics.measures import median
-from ...analysis.suite.trials import Suite
+from ...analysis.suite.trials import PROBLEM, Suite
 from ...records import count_of, listed
 from .problem_tables import gap_text
 from .table import REFERENCES, TextTable, failed_text, interval_text, rank_text, times
 
+PROBLEMS_AT_ONCE = 7  # columns of one table, so that it fits a terminal and a page
 WEAKNESS_NOTE = (
     "* marks a weakness: there, the optimizer is much further behind the best than usual."
 )
@@ -60,7 +62,7 @@ def targets_text(suite: Suite) -> str:
     reference = " or ".join(REFERENCES[kind] for kind in suite.gap_to.split(", "))
     first, *others = (each.cell.targets.tolist() for each in suite.comparisons)
     text = f"A target is a gap to {reference} that a run should get down to"
-    if len(first) > 1 and all(other == first for other in others):
+    if len(first) > 1 and first[-1] > 0 and all(other == first for other in others):
         text += f"; there are {len(first)}, from {first[0]:.3g} to {first[-1]:.3g}"
     if any(each.cell.fitted for each in suite.comparisons):
         which = "The targets" if suite.fitted else "Some problems' targets"
@@ -68,19 +70,27 @@ def targets_text(suite: Suite) -> str:
             f". {which} are fitted: they are gaps that this folder's runs held, so a share says "
             "how far a run got compared with all runs here. More runs can change it"
         )
+    elif suite.split == PROBLEM:
+        text += ". Each problem has its own, which were fitted once to the published runs"
     return f"{text}."
 
 
-def short_names(conditions: list[str]) -> dict[str, str]:
-    """Headings for the conditions. In a course, rotated+curved is headed "curved"."""
-    known = (*COURSE, *HARD)
-    short = {name: name.removeprefix("rotated+") if name in known else name for name in conditions}
+def short_names(parts: list[str]) -> dict[str, str]:
+    """Headings for a suite's parts. rotated+curved is "curved", and cec2011-radar is "radar"."""
+    known = (*COURSE_CONDITIONS, *HARD_CONDITIONS)
+    short = {name: name.removeprefix("rotated+" if name in known else PREFIX) for name in parts}
     return short if len(set(short.values())) == len(short) else {name: name for name in short}
 
 
-def short_names_note(conditions: list[str]) -> str:
-    names = [short for name, short in short_names(conditions).items() if short != name]
+def short_names_note(parts: list[str]) -> str:
+    if all(name.startswith(PREFIX) for name in parts):
+        return f"Each problem's full name starts with {PREFIX}, as in {parts[0]}."
+    names = [short for name, short in short_names(parts).items() if short != name]
     return f"These are rotated too: {listed(names)}." if names else ""
+
+
+def name_each_part(suite: Suite) -> str:
+    return "on each problem" if suite.split == PROBLEM else "under each condition"
 
 
 def misses_more(row: Row, fastest: Row) -> bool:
@@ -135,35 +145,59 @@ def _explain_ranking(rows: list[dict[str, str]], suite: Suite, fastest: str) -> 
     return " ".join([*full, suite.note]).strip(), " ".join(short)
 
 
-def matrix(analysis: Analysis, suite: Suite) -> TextTable:
-    """The share of targets reached, with a row per optimizer and a column per condition."""
-    headings = short_names(suite.conditions)
-    rows = {row["optimizer"]: {"optimizer": row["optimizer"]} for row in ranked(analysis, suite)}
+def _collect_shares(analysis: Analysis, suite: Suite) -> dict[str, dict[str, str]]:
+    """The share of targets reached, by optimizer and part. A star marks a weakness."""
+    shares: dict[str, dict[str, str]] = {row["optimizer"]: {} for row in ranked(analysis, suite)}
     for row in rows_of(analysis, "robustness", suite):
-        rows[row["optimizer"]][headings[row["condition"]]] = f"{row['reached']:.0%}"
-    note = ""
-    for name, cells in rows.items():
+        shares[row["optimizer"]][row[suite.split]] = f"{row['reached']:.0%}"
+    for name, own in shares.items():
         for weakness in analysis.weaknesses(suite)[name]:
-            cells[headings[weakness.condition]] += "*"
-            note = WEAKNESS_NOTE
-    return TextTable(
-        f"Targets reached under each condition, with {budget_text(suite)}",
-        f"{note} {short_names_note(suite.conditions)}".strip(),
-        list(rows.values()),
-    )
+            own[weakness.part] += "*"
+    return shares
+
+
+def _make_matrix(suite: Suite, rows: list[dict[str, str]], remark: str) -> TextTable:
+    title = f"Targets reached {name_each_part(suite)}, with {budget_text(suite)}"
+    has_weakness = any(cell.endswith("%*") for row in rows for cell in row.values())
+    return TextTable(title, f"{WEAKNESS_NOTE} {remark}".strip() if has_weakness else remark, rows)
+
+
+def matrices(analysis: Analysis, suite: Suite) -> list[TextTable]:
+    """The share of targets reached, with a row per optimizer and a column per part."""
+    shares, headings, tables = _collect_shares(analysis, suite), short_names(suite.parts), []
+    size = PROBLEMS_AT_ONCE if suite.split == PROBLEM else len(suite.parts)
+    for first in range(0, len(suite.parts), size):
+        parts = suite.parts[first : first + size]
+        rows = [
+            {"optimizer": name} | {headings[part]: own[part] for part in parts}
+            for name, own in shares.items()
+        ]
+        tables.append(_make_matrix(suite, rows, short_names_note(suite.parts)))
+    return tables
+
+
+def matrix_by_problem(analysis: Analysis, suite: Suite, optimizers: list[str]) -> TextTable:
+    """The same numbers for a few optimizers, with a row per problem."""
+    shares = _collect_shares(analysis, suite)
+    # The space keeps a label from replacing our own column.
+    rows = [
+        {"problem": part} | {f"{name} ": shares[name][part] for name in optimizers}
+        for part in suite.parts
+    ]
+    return _make_matrix(suite, rows, "")
 
 
 def robustness(analysis: Analysis, suite: Suite) -> TextTable:
     place = {row["optimizer"]: number for number, row in enumerate(ranked(analysis, suite))}
+    kept = "Kept: the area as a share of the same optimizer's area under the condition shifted."
     has_kept = any(not math.isnan(row["kept"]) for row in rows_of(analysis, "robustness", suite))
     return TextTable(
-        "Each condition in numbers",
-        "Kept: the area as a share of the same optimizer's area under the condition shifted."
-        * has_kept,
+        f"Each {suite.split} in numbers",
+        kept if has_kept else "",
         [
             {
                 "optimizer": row["optimizer"],
-                "condition": row["condition"],
+                suite.split: row[suite.split],
                 "reached": interval_text(row, "reached", ".0%"),
                 "area": interval_text(row, "area", ".3f"),
                 "success": interval_text(row | {"success": row["success_rate"]}, "success", ".0%"),
@@ -179,12 +213,15 @@ def robustness(analysis: Analysis, suite: Suite) -> TextTable:
 
 def method(suite: Suite) -> str:
     """What the test problems are, and how often each was run."""
-    trials = suite.trials
-    problems = listed(map(repr, sorted(set(trials["plain"]))), 3)
-    conditions = f", under {len(suite.conditions)} conditions" * (len(suite.conditions) > 1)
-    sizes, seeds = sorted(set(trials["dimension"])), trials["seed"].nunique()
-    dimensions = f"{listed(sizes)} dimension{'s' * (sizes != [1])}"
-    return f"{problems} in {dimensions}{conditions}, with {seeds} seed{'s' * (seeds > 1)}"
+    trials, sizes = suite.trials, sorted(set(suite.trials["dimension"]))
+    seeds = count_of(trials["seed"].nunique(), "seed")
+    if suite.split == PROBLEM:
+        return f"{count_of(len(suite.parts), 'applied problem')} ({CREDIT}), with {seeds}"
+    text = listed(map(repr, sorted(set(trials["plain"]))), 3)
+    text += " in 1 dimension" if sizes == [1] else f" in {listed(sizes)} dimensions"
+    if len(suite.parts) > 1:
+        text += f", under {len(suite.parts)} conditions"
+    return f"{text}, with {seeds}"
 
 
 UNCERTAINTY = (

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,25 +13,8 @@ from ....bounds import conditions
 from ....bounds.catalogue import get_problem
 from ....bounds.facts import built_in, facts_of
 from ....bounds.targets import FITTED, TARGETS, are_default, as_targets
-from ...records import CELL, GAP_TO, KEY, STATUSES, Key, false_steps, name_run
-
-SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
-
-
-class Steps(NamedTuple):
-    """The rows of a traces file, sorted by run and evaluation."""
-
-    rows: NDArray[np.int64]  # numbers in the file
-    owners: NDArray[np.int64]  # positions among the runs
-    evaluations: NDArray[np.int64]
-    values: NDArray[np.float64]
-
-    def where(self, chosen: Any) -> "Steps":
-        return Steps(*(column[chosen] for column in self))
-
-
-def same_values(a: Any, b: Any) -> Any:
-    return np.isclose(a, b, rtol=SPREADSHEET_ROUNDING, atol=0, equal_nan=True)
+from ...records import CELL, GAP_TO, KEY, STATUSES, Key, name_run
+from ...steps import SPREADSHEET_ROUNDING, Steps, false_and_misplaced
 
 
 def _refuse(path: Path, table: pd.DataFrame, bad: Any, cause: str | Callable[[Any], str]) -> None:
@@ -188,16 +171,6 @@ def steps_of(
     return steps
 
 
-def false_and_misplaced(runs: pd.DataFrame, steps: Steps) -> tuple[Any, Any]:
-    """Mark the rows that are no improvement, and the last rows that are not their run's best."""
-    spent, best = (runs[name].to_numpy() for name in ("evaluations", "best_value"))
-    first = np.diff(steps.owners, prepend=-1) != 0
-    last = np.flatnonzero(np.roll(first, -1))
-    misplaced = np.zeros(len(first), bool)
-    misplaced[last] = ~same_values(steps.values[last], best[steps.owners[last]])
-    return false_steps(steps.evaluations, steps.values, first, spent[steps.owners]), misplaced
-
-
 def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) -> None:
     counts = np.bincount(steps.owners, minlength=len(runs))
     _refuse(
@@ -215,7 +188,8 @@ def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) 
         (counts == 0) & runs["best_value"].notna(),
         lambda row: f"{path.name} is cut short or edited: it lacks {name_run(row)}",
     )
-    for row in steps.rows[steps.evaluations == 0][:1]:
+    if (steps.evaluations == 0).any():
+        row = steps.rows[steps.evaluations == 0][0]
         raise ValueError(
             f"{path}, row {row}: evaluations count from 1, and this one is 0. Add 1 to every "
             "number in the column evaluation"

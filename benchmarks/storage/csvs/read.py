@@ -18,6 +18,7 @@ from ....bounds.targets import FITTED
 from ...boxes import read_boxes, read_namings
 from ...legacy import tables_1
 from ...records import CELL, GAP_TO, KEY, OPTIMUM, Key, name_some
+from ...steps import Steps
 from .. import schema
 from ..lenient.table import open_table
 from ..lenient.text import find, read_text
@@ -134,7 +135,7 @@ def read_columns(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int6
     return rows, columns
 
 
-def _completed(runs: pd.DataFrame, steps: checks.Steps) -> pd.DataFrame:
+def _completed(runs: pd.DataFrame, steps: Steps) -> pd.DataFrame:
     """Fill in the optional columns that a file lacks."""
     named = {name: built_in(name) for name in runs["problem"].unique()}
     condition = runs["problem"].map({n: p[1] if p else conditions.PLAIN for n, p in named.items()})

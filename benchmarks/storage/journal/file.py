@@ -15,7 +15,8 @@ from pathlib import Path
 from ....system import read_at
 from ... import lines
 from ...legacy import journal_2
-from ..schema import FORMAT_VERSION, JOURNAL, OLD_JOURNAL
+from ...legacy.journal_1 import OLD_JOURNAL
+from ..schema import FORMAT_VERSION, JOURNAL
 from . import lock
 from .history import Entry, History
 

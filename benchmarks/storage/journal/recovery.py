@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...records import BEST_FOUND, KEY, TRACE, Context, Key, Outcome, doubts
-from ..csvs.checks import same_values
+from ...steps import same_values
 from ..schema import Contents
 from .history import KINDS, Entry, History, run_entry
 

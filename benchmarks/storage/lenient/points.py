@@ -37,7 +37,8 @@ def read_points(path: Path) -> tuple[NDArray[np.int64], NDArray[np.float64], str
         if total := next(filter(_TOTAL.fullmatch, table.last_row), None):
             raise table.error(rows[-1], f"{total!r} looks like a summary, not a point; remove it")
     points = np.column_stack(columns)
-    for row, column in np.argwhere(np.isnan(points))[:1]:
+    if np.isnan(points).any():
+        row, column = np.argwhere(np.isnan(points))[0]
         raise table.error(
             rows[row], f"coordinate {column + 1} is empty or NaN; a file holds points of one ℓ"
         )
@@ -62,7 +63,8 @@ def _positions(table: Table, header: list[str]) -> tuple[list[int], str]:
             )
     count, letters = len(found), {coordinate[0] for coordinate in found}
     if letters == {"x"}:
-        expected, style = [f"x{i + ('x0' not in found)}" for i in range(count)], ""
+        first = 0 if "x0" in found else 1
+        expected, style = [f"x{first + i}" for i in range(count)], ""
     elif letters <= {"t", "g"}:
         expected, style = [f"{s}{j + 1}" for j in range((count + 1) // 2) for s in "tg"], "staged"
     else:

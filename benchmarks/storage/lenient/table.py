@@ -115,7 +115,7 @@ class Table:
         return ValueError(f"{self.path}, row {row}: {cause}")
 
     def header_error(self, cause: str) -> ValueError:
-        return self.error(self._skipped + (self.header is None), cause)
+        return self.error(self._skipped + 1 if self.header is None else self._skipped, cause)
 
     def position(self, name: str) -> int:
         count = (self.header or []).count(name)

@@ -10,7 +10,6 @@ from fombench.benchmarks import load_reference
 from fombench.benchmarks.analysis.statistics.intervals import pool
 from fombench.benchmarks.report.text.suite_tables import misses_more
 from fombench.benchmarks.report.text.table import times
-from fombench.benchmarks.results import analysis_of
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 RESAMPLES = 1000
@@ -29,7 +28,7 @@ def ranking(results, applied=None):
     for row in suite.itertuples():
         cells[row.optimizer][row.comparison] = f"{row.reached:.0%} ({row.reached_rank})"
         if row.comparison == "largest":
-            at_least = "≥" * misses_more(row._asdict(), fastest)
+            at_least = "≥" if misses_more(row._asdict(), fastest) else ""
             cells[row.optimizer]["speed"] = f"{at_least}{times(row.evaluations_factor)}×"
     header = ["Optimizer", "Reached at `1000d`", "Evaluations", "Reached at `100d`"]
     if applied is not None:
@@ -43,7 +42,7 @@ def ranking(results, applied=None):
 
 def of_course(results):
     """By measure, an array with an axis for the optimizers, by name, and one for the seeds."""
-    suite = next(each for each in analysis_of(results).suites if each.kind == "largest")
+    suite = next(each for each in results.analysis.suites if each.kind == "largest")
     measures = {"reached": suite.reached, "area": suite.areas}
     order = np.argsort(suite.optimizers)
     return {name: pool(values, suite.trials["seed"])[order] for name, values in measures.items()}

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from .analysis.per_problem.comparisons import SHARED, by_cell, cut
-from .analysis.samples import Sample
-from .analysis.suite.changes import Changes, changes
-from .analysis.suite.trials import Suite
-from .records import name_some
-from .results import Results, Source, analysis_of, contents_of, load, load_quietly
-from .storage.schema import relabelled
+from ...analysis.per_problem.comparisons import SHARED, by_cell, cut
+from ...analysis.samples import Sample
+from ...analysis.suite.changes import Changes, changes
+from ...analysis.suite.trials import Suite
+from ...records import count_of, name_some
+from ...results import Results, Source, load, load_quietly
+from ...storage.schema import relabelled
 
 SIDES = ("new", "old")  # in the order of the alphabet, as in a suite
 
@@ -26,7 +26,8 @@ def diff(old: Source, new: Source) -> pd.DataFrame:
 
     Returns a row per ``optimizer``, ``condition`` (or ``"overall"``) and ``measure`` (``"reached"``
     or ``"area"``), with ``old``, ``new``, the ``change`` with its interval, and the test's
-    ``conclusion``. The new version is significantly worse if ``table["regression"].any()``.
+    ``conclusion``. On the applied problems, there are rows per ``problem`` in place of conditions.
+    The new version is significantly worse if ``table["regression"].any()``.
     """
     return find_changes(old, new).table
 
@@ -34,16 +35,14 @@ def diff(old: Source, new: Source) -> pd.DataFrame:
 def find_changes(old: Source, new: Source) -> Changes:
     """What ``diff`` returns, together with the number of seeds that its tests need."""
     sides = {"old": load(old, threshold=1), "new": load(new, threshold=1)}
-    labels = {
-        side: sorted(set(contents_of(each).runs["optimizer"])) for side, each in sides.items()
-    }
+    labels = {side: sorted(set(each.contents.runs["optimizer"])) for side, each in sides.items()}
     pairs = _matched(labels["old"], labels["new"])
     marked = [
-        Results(relabelled(contents_of(each), {n: f"{side} {n}" for n in labels[side]}))
+        Results(relabelled(each.contents, {n: f"{side} {n}" for n in labels[side]}))
         for side, each in sides.items()
     ]
     try:  # so that both have one best value, and one set of fitted targets
-        samples = analysis_of(load_quietly(*marked, threshold=1)).samples
+        samples = load_quietly(*marked, threshold=1).analysis.samples
     except ValueError as error:
         raise ValueError(f"{old} and {new} did not run the same problems ({error})") from None
     suites = {}
@@ -80,7 +79,7 @@ def _paired(label: str, samples: list[Sample]) -> Suite:
     suite = Suite(SHARED, list(filter(None, comparisons)), 1, "")
     ran = {(s.cell.problem, s.cell.ell, run.seed) for s in samples for run in s.runs}
     if unpaired := len(ran) - len(suite.trials):
-        log.warning("%d runs of %s have no partner, and are left out", unpaired, label)
+        log.warning("left out for lack of a partner: %s of %s", count_of(unpaired, "run"), label)
     if cut_short:
         log.warning("the budgets of %s differ, so the longer runs are cut to the shorter", label)
     return suite

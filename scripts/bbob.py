@@ -1,11 +1,10 @@
-"""Run the published optimizers on problems that are not ours, and score each run.
+"""Run the published optimizers on BBOB's 24 functions, in 5 and in 20 dimensions.
 
-    nox -s bbob [-- DIMENSION [OPTIMIZER …]]    BBOB's 24 functions, in 5 and in 20 dimensions
-    nox -s applied                              the applied problems of examples/cec2011.py
+    nox -s bbob [-- DIMENSION [OPTIMIZER …]]
 
-The runs go to results/NAME-runs, where they resume. results/NAME/scores.csv gets each run's area
-and share of targets reached, from which findings.py computes Kendall's τ. On BBOB, the scores of
-optimizers that are not named stay as they are.
+The runs go to results/bbob-runs, where they resume. results/bbob/scores.csv gets each run's area
+and share of targets reached, from which findings.py computes Kendall's τ. The scores of optimizers
+that are not named stay as they are.
 """
 
 import importlib
@@ -17,18 +16,11 @@ from pathlib import Path
 import pandas as pd
 
 from fombench.benchmarks import run
-from fombench.benchmarks.results import analysis_of
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS = ROOT / "results"
 INSTANCES = {5: 5, 20: 3}  # of BBOB, by dimension
-APPLIED_SEEDS = 3
 KEY = ["dimension", "optimizer", "problem", "seed"]
-
-
-def example(name):
-    sys.path.append(str(ROOT / "examples"))
-    return importlib.import_module(name)
 
 
 def field():
@@ -41,7 +33,7 @@ def scores(**settings):
     results = run(budget="1000d", report=False, **settings)
     if failed := len(results.table("failures")):
         sys.exit(f"{failed} runs failed, so no scores are published.")
-    (suite,) = analysis_of(results).suites
+    (suite,) = results.analysis.suites
     cells = [suite.comparisons[cell].cell for cell in suite.trials["cell"]]
     place = {"dimension": [cell.dimension for cell in cells], "seed": suite.trials["seed"]}
     place["problem"] = [cell.problem for cell in cells]
@@ -53,7 +45,8 @@ def scores(**settings):
 
 
 def bbob_scores(name, dimension, seeds, jobs=None):
-    bbob = example("bbob").bbob
+    sys.path.append(str(ROOT))
+    bbob = importlib.import_module("examples.bbob").bbob
     problems = [{"name": partial(bbob, n), "label": f"f{n}"} for n in range(1, 25)]
     out = RESULTS / "bbob-runs" / f"{dimension}-{name.replace(':', '-')}"
     return scores(
@@ -61,7 +54,7 @@ def bbob_scores(name, dimension, seeds, jobs=None):
     )
 
 
-def bbob(dimension=None, *names):
+def main(dimension=None, *names):
     file = RESULTS / "bbob" / "scores.csv"
     for size in [int(dimension)] if dimension else INSTANCES:
         for name in names or field():
@@ -69,17 +62,6 @@ def bbob(dimension=None, *names):
             table.drop_duplicates(KEY).sort_values(KEY).to_csv(file, index=False)
 
 
-def applied():
-    """All optimizers share one folder, since the targets are fitted to all its runs."""
-    module = example("cec2011")
-    names = [name for name, value in vars(module).items() if isinstance(value, partial)]
-    problems = [f"{module.__file__}:{name}" for name in names]
-    out = RESULTS / "applied-runs"
-    table = scores(problems=problems, optimizers=field(), seeds=APPLIED_SEEDS, out=out)
-    (RESULTS / "applied").mkdir(exist_ok=True)
-    table.sort_values(KEY).to_csv(RESULTS / "applied" / "scores.csv", index=False)
-
-
 if __name__ == "__main__":
-    {"bbob": bbob, "applied": applied}[sys.argv[1]](*sys.argv[2:])
-    print("The scores are written. For the tables of the findings, run: python docs/findings.py")
+    main(*sys.argv[1:])
+    print("The scores are written. For the tables of the findings, run: python scripts/findings.py")

@@ -1,0 +1,32 @@
+"""Benchmark global optimizers, on built-in problems and on your own.
+
+>>> import fombench
+>>> bowl = fombench.Problem(lambda x: (x[0] - 1) ** 2, lower=[-5], upper=[5])
+>>> fombench.run(problems=bowl, optimizers="recommended").summary  # doctest: +SKIP
+
+Each name is loaded when it is first used, so this import is quick.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .benchmarks import compare, load, load_reference, run
+    from .bounds import Problem, get_problem
+
+    __version__: str
+
+__all__ = ["Problem", "__version__", "compare", "get_problem", "load", "load_reference", "run"]
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    if name == "__version__":
+        return importlib.import_module("importlib.metadata").version(__name__)
+    home = ".bounds" if name in ("Problem", "get_problem") else ".benchmarks"
+    return getattr(importlib.import_module(home, __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

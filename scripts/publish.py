@@ -1,0 +1,113 @@
+"""Put finished campaigns into published results: python scripts/publish.py NAME FOLDER…
+
+NAME is robustness, hard, applied or reference. Where the folders have runs of an optimizer on a
+problem, those replace the published ones. All other published runs stay.
+
+A course's traces are thinned, so that the package stays small. A run keeps the rows that the tables
+use, and for the figures and for other thresholds, some rows for each power of ten of the gap.
+
+With --fit after NAME, the applied problems get new targets and best known values, from all runs.
+That moves every score, and users' stored comparisons could no longer be merged with the course.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from shortlist import choose_shortlist, tabulate_shares
+
+from fombench.benchmarks import Results, load, write_report
+from fombench.benchmarks.analysis.statistics.measures import checkpoints
+from fombench.benchmarks.boxes import describe_box
+from fombench.benchmarks.courses import COURSES
+from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN, PUBLISHED
+from fombench.benchmarks.storage import schema
+from fombench.benchmarks.storage.folder import write_folder
+from fombench.bounds import get_problem
+from fombench.bounds.applied import APPLIED, read_targets
+from fombench.bounds.facts import facts_of
+from fombench.bounds.targets import FITTED, TARGETS
+
+RESULTS = Path(__file__).resolve().parent.parent / "results"
+LEVELS = 10 ** (np.arange(-320, 1) / 20)
+SMALLEST_TARGET = 1e-12  # a stated target must be positive, and the sound wave's best value is 0
+
+
+def thin(contents, threshold):
+    runs, traces, manifest = contents
+    owners = np.repeat(np.arange(len(runs)), runs["improvements"])
+    evaluations = traces["evaluation"]
+    gaps = traces["best_value"] - runs["optimum"].to_numpy()[owners]
+    levels = np.zeros(len(gaps), int)
+    for text in runs["targets"].unique():
+        targets, chosen = json.loads(text), (runs["targets"] == text).to_numpy()[owners]
+        between = LEVELS[::10] if targets else LEVELS  # stated targets cover their range evenly
+        every = np.unique([*(targets or TARGETS), *TARGETS[:1], *between, threshold])
+        levels[chosen] = np.searchsorted(every, gaps[chosen])
+    # The first row at or below each level, and the last row up to each checkpoint.
+    first = np.diff(owners * 10_000 + levels, prepend=-1) != 0
+    points = sorted({point for budget in set(runs["budget"]) for point in checkpoints(budget)})
+    last = np.diff(owners * 10_000 + np.searchsorted(points, evaluations), append=-1) != 0
+    kept = first | last
+    runs = runs.assign(improvements=np.bincount(owners[kept], minlength=len(runs)))
+    return schema.Contents(runs, traces[kept], manifest)
+
+
+def fit_targets(contents):
+    """Store the targets that a folder with these runs would fit, and measure the runs by them."""
+    runs, traces, manifest = contents
+    boxes = [
+        describe_box(name, 0, get_problem(name).describe_parts().box, None) for name in APPLIED
+    ]
+    free = schema.with_gaps(runs.assign(gap_to=BEST_FOUND, targets=json.dumps(FITTED)))
+    samples = Results(schema.Contents(free, traces, {"boxes": boxes})).analysis.samples
+    best, stored = free.groupby("problem")["optimum"].min(), {}
+    for cell in (sample.cell for sample in samples):
+        targets = np.unique(np.maximum(cell.targets, SMALLEST_TARGET))[::-1].tolist()
+        stored[cell.problem] = {"best_known": best[cell.problem], "targets": targets}
+    lines = (f" {json.dumps(name)}: {json.dumps(stored[name])}" for name in APPLIED)
+    (RESULTS / "applied" / "targets.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+    read_targets.cache_clear()
+    facts_of.cache_clear()
+    texts = {name: json.dumps(each["targets"]) for name, each in stored.items()}
+    measured = free.assign(gap_to=BEST_KNOWN, targets=free["problem"].map(texts))
+    return schema.Contents(measured, traces, manifest)
+
+
+def join_with_published(out, folders):
+    new = [load(folder) for folder in folders]
+    if not (out / schema.RUNS).exists():
+        return load(*new)
+    old = load(out).contents
+    pairs = pd.MultiIndex.from_frame(old.runs[["optimizer", "problem"]])
+    replaced = [pair for each in new for pair in each.runs[["optimizer", "problem"]].to_numpy()]
+    staying = schema.select(old, ~pairs.isin(set(map(tuple, replaced))))
+    return load(Results(staying), *new)
+
+
+def main(name, *folders):
+    out = RESULTS / name
+    whole = join_with_published(out, [folder for folder in folders if folder != "--fit"])
+    if whole.missing or len(whole.table("failures")):
+        sys.exit("Some runs are missing or have failed, so nothing is published.")
+    results, traces_file = whole, schema.PACKED_TRACES
+    if name in COURSES:
+        contents = fit_targets(whole.contents) if "--fit" in folders else whole.contents
+        whole = Results(contents._replace(manifest=contents.manifest | {PUBLISHED: name}))
+        results = Results(thin(whole.contents, whole.manifest["threshold"]))
+        traces_file = schema.COMPACT_TRACES
+        for table in ("summary", "hitting_times", "fixed_budget", "suite", "leaderboard"):
+            if not results.table(table).equals(whole.table(table)):
+                sys.exit(f"Thinning would change the table {table}, so nothing is published.")
+    write_folder(results.contents, results.summary, out, traces_file)
+    write_report(results, out)
+    if name == "applied":
+        shortlist = choose_shortlist(tabulate_shares(results))
+        (out / "shortlist.json").write_text(json.dumps(shortlist) + "\n")
+    print(f"Wrote {len(results.runs):,} runs to {out}, with {len(results.traces):,} trace rows.")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
