@@ -47,12 +47,12 @@ def cite(format: str = "bibtex") -> str:
     """References to fombench and to the papers behind it, as ``"bibtex"`` or ``"cff"``."""
     if format not in FORMATS:
         raise ValueError(f"the format must be bibtex or cff, not {format!r}")
-    return (_bibtex if format == "bibtex" else _cff)(metadata.version("fombench"))
+    return (_write_bibtex if format == "bibtex" else _write_cff)(metadata.version("fombench"))
 
 
-def _bibtex(version: str) -> str:
+def _write_bibtex(version: str) -> str:
     own = {"title": f"{{{TITLE}}}", "author": f"{{{AUTHOR}}}", "year": YEAR}
-    entries = [_entry("fombench", own | {"note": f"Version {version}"})]
+    entries = [_write_entry("fombench", own | {"note": f"Version {version}"})]
     for paper in PAPERS:
         fields = {
             "title": f"{{{paper.title}}}",
@@ -61,16 +61,16 @@ def _bibtex(version: str) -> str:
             "howpublished": f"arXiv:{paper.arxiv}",
             "url": f"https://arxiv.org/abs/{paper.arxiv}",
         }
-        entries.append(f"% {paper.role}\n{_entry(paper.key, fields)}")
+        entries.append(f"% {paper.role}\n{_write_entry(paper.key, fields)}")
     return "\n".join(entries)
 
 
-def _entry(key: str, fields: dict[str, object]) -> str:
+def _write_entry(key: str, fields: dict[str, object]) -> str:
     lines = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items())
     return f"@misc{{{key},\n{lines}}}\n"
 
 
-def _cff(version: str) -> str:
+def _write_cff(version: str) -> str:
     lines = [
         "cff-version: 1.2.0",
         "message: If you use fombench, please cite it with the paper whose bound it is built on.",

@@ -46,7 +46,7 @@ RUN_AFRESH = frozenset({"nelder-mead", "direct", "nevergrad:NGOpt"})
 RECOMMENDED = "recommended"  # in a list of optimizers, it stands for the shortlist
 
 
-def published_folder() -> Path:
+def locate_published() -> Path:
     """``results/`` in a checkout, and its copy in an installed package."""
     from importlib import resources  # slow to import, and --help needs this module
 
@@ -68,4 +68,4 @@ def find_course(campaign: Mapping[str, Any]) -> Course | None:
 
 def read_shortlist() -> list[str]:
     """The optimizers that together do well on every applied problem. findings.md has the rule."""
-    return list(json.loads((published_folder() / "applied" / "shortlist.json").read_bytes()))
+    return list(json.loads((locate_published() / "applied" / "shortlist.json").read_bytes()))

@@ -15,7 +15,7 @@ PACKAGES = (
 
 
 @cache
-def environment() -> Environment:
+def describe_environment() -> Environment:
     found = {
         "platform": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),
@@ -26,12 +26,12 @@ def environment() -> Environment:
     return found
 
 
-def differences(old: Environment, new: Environment) -> str:
+def describe_differences(old: Environment, new: Environment) -> str:
     """Such as "scipy 1.16.0 → 1.17.1". A package that one side lacks changes no result."""
     return ", ".join(f"{k} {old[k]} → {new[k]}" for k in old if new.get(k, old[k]) != old[k])
 
 
-def conflicts(environments: list[Environment]) -> str:
+def describe_conflicts(environments: list[Environment]) -> str:
     """The libraries that have several versions among the environments, as in "cma 4.0, 4.6"."""
     versions: dict[str, dict[str, None]] = {}
     for each in environments:

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from ..bounds.catalogue import FAMILIES
-from .analysis.per_problem.comparisons import longest
+from .analysis.per_problem.comparisons import pick_longest
 from .analysis.samples import Run, Sample
 from .results import Results
-from .storage.lenient.text import slug
+from .storage.lenient.text import make_slug
 from .storage.writing import Content, prepare_folder, replace_files
 
 IOH_VERSION = "0.4.2"  # whose layout this follows
@@ -33,7 +33,7 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
     others = sorted({sample.cell.problem for sample in samples} - FAMILIES.keys())
     ids = {name: n for n, name in [*enumerate(FAMILIES, 1), *enumerate(others, FIRST_FREE_ID)]}
     instanced = set(runs.loc[runs["instance"] > 0, "problem"])
-    main = set(map(id, longest(samples)))
+    main = set(map(id, pick_longest(samples)))
 
     def algorithm(sample: Sample) -> tuple[str, str]:
         suffix = "" if id(sample) in main else f" (budget {sample.budget})"
@@ -44,11 +44,11 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
 
     files: dict[Path, Content] = {}
     for (name, problem), group in groupby(sorted(samples, key=algorithm), algorithm):
-        folder, stem = Path(out, slug(name)), f"f{ids[problem]}_{slug(problem)}"
+        folder, stem = Path(out, make_slug(name)), f"f{ids[problem]}_{make_slug(problem)}"
         scenarios = []
         for size, same in groupby(sorted(group, key=dimension), dimension):
             path = f"data_{stem}/IOHprofiler_f{ids[problem]}_DIM{size}.dat"
-            files[folder / path], entries = _scenario(list(same), problem in instanced)
+            files[folder / path], entries = _write_scenario(list(same), problem in instanced)
             scenarios.append({"dimension": size, "path": path, "runs": entries})
         numbering = "fombench's instance + 1" if problem in instanced else "ell + 1"
         index = {
@@ -77,7 +77,7 @@ def mark_export_outdated(folder: Path) -> None:
         replace_files({folder / DEFAULT_FOLDER / OUTDATED: text}, derived=True)
 
 
-def _scenario(samples: list[Sample], instanced: bool) -> tuple[str, list[dict[str, Any]]]:
+def _write_scenario(samples: list[Sample], instanced: bool) -> tuple[str, list[dict[str, Any]]]:
     """The data file of one dimension, and its runs' entries in the index."""
     lines, entries, previous = [], [], None
     for sample in samples:
@@ -85,7 +85,7 @@ def _scenario(samples: list[Sample], instanced: bool) -> tuple[str, list[dict[st
         firsts = [run.gaps[0] for run in sample.runs if len(run.gaps)]
         miss = float(min(max(1.0, 10 * sample.cell.targets[0], *firsts), 1e300))
         for run in sample.runs:
-            steps = _steps(run, miss)
+            steps = _list_steps(run, miss)
             if steps[1] == previous:
                 # iohinspector drops a row that equals the one before, also across runs.
                 steps = _set_apart(steps)
@@ -97,7 +97,7 @@ def _scenario(samples: list[Sample], instanced: bool) -> tuple[str, list[dict[st
     return "\n".join(lines) + "\n", entries
 
 
-def _steps(run: Run, miss: float) -> dict[int, float]:
+def _list_steps(run: Run, miss: float) -> dict[int, float]:
     """Gaps by evaluation, from the first on. None repeats: iohinspector would take the last."""
     gaps, first = np.unique(run.gaps.clip(0, 1e300), return_index=True)
     steps = dict(zip(run.evaluations[first].tolist(), gaps.tolist(), strict=True))

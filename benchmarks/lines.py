@@ -14,13 +14,13 @@ _CHECKSUM = re.compile(rb', "crc": "([0-9a-f]{8})"}\s*')
 _CHECKSUM_LENGTH = len(b', "crc": "00000000"}')
 
 
-def checksum(content: bytes) -> str:
+def compute_checksum(content: bytes) -> str:
     return f"{zlib.crc32(content):08x}"
 
 
 def encode(entry: Entry) -> bytes:
     body = json.dumps(entry).encode()[:-1]
-    return body + b', "crc": "%s"}\n' % checksum(body).encode()
+    return body + b', "crc": "%s"}\n' % compute_checksum(body).encode()
 
 
 def decode(line: bytes, needs_checksum: bool = False) -> Entry | None:
@@ -35,4 +35,4 @@ def decode(line: bytes, needs_checksum: bool = False) -> Entry | None:
         return entry
     end = len(line.rstrip()) - _CHECKSUM_LENGTH
     stated = _CHECKSUM.fullmatch(line, end)
-    return entry if stated and stated[1].decode() == checksum(line[:end]) else None
+    return entry if stated and stated[1].decode() == compute_checksum(line[:end]) else None

@@ -1,6 +1,6 @@
 """The results that come with fombench."""
 
-from .courses import COURSES, published_folder
+from .courses import COURSES, locate_published
 from .results import Results, load
 from .storage.csvs.course import read_course
 
@@ -15,5 +15,5 @@ def load_reference(name: str = "robustness") -> Results:
     """
     if name not in CAMPAIGNS:
         raise ValueError(f"the published results are {', '.join(CAMPAIGNS)}, not {name!r}")
-    folder = published_folder() / name
+    folder = locate_published() / name
     return Results(read_course(folder)) if name in COURSES else load(folder)

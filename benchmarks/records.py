@@ -113,7 +113,7 @@ class Schedule(NamedTuple):
                 yield series.key(seed), series.cost
 
 
-def doubts(manifest: Mapping[str, Any]) -> dict[str, str]:
+def read_doubts(manifest: Mapping[str, Any]) -> dict[str, str]:
     """A manifest's notes, which cast doubt on its results, by subject."""
     return {str(each.get("about")): str(each.get("text")) for each in manifest.get("notes", [])}
 
@@ -167,7 +167,7 @@ def name_some(names: Iterable[object], most: int = 4, between: str = "; ") -> st
     return between.join(every)
 
 
-def listed(names: Iterable[object], most: int = 6) -> str:
+def join_names(names: Iterable[object], most: int = 6) -> str:
     """For a sentence: "a, b and c", or the first few "and 5 more"."""
     every = list(map(str, names))
     if len(every) > most + 1:
@@ -175,7 +175,7 @@ def listed(names: Iterable[object], most: int = 6) -> str:
     return " and ".join(filter(None, [", ".join(every[:-1]), every[-1]]))
 
 
-def false_steps(
+def mark_false_steps(
     evaluations: NDArray[np.int64], values: NDArray[np.float64], first: Any, spent: Any
 ) -> NDArray[np.bool]:
     """Mark the trace rows that are no improvement within their run.
@@ -189,7 +189,7 @@ def false_steps(
     return np.asarray((disordered & np.logical_not(first)) | outside | ~np.isfinite(values))
 
 
-def checked(outcome: Outcome) -> Outcome:
+def check_outcome(outcome: Outcome) -> Outcome:
     """The outcome itself if its counts and its trace agree, or else a failed one without values."""
     trace, budget = np.frombuffer(outcome.trace, TRACE), outcome.key.budget
     if (
@@ -197,7 +197,7 @@ def checked(outcome: Outcome) -> Outcome:
         and (outcome.status != "ok" or outcome.evaluations == budget)
         and min(outcome.clipped, outcome.restarts) >= 0
         and np.isfinite(np.frombuffer(outcome.best_x, "<f8")).all()
-        and not false_steps(
+        and not mark_false_steps(
             trace["evaluation"], trace["best_value"], False, outcome.evaluations
         ).any()
     ):

@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ..bounds.facts import facts_of
+from ..bounds.facts import get_facts
 from .legacy import tables_1
-from .records import CELL, Series, count_of, doubts
-from .settings import DEFAULT_THRESHOLD, positive
+from .records import CELL, Series, count_of, read_doubts
+from .settings import DEFAULT_THRESHOLD, parse_positive
 from .storage import schema
 from .storage.evaluations import Origin, read_evaluations, save_evaluations
 from .storage.folder import read_folder, write_folder
 from .storage.journal import file as journal
-from .storage.labels import chosen_labels
+from .storage.labels import choose_labels
 from .storage.lenient.text import find
 from .storage.merge import merge
 from .storage.schema import Contents
-from .storage.writing import csv, prepare_folder, replace_files
+from .storage.writing import prepare_folder, render_csv, replace_files
 
 if TYPE_CHECKING:
     from .analysis.all_tables import Analysis
@@ -56,7 +56,7 @@ class Results:
         self._whole = whole  # of which these are a selection
         self._renamed = renamed or {}  # the labels that they bear there
         self.origins = origins  # of the evaluations
-        self._unfinished = schema.unfinished(manifest)
+        self._unfinished = schema.read_unfinished(manifest)
         self.missing = len(self._unfinished)
         # The statistics rely on the stored order, so a caller gets its own frames to change.
         # Neither ``contents`` nor ``origins`` is public.
@@ -65,7 +65,7 @@ class Results:
 
     @cached_property
     def traces(self) -> pd.DataFrame:
-        return schema.traces_table(self.contents)
+        return schema.tabulate_traces(self.contents)
 
     @cached_property
     def evaluations(self) -> pd.DataFrame:
@@ -85,7 +85,7 @@ class Results:
 
         runs, traces, manifest = self.contents
         whole = self._whole.analysis if self._whole else None
-        return Analysis(runs, traces, manifest, self._unfinished, facts_of, whole, self._renamed)
+        return Analysis(runs, traces, manifest, self._unfinished, get_facts, whole, self._renamed)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -107,10 +107,10 @@ class Results:
         Ranks and tests are among those chosen. Gaps, targets and weaknesses stay those of all runs,
         and nothing that is stored changes.
         """
-        labels = chosen_labels(optimizers, self.contents.runs["optimizer"].unique())
+        labels = choose_labels(optimizers, self.contents.runs["optimizer"].unique())
         renamed = {new: old for old, new in labels.items()}
         origins = [origin.choose(labels) for origin in self.origins]
-        return Results(schema.relabelled(self.contents, labels), self, renamed, origins)
+        return Results(schema.relabel(self.contents, labels), self, renamed, origins)
 
     def __repr__(self) -> str:
         optimizers, failed = self.runs["optimizer"].nunique(), (self.runs["status"] != "ok").sum()
@@ -121,13 +121,13 @@ class Results:
         )
 
 
-def part_of(results: Results, series: Collection[Series]) -> Results:
+def select_series(results: Results, series: Collection[Series]) -> Results:
     """The runs of these series' problems, ℓ and optimizers, with any seed and budget."""
     runs, traces, manifest = results.contents
     places = pd.MultiIndex.from_frame(runs[[*CELL, "optimizer"]])
     if (chosen := places.isin({each[:3] for each in series})).all():
         return results
-    manifest = schema.without_unfinished(manifest)
+    manifest = schema.drop_unfinished(manifest)
     return Results(schema.select(Contents(runs, traces, manifest), chosen), results)
 
 
@@ -140,7 +140,7 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
     ``threshold`` replaces the stored largest gap that counts as a success.
     """
     results = load_quietly(folder, *more, threshold=threshold, allow_only_evaluations=True)
-    for note in doubts(results.manifest).values():
+    for note in read_doubts(results.manifest).values():
         log.warning("%s", note)
     if results.missing:
         log.warning(
@@ -169,9 +169,9 @@ def load_quietly(
             listed = ", ".join(f"{value:g} in {name}" for name, value in stored.items())
             raise ValueError(f"the success thresholds differ ({listed}); choose one: --threshold")
         threshold = stored.popitem()[1]
-    threshold = positive(threshold, "threshold")
+    threshold = parse_positive(threshold, "threshold")
     runs, traces, manifest = merge(sources) if len(sources) > 1 else sources.popitem()[1]
-    contents = Contents(schema.with_gaps(runs), traces, manifest | {"threshold": threshold})
+    contents = Contents(schema.add_gaps(runs), traces, manifest | {"threshold": threshold})
     return Results(contents, origins=origins)
 
 
@@ -180,9 +180,9 @@ def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
 
     ``as_stored`` says that the results have the folder's threshold.
     """
-    outdated = as_stored and tables_1.miscounted(results.runs).any()
+    outdated = as_stored and tables_1.mark_miscounted(results.runs).any()
     if not results.missing and (outdated or not find(folder, schema.SUMMARY)):
-        replace_files({folder / schema.SUMMARY: csv(results.summary)})
+        replace_files({folder / schema.SUMMARY: render_csv(results.summary)})
 
 
 def save_merged(results: Results, folder: Path) -> None:

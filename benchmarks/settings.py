@@ -28,7 +28,7 @@ DEFAULT_OUT = "results/quick"
 NO_SEEDS = "seeds says how many to run, so 0 would run none. To run seed 0 alone, give 1"
 
 
-def whole(value: Any, name: str, low: int, high: int) -> int:
+def parse_whole(value: Any, name: str, low: int, high: int) -> int:
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,20}\s*", value):
         value = int(value)
     elif isinstance(value, str) and re.fullmatch(
@@ -53,7 +53,7 @@ def _as_float(text: str) -> float | str:
         return text
 
 
-def positive(value: Any, name: str) -> float:
+def parse_positive(value: Any, name: str) -> float:
     if isinstance(value, str):
         value = _as_float(value)
     if (
@@ -65,7 +65,7 @@ def positive(value: Any, name: str) -> float:
     return float(value)
 
 
-def _numbers(value: Any, name: str, highest: int) -> tuple[int, ...]:
+def _parse_numbers(value: Any, name: str, highest: int) -> tuple[int, ...]:
     """From 3, [0, 1, 10] or "0-3,10"."""
     if isinstance(value, str):
         value = value.split(",")
@@ -73,7 +73,7 @@ def _numbers(value: Any, name: str, highest: int) -> tuple[int, ...]:
     for part in value if isinstance(value, Iterable) else [value]:
         span = re.fullmatch(r"\s*(\d+)\s*[-–]\s*(\d+)\s*", part) if isinstance(part, str) else None
         first, last = (
-            whole(end, name, 0, highest) for end in (span.groups() if span else [part] * 2)
+            parse_whole(end, name, 0, highest) for end in (span.groups() if span else [part] * 2)
         )
         if first > last:
             raise ValueError(f"the range of {name} {part!r} runs backwards")
@@ -86,7 +86,7 @@ def _numbers(value: Any, name: str, highest: int) -> tuple[int, ...]:
 
 
 def parse_ells(value: Any) -> tuple[int, ...]:
-    return _numbers(value, "ℓ", MAX_ELL)
+    return _parse_numbers(value, "ℓ", MAX_ELL)
 
 
 def parse_seeds(value: Any) -> tuple[int, ...]:
@@ -95,10 +95,10 @@ def parse_seeds(value: Any) -> tuple[int, ...]:
         re.search(r",|\d\s*[-–]", value) if isinstance(value, str) else isinstance(value, Iterable)
     )
     if listed:
-        return _numbers(value, "seeds", MAX_SEED)
+        return _parse_numbers(value, "seeds", MAX_SEED)
     if str(value).strip() == "0":
         raise ValueError(NO_SEEDS)
-    return tuple(range(whole(value, "seeds", 1, MAX_RUNS)))
+    return tuple(range(parse_whole(value, "seeds", 1, MAX_RUNS)))
 
 
 def parse_conditions(value: Any) -> list[str]:
@@ -124,7 +124,9 @@ class Budget:
     def parse(cls, value: Any, name: str = "budget") -> "Budget":
         per_dimension = isinstance(value, str) and value.strip().lower().endswith("d")
         try:
-            count = whole(value.strip()[:-1] if per_dimension else value, name, 1, MAX_EVALUATIONS)
+            count = parse_whole(
+                value.strip()[:-1] if per_dimension else value, name, 1, MAX_EVALUATIONS
+            )
         except ValueError:
             raise ValueError(
                 f"{name} must be from 1 to {MAX_EVALUATIONS:,} evaluations, written as 500, or as "

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .records import false_steps
+from .records import mark_false_steps
 
 SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
 
@@ -23,15 +23,15 @@ class Steps(NamedTuple):
         return Steps(*(column[chosen] for column in self))
 
 
-def same_values(a: Any, b: Any) -> Any:
+def are_same_values(a: Any, b: Any) -> Any:
     return np.isclose(a, b, rtol=SPREADSHEET_ROUNDING, atol=0, equal_nan=True)
 
 
-def false_and_misplaced(runs: pd.DataFrame, steps: Steps) -> tuple[Any, Any]:
+def mark_false_and_misplaced(runs: pd.DataFrame, steps: Steps) -> tuple[Any, Any]:
     """Mark the rows that are no improvement, and the last rows that are not their run's best."""
     spent, best = (runs[name].to_numpy() for name in ("evaluations", "best_value"))
     first = np.diff(steps.owners, prepend=-1) != 0
     last = np.flatnonzero(np.roll(first, -1))
     misplaced = np.zeros(len(first), bool)
-    misplaced[last] = ~same_values(steps.values[last], best[steps.owners[last]])
-    return false_steps(steps.evaluations, steps.values, first, spent[steps.owners]), misplaced
+    misplaced[last] = ~are_same_values(steps.values[last], best[steps.owners[last]])
+    return mark_false_steps(steps.evaluations, steps.values, first, spent[steps.owners]), misplaced

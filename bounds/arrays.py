@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .calculus import Array
 
 
-def finite(points: Array) -> Array:
+def require_finite(points: Array) -> Array:
     if not np.isfinite(points).all():
         raise ValueError("every coordinate must be finite")
     return points

@@ -14,19 +14,19 @@ COMPLEX_STEP = 1e-30
 PRECISE_DIGITS = 50
 
 
-def precise_value(formula: Formula, x: Iterable[float]) -> float:
+def compute_precise_value(formula: Formula, x: Iterable[float]) -> float:
     """The formula's value at x, worked out in 50 digits and rounded once."""
     with localcontext(prec=PRECISE_DIGITS):
         return float(formula([Decimal(float(v)) for v in x], Decimal.exp, Decimal(1)))
 
 
-def value_and_gradient(formula: Formula, x: Array) -> tuple[float, Array]:
+def compute_value_and_gradient(formula: Formula, x: Array) -> tuple[float, Array]:
     """Value and gradient by the complex step, which has no cancellation error."""
     values = formula(x[:, None] + 1j * COMPLEX_STEP * np.eye(len(x)), np.exp)
     return float(values[0].real), values.imag / COMPLEX_STEP
 
 
-def gradient_and_hessian(formula: Formula, x: Array) -> tuple[Array, Array]:
+def compute_gradient_and_hessian(formula: Formula, x: Array) -> tuple[Array, Array]:
     """Gradient and Hessian by forward automatic differentiation."""
     zero = np.zeros((len(x), len(x)))
     variables = [Jet(v, unit, zero) for v, unit in zip(x, np.eye(len(x)), strict=True)]

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from . import conditions, paper, staged
 from .applied import APPLIED, AppliedProblem
 from .arrays import as_points
-from .calculus import Array, precise_value
+from .calculus import Array, compute_precise_value
 from .family import Family
 from .problem import Problem
 from .routes import Routes
@@ -48,14 +48,14 @@ class BuiltinProblem(Problem):
 
         def many(rows: Array) -> Array:
             # numpy adds an array of ones in half the time that it takes to add the number 1.
-            return np.asarray(formula(list(rows.T.copy()), _exp_of_each, _ones(len(rows))))
+            return np.asarray(formula(list(rows.T.copy()), _compute_exp_of_each, _ones(len(rows))))
 
         none = np.zeros(self.dimension, bool)
         return Routes(self.lower, self.upper, self.integrality, none, none, formula, many)
 
     @cached_property
     def optimum(self) -> float:
-        return precise_value(self._family.formula, self.minimiser)
+        return compute_precise_value(self._family.formula, self.minimiser)
 
     @property
     def minimiser(self) -> Array:
@@ -71,7 +71,7 @@ class BuiltinProblem(Problem):
         return f"get_problem({self._family.name!r}, ell={self._ell})"
 
 
-def _exp_of_each(values: Array) -> Array:
+def _compute_exp_of_each(values: Array) -> Array:
     """numpy's exp can differ in the last bit, and a batch should give what single calls give."""
     return np.fromiter(map(math.exp, values.tolist()), float, len(values))
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .calculus import Array, gradient_and_hessian, value_and_gradient
+from .calculus import Array, compute_gradient_and_hessian, compute_value_and_gradient
 from .formulas import Formula
 
 DESCENTS = 20
@@ -22,7 +22,7 @@ def descend(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
     from scipy.optimize import Bounds, minimize  # slow to import, and the optima do without it
 
     options: Any = {"ftol": 0.0, "gtol": 0.0, "maxiter": 5000}
-    function, box = partial(value_and_gradient, formula), Bounds(lower, upper)
+    function, box = partial(compute_value_and_gradient, formula), Bounds(lower, upper)
     value = np.inf
     for _ in range(DESCENTS):
         end = minimize(function, x, jac=True, method="L-BFGS-B", bounds=box, options=options)
@@ -32,19 +32,21 @@ def descend(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
     return x
 
 
-def free_coordinates(x: Array, gradient: Array, lower: Array, upper: Array) -> NDArray[np.bool]:
+def mark_free_coordinates(
+    x: Array, gradient: Array, lower: Array, upper: Array
+) -> NDArray[np.bool]:
     """All but those on the boundary that the slope presses outwards."""
     return ~(((x <= lower) & (gradient > 0)) | ((x >= upper) & (gradient < 0)))
 
 
-def newton(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
+def run_newton(formula: Formula, x: Array, lower: Array, upper: Array) -> Array:
     """Drive the gradient to zero from a point near a minimum, holding active bounds.
 
     It reads no values, so it also settles coordinates whose effect is below their rounding.
     """
     for _ in range(NEWTON_STEPS):
-        gradient, hessian = gradient_and_hessian(formula, x)
-        free = free_coordinates(x, gradient, lower, upper)
+        gradient, hessian = compute_gradient_and_hessian(formula, x)
+        free = mark_free_coordinates(x, gradient, lower, upper)
         scale = np.abs(np.diag(hessian))[free]  # rows differ by a factor of 3 per level
         step = np.zeros_like(x)
         step[free] = np.linalg.solve(

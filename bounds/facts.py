@@ -95,9 +95,9 @@ class FamilyFacts(Facts):
         return self.family.construction.panels(self.minimiser(ell))
 
     def _proved(self, ell: int | str) -> tuple[str, str]:
-        from .proof.certificates import proved_interval  # only a verdict needs the searches
+        from .proof.certificates import find_proved_interval  # only a verdict needs the searches
 
-        return proved_interval(self.family.construction.name, ell)
+        return find_proved_interval(self.family.construction.name, ell)
 
     def verdict(self, ell: int, value: float) -> dict[str, Any]:
         lower, upper = map(float, self._proved(ell))
@@ -133,10 +133,10 @@ class FamilyFacts(Facts):
 
     def _answer(self) -> str:
         """Whether the paper's number can be improved. Every digit comes from a checked proof."""
-        from .proof.certificates import proved_interval
+        from .proof.certificates import find_proved_interval
 
         (lower, upper), (_, other) = (
-            map(float, proved_interval(n, "all")) for n in ("paper", "staged")
+            map(float, find_proved_interval(n, "all")) for n in ("paper", "staged")
         )
         if self.family.construction.name != "paper":
             return (
@@ -166,12 +166,12 @@ _BY_FAMILY = {name: FamilyFacts(family) for name, family in FAMILIES.items()}
 _UNKNOWN = Facts()
 
 
-def example_problem() -> Problem:
+def get_example_problem() -> Problem:
     """A problem in two dimensions, for the picture of the conditions."""
     return get_problem("paper", 1)
 
 
-def built_in(name: str) -> tuple[str, str] | None:
+def recognise_built_in(name: str) -> tuple[str, str] | None:
     """The built-in problem and the condition that a name stands for, in any letter case."""
     try:
         base, condition = conditions.split(name.lower())
@@ -181,9 +181,9 @@ def built_in(name: str) -> tuple[str, str] | None:
 
 
 @lru_cache(maxsize=4096)
-def facts_of(name: str) -> Facts:
+def get_facts(name: str) -> Facts:
     """Of the problem that has this name in the results."""
-    parts = built_in(name)
+    parts = recognise_built_in(name)
     if parts is None:
         return _UNKNOWN
     return _BY_FAMILY.get(parts[0]) or AppliedFacts(parts[0])

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from . import formulas
-from .calculus import Array, precise_value
-from .descent import newton
+from .calculus import Array, compute_precise_value
+from .descent import run_newton
 
 SHALLOW = 4  # a longer minimiser is sought from this one, lengthened
 DEEP = 36  # from here on, the first factors of the minimiser agree to 14 digits
@@ -19,33 +19,33 @@ def lengthen(x: Array, ell: int) -> Array:
 
 
 @cache
-def paper(ell: int, low: float, high: float) -> Array:
+def solve_paper(ell: int, low: float, high: float) -> Array:
     """The minimiser of the paper's bound. The certificates show that it is the global one."""
     if ell > DEEP:
-        return lengthen(paper(DEEP, low, high), ell)
+        return lengthen(solve_paper(DEEP, low, high), ell)
     lower, upper = np.full(ell + 1, low), np.full(ell + 1, high)
     if ell > SHALLOW:
-        start = lengthen(paper(SHALLOW, low, high), ell)
+        start = lengthen(solve_paper(SHALLOW, low, high), ell)
     else:
-        start = paper_integer(ell, math.ceil(low), math.floor(high))
-    return newton(formulas.paper, start, lower, upper)
+        start = solve_paper_integer(ell, math.ceil(low), math.floor(high))
+    return run_newton(formulas.paper, start, lower, upper)
 
 
 @cache
-def paper_integer(ell: int, low: int, high: int) -> Array:
+def solve_paper_integer(ell: int, low: int, high: int) -> Array:
     """The minimiser over whole factors, by Dinkelbach's iteration on an exhaustive program."""
     factors = np.arange(low, high + 1.0)
-    x = lengthen(paper_integer(SHALLOW, low, high) if ell > SHALLOW else factors[:1], ell)
-    value = precise_value(formulas.paper, x)
+    x = lengthen(solve_paper_integer(SHALLOW, low, high) if ell > SHALLOW else factors[:1], ell)
+    value = compute_precise_value(formulas.paper, x)
     while True:
-        candidate = _lowest_surplus(ell, factors, value)
-        candidate_value = precise_value(formulas.paper, candidate)
+        candidate = _find_lowest_surplus(ell, factors, value)
+        candidate_value = compute_precise_value(formulas.paper, candidate)
         if candidate_value >= value:
             return x
         x, value = candidate, candidate_value
 
 
-def _lowest_surplus(ell: int, factors: Array, c: float) -> Array:
+def _find_lowest_surplus(ell: int, factors: Array, c: float) -> Array:
     """Factors with a ratio below c, if any exist.
 
     A prefix matters only through p and its surplus (ALG - c·OPT)/n. The best continuation is
@@ -56,7 +56,7 @@ def _lowest_surplus(ell: int, factors: Array, c: float) -> Array:
     surplus = (1 - p - c) / (factors - 1)
     survivors = []
     for _ in range(ell):
-        keep = _supporting(p, surplus)
+        keep = _keep_supporting(p, surplus)
         survivors.append(keep)
         free = 1 - p[keep, None]
         surplus = ((surplus[keep, None] + free - c) / factors).ravel()
@@ -70,7 +70,7 @@ def _lowest_surplus(ell: int, factors: Array, c: float) -> Array:
     return np.array([factors[index], *reversed(path)])
 
 
-def _supporting(p: Array, surplus: Array) -> list[int]:
+def _keep_supporting(p: Array, surplus: Array) -> list[int]:
     """Walk the lower convex hull of the points from its lowest one while the slope is below 1."""
     hull = [int(np.argmin(surplus))]
     while len(right := np.flatnonzero(p > p[hull[-1]])):

@@ -14,12 +14,12 @@ HUGE = float(np.finfo(float).max)
 PRINTED = {ell: float(value) for ell, (value, *_) in printed.TABLE.items()}
 
 
-def names(ell: int) -> list[str]:
+def name_coordinates(ell: int) -> list[str]:
     return ["λ", *(f"γ{j}" for j in range(1, ell + 1))]
 
 
-def panels(minimiser: Array) -> list[Panel]:
-    ticks = dict(enumerate(names(len(minimiser) - 1)))
+def choose_panels(minimiser: Array) -> list[Panel]:
+    ticks = dict(enumerate(name_coordinates(len(minimiser) - 1)))
     if len(minimiser) < 3:
         return [Panel("value", ticks)]
     low, high = minimiser[:-1].min(), minimiser[:-1].max()  # without the large last factor
@@ -33,7 +33,7 @@ CONSTRUCTION = Construction(
     "all ℓ and all factors",
     f"The paper states {printed.HEADLINE}; its table's best is {min(PRINTED.values())}.",
     "The optimal factors swing up and down with the parity of their level; the close-up shows it.",
-    panels,
+    choose_panels,
 )
 
 PAPER = Family(
@@ -41,8 +41,8 @@ PAPER = Family(
     "the paper's bound over λ, γ1…γℓ in [1.001, 50]",
     formulas.paper,
     (Coordinate(FACTORS, (math.nextafter(1, 2), HUGE), "finite and greater than 1"),),
-    names,
-    lambda ell: optima.paper(ell, *FACTORS),
+    name_coordinates,
+    lambda ell: optima.solve_paper(ell, *FACTORS),
     CONSTRUCTION,
     printed=PRINTED,
     header="paper",
@@ -53,8 +53,8 @@ PAPER_LOG = Family(
     "the same bound in log10 coordinates, factors from 1.001 to 1,000",
     formulas.paper_log,
     (Coordinate((math.log10(FACTORS[0]), 3), (1e-15, 300), "from 1e-15 to 300"),),
-    lambda ell: [f"log10 {name}" for name in names(ell)],
-    lambda ell: np.log10(optima.paper(ell, *FACTORS)),
+    lambda ell: [f"log10 {name}" for name in name_coordinates(ell)],
+    lambda ell: np.log10(optima.solve_paper(ell, *FACTORS)),
     CONSTRUCTION,
     printed=PRINTED,
     header="log",
@@ -65,8 +65,8 @@ PAPER_INTEGER = Family(
     "the same bound with factors rounded to whole numbers from 2 to 50",
     formulas.paper,
     (Coordinate(WHOLE_FACTORS, (2, HUGE), "finite and round to at least 2"),),
-    names,
-    lambda ell: optima.paper_integer(ell, *WHOLE_FACTORS),
+    name_coordinates,
+    lambda ell: optima.solve_paper_integer(ell, *WHOLE_FACTORS),
     CONSTRUCTION,
     integer=True,
     header="paper",

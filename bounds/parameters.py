@@ -37,7 +37,9 @@ class Parameter(NamedTuple):
         if self.kind == "category":
             return 0, len(self.choices) - 1
         if self.step:
-            return 0, int((_exactly(self.high) - _exactly(self.low)) // _exactly(self.step))
+            return 0, int(
+                (_as_decimal(self.high) - _as_decimal(self.low)) // _as_decimal(self.step)
+            )
         return self.low, self.high
 
     @property
@@ -50,7 +52,7 @@ class Parameter(NamedTuple):
         if self.kind == "category":
             return self.choices[round(coordinate)]
         if self.step:
-            coordinate = float(_exactly(self.low) + round(coordinate) * _exactly(self.step))
+            coordinate = float(_as_decimal(self.low) + round(coordinate) * _as_decimal(self.step))
         return round(coordinate) if self.kind == "int" else float(coordinate)
 
     def find_coordinate(self, value: Any) -> float:
@@ -59,7 +61,7 @@ class Parameter(NamedTuple):
         return float(round((value - self.low) / self.step) if self.step else value)
 
 
-def _exactly(number: float) -> Decimal:
+def _as_decimal(number: float) -> Decimal:
     """The number as it was typed, so that three steps of 0.1 give 0.3."""
     return Decimal(str(number))
 

@@ -13,13 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import trials
-from .arrays import as_points, as_vector, finite
+from .arrays import as_points, as_vector, require_finite
 from .box import Box, Mask, as_mask
 from .calculus import Array
 from .conditions import PLAIN, combine
 from .conditions.transform import BOX, FAR, Transform, check_instance
 from .parameters import Naming
-from .routes import Failures, Function, Routes, route_to, routes_to, row_by_row
+from .routes import Failures, Function, Routes, evaluate_row_by_row, make_route, make_routes
 from .targets import TARGETS, Stated, as_stated
 
 ERROR, UNDEFINED = "error", "undefined"
@@ -121,6 +121,7 @@ class Problem:
 
     @property
     def dimension(self) -> int:
+        """The number of coordinates."""
         return len(self.lower)
 
     @property
@@ -191,37 +192,40 @@ class Problem:
 
     def _evaluate(self, points: Array, true: bool) -> Any:
         function = self.__true_value if true and self.__true_value else self.__function
-        route = route_to(function, Failures() if self.__failures == UNDEFINED else None)
-        return row_by_row(route, np.where(self.__integer, np.rint(finite(points)), points))
+        route = make_route(function, Failures() if self.__failures == UNDEFINED else None)
+        return evaluate_row_by_row(
+            route, np.where(self.__integer, np.rint(require_finite(points)), points)
+        )
 
-    # The methods from here on serve the rest of fombench, and are not public. Their names are long,
-    # so that they do not clash with the attributes of a user's subclass.
+    # The methods from here on serve the rest of fombench. Their names are long, so that they do not
+    # clash with the attributes of a user's subclass.
 
     def get_users_function(self) -> Callable[[Any], Any]:
-        """The function that the problem was made from."""
+        """The function that the problem was made from. This is not public."""
         return self.__function
 
     def make_outline(self) -> "Problem":
-        """A copy that has everything but the functions, and so holds no user's code."""
+        """A copy without the functions, which holds no user's code. This is not public."""
         parts, known = self.describe_parts(), {"optimum": self.optimum, "minimiser": self.minimiser}
         more: Any = {"integer": self.integrality, "log": parts.box.log, "targets": parts.targets}
         return Problem(math.fsum, self.lower, self.upper, **known | more)
 
     def describe_parts(self) -> Parts:
-        """What the problem is made of, with its box as it is now."""
+        """What the problem is made of, with its box as it is now. This is not public."""
         box = Box(self.lower, self.upper, self.integrality, self.__log)
         known = self.__optimum, self.__minimiser, self.__targets
         return Parts(self.__function, box, *known, self.__true_value, self.__failures)
 
     def build_routes(self) -> Routes:
-        """The functions through which a run evaluates the problem."""
+        """The functions through which a run evaluates the problem. This is not public."""
         parts = self.describe_parts()
-        return routes_to(parts.box, parts.function, parts.true_value, parts.failures == UNDEFINED)
+        return make_routes(parts.box, parts.function, parts.true_value, parts.failures == UNDEFINED)
 
     def describe_identity(self) -> Any:
         """What tells the problem from all others: plain values, and the user's functions.
 
-        Stored fingerprints rest on this, so a part that is not in use must be left out of it.
+        Stored fingerprints rest on this, so a part that is not in use must be left out of it. This
+        is not public.
         """
         function, box, optimum, minimiser, targets, true_value, failures, _ = self.describe_parts()
         parts = {
@@ -271,7 +275,7 @@ class Conditioned(Problem):
         return value + (noise() if np.ndim(value) == 0 else [noise() for _ in value])
 
     def factors(self, x: ArrayLike) -> Array:
-        points = finite(self._points(x)).clip(-FAR, FAR)
+        points = require_finite(self._points(x)).clip(-FAR, FAR)
         rows, box = self.transform.factors(np.atleast_2d(points)), self._plain_box
         if box.log.any():
             rows = list(map(box.from_searched, rows.tolist()))
@@ -284,10 +288,10 @@ class Conditioned(Problem):
         return self.plain.make_outline().under(self.condition, self.instance)
 
     def _evaluate(self, points: Array, true: bool) -> Any:
-        points, target = finite(points).clip(-FAR, FAR), self._kept_routes
+        points, target = require_finite(points).clip(-FAR, FAR), self._kept_routes
         if points.ndim == 2 and target.many:
             return target.many(points)
-        return row_by_row(target.true if true and target.true else target.one, points)
+        return evaluate_row_by_row(target.true if true and target.true else target.one, points)
 
     @cached_property
     def _kept_routes(self) -> Routes:

@@ -24,7 +24,7 @@ class Stage(NamedTuple):
     k: float  # K for the level at which the stage begins
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
+def _find_root(function: Callable[[float], float], low: float, high: float) -> float:
     """A zero between two points of opposite sign, by the Illinois method.
 
     Importing SciPy for this would take longer than a whole proof.
@@ -39,7 +39,7 @@ def _root(function: Callable[[float], float], low: float, high: float) -> float:
     return high
 
 
-def _best_q(p: float, k: float, c: float) -> tuple[Stage, float]:
+def _find_best_q(p: float, k: float, c: float) -> tuple[Stage, float]:
     """The stage that demands the largest K' for a given p, and a slope that is 0 at the best p."""
     curve = k * math.exp(p)
     w = 1 - c - curve
@@ -48,59 +48,59 @@ def _best_q(p: float, k: float, c: float) -> tuple[Stage, float]:
     return Stage(q, p, height * math.exp(-q)), height - q - w - (1 - q - p) * curve
 
 
-def _best_p(k: float, c: float) -> float:
+def _find_best_p(k: float, c: float) -> float:
     zero = math.log((1 - c) / k)  # of W; the best p is more than twice as large
-    return _root(lambda p: _best_q(p, k, c)[1], 2 * zero, HIGHEST_LOAD)
+    return _find_root(lambda p: _find_best_q(p, k, c)[1], 2 * zero, HIGHEST_LOAD)
 
 
-def stages_for(ell: int, c: float) -> list[Stage]:
+def build_stages(ell: int, c: float) -> list[Stage]:
     """The best stages from the last backwards. It stops early if K reaches 1 - c."""
     stages: list[Stage] = []
     k = 1 / math.e
     while len(stages) < ell and k < 1 - c - 1e-9:
-        p = _best_p(k, c)
-        stages.append(_best_q(p, k, c)[0])
+        p = _find_best_p(k, c)
+        stages.append(_find_best_q(p, k, c)[0])
         k = stages[-1].k
     return stages
 
 
 @cache
-def best_stages(ell: int) -> list[Stage]:
+def find_best_stages(ell: int) -> list[Stage]:
     """The stages of the minimiser, from the first to the last."""
 
     def excess(c: float) -> float:
         """Positive if K reaches 1 - c in fewer than ℓ stages. It is nearly linear in c."""
-        constants = [1 / math.e, *(stage.k for stage in stages_for(ell, c))]
+        constants = [1 / math.e, *(stage.k for stage in build_stages(ell, c))]
         before, after = constants[-2:]
         needed = len(constants) - 1 - (after - (1 - c)) / (after - before)
         return 1 / (needed + 2) ** 2 - 1 / (ell + 2) ** 2
 
     # One stage already gains more than 1e-3 on the triangle alone.
-    return stages_for(ell, _root(excess, best_cycle()[1], 1 - 1 / math.e - 1e-3))[::-1]
+    return build_stages(ell, _find_root(excess, find_best_cycle()[1], 1 - 1 / math.e - 1e-3))[::-1]
 
 
-def minimiser(ell: int) -> Array:
+def find_minimiser(ell: int) -> Array:
     """(t₁, g₁, …, t_ℓ, g_ℓ)."""
     x, load = [], 0.0
-    for q, p, _ in best_stages(ell):
+    for q, p, _ in find_best_stages(ell):
         x += [(q - load) / (1 - load), math.exp(load - q) * (1 - q - p) / p]
         load = p
     return np.array(x)
 
 
-def _cycle(q: float) -> tuple[Stage, float]:
+def _evaluate_cycle(q: float) -> tuple[Stage, float]:
     """The stage with g = 1 that leads back to its own load, and its ratio."""
-    p = _root(lambda p: math.exp(p - q) * (1 - q - p) - p, 0, 1 - q)
+    p = _find_root(lambda p: math.exp(p - q) * (1 - q - p) - p, 0, 1 - q)
     c = 1 - math.exp(p - q) * q
     return Stage(q, p, (p + 1 - c) / (p * math.exp(q) + math.exp(p))), c
 
 
 @cache
-def best_cycle() -> tuple[Stage, float]:
+def find_best_cycle() -> tuple[Stage, float]:
     """The stage that is best to repeat for ever, and its ratio: the infimum over all ℓ."""
 
     def slope(q: float) -> float:
-        stage, c = _cycle(q)
-        return _best_q(stage.p, stage.k, c)[1]
+        stage, c = _evaluate_cycle(q)
+        return _find_best_q(stage.p, stage.k, c)[1]
 
-    return _cycle(_root(slope, *SURVIVOR_LOADS))
+    return _evaluate_cycle(_find_root(slope, *SURVIVOR_LOADS))

@@ -52,7 +52,7 @@ class Routes(NamedTuple):
     failures: Failures | None = None  # of ``one``
 
 
-def route_to(function: Function, failures: Failures | None) -> Route:
+def make_route(function: Function, failures: Failures | None) -> Route:
     """A user's function as one of a list. With ``failures``, NaN or an exception gives +inf."""
     if failures is None:
         return lambda x: as_number(function(np.array(x)))
@@ -70,7 +70,7 @@ def route_to(function: Function, failures: Failures | None) -> Route:
     return forgiving
 
 
-def routes_to(box: Box, function: Function, true: Function | None, forgiving: bool) -> Routes:
+def make_routes(box: Box, function: Function, true: Function | None, forgiving: bool) -> Routes:
     """The routes to a user's functions. If ``forgiving``, their failures count as undefined."""
 
     def searched(route: Route) -> Route:
@@ -83,14 +83,14 @@ def routes_to(box: Box, function: Function, true: Function | None, forgiving: bo
         seen.integrality,
         log_whole=box.integrality & box.log,
         categories=np.zeros(len(box.lower), bool),
-        one=searched(route_to(function, failures)),
-        true=searched(route_to(true, failures and Failures())) if true else None,
+        one=searched(make_route(function, failures)),
+        true=searched(make_route(true, failures and Failures())) if true else None,
         in_users_units=box.from_searched,
         failures=failures,
     )
 
 
-def row_by_row(one: Route, points: Array) -> Any:
+def evaluate_row_by_row(one: Route, points: Array) -> Any:
     """The value at a point, or an array of the values at rows."""
     if points.ndim == 1:
         return one(points.tolist())

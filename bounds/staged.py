@@ -8,7 +8,7 @@ GROWTH = (0.05, 20.0)
 MAX_STAGES = 50
 
 
-def panels(minimiser: Array) -> list[Panel]:
+def choose_panels(minimiser: Array) -> list[Panel]:
     stages = range(len(minimiser) // 2)
     return [
         Panel(symbol, {2 * stage + offset: str(stage + 1) for stage in stages})
@@ -25,14 +25,14 @@ STAGED = Family(
         Coordinate(GROWTH, GROWTH, f"from {GROWTH[0]} to {GROWTH[1]:g}"),
     ),
     lambda ell: [f"{symbol}{j}" for j in range(1, ell + 1) for symbol in "tg"],
-    recursion.minimiser,
+    recursion.find_minimiser,
     Construction(
         "staged",
         "the construction from triangles and bicliques",
         "all ℓ, t and g",
         f"Tang and Zhang state {printed.TANG_ZHANG}.",
         "At each stage, t is the triangle's share and g the growth.",
-        panels,
+        choose_panels,
     ),
     ells=range(1, MAX_STAGES + 1),
     header="staged",

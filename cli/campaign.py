@@ -10,11 +10,11 @@ from typing import Any
 from ..benchmarks.analysis.statistics.intervals import FEWEST_SEEDS
 from ..benchmarks.campaign import brackets
 from ..benchmarks.campaign.entries import as_tables
-from ..benchmarks.campaign.monitoring.progress import Progress, duration
+from ..benchmarks.campaign.monitoring.progress import Progress, describe_duration
 from ..benchmarks.campaign.more_seeds import COMMAND
-from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, optimizer_entries
+from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, define_optimizers
 from ..benchmarks.campaign.plan import Plan, make_plan
-from ..benchmarks.campaign.resume import LabelsTaken, jobs_left
+from ..benchmarks.campaign.resume import LabelsTaken, list_jobs_left
 from ..benchmarks.campaign.runner import CampaignEnd, carry_out, check_against_folder
 from ..benchmarks.execution.backend import open_backend
 from ..benchmarks.records import count_of
@@ -38,7 +38,7 @@ def run_command(arguments: Namespace) -> int:
     print_summary(end.results, plan.out, plan.report, arguments.full, series=series)
     for line in end.advice:
         print(line)
-    return exit_status(end)
+    return find_exit_status(end)
 
 
 def read_shared_flags(arguments: Namespace) -> dict[str, Any]:
@@ -60,18 +60,18 @@ def run_plan(
     try:
         return carry_out(plan, arguments.scheduler, report, Progress(), also_highlight)
     except LabelsTaken as error:
-        words = _relabelled(arguments.words, entries or "", error.free)
-        raise ValueError(f"{error}.{corrections.advice(words)}") from None
+        words = _relabel_command(arguments.words, entries or "", error.free)
+        raise ValueError(f"{error}.{corrections.suggest(words)}") from None
 
 
-def _relabelled(
+def _relabel_command(
     words: list[str], entries: str, free: dict[tuple[str, str], str]
 ) -> list[str] | None:
     """The command with a free label for each entry that needs one, if that is enough."""
     new, left = {}, set(free)
     for text in filter(None, brackets.split(entries)):
         with contextlib.suppress(ValueError):  # it may be a label from the campaign file
-            labels = {("optimizer", each.definition.label) for each in optimizer_entries(text)}
+            labels = {("optimizer", each.definition.label) for each in define_optimizers(text)}
             if taken := labels & free.keys():
                 (table,) = as_tables(text, "optimizer", OPTIMIZER_KEYS)
                 name = text.strip().removeprefix(table.get("label", "")).lstrip(" =")
@@ -84,7 +84,7 @@ def _relabelled(
     return None if left else corrected
 
 
-def exit_status(end: CampaignEnd) -> int:
+def find_exit_status(end: CampaignEnd) -> int:
     return int(bool(end.failed or end.results.analysis.faults))
 
 
@@ -92,7 +92,7 @@ def _print_plan(plan: Plan) -> None:
     history = read_history(plan.out)
     with open_backend(1) as backend:
         plan, notes, *_ = check_against_folder(plan, history, backend)
-    todo = jobs_left(plan, history)
+    todo = list_jobs_left(plan, history)
     status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}
     counts: dict[tuple[object, ...], Counter[str]] = {}
@@ -105,7 +105,8 @@ def _print_plan(plan: Plan) -> None:
     evaluations = sum(job.key.budget for job in todo)
     print(
         f"\n{count_of(len(todo), 'run')} to do, with {count_of(evaluations, 'evaluation')}; "
-        f"{len(plan.jobs) - len(todo):,} already in {plan.out}.{duration(todo, plan.workers)}"
+        f"{len(plan.jobs) - len(todo):,} already in {plan.out}."
+        + describe_duration(todo, plan.workers)
     )
     for note in notes.values():
         print(note)

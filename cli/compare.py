@@ -6,13 +6,13 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..benchmarks.campaign.comparison.compare import plan_comparison, published_ranking
+from ..benchmarks.campaign.comparison.compare import plan_comparison, rank_published
 from ..benchmarks.campaign.runner import CampaignEnd
 from ..benchmarks.courses import choose_course
 from ..benchmarks.report.options import ReportOptions
-from .campaign import exit_status, read_shared_flags, run_plan
+from .campaign import find_exit_status, read_shared_flags, run_plan
 from .summary import print_summary
-from .terminal import print_json, records
+from .terminal import as_records, print_json
 
 
 def compare_command(arguments: Namespace) -> int:
@@ -22,7 +22,7 @@ def compare_command(arguments: Namespace) -> int:
     if plan is None:
         report = None if arguments.no_report else ReportOptions(arguments.pdf, arguments.figures)
         folder = Path(arguments.out) if arguments.out and report else None
-        end = published_ranking(course, named, arguments.quick, folder, report)
+        end = rank_published(course, named, arguments.quick, folder, report)
     else:
         folder, end = plan.out, run_plan(plan, arguments, entries, named)
     if arguments.json:
@@ -33,7 +33,7 @@ def compare_command(arguments: Namespace) -> int:
         print(line, file=sys.stderr if arguments.json else sys.stdout)
     if arguments.own_process:  # the exit need not take millions of objects apart one by one
         gc.freeze()
-    return exit_status(end)
+    return find_exit_status(end)
 
 
 def _as_json(end: CampaignEnd, folder: Path | None) -> dict[str, Any]:
@@ -49,9 +49,9 @@ def _as_json(end: CampaignEnd, folder: Path | None) -> dict[str, Any]:
         "folder": folder and str(folder),
         "optimizers": end.highlight,
         "failed": end.failed,
-        "suite": records(suite.sort_values("reached_rank", kind="stable")),
-        "robustness": records(robustness),
-        "suite_pairwise": records(pairwise[own]),
+        "suite": as_records(suite.sort_values("reached_rank", kind="stable")),
+        "robustness": as_records(robustness),
+        "suite_pairwise": as_records(pairwise[own]),
         "weaknesses": {
             label: [
                 {shown.split: part, "reached": reached, "best": best}

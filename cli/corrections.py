@@ -12,12 +12,12 @@ from ..system import join_command
 LIST_FLAGS = ("--optimizer", "--problem", "--condition", "--ell", "--seeds")
 
 
-def advice(words: Sequence[str] | None) -> str:
+def suggest(words: Sequence[str] | None) -> str:
     """The lines to add to a message; empty without a correction."""
     return f"\nTry:\n  {join_command(['fombench', *words])}" if words else ""
 
 
-def with_commas(words: Sequence[str]) -> list[str] | None:
+def add_commas(words: Sequence[str]) -> list[str] | None:
     """For ``--optimizer cma random``. A campaign file may follow a flag, and is left alone."""
     corrected: list[str] = []
     for word in words:
@@ -31,7 +31,7 @@ def with_commas(words: Sequence[str]) -> list[str] | None:
     return corrected if len(corrected) < len(words) else None
 
 
-def with_known_flags(words: Sequence[str], known: Sequence[str]) -> list[str] | None:
+def correct_flags(words: Sequence[str], known: Sequence[str]) -> list[str] | None:
     """For a misspelt flag."""
     corrected = []
     for word in words:
@@ -44,7 +44,9 @@ def with_known_flags(words: Sequence[str], known: Sequence[str]) -> list[str] | 
     return corrected if corrected != list(words) else None
 
 
-def for_error(words: Sequence[str], error: BaseException, arguments: Namespace) -> list[str] | None:
+def correct_for_error(
+    words: Sequence[str], error: BaseException, arguments: Namespace
+) -> list[str] | None:
     """For a name that is unknown, and for ``--seeds 0``."""
     if getattr(arguments, "seeds", None) == "0" and "seeds" in str(error):
         counted = ["1" if pair == ("--seeds", "0") else pair[1] for pair in pairwise(["", *words])]

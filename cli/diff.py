@@ -9,10 +9,10 @@ import pandas as pd
 from ..benchmarks.analysis.statistics import significance
 from ..benchmarks.analysis.suite.changes import OVERALL, is_broken
 from ..benchmarks.campaign.comparison.diff import find_changes
-from ..benchmarks.campaign.more_seeds import more_seeds
-from ..benchmarks.records import count_of, listed
+from ..benchmarks.campaign.more_seeds import advise_more_seeds
+from ..benchmarks.records import count_of, join_names
 from ..benchmarks.results import load_quietly
-from .terminal import print_json, records, table_lines, wrapped
+from .terminal import as_records, format_table, print_json, wrap_sentences
 
 WORSE = 3  # the exit status
 MEASURES = {"reached": "Targets reached", "area": "Area, which also rewards speed"}
@@ -27,7 +27,7 @@ def diff_command(arguments: Namespace) -> int:
     worse = bool(table["regression"].any())
     if arguments.json:
         folders = {"old": arguments.old, "new": arguments.new}
-        print_json(folders | {"worse": worse, "changes": records(table)})
+        print_json(folders | {"worse": worse, "changes": as_records(table)})
         return WORSE if worse else 0
     lines = []
     for (label, measure), rows in table.groupby(["optimizer", "measure"], sort=False):
@@ -35,20 +35,22 @@ def diff_command(arguments: Namespace) -> int:
         title = f"{label!s}: {MEASURES[str(measure)]}, over {pairs} of runs"
         part = "problem" if rows["problem"].any() else "condition"
         header = part, "old", "new", "change (interval)", "the new version is"
-        lines += [title, *table_lines([header, *map(_cells, rows.to_dict("records"))]), ""]
-    verdicts = (f"{n!s}: {_verdict(rows)}" for n, rows in table.groupby("optimizer", sort=False))
+        lines += [title, *format_table([header, *map(_format_cells, rows.to_dict("records"))]), ""]
+    verdicts = (
+        f"{n!s}: {_write_verdict(rows)}" for n, rows in table.groupby("optimizer", sort=False)
+    )
     if table["change_low"].notna().any():
-        lines += wrapped([METHOD])
-    print(*wrapped(verdicts), "", *lines, sep="\n")
+        lines += wrap_sentences([METHOD])
+    print(*wrap_sentences(verdicts), "", *lines, sep="\n")
     if enough_seeds:
         for folder in (arguments.old, arguments.new):
             results = load_quietly(folder, threshold=1)
             if results.runs["seed"].nunique() < enough_seeds:
-                print(*more_seeds(results.manifest, folder, enough_seeds), sep="\n")
+                print(*advise_more_seeds(results.manifest, folder, enough_seeds), sep="\n")
     return WORSE if worse else 0
 
 
-def _cells(row: dict[Any, Any]) -> list[str]:
+def _format_cells(row: dict[Any, Any]) -> list[str]:
     scale, digits, unit = (100, 1, "%") if row["measure"] == "reached" else (1, 3, "")
     numbers = [scale * row[name] + 0.0 for name in ("change", "change_low", "change_high")]
     while any(number and not round(number, digits) for number in numbers):  # it would read as 0
@@ -66,7 +68,7 @@ def _cells(row: dict[Any, Any]) -> list[str]:
     return [row["problem"] or row["condition"], *means, change + interval, verdict]
 
 
-def _verdict(rows: pd.DataFrame) -> str:
+def _write_verdict(rows: pd.DataFrame) -> str:
     """From one optimizer's rows."""
     overall = rows[rows["condition"] == OVERALL].set_index("measure")["conclusion"]
     gains = {
@@ -91,7 +93,7 @@ def _verdict(rows: pd.DataFrame) -> str:
     ):
         loss = "reaches fewer targets" if measure == "reached" else "is slower"
         if own["problem"].any():
-            sentence += f" It {loss} on {listed(own['problem'])}."
+            sentence += f" It {loss} on {join_names(own['problem'])}."
         else:
-            sentence += f" It {loss} under {listed(own['condition'])}."
+            sentence += f" It {loss} under {join_names(own['condition'])}."
     return sentence

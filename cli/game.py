@@ -3,15 +3,15 @@
 import json
 from argparse import Namespace
 
-from ..benchmarks.settings import whole
+from ..benchmarks.settings import parse_whole
 from ..bounds.game import best_reply, simulate
 from ..bounds.game.instance import MAX_VERTICES
 from .terminal import print_table
 
 
 def simulate_command(arguments: Namespace) -> int:
-    instance = whole(arguments.k, "k", 1, MAX_VERTICES), arguments.factors
-    seed = whole(arguments.seed, "seed", 0, 2**32)
+    instance = parse_whole(arguments.k, "k", 1, MAX_VERTICES), arguments.factors
+    seed = parse_whole(arguments.seed, "seed", 0, 2**32)
     reply = {"best_reply": best_reply(*instance, problem=arguments.problem)} if arguments.lp else {}
     game = simulate(*instance, arguments.algorithm, problem=arguments.problem, seed=seed)
     result = {

@@ -45,7 +45,7 @@ EXAMPLES = {
 }
 
 
-def overview() -> str:
+def write_overview() -> str:
     """The three most common command lines, and then the commands by task."""
     parts = [OPENING]
     for task, commands in TASKS.items():
@@ -53,7 +53,7 @@ def overview() -> str:
     return "\n\n".join(parts)
 
 
-def description(command: str) -> str:
+def describe_command(command: str) -> str:
     """What a command does, and an example if it needs one."""
     summary = next(commands[command] for commands in TASKS.values() if command in commands)
     example = f"\nexample: fombench {command} {EXAMPLES[command]}" if command in EXAMPLES else ""

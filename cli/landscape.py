@@ -5,13 +5,13 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.campaign.problems import problem_entries, with_ells
+from ..benchmarks.campaign.problems import assign_ells, define_problems
 from ..benchmarks.records import count_of
 from ..benchmarks.report.landscape import write_landscape
-from ..benchmarks.settings import MAX_SEED, parse_conditions, parse_ells, whole
+from ..benchmarks.settings import MAX_SEED, parse_conditions, parse_ells, parse_whole
 from ..bounds import conditions
 from ..bounds.catalogue import get_family
-from ..bounds.landscape.terrain import Terrain, obstacle
+from ..bounds.landscape.terrain import Terrain, find_obstacle
 from .terminal import print_table
 
 MAX_STARTS = 100_000
@@ -33,20 +33,20 @@ def landscape_command(arguments: Namespace) -> int:
     names = [name.strip() for name in arguments.problem.split(",")]
     for name in names:  # exact derivatives need the formula, which a user's problem does not offer
         get_family(conditions.split(name)[0])
-    entries = problem_entries(names, parse_conditions(arguments.condition or conditions.PLAIN))
-    causes = [obstacle(entry.definition.condition) for entry in entries]
+    entries = define_problems(names, parse_conditions(arguments.condition or conditions.PLAIN))
+    causes = [find_obstacle(entry.definition.condition) for entry in entries]
     if not all(causes):  # otherwise the first terrain refuses
         entries = [entry for entry, cause in zip(entries, causes, strict=True) if not cause]
         for cause in dict.fromkeys(filter(None, causes)):
             log.warning("%s. It is left out.", cause)
     ells = None if arguments.ell is None else parse_ells(arguments.ell)
-    instance = whole(arguments.instance, "the instance", 0, MAX_SEED)
+    instance = parse_whole(arguments.instance, "the instance", 0, MAX_SEED)
     terrains = [
         Terrain(get_family(entry.definition.plain_label), ell, entry.definition.condition, instance)
-        for entry in with_ells(entries, ells)
+        for entry in assign_ells(entries, ells)
         for ell in entry.ells
     ]
-    starts = whole(arguments.starts, "starts", 1, MAX_STARTS)
+    starts = parse_whole(arguments.starts, "starts", 1, MAX_STARTS)
     counts = count_of(len(terrains), "landscape"), count_of(starts, "start")
     print("measuring {}, {} each".format(*counts), file=sys.stderr)
     rows = write_landscape(terrains, starts, Path(arguments.out)).to_dict("records")

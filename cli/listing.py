@@ -5,8 +5,8 @@ import importlib.util
 from argparse import Namespace
 
 from ..benchmarks.citation import cite
-from ..benchmarks.courses import RECOMMENDED, published_folder, read_shortlist
-from ..benchmarks.usercode.code import entry_points
+from ..benchmarks.courses import RECOMMENDED, locate_published, read_shortlist
+from ..benchmarks.usercode.code import list_entry_points
 from ..bounds.applied import APPLIED, CREDIT
 from ..bounds.catalogue import FAMILIES
 from ..bounds.conditions import CONDITIONS, GROUPS
@@ -20,7 +20,7 @@ def list_command(_: Namespace) -> int:
     print("Problems")
     print_table(
         [(f.name, f"ℓ = {f.ells[0]}-{f.ells[-1]}", f.summary) for f in FAMILIES.values()]
-        + _plugins("problems")
+        + _list_plugins("problems")
     )
     print(f"\nApplied problems ({CREDIT})")
     print_table(
@@ -39,14 +39,14 @@ def list_command(_: Namespace) -> int:
         rows.append((f"{name} *" if name in DEFAULT else name, state, adapter.summary))
         if not adapter.installed:
             rows.append(("", "", f"  to get it, {adapter.install_hint}"))
-        if options := _options(adapter):
+        if options := _list_options(adapter):
             rows.append(("", "", f"  options: {options}"))
     rows += [(f"{prefix}:NAME", "", entry.summary) for prefix, entry in CATALOGUES.items()]
     rows.append((RECOMMENDED, "", f"the shortlist: {', '.join(read_shortlist())}"))
-    print_table(rows + _plugins("optimizers"))
+    print_table(rows + _list_plugins("optimizers"))
     print("\nYour own optimizer or problem: file.py:function or module:function")
     print("Options go in brackets: 'cma[popsize=8]', or for a grid 'cma[popsize=[8,16]]'")
-    print(f"Published results, campaign files and certificates: {published_folder()}")
+    print(f"Published results, campaign files and certificates: {locate_published()}")
     return 0
 
 
@@ -55,11 +55,11 @@ def cite_command(arguments: Namespace) -> int:
     return 0
 
 
-def _options(adapter: Adapter) -> str:
+def _list_options(adapter: Adapter) -> str:
     if not dataclasses.is_dataclass(adapter.options):
         return "those of the sampler's constructor"
     return ", ".join(field.name for field in dataclasses.fields(adapter.options))
 
 
-def _plugins(kind: str) -> list[tuple[str, str, str]]:
-    return [(name, "plug-in", point.value) for name, point in entry_points(kind).items()]
+def _list_plugins(kind: str) -> list[tuple[str, str, str]]:
+    return [(name, "plug-in", point.value) for name, point in list_entry_points(kind).items()]

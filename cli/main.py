@@ -25,10 +25,10 @@ def _parse(words: list[str]) -> argparse.Namespace:
     parser = build_parser()
     arguments, extra = parser.parse_known_args(words)
     if extra:
-        meant = corrections.with_known_flags(words, arguments.flags) or corrections.with_commas(
-            words
+        meant = corrections.correct_flags(words, arguments.flags) or corrections.add_commas(words)
+        message = (
+            f"{arguments.command} does not take {' '.join(extra)}.{corrections.suggest(meant)}"
         )
-        message = f"{arguments.command} does not take {' '.join(extra)}.{corrections.advice(meant)}"
         parser.exit(BAD_INPUT, f"fombench: error: {message}\n")
     return arguments
 
@@ -46,8 +46,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     log.handlers, log.propagate = [_Notes()], False
     resume = RESUMES if arguments.command in ("run", "compare") else ""
     try:
-        if arguments.command == "run" and (meant := corrections.with_commas(words)):
-            raise ValueError(f"a list needs commas, and no spaces.{corrections.advice(meant)}")
+        if arguments.command == "run" and (meant := corrections.add_commas(words)):
+            raise ValueError(f"a list needs commas, and no spaces.{corrections.suggest(meant)}")
         # Each command imports only what it needs, so that the short ones start at once.
         module = importlib.import_module(f".{arguments.module}", __package__)
         status: int = getattr(module, f"{arguments.command}_command")(arguments)
@@ -62,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             return BROKEN_PIPE
         if arguments.show_traceback:  # `debug` has handed over to the user's code
             raise
-        meant = corrections.for_error(words, error, arguments)
-        more = f".{resume}" if isinstance(error, OSError) else corrections.advice(meant)
+        meant = corrections.correct_for_error(words, error, arguments)
+        more = f".{resume}" if isinstance(error, OSError) else corrections.suggest(meant)
         print(f"fombench: error: {error}{more}", file=sys.stderr)
     return BAD_INPUT

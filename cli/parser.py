@@ -5,10 +5,13 @@ import re
 from typing import Any
 
 from ..benchmarks.courses import COURSES
-from .help import EXIT_STATUS, description, overview
+from .help import EXIT_STATUS, describe_command, write_overview
 
 FULL = "print every table, even if that takes more than one screen"
-CONDITIONS = "each problem under each of these, as in shifted,rotated+noisy; or course or hard"
+CONDITIONS = (
+    "each problem under each of these, as in shifted,rotated+noisy. course is the course's ten, "
+    "hard is the hard course's nine, and all is only the first six of the ten"
+)
 OPTIONS = "options go in brackets, as in 'cma[popsize=8]', and so do grids: 'cma[popsize=[8,16]]'"
 BUDGET = "evaluations per run, as in 500, or per dimension: 100d (default)"
 ONLY = "only these optimizers, published ones too, each renamed if you like: 'Mine=v7,cma'"
@@ -51,7 +54,7 @@ class _Seeds(argparse.Action):
 LIST = {"action": _AddsUp, "metavar": "A,B"}
 
 
-def _parser(make: Any, name: str, **texts: str) -> argparse.ArgumentParser:
+def _make_parser(make: Any, name: str, **texts: str) -> argparse.ArgumentParser:
     """One that keeps the lines of its texts, and spends none on the flag for help."""
     layout = argparse.RawDescriptionHelpFormatter
     parser: argparse.ArgumentParser = make(
@@ -62,11 +65,11 @@ def _parser(make: Any, name: str, **texts: str) -> argparse.ArgumentParser:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _parser(
+    parser = _make_parser(
         argparse.ArgumentParser,
         "fombench",
         usage="fombench [-h] [--version] COMMAND ...",
-        description=overview(),
+        description=write_overview(),
         epilog=EXIT_STATUS,
     )
     parser.add_argument("--version", action=_Version, nargs=0, help=argparse.SUPPRESS)
@@ -75,13 +78,13 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     def command(name: str, module: str) -> Any:
-        sub = _parser(commands.add_parser, name, description=description(name))
+        sub = _make_parser(commands.add_parser, name, description=describe_command(name))
         sub.set_defaults(module=module, flags=sub._option_string_actions)
         # So that -1e3 and -1,2 reach our own checks and are not taken for flags.
         sub._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
         return sub.add_argument
 
-    _run_flags(command("run", "campaign"))
+    _add_run_flags(command("run", "campaign"))
 
     add = command("compare", "compare")
     add(
@@ -99,14 +102,14 @@ def build_parser() -> argparse.ArgumentParser:
         )
     add("--quick", action="store_true", help="for slow optimizers: 100d evaluations, 8 seeds")
     add("--json", action="store_true", help="print JSON")
-    _campaign_flags(add, "results/compare, with -hard or -applied")
+    _add_campaign_flags(add, "results/compare, with -hard or -applied")
 
     add = command("debug", "debug")
     add("optimizer", metavar="OPTIMIZER", help="as in my.py:search or 'my.py:search[step=0.1]'")
     add("--problem", default="paper", help="as in paper+rotated (default: paper)")
     add("--condition", help="a condition to add to the problem")
-    add("--ell", default="3", help="default: 3")
-    add("--seed", default="0", help="default: 0")
+    add("--ell", default="3", help="the size ℓ (default: 3)")
+    add("--seed", default="0", help="the run's seed (default: 0)")
     add("--budget", default="100d", help=BUDGET)
     add("--points", metavar="FILE", help="write every evaluation to this CSV file")
     add("--figure", metavar="FILE", help="draw the gap beside the published runs', as SVG or PDF")
@@ -129,7 +132,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     command("list", "listing")
     add = command("cite", "listing")
-    add("--format", default="bibtex", choices=["bibtex", "cff"], help="default: bibtex")
+    add("--format", default="bibtex", choices=["bibtex", "cff"], help="(default: bibtex)")
     command("reproduce", "problems")
 
     add = command("certify", "proof")
@@ -160,34 +163,40 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="where to write (default: the one folder given)")
     add("--threshold", type=float, help="the largest gap that is a success (default: as stored)")
     add("--only", **LIST, help=ONLY)
-    _report_flags(add)
+    _add_report_flags(add)
 
     add = command("export", "results")
     add("folders", nargs="+", metavar="DIR", help="result folders; several are merged")
-    add("--format", default="ioh", choices=["ioh"])
+    add("--format", default="ioh", choices=["ioh"], help="the only one is IOHprofiler's")
     add("--only", **LIST, help=ONLY)
     add("--out", metavar="DIR", help="where to write (default: ioh in the first folder)")
 
     add = command("landscape", "landscape")
-    add("--problem", "--problems", **LIST, default="paper", help="default: paper")
+    add("--problem", "--problems", **LIST, default="paper", help="built-in names (default: paper)")
     add("--condition", "--conditions", **LIST, help=CONDITIONS)
-    add("--ell", "--ells", **LIST, help="default: 0-3,10")
+    add("--ell", "--ells", **LIST, help="the sizes ℓ (default: 0-3,10)")
     add("--instance", default="0", metavar="N", help="under a condition (default: 0)")
     add("--starts", default="100", help="local searches per ℓ (default: 100)")
-    add("--out", default="results/my-landscape", metavar="DIR", help="default: %(default)s")
+    add(
+        "--out",
+        default="results/my-landscape",
+        metavar="DIR",
+        help="where to write (default: %(default)s)",
+    )
     return parser
 
 
-def _run_flags(add: Any) -> None:
+def _add_run_flags(add: Any) -> None:
     add("campaign", nargs="?", metavar="CAMPAIGN.toml", help="a campaign file; flags override it")
     add(
         "--problem",
         "--problems",
         **LIST,
-        help="names, or file.py:NAME of your own (default: paper)",
+        help="names, or file.py:NAME of a Problem, a list or dict of them, or an Optuna objective "
+        "(default: paper)",
     )
     add("--condition", "--conditions", **LIST, help=CONDITIONS)
-    add("--ell", "--ells", **LIST, help="default: 0-3,10")
+    add("--ell", "--ells", **LIST, help="the sizes ℓ (default: 0-3,10)")
     add(
         "--optimizer",
         "--optimizers",
@@ -203,10 +212,10 @@ def _run_flags(add: Any) -> None:
     add("--threshold", type=float, help="the largest gap that is a success (default: 1e-6)")
     add("--dry-run", action="store_true", help="list what would run and what is already there")
     add("--same-data", action="store_true", help="resume although a problem gives other values")
-    _campaign_flags(add, "results/quick")
+    _add_campaign_flags(add, "results/quick")
 
 
-def _campaign_flags(add: Any, out: str) -> None:
+def _add_campaign_flags(add: Any, out: str) -> None:
     add("--out", metavar="DIR", help=f"the result folder (default: {out})")
     add("--jobs", metavar="N", help="worker processes (default: the cores, divided by --threads)")
     add("--threads", metavar="N", help="for each worker's numerical libraries (default: 1)")
@@ -219,10 +228,10 @@ def _campaign_flags(add: Any, out: str) -> None:
         help="store every evaluation (default: if one takes 10 ms)",
     )
     add("--no-report", action="store_true", help="write the CSVs only")
-    _report_flags(add)
+    _add_report_flags(add)
 
 
-def _report_flags(add: Any) -> None:
+def _add_report_flags(add: Any) -> None:
     add("--pdf", action="store_true", help="save the figures as PDF too")
     add("--figures", default="all", choices=["all", "headline"], help=FIGURES)
     add("--full", action="store_true", help=FULL)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..benchmarks.settings import MAX_SEED, whole
+from ..benchmarks.settings import MAX_SEED, parse_whole
 from ..bounds import conditions, get_problem, printed
 from ..bounds.catalogue import FAMILIES, BuiltinProblem
 from ..bounds.family import MAX_ELL
@@ -19,14 +19,14 @@ def eval_command(arguments: Namespace) -> int:
     if bool(arguments.x) == (arguments.points is not None):
         raise ValueError("give either coordinates, as in: fombench eval 3 8, or --points FILE")
     if arguments.points is None:
-        x = _coordinates(arguments.x)
-        print(repr(_function(arguments, len(x))(x)))
+        x = _parse_coordinates(arguments.x)
+        print(repr(_make_function(arguments, len(x))(x)))
         return 0
     from ..benchmarks.storage.lenient.points import read_points
 
     rows, points, header = read_points(Path(arguments.points))
     _check_header(header, arguments)
-    function = _function(arguments, points.shape[1])
+    function = _make_function(arguments, points.shape[1])
     try:
         values = function(points)
     except ValueError:
@@ -55,7 +55,7 @@ def _check_header(header: str, arguments: Namespace) -> None:
         )
 
 
-def _coordinates(words: list[str]) -> Any:
+def _parse_coordinates(words: list[str]) -> Any:
     """From separate numbers, or from one list as runs.csv holds it."""
     text = " ".join(words)
     if text.startswith("["):  # elsewhere, a comma may be a decimal mark
@@ -68,18 +68,20 @@ def _coordinates(words: list[str]) -> Any:
         ) from None
 
 
-def _function(arguments: Namespace, dimension: int) -> Callable[[Any], Any]:
-    instance = whole(arguments.instance, "the instance", 0, MAX_SEED)
+def _make_function(arguments: Namespace, dimension: int) -> Callable[[Any], Any]:
+    instance = parse_whole(arguments.instance, "the instance", 0, MAX_SEED)
     family = FAMILIES.get(conditions.split(arguments.problem)[0])
     if arguments.ell is not None:
-        ell = whole(arguments.ell, "ℓ", 0, MAX_ELL)
+        ell = parse_whole(arguments.ell, "ℓ", 0, MAX_ELL)
     else:
         ell = family.ell_of(dimension) if family else dimension - 1
     if family:
         return get_problem(arguments.problem, ell, instance).true_value
-    from ..benchmarks.campaign.problems import evaluator  # only a user's problem needs all that
+    from ..benchmarks.campaign.problems import (
+        make_evaluator,  # only a user's problem needs all that
+    )
 
-    return evaluator(arguments.problem, ell, instance)
+    return make_evaluator(arguments.problem, ell, instance)
 
 
 def reproduce_command(_: Namespace) -> int:

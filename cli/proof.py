@@ -6,19 +6,19 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.courses import published_folder
-from ..benchmarks.settings import whole
+from ..benchmarks.courses import locate_published
+from ..benchmarks.settings import parse_whole
 from ..benchmarks.storage.writing import replace_files
 from ..bounds.family import MAX_ELL
 from ..bounds.proof import checker
-from ..bounds.proof.certificates import REJECTIONS, certify, claim, verify
+from ..bounds.proof.certificates import REJECTIONS, certify, state_claim, verify
 from ..bounds.proof.decimals import DIGITS
 
 
 def certify_command(arguments: Namespace) -> int:
     every = arguments.ell.lower() == "all"
-    ell = "all" if every else whole(arguments.ell, 'ℓ, if not "all",', 0, MAX_ELL)
-    digits = whole(arguments.digits, "digits", DIGITS[0], DIGITS[-1])
+    ell = "all" if every else parse_whole(arguments.ell, 'ℓ, if not "all",', 0, MAX_ELL)
+    digits = parse_whole(arguments.digits, "digits", DIGITS[0], DIGITS[-1])
     certificate = certify(ell, digits, problem=arguments.problem)
     lines = (f" {json.dumps(key)}: {json.dumps(value)}" for key, value in certificate.items())
     text = "{\n" + ",\n".join(lines) + "\n}\n"
@@ -26,12 +26,12 @@ def certify_command(arguments: Namespace) -> int:
         replace_files({Path(arguments.out): text})
     else:
         print(text, end="")
-    print("proved:", claim(certificate), file=sys.stdout if arguments.out else sys.stderr)
+    print("proved:", state_claim(certificate), file=sys.stdout if arguments.out else sys.stderr)
     return 0
 
 
 def verify_command(arguments: Namespace) -> int:
-    files = arguments.files or (published_folder() / "certificates").glob("*.json")
+    files = arguments.files or (locate_published() / "certificates").glob("*.json")
     return max(map(_verify, sorted(files, key=_place)))
 
 

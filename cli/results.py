@@ -22,9 +22,13 @@ def _prepare(out: Path, arguments: Namespace) -> None:
         raise ValueError(f"{error}; name another with --out") from None
 
 
-def _shown(results: Results, arguments: Namespace, threshold: float | None = None) -> field.Shown:
+def _prepare_to_show(
+    results: Results, arguments: Namespace, threshold: float | None = None
+) -> field.Shown:
     """With the published runs if the folders hold a comparison, and as ``--only`` chooses."""
-    return field.shown(results, list(map(Path, arguments.folders)), threshold).only(arguments.only)
+    return field.prepare_to_show(results, list(map(Path, arguments.folders)), threshold).only(
+        arguments.only
+    )
 
 
 def report_command(arguments: Namespace) -> int:
@@ -33,7 +37,7 @@ def report_command(arguments: Namespace) -> int:
     stored = load_quietly(*arguments.folders, threshold=arguments.threshold)
     out = Path(arguments.out or arguments.folders[0])
     field.require_one_course(stored.manifest.get("campaigns", []), out)
-    results, highlight = _shown(stored, arguments, arguments.threshold)
+    results, highlight = _prepare_to_show(stored, arguments, arguments.threshold)
     _prepare(out, arguments)
     if {Path(folder).resolve() for folder in arguments.folders} == {out.resolve()}:
         save_summary(stored, out, as_stored=arguments.threshold is None)
@@ -48,14 +52,16 @@ def export_command(arguments: Namespace) -> int:
     out = Path(arguments.out or Path(arguments.folders[0], DEFAULT_FOLDER))
     results = stored = load(*arguments.folders, threshold=1)  # the export does not depend on it
     if arguments.only is not None:
-        results = _shown(stored, arguments).results
+        results = _prepare_to_show(stored, arguments).results
     _prepare(out, arguments)
     export_ioh(results, out)
     state = f"; the campaign is incomplete, with {results.missing:,} missing"
     print(
         f"Exported {count_of(len(results.runs), 'run')} to {out}{state if results.missing else ''}"
     )
-    if arguments.only is None and field.course_in(stored, list(map(Path, arguments.folders))):
+    if arguments.only is None and field.recognise_course(
+        stored, list(map(Path, arguments.folders))
+    ):
         labels = ",".join([*stored.runs["optimizer"].unique(), "cma", "nlopt"])
         print("The published rivals are left out. To export some, name them beside yours, as in:")
         print(" ", join_command(["fombench", *arguments.words, "--only", labels]))

@@ -19,7 +19,7 @@ def status_command(arguments: Namespace) -> int:
     if arguments.json:
         print(json.dumps(state))
         return 0
-    print(f"{arguments.folder}: {_summary(state)}")
+    print(f"{arguments.folder}: {_summarise(state)}")
     rows = [*state["optimizers"].items(), ("all", state)]
     print_table([("optimizer", *COUNTS), *((n, *(f"{c[k]:,}" for k in COUNTS)) for n, c in rows)])
     for run in state["running_runs"][:MOST_RUNNING]:
@@ -29,7 +29,7 @@ def status_command(arguments: Namespace) -> int:
     return 0
 
 
-def _summary(state: dict[str, Any]) -> str:
+def _summarise(state: dict[str, Any]) -> str:
     left = state["seconds_left"]
     time = "time left unknown" if left is None else f"about {tqdm.format_interval(left)} left"
     if state["alive"]:

@@ -9,16 +9,16 @@ from pathlib import Path
 from ..benchmarks.analysis.all_tables import Analysis
 from ..benchmarks.analysis.statistics.significance import TOO_FEW
 from ..benchmarks.analysis.suite.trials import PROBLEM, Suite
-from ..benchmarks.campaign.more_seeds import more_seeds
-from ..benchmarks.records import PUBLISHED, Series, count_of, listed
-from ..benchmarks.report.kit.styles import shortened
-from ..benchmarks.report.spacing import evenly_spaced
+from ..benchmarks.campaign.more_seeds import advise_more_seeds
+from ..benchmarks.records import PUBLISHED, Series, count_of, join_names
+from ..benchmarks.report.kit.styles import shorten_all
+from ..benchmarks.report.spacing import space_evenly
 from ..benchmarks.report.text import problem_tables, sentences, suite_tables
-from ..benchmarks.report.text.preview import preview
+from ..benchmarks.report.text.preview import make_preview
 from ..benchmarks.report.text.table import TextTable
-from ..benchmarks.results import Results, part_of
+from ..benchmarks.results import Results, select_series
 from ..benchmarks.storage.schema import RUNS, SUMMARY
-from .terminal import WIDTH, table_lines, wrapped
+from .terminal import WIDTH, format_table, wrap_sentences
 
 MOST_LINES = 43  # of a short screen; the progress takes two more
 MOST_FAILURES, FEW_FAILURES, FEW_LINES = 10, 2, 4
@@ -41,14 +41,14 @@ def print_summary(
 
     Given a campaign's ``series``, the screen is about their problems and optimizers alone.
     """
-    shown = part_of(results, series) if series else results
+    shown = select_series(results, series) if series else results
     analysis = shown.analysis
     suites = analysis.suites_by_weight(focus)
     compares = bool(focus) or PUBLISHED in analysis.manifest
     answer = list(_write_answer(analysis, full, focus, compares))
     end = list(_write_notes(analysis, folder, full, suites))
-    end += _places(folder, has_report, full, len(results.runs) - len(shown.runs))
-    contest = [] if compares else _contest(analysis, suites, full)
+    end += _name_places(folder, has_report, full, len(results.runs) - len(shown.runs))
+    contest = [] if compares else _make_contest(analysis, suites, full)
     room = sys.maxsize if full else MOST_LINES - len(answer) - len(end)
     ranking: list[str] = []
     for suite in suites if full else suites[:1]:
@@ -69,18 +69,18 @@ def _write_answer(
     best_points = answer.others if full or len(answer.others) <= FEW_POINTS else [MANY_POINTS]
     if compares and not full:
         best_points = []
-    yield from _paragraph(
+    yield from _format_paragraph(
         [
             *analysis.faults[:most],
-            *sentences.headline(analysis, focus),
+            *sentences.write_headline(analysis, focus),
             *answer.surprises[:most],
             *best_points,
         ]
     )
     if full:
-        yield from _paragraph([*answer.plain, *answer.built_in, *answer.proofs])
-    elif not (compares or sentences.users_labels(analysis)):
-        yield from _paragraph([*answer.plain, *answer.built_in])
+        yield from _format_paragraph([*answer.plain, *answer.built_in, *answer.proofs])
+    elif not (compares or sentences.list_users_labels(analysis)):
+        yield from _format_paragraph([*answer.plain, *answer.built_in])
 
 
 def _write_ranking(
@@ -88,19 +88,28 @@ def _write_ranking(
 ) -> list[str]:
     """The ranking, and the results under each condition or on each applied problem."""
     table, own = (
-        suite_tables.ranking(analysis, suite, full),
-        focus or sentences.users_labels(analysis),
+        suite_tables.format_ranking(analysis, suite, full),
+        focus or sentences.list_users_labels(analysis),
     )
     if not full:
         table = table.with_short_note()
     if len(suite.parts) == 1:
-        return _fitted([table], own, bool(focus), room)
+        return _fit_rows([table], own, bool(focus), room)
     if suite.split == PROBLEM and not full:
         names = [row["optimizer"] for row in table.rows]
-        chosen = _fit_columns(suite_tables.foremost(names, own), max(map(len, suite.parts)), 0)
-        matrix = suite_tables.matrix_by_problem(analysis, suite, [n for n in names if n in chosen])
-        return [*_fitted([table], own, bool(focus), room - len(_lines(matrix))), *_lines(matrix)]
-    return _fitted([table, *suite_tables.matrices(analysis, suite)], own, bool(focus), room)
+        chosen = _fit_columns(
+            suite_tables.sort_by_interest(names, own), max(map(len, suite.parts)), 0
+        )
+        matrix = suite_tables.format_matrix_by_problem(
+            analysis, suite, [n for n in names if n in chosen]
+        )
+        return [
+            *_fit_rows([table], own, bool(focus), room - len(_format_table(matrix))),
+            *_format_table(matrix),
+        ]
+    return _fit_rows(
+        [table, *suite_tables.format_matrices(analysis, suite)], own, bool(focus), room
+    )
 
 
 def _fit_columns(names: list[str], first_column: int, least_width: int) -> list[str]:
@@ -111,29 +120,33 @@ def _fit_columns(names: list[str], first_column: int, least_width: int) -> list[
 
 
 def _write_tables_of_problems(analysis: Analysis) -> Iterator[str]:
-    for make in (problem_tables.leaderboards, problem_tables.overall, problem_tables.verdicts):
+    for make in (
+        problem_tables.format_leaderboards,
+        problem_tables.format_overall,
+        problem_tables.format_verdicts,
+    ):
         for table in make(analysis):
-            yield from _lines(table)
+            yield from _format_table(table)
 
 
 def _write_notes(
     analysis: Analysis, folder: Path | None, full: bool, suites: list[Suite]
 ) -> Iterator[str]:
     """The failures, the doubts about the results, and what to try next."""
-    for table in problem_tables.failures(analysis, MOST_FAILURES if full else FEW_FAILURES):
-        yield from _lines(table)
+    for table in problem_tables.format_failures(analysis, MOST_FAILURES if full else FEW_FAILURES):
+        yield from _format_table(table)
     notes = list(analysis.notes)
     if suites and suites[0].note and not full:  # the full legend has it
         notes.insert(0, suites[0].note)
-    yield from _paragraph(notes)
+    yield from _format_paragraph(notes)
     tests = analysis.table("suite_pairwise")[["conclusion", "reached_conclusion"]]
     if folder and (tests == TOO_FEW).to_numpy().any():
-        yield from more_seeds(analysis.manifest, folder, max(s.enough_seeds for s in suites))
-    if published := preview(analysis):
-        yield from (*_lines(published.table), f"  {published.command}")
+        yield from advise_more_seeds(analysis.manifest, folder, max(s.enough_seeds for s in suites))
+    if published := make_preview(analysis):
+        yield from (*_format_table(published.table), f"  {published.command}")
 
 
-def _places(folder: Path | None, has_report: bool, full: bool, other_runs: int) -> list[str]:
+def _name_places(folder: Path | None, has_report: bool, full: bool, other_runs: int) -> list[str]:
     """The last lines, which say where the files are."""
     lines = []
     if folder:
@@ -141,7 +154,7 @@ def _places(folder: Path | None, has_report: bool, full: bool, other_runs: int) 
         if has_report:
             files.append("tables/")
         others = f", with {count_of(other_runs, 'other run')}" if other_runs else ""
-        lines.append(f"Results: {folder} has {listed(files)}{others}")
+        lines.append(f"Results: {folder} has {join_names(files)}{others}")
         if has_report:
             lines.append(f"Report:  {folder / 'report.html'}")
     if not full:
@@ -149,7 +162,7 @@ def _places(folder: Path | None, has_report: bool, full: bool, other_runs: int) 
     return ["", *lines] if lines else []
 
 
-def _contest(analysis: Analysis, suites: list[Suite], full: bool) -> list[TextTable]:
+def _make_contest(analysis: Analysis, suites: list[Suite], full: bool) -> list[TextTable]:
     """With as many optimizers as fit the terminal, in the order of the ranking.
 
     Under several conditions the matrix is the better overview, and a ranking on one problem with
@@ -159,10 +172,10 @@ def _contest(analysis: Analysis, suites: list[Suite], full: bool) -> list[TextTa
     has_parts = analysis.runs["condition"].nunique() > 1 or any(len(s.parts) > 1 for s in suites)
     if not full and (alone or has_parts):
         return []
-    ranked = [row["optimizer"] for s in suites for row in suite_tables.ranked(analysis, s)]
+    ranked = [row["optimizer"] for s in suites for row in suite_tables.sort_by_rank(analysis, s)]
     names = list(dict.fromkeys([*ranked, *analysis.runs["optimizer"].unique()]))
     shown = _fit_columns(names, len("1000  proved minimum"), CONTEST_CELL)
-    tables = problem_tables.contest(analysis, shown)
+    tables = problem_tables.format_contest(analysis, shown)
     if len(shown) == len(names):
         return tables
     more = f" ({count_of(len(names) - len(shown), 'optimizer')} left out)"
@@ -174,18 +187,18 @@ def _spread(tables: list[TextTable], room: int) -> list[str]:
     for count in range(min(max((len(t.rows) for t in tables), default=0), room), 0, -1):
         lines = []
         for table in tables:
-            lines += _lines(_with_rows(table, evenly_spaced(table.rows, count)))
+            lines += _format_table(_keep_rows(table, space_evenly(table.rows, count)))
         if len(lines) <= room:
             return lines
     return []
 
 
-def _fitted(tables: list[TextTable], own: Sequence[str], marked: bool, room: int) -> list[str]:
+def _fit_rows(tables: list[TextTable], own: Sequence[str], marked: bool, room: int) -> list[str]:
     """The ranking and the matrix, with as many optimizers as fit into that many lines.
 
     Without labels of the user's, the matrix gives up its rows first, so the ranking can be whole.
     """
-    names = suite_tables.foremost([row["optimizer"] for row in tables[0].rows], own)
+    names = suite_tables.sort_by_interest([row["optimizer"] for row in tables[0].rows], own)
     counts = range(len(names), min(len(names), FEWEST_ROWS) - 1, -1)
     sizes = [(n, n) for n in counts]
     if not own:
@@ -196,31 +209,31 @@ def _fitted(tables: list[TextTable], own: Sequence[str], marked: bool, room: int
         for table in tables:
             count = size[0] if table is tables[0] else size[1]
             rows = [row for row in table.rows if row["optimizer"] in names[:count]]
-            lines += _lines(_with_rows(table, rows), own if marked else ())
+            lines += _format_table(_keep_rows(table, rows), own if marked else ())
         if len(lines) <= room:
             break
     return lines
 
 
-def _with_rows(table: TextTable, rows: list[dict[str, str]]) -> TextTable:
+def _keep_rows(table: TextTable, rows: list[dict[str, str]]) -> TextTable:
     hidden = len(table.rows) - len(rows)
     remark = f" ({count_of(hidden, 'row')} left out)" if hidden else ""
     return replace(table, rows=rows, title=table.title + remark)
 
 
-def _lines(table: TextTable, marked: Sequence[str] = ()) -> list[str]:
+def _format_table(table: TextTable, marked: Sequence[str] = ()) -> list[str]:
     """A table under its title. The rows of the marked optimizers start with an arrow."""
     rows = table.rows
     if len(table.columns) > 9 and "optimizer" in table.columns:
-        labels = shortened([row["optimizer"] for row in rows], MATRIX_LABEL)
+        labels = shorten_all([row["optimizer"] for row in rows], MATRIX_LABEL)
         rows = [row | {"optimizer": label} for row, label in zip(rows, labels, strict=True)]
-    header, *lines = table_lines(replace(table, rows=rows).cells)
+    header, *lines = format_table(replace(table, rows=rows).cells)
     lines = [
         f">{line[1:]}" if row.get("optimizer") in marked else line
         for row, line in zip(table.rows, lines, strict=True)
     ]
-    return ["", table.title, header, *lines, *wrapped([table.note])]
+    return ["", table.title, header, *lines, *wrap_sentences([table.note])]
 
 
-def _paragraph(lines: list[str]) -> list[str]:
-    return ["", *wrapped(lines)] if lines else []
+def _format_paragraph(lines: list[str]) -> list[str]:
+    return ["", *wrap_sentences(lines)] if lines else []

@@ -12,10 +12,10 @@ WIDTH = 100  # of the terminal that the screens are laid out for
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:
-    print(*table_lines(rows), sep="\n")
+    print(*format_table(rows), sep="\n")
 
 
-def table_lines(rows: Iterable[Sequence[object]]) -> list[str]:
+def format_table(rows: Iterable[Sequence[object]]) -> list[str]:
     """Columns stand two spaces apart, or one if the table would be too wide."""
     cells = [["".join(filter(str.isprintable, str(cell))) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
@@ -25,14 +25,14 @@ def table_lines(rows: Iterable[Sequence[object]]) -> list[str]:
     return ["  " + space.join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 
-def wrapped(sentences: Iterable[str]) -> list[str]:
+def wrap_sentences(sentences: Iterable[str]) -> list[str]:
     """The lines of each, broken at spaces to fit the terminal."""
     width = min(shutil.get_terminal_size().columns, WIDTH) if sys.stdout.isatty() else WIDTH
     wrapper = textwrap.TextWrapper(max(width, 40), break_long_words=False, break_on_hyphens=False)
     return [line for sentence in sentences for line in wrapper.wrap(sentence)]
 
 
-def records(table: Any) -> list[dict[str, Any]]:
+def as_records(table: Any) -> list[dict[str, Any]]:
     """A DataFrame's rows for JSON, which has ``null`` for numbers that are not finite."""
     return [
         {k: None if isinstance(v, float) and not math.isfinite(v) else v for k, v in row.items()}

@@ -37,7 +37,7 @@ class Task(NamedTuple):
         return len(self.integrality)
 
 
-def _no_obstacle(task: Task, options: Any) -> str:
+def _find_no_obstacle(task: Task, options: Any) -> str:
     return ""
 
 
@@ -55,7 +55,7 @@ class Adapter:
     undefined: Undefined = "inf"
     rescaled: bool = False  # for a library that compares values with fixed numbers; see Guarded
     repeats_points: bool = False  # for a library that does so on real coordinates too; see Memory
-    obstacle: Callable[[Task, Any], str] = _no_obstacle  # why it cannot run a task, if so
+    obstacle: Callable[[Task, Any], str] = _find_no_obstacle  # why it cannot run a task, if so
     step_seconds: float = 2e-5  # rough cost of an evaluation; it only orders runs and feeds the ETA
     keeps_history: bool = False  # whether that cost grows with the evaluations so far
 

@@ -12,7 +12,7 @@ from .memory import Restart
 from .meter import Array
 from .objective import Objective
 from .space import Space
-from .units import HUGE, unit_of
+from .units import HUGE, find_unit
 
 # What a library is told where the problem is undefined:
 #   "inf"      +inf itself. For methods that only compare values.
@@ -88,9 +88,9 @@ class Guarded:
         if self._undefined == "wall":
             self._limit = PENALTY * max(abs(worst), self._size) or math.inf
         if value and not self._unit:
-            self._unit = unit_of(value)
+            self._unit = find_unit(value)
         elif self._rescaled and (self._size * STEEP < before or -value > OUTGROWN * self._unit):
-            self._unit, self.x0 = unit_of(value), point.clip(self.lower, self.upper)
+            self._unit, self.x0 = find_unit(value), point.clip(self.lower, self.upper)
             raise NewUnit
 
     def _shown(self, value: float) -> float:

@@ -8,7 +8,7 @@ import numpy as np
 from .cube import UnitCube
 from .memory import Restart
 from .meter import Array
-from .units import HUGE, unit_of
+from .units import HUGE, find_unit
 
 DIFFERENCE = math.sqrt(np.finfo(float).eps)  # SciPy's usual step for a finite difference
 STILL_ITERATIONS = 2  # in a row without a step, after which a search has converged
@@ -33,7 +33,7 @@ class LocalValues:
         self._function, self._cube, self._share = function, cube, share
         self._paid: dict[bytes, float] = {}  # the last point, and any neighbours evaluated since
         first = self._evaluate(start)
-        self.unit = unit_of(first)
+        self.unit = find_unit(first)
         if by_slope or not first:
             slope = math.hypot(*self._find_slopes(start, lambda value: value))
             if 0 < slope < math.inf:

@@ -98,12 +98,12 @@ def _unpickle(attributes: dict[str, Any]) -> Objective:
     return objective
 
 
-def _after_fork() -> None:
+def _refuse_after_fork() -> None:
     for objective in _ALIVE.values():
         objective._measure = objective._refusal
 
 
-call_after_fork(_after_fork)
+call_after_fork(_refuse_after_fork)
 
 
 def drive(

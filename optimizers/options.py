@@ -18,7 +18,9 @@ class UnknownName(ValueError):
     nearest: str | None
 
 
-def unknown(what: str, name: object, known: Iterable[str], like: str = "") -> UnknownName:
+def make_unknown_error(
+    what: str, name: object, known: Iterable[str], like: str = ""
+) -> UnknownName:
     """The error for a name that is not among ``known``. The hint is the nearest to ``like``."""
     by_lower = {candidate.lower(): candidate for candidate in known}
     like = (like or str(name)).lower()
@@ -48,7 +50,7 @@ def check_options(function: Callable[..., Any], options: Mapping[str, Any], skip
         names = [p.name for p in parameters[skip:] if p.kind is not p.VAR_POSITIONAL]
         for name in options:
             if name not in names:
-                raise unknown("option", name, names)
+                raise make_unknown_error("option", name, names)
     try:
         signature.bind(*[None] * skip, **options)
     except TypeError as error:

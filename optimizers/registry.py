@@ -18,7 +18,7 @@ from .adapters import (
     scipy_global,
     scipy_local,
 )
-from .options import UnknownName, unknown
+from .options import UnknownName, make_unknown_error
 
 DEFAULT = ("basinhopping", "differential-evolution", "tpe", "cma")
 
@@ -46,16 +46,24 @@ class Catalogue(NamedTuple):
 
 CATALOGUES = {
     "nevergrad": Catalogue(
-        "any optimizer of nevergrad's registry, as it ships", nevergrad.names, nevergrad.by_name
+        "any optimizer of nevergrad's registry, as it ships",
+        nevergrad.list_names,
+        nevergrad.get_by_name,
     ),
     "optuna": Catalogue(
-        "any sampler of Optuna; options go to its constructor", optuna.names, optuna.by_name
+        "any sampler of Optuna; options go to its constructor",
+        optuna.list_names,
+        optuna.get_by_name,
     ),
     "nlopt": Catalogue(
-        "any derivative-free algorithm of NLopt, such as GN_DIRECT_L", nlopt.names, nlopt.by_name
+        "any derivative-free algorithm of NLopt, such as GN_DIRECT_L",
+        nlopt.list_names,
+        nlopt.get_by_name,
     ),
     "minion": Catalogue(
-        "any algorithm of minionpy, such as LSRTDE, with its options", minion.names, minion.by_name
+        "any algorithm of minionpy, such as LSRTDE, with its options",
+        minion.list_names,
+        minion.get_by_name,
     ),
 }
 
@@ -65,22 +73,22 @@ def is_registered(name: str) -> bool:
     return name in BUILT_IN or (bool(colon) and prefix in CATALOGUES)
 
 
-def unknown_optimizer(name: str, plug_ins: Iterable[str] = ()) -> UnknownName:
+def make_unknown_optimizer_error(name: str, plug_ins: Iterable[str] = ()) -> UnknownName:
     """The error for a name that is none of ours. A library with its method leads to our name."""
     known, found = [*BUILT_IN, *plug_ins], LIBRARY_FIRST.fullmatch(name)
     if not found:
-        return unknown("optimizer", name, known)
+        return make_unknown_error("optimizer", name, known)
     library, method = found[1].lower(), re.sub("sampler$", "", found[2], flags=re.IGNORECASE)
     if library in ("nlopt", "minion"):  # their methods are in their catalogues alone
         known = [f"{library}:{each}" for each in CATALOGUES[library].names()]
         method = f"{library}:{method}"
-    return unknown("optimizer", name, known, like=method)
+    return make_unknown_error("optimizer", name, known, like=method)
 
 
 def get_adapter(name: str) -> Adapter:
     """The installed adapter of that name."""
     if not is_registered(name):
-        raise unknown_optimizer(name)
+        raise make_unknown_optimizer_error(name)
     prefix, colon, rest = name.partition(":")
     adapter = CATALOGUES[prefix].by_name(rest) if colon else BUILT_IN[name]
     if not adapter.installed:

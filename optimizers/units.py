@@ -10,6 +10,6 @@ import math
 HUGE = 1e150  # its square is still finite
 
 
-def unit_of(value: float) -> float:
+def find_unit(value: float) -> float:
     """The power of two that brings a value's size into [0.5, 1). Dividing by it is exact."""
     return math.ldexp(1.0, min(math.frexp(value)[1], 1023))

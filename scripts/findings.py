@@ -9,7 +9,7 @@ from scipy import stats
 from fombench.benchmarks import load_reference
 from fombench.benchmarks.analysis.statistics.intervals import pool
 from fombench.benchmarks.report.text.suite_tables import misses_more
-from fombench.benchmarks.report.text.table import times
+from fombench.benchmarks.report.text.table import format_ratio
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 RESAMPLES = 1000
@@ -29,7 +29,7 @@ def ranking(results, applied=None):
         cells[row.optimizer][row.comparison] = f"{row.reached:.0%} ({row.reached_rank})"
         if row.comparison == "largest":
             at_least = "≥" if misses_more(row._asdict(), fastest) else ""
-            cells[row.optimizer]["speed"] = f"{at_least}{times(row.evaluations_factor)}×"
+            cells[row.optimizer]["speed"] = f"{at_least}{format_ratio(row.evaluations_factor)}×"
     header = ["Optimizer", "Reached at `1000d`", "Evaluations", "Reached at `100d`"]
     if applied is not None:
         header.append("On CEC 2011")

@@ -19,7 +19,7 @@ import pandas as pd
 from shortlist import choose_shortlist, tabulate_shares
 
 from fombench.benchmarks import Results, load, write_report
-from fombench.benchmarks.analysis.statistics.measures import checkpoints
+from fombench.benchmarks.analysis.statistics.measures import list_checkpoints
 from fombench.benchmarks.boxes import describe_box
 from fombench.benchmarks.courses import COURSES
 from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN, PUBLISHED
@@ -27,7 +27,7 @@ from fombench.benchmarks.storage import schema
 from fombench.benchmarks.storage.folder import write_folder
 from fombench.bounds import get_problem
 from fombench.bounds.applied import APPLIED, read_targets
-from fombench.bounds.facts import facts_of
+from fombench.bounds.facts import get_facts
 from fombench.bounds.targets import FITTED, TARGETS
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
@@ -48,7 +48,7 @@ def thin(contents, threshold):
         levels[chosen] = np.searchsorted(every, gaps[chosen])
     # The first row at or below each level, and the last row up to each checkpoint.
     first = np.diff(owners * 10_000 + levels, prepend=-1) != 0
-    points = sorted({point for budget in set(runs["budget"]) for point in checkpoints(budget)})
+    points = sorted({point for budget in set(runs["budget"]) for point in list_checkpoints(budget)})
     last = np.diff(owners * 10_000 + np.searchsorted(points, evaluations), append=-1) != 0
     kept = first | last
     runs = runs.assign(improvements=np.bincount(owners[kept], minlength=len(runs)))
@@ -61,7 +61,7 @@ def fit_targets(contents):
     boxes = [
         describe_box(name, 0, get_problem(name).describe_parts().box, None) for name in APPLIED
     ]
-    free = schema.with_gaps(runs.assign(gap_to=BEST_FOUND, targets=json.dumps(FITTED)))
+    free = schema.add_gaps(runs.assign(gap_to=BEST_FOUND, targets=json.dumps(FITTED)))
     samples = Results(schema.Contents(free, traces, {"boxes": boxes})).analysis.samples
     best, stored = free.groupby("problem")["optimum"].min(), {}
     for cell in (sample.cell for sample in samples):
@@ -70,7 +70,7 @@ def fit_targets(contents):
     lines = (f" {json.dumps(name)}: {json.dumps(stored[name])}" for name in APPLIED)
     (RESULTS / "applied" / "targets.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
     read_targets.cache_clear()
-    facts_of.cache_clear()
+    get_facts.cache_clear()
     texts = {name: json.dumps(each["targets"]) for name, each in stored.items()}
     measured = free.assign(gap_to=BEST_KNOWN, targets=free["problem"].map(texts))
     return schema.Contents(measured, traces, manifest)

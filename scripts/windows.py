@@ -105,7 +105,7 @@ def main(*arguments):
     if arguments[:1] == ("python",):
         return call_python(*arguments[1:])
     if arguments[:1] == ("kills",):
-        return call_python("tests/kills.py", *arguments[1:])
+        return call_python("tests/helpers/kills.py", *arguments[1:])
     return call_python("-P", "-m", "pytest", "--numprocesses=2", "--dist=loadfile", *arguments)
 
 

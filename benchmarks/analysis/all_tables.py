@@ -7,14 +7,14 @@ from typing import Any
 import pandas as pd
 
 from ..boxes import read_boxes, read_namings
-from ..records import CELL, PUBLISHED, Key, doubts
+from ..records import CELL, PUBLISHED, Key, read_doubts
 from . import notes
 from .per_problem import leaderboards, single_optimizer, verdict
-from .per_problem.comparisons import LARGEST, Comparison, comparisons
+from .per_problem.comparisons import LARGEST, Comparison, make_comparisons
 from .samples import Sample, split
 from .suite import suite_tables
-from .suite.trials import Suite, groups, suites
-from .suite.weaknesses import Weakness, weaknesses
+from .suite.trials import Suite, make_groups, make_suites
+from .suite.weaknesses import Weakness, find_weaknesses
 
 
 class Analysis:
@@ -50,15 +50,15 @@ class Analysis:
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
-        return comparisons(self.samples, {key[:2] for key in self.unfinished}, self._on_course)
+        return make_comparisons(self.samples, {key[:2] for key in self.unfinished}, self._on_course)
 
     @cached_property
     def suites(self) -> list[Suite]:
         """Runs that are yet to come are no reason for a group, and nor is a published course."""
-        found = suites(self.samples, self.threshold, self._on_course)
+        found = make_suites(self.samples, self.threshold, self._on_course)
         waiting = {key[:2] for key in self.unfinished}
         done = [s for s in self.samples if (s.cell.problem, s.cell.ell) not in waiting]
-        return found if self._on_course else found + groups(done, self.threshold, found)
+        return found if self._on_course else found + make_groups(done, self.threshold, found)
 
     def suites_by_weight(self, focus: Sequence[str] = ()) -> list[Suite]:
         """The one to show first is ``largest`` if it has most optimizers, and the focus's first."""
@@ -81,7 +81,7 @@ class Analysis:
                     return {new: whole.weaknesses(each)[old] for new, old in labels.items()}
         if suite.kind not in self._weaknesses:
             table = self.table("robustness")
-            self._weaknesses[suite.kind] = weaknesses(
+            self._weaknesses[suite.kind] = find_weaknesses(
                 table[table["comparison"] == suite.kind], suite.split
             )
         return self._weaknesses[suite.kind]
@@ -89,12 +89,12 @@ class Analysis:
     @cached_property
     def notes(self) -> list[str]:
         return [
-            *doubts(self.manifest).values(),
-            *notes.incomplete(self.runs, self.unfinished),
-            *notes.identical_seeds(self.samples, self.manifest),
-            *notes.mixed_revisions(self.runs),
-            *notes.mixed_versions(self.manifest.get("environments", [])),
-            *notes.unsuitable_targets(self.samples),
+            *read_doubts(self.manifest).values(),
+            *notes.note_incomplete(self.runs, self.unfinished),
+            *notes.note_identical_seeds(self.samples, self.manifest),
+            *notes.note_mixed_revisions(self.runs),
+            *notes.note_mixed_versions(self.manifest.get("environments", [])),
+            *notes.note_unsuitable_targets(self.samples),
         ]
 
     @cached_property
@@ -113,11 +113,11 @@ class Analysis:
 
     @property
     def faults(self) -> list[str]:
-        return verdict.faults(self.table("verdict"))
+        return verdict.list_faults(self.table("verdict"))
 
     @cached_property
     def answer(self) -> verdict.Answer:
-        return verdict.answer(self.table("verdict"), self.facts_of, self.namings)
+        return verdict.write_answer(self.table("verdict"), self.facts_of, self.namings)
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in TABLES:
@@ -136,24 +136,24 @@ class Analysis:
 
 
 TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
-    "suite": lambda a: suite_tables.ranking(a.suites, a.table("suite_pairwise")),
-    "suite_pairwise": lambda a: suite_tables.pairwise(a.suites),
-    "suite_ecdf": lambda a: suite_tables.ecdf(a.suites),
-    "robustness": lambda a: suite_tables.robustness(a.suites),
-    "summary": lambda a: single_optimizer.summary(a.samples, a.runs, a.threshold),
-    "verdict": lambda a: verdict.verdict(a.runs, a.facts_of),
-    "leaderboard": lambda a: leaderboards.leaderboard(
+    "suite": lambda a: suite_tables.tabulate_ranking(a.suites, a.table("suite_pairwise")),
+    "suite_pairwise": lambda a: suite_tables.tabulate_pairwise(a.suites),
+    "suite_ecdf": lambda a: suite_tables.tabulate_ecdf(a.suites),
+    "robustness": lambda a: suite_tables.tabulate_robustness(a.suites),
+    "summary": lambda a: single_optimizer.tabulate_summary(a.samples, a.runs, a.threshold),
+    "verdict": lambda a: verdict.tabulate_verdict(a.runs, a.facts_of),
+    "leaderboard": lambda a: leaderboards.tabulate_leaderboard(
         a.comparisons,
         a.table("pairwise"),
         dict(zip(a.samples, a.rows("summary"), strict=True)),
         a.threshold,
     ),
-    "overall": lambda a: leaderboards.overall(a.comparisons, a.rows("leaderboard")),
-    "pairwise": lambda a: leaderboards.pairwise(a.comparisons),
-    "hitting_times": lambda a: single_optimizer.hitting_times(a.samples),
-    "fixed_target": lambda a: single_optimizer.fixed_target(a.samples),
-    "fixed_budget": lambda a: single_optimizer.fixed_budget(a.samples),
-    "ecdf": lambda a: single_optimizer.ecdf(a.samples),
-    "cost": lambda a: single_optimizer.cost(a.runs),
-    "failures": lambda a: single_optimizer.failures(a.runs),
+    "overall": lambda a: leaderboards.tabulate_overall(a.comparisons, a.rows("leaderboard")),
+    "pairwise": lambda a: leaderboards.tabulate_pairwise(a.comparisons),
+    "hitting_times": lambda a: single_optimizer.tabulate_hitting_times(a.samples),
+    "fixed_target": lambda a: single_optimizer.tabulate_fixed_target(a.samples),
+    "fixed_budget": lambda a: single_optimizer.tabulate_fixed_budget(a.samples),
+    "ecdf": lambda a: single_optimizer.tabulate_ecdf(a.samples),
+    "cost": lambda a: single_optimizer.tabulate_cost(a.runs),
+    "failures": lambda a: single_optimizer.tabulate_failures(a.runs),
 }

@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 
 from ...bounds.targets import are_default
-from ..environment import Environment, conflicts
+from ..environment import Environment, describe_conflicts
 from ..records import Key, count_of, name_some
-from .per_problem.comparisons import by_cell
+from .per_problem.comparisons import group_by_cell
 from .samples import Sample
 
 DETERMINISTIC = "direct"  # the built-in optimizer that is meant to repeat itself
 EARLY = 2  # evaluations per dimension, within which no optimizer has learnt much
 
 
-def incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
+def note_incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
     if not unfinished:
         return []
     waiting = sorted({key.optimizer for key in unfinished} - set(runs["optimizer"]))
@@ -27,7 +27,7 @@ def incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
     ]
 
 
-def identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> list[str]:
+def note_identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> list[str]:
     known = manifest.get("optimizers", {})
     repeating = {sample.optimizer for sample in samples if sample.identical}
     names = sorted(name for name in repeating if known.get(name, {}).get("name") != DETERMINISTIC)
@@ -40,7 +40,7 @@ def identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> list[str
     ]
 
 
-def mixed_revisions(runs: pd.DataFrame) -> list[str]:
+def note_mixed_revisions(runs: pd.DataFrame) -> list[str]:
     counts = runs[runs["evaluations"] > 0].groupby(["optimizer", "problem"])["revision"].nunique()
     if not (names := list(counts[counts > 1].index.unique("optimizer"))):
         return []
@@ -50,17 +50,17 @@ def mixed_revisions(runs: pd.DataFrame) -> list[str]:
     ]
 
 
-def mixed_versions(environments: list[Environment]) -> list[str]:
-    if not (versions := conflicts(environments)):
+def note_mixed_versions(environments: list[Environment]) -> list[str]:
+    if not (versions := describe_conflicts(environments)):
         return []
     return [f"The runs were made with different versions of a library: {versions}."]
 
 
-def unsuitable_targets(samples: list[Sample]) -> list[str]:
+def note_unsuitable_targets(samples: list[Sample]) -> list[str]:
     """On users' problems whose targets are not fitted, and tell little about the optimizers."""
     causes: dict[str, dict[str, None]] = {}
     users = (s for s in samples if not (s.cell.facts.certain or s.cell.facts.subject))
-    for own in by_cell(sample for sample in users if not sample.cell.fitted):
+    for own in group_by_cell(sample for sample in users if not sample.cell.fitted):
         cell = own[0].cell
         times = np.vstack([s.hitting_times[np.isfinite(s.final_gaps)] for s in own])
         cause, default = "", are_default(cell.targets)

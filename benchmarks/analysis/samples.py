@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...bounds.box import Box
-from ...bounds.conditions import without
+from ...bounds.conditions import strip_condition
 from ...bounds.facts import Facts
 from ...bounds.targets import FITTED, TARGETS, as_targets
 from ..records import BEST_FOUND
@@ -63,7 +63,7 @@ class Cell:
     @property
     def plain(self) -> str:
         """The problem's name without its condition."""
-        return without(self.problem, self.condition)
+        return strip_condition(self.problem, self.condition)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +86,7 @@ class Sample:
     def rounding(self) -> float:
         """Gaps below this are shown as 0. Stated targets tell how small the values can be."""
         unit = 0 if self.cell.fitted else min(float(self.cell.targets[-1] / TARGETS[-1]), 1)
-        return rounding(float(np.abs(self._optima).max()), unit)
+        return find_rounding(float(np.abs(self._optima).max()), unit)
 
     @cached_property
     def spent(self) -> Array:
@@ -165,7 +165,7 @@ class Sample:
         return self.gaps_at([self.budget])[:, 0]
 
 
-def rounding(value: float, unit: float = 1) -> float:
+def find_rounding(value: float, unit: float = 1) -> float:
     return ROUNDING * (abs(value) if abs(value) > unit else unit)
 
 
@@ -195,12 +195,14 @@ def split(
             rows[place] = row
     found = []
     for place, groups in sorted(by_cell.items()):
-        cell = cells.get(place) or _cell(rows[place], facts_of(place[0]), groups, boxes.get(place))
+        cell = cells.get(place) or _make_cell(
+            rows[place], facts_of(place[0]), groups, boxes.get(place)
+        )
         found += [Sample(cell, *name, tuple(own)) for name, own in sorted(groups.items())]
     return found
 
 
-def _cell(
+def _make_cell(
     row: Any, facts: Facts, groups: dict[tuple[str, int], list[Run]], box: Box | None
 ) -> Cell:
     stated = json.loads(row.targets) or (FITTED if row.gap_to == BEST_FOUND else TARGETS.tolist())
@@ -215,7 +217,7 @@ def _fit_cell(cell: Cell, samples: list[Sample], box: Box | None) -> Cell:
     runs = [run for sample in samples for run in sample.runs]
     sizes = [abs(run.optimum) for run in runs if math.isfinite(run.optimum)] or [0]
     at_best_point = _find_gaps_at_best_point(runs, box)
-    floor = rules.find_floor(at_best_point, rounding(float(np.median(sizes)), 0))
+    floor = rules.find_floor(at_best_point, find_rounding(float(np.median(sizes)), 0))
     held = np.vstack([s.exact_gaps_at(rules.list_readings(s.budget)) for s in samples])
     targets = rules.fit_targets(held, np.concatenate([run.gaps for run in runs]), floor)
     largest = float(at_best_point.max(initial=floor))

@@ -18,7 +18,7 @@ _MARKS = re.compile(r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"|[][(){},]""")
 _SYNTAX = "write options as in cma[popsize=8,elitist=true], and a grid as in cma[popsize=[8,16]]"
 
 
-def _outermost(text: str, inside: bool) -> Iterator[tuple[int, str]]:
+def _find_outermost(text: str, inside: bool) -> Iterator[tuple[int, str]]:
     """The places of the commas and brackets that no bracket encloses.
 
     In a list of entries, only square brackets count, and quotes only within them: a label or a path
@@ -39,13 +39,13 @@ def split(text: str, inside: bool = False) -> list[str]:
     """The parts between the commas that no bracket encloses."""
     if not inside and text.count("[") != text.count("]") and not re.search(r"\[\w+=.*[,\[]", text):
         return text.split(",")
-    cuts = [at for at, mark in _outermost(text, inside) if mark == ","]
+    cuts = [at for at, mark in _find_outermost(text, inside) if mark == ","]
     return [text[a + 1 : b] for a, b in zip([-1, *cuts], [*cuts, len(text)], strict=True)]
 
 
 def take_options(entry: str) -> tuple[str, Grid]:
     """The entry without the brackets at its end, and the options in them."""
-    marks = list(_outermost(entry, inside=False))
+    marks = list(_find_outermost(entry, inside=False))
     opened = max((at for at, mark in marks if mark == "["), default=0)
     if not opened or not re.match(r"\[\s*(\w+\s*=|]$)", entry[opened:]):
         return entry, {}
@@ -57,31 +57,31 @@ def take_options(entry: str) -> tuple[str, Grid]:
             raise ValueError("a bracket is not closed")
         if len(entry) > MAX_LENGTH:
             raise ValueError(f"it is longer than the limit of {MAX_LENGTH:,} characters")
-        return entry[:opened].strip(), _grid(entry[opened + 1 : -1])
+        return entry[:opened].strip(), _parse_grid(entry[opened + 1 : -1])
     except ValueError as error:
         raise ValueError(f"{entry:.120}: {error}; {_SYNTAX}") from None
 
 
-def _grid(text: str) -> Grid:
+def _parse_grid(text: str) -> Grid:
     grid: Grid = {}
-    for part in _parts(text):
+    for part in _split_parts(text):
         name, equals, value = map(str.strip, part.partition("="))
         if not (equals and name.isidentifier()):
             raise ValueError(f"{part!r:.40} is not of the form NAME=VALUE")
         if name in grid:
             raise ValueError(f"the option {name} occurs twice")
-        parsed = _value(value)
+        parsed = _parse_value(value)
         grid[name] = parsed if isinstance(parsed, list) else [parsed]
     return grid
 
 
-def _parts(text: str) -> list[str]:
+def _split_parts(text: str) -> list[str]:
     return [part.strip() for part in split(text, inside=True) if part.strip()]
 
 
-def _value(text: str, depth: int = 0) -> Any:
+def _parse_value(text: str, depth: int = 0) -> Any:
     if text[:1] + text[-1:] in ("[]", "()") and depth < 10:
-        values = [_value(part, depth + 1) for part in _parts(text[1:-1])]
+        values = [_parse_value(part, depth + 1) for part in _split_parts(text[1:-1])]
         return values if text[0] == "[" else tuple(values)
     if text.lower() in WORDS:
         return WORDS[text.lower()]
@@ -98,15 +98,15 @@ def _value(text: str, depth: int = 0) -> Any:
 def write(options: Mapping[str, Any]) -> str:
     """The brackets that give exactly these options; empty if there are none."""
     parts = (
-        f"{name}={_text([value] if isinstance(value, list) else value)}"
+        f"{name}={_format_value([value] if isinstance(value, list) else value)}"
         for name, value in sorted(options.items())
     )
     return f"[{','.join(parts)}]" if options else ""
 
 
-def _text(value: Any) -> str:
+def _format_value(value: Any) -> str:
     if isinstance(value, list | tuple):
-        inner = ",".join(map(_text, value))
+        inner = ",".join(map(_format_value, value))
         return f"[{inner}]" if isinstance(value, list) else f"({inner})"
     if isinstance(value, str) and _BARE_TEXT.fullmatch(value) and value.lower() not in WORDS:
         return value

@@ -15,12 +15,12 @@ from typing import Any, Protocol, TypeVar
 from ...bounds.applied import APPLIED
 from ...bounds.catalogue import FAMILIES
 from ...bounds.problem import Problem
-from ...optimizers.options import unknown
-from ...optimizers.registry import unknown_optimizer
+from ...optimizers.options import make_unknown_error
+from ...optimizers.registry import make_unknown_optimizer_error
 from ..courses import RECOMMENDED
-from ..execution.calls import in_worker
+from ..execution.calls import call_in_worker
 from ..execution.job import Definition
-from ..records import listed
+from ..records import join_names
 from ..usercode import code as usercode
 from ..usercode import variables
 from ..usercode.code import UserCode
@@ -45,7 +45,7 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
     """Entries in their one long form."""
     takes_options = "grid" in keys
     if isinstance(entries, str):
-        entries = _paths_rejoined(brackets.split(entries) if takes_options else entries.split(","))
+        entries = _rejoin_paths(brackets.split(entries) if takes_options else entries.split(","))
     elif isinstance(entries, Mapping) or not isinstance(entries, Iterable):
         entries = _split_by_label(entries)
     tables = []
@@ -62,7 +62,7 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
             table |= {"name": name.strip()} | ({"label": label.strip()} if labelled else {})
         for key in table:
             if key not in keys:
-                raise unknown(f"{what} key", key, keys)
+                raise make_unknown_error(f"{what} key", key, keys)
         if not (isinstance(table.get("name"), str) or callable(table.get("name"))):
             raise ValueError(f"every {what} needs a name or a function; got {entry!r:.80}")
         tables.append(table)
@@ -78,7 +78,7 @@ def _split_by_label(entry: Any) -> list[Any]:
     return [entry]
 
 
-def _paths_rejoined(parts: list[str]) -> list[str]:
+def _rejoin_paths(parts: list[str]) -> list[str]:
     """The parts of a list, but a comma in the path of an existing file separates nothing."""
     entries, start = [], 0
     while start < len(parts):
@@ -97,50 +97,50 @@ def _names_file(entry: str) -> bool:
     return False
 
 
-def user_code(name: Any, what: str) -> tuple[UserCode, str]:
+def find_user_code(name: Any, what: str) -> tuple[UserCode, str]:
     """The code behind a name that is not built in, and its default label."""
     if callable(name):  # a problem may be built from a generator that it holds, so that is copied
         code = usercode.from_callable(name, renew_generators=what == "optimizer")
-    elif name in (points := usercode.entry_points(f"{what}s")):
+    elif name in (points := usercode.list_entry_points(f"{what}s")):
         return usercode.from_entry_point(points[name]), name
     elif ":" in name or name.endswith(".py"):
         code = usercode.from_reference(name, Path())
     elif what == "optimizer":
-        raise unknown_optimizer(name, [*points, RECOMMENDED])
+        raise make_unknown_optimizer_error(name, [*points, RECOMMENDED])
     else:
-        raise unknown(what, name, [*FAMILIES, *APPLIED, *points])
-    return _with_variables(code, name, what), code.name
+        raise make_unknown_error(what, name, [*FAMILIES, *APPLIED, *points])
+    return _add_variables(code, name, what), code.name
 
 
-def _with_variables(code: UserCode, given: Any, what: str) -> UserCode:
+def _add_variables(code: UserCode, given: Any, what: str) -> UserCode:
     """A callable takes along what the caller has set in its modules. A name means the files."""
     function = given.get_users_function() if isinstance(given, Problem) else given
     home = getattr(getattr(function, "func", function), "__module__", None) or ""
-    if not (values := variables.in_use(code, given, home)):
+    if not (values := variables.find_in_use(code, given, home)):
         return code
-    changed = in_worker(variables.changed, code, variables.digests(values))
+    changed = call_in_worker(variables.find_changed, code, variables.compute_digests(values))
     carried = sorted(place for place, steady in changed.items() if steady and callable(given))
-    if lost := [variables.name_of(place) for place in sorted(changed.keys() - carried)]:
+    if lost := [variables.name_variable(place) for place in sorted(changed.keys() - carried)]:
         cause = "it differs at every import" if callable(given) else f"{given} names the file"
-        log.warning("the runs do not get the value that %s has here: %s", listed(lost), cause)
+        log.warning("the runs do not get the value that %s has here: %s", join_names(lost), cause)
     if not carried:
         return code
-    with usercode.blamed_on(f"you have set {listed(map(variables.name_of, carried))}"):
+    with usercode.blame_on(f"you have set {join_names(map(variables.name_variable, carried))}"):
         return usercode.from_callable(given, what == "optimizer", [(p, values[p]) for p in carried])
 
 
 @contextmanager
-def inspected(code: UserCode) -> Iterator[tuple[Any, UserCode]]:
+def inspect_code(code: UserCode) -> Iterator[tuple[Any, UserCode]]:
     """For a worker: the loaded function, and the code with all files that loading it reveals."""
     modules = set(sys.modules)
-    with usercode.blamed_on(code.origin), code.loaded() as function:
-        whole = usercode.completed(code, sys.modules.keys() - modules)
+    with usercode.blame_on(code.origin), code.loaded() as function:
+        whole = usercode.complete_code(code, sys.modules.keys() - modules)
         for module in whole.sources.keys() - modules - code.sources.keys():
             sys.modules.pop(module, None)  # so that it is revealed again for the next code
         yield function, whole
 
 
-def distinct(entries: Iterable[Entry], what: str) -> list[Entry]:
+def drop_repeats(entries: Iterable[Entry], what: str) -> list[Entry]:
     """The entries without repeats. Two that differ may not share a label."""
     by_label: dict[str, Entry] = {}
     for entry in entries:

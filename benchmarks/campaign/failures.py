@@ -42,24 +42,25 @@ def append_log(folder: Path, outcome: Outcome) -> None:
         log.warning("%s lacks the output of %s: %s", folder / LOG_FILE, outcome.key, explain(error))
 
 
-def notes_on_evaluations(history: History) -> dict[str, str]:
+def note_failed_evaluations(history: History) -> dict[str, str]:
     """By subject, the new notes on problems whose failed evaluations have counted as undefined."""
     by_label = defaultdict(list)
     for key, (run, context) in sorted(history.runs.items()):
         found = COUNTED_FAILURES.match(run.message)
-        by_label[conditions.without(key.problem, context.condition)].append((run, found))
+        by_label[conditions.strip_condition(key.problem, context.condition)].append((run, found))
     notes = {}
     for label, runs in by_label.items():
         if matches := [found for _, found in runs if found]:
+            failed = sum(int(found[1].replace(",", "")) for found in matches)
             notes[f"failures {label}"] = (
-                f"On the problem {label!r}, {sum(int(found[1].replace(',', '')) for found in matches):,} of "
+                f"On the problem {label!r}, {failed:,} of "
                 f"{sum(run.evaluations for run, _ in runs):,} evaluations failed, and count as "
                 f"undefined. The first: {matches[0][2]}"
             )
     return {subject: text for subject, text in notes.items() if history.notes.get(subject) != text}
 
 
-def advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
+def write_advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
     """Lines with the first failure's cause, the log's path, and how to repeat that run."""
     if not failed:
         return []
@@ -79,11 +80,11 @@ def advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
             else []
         ),
         "To repeat it in your own process, where a debugger works:",
-        f"  {debug_command(first)}",
+        f"  {write_debug_command(first)}",
     ]
 
 
-def debug_command(job: Job) -> str:
+def write_debug_command(job: Job) -> str:
     """The command that repeats a run; for code that was given as a callable, the Python call."""
     key, optimizer, problem = job.key, job.optimizer, job.problem
     name = conditions.join(problem.typed, problem.condition)

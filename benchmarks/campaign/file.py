@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from ...optimizers.options import unknown
+from ...optimizers.options import make_unknown_error
 from ..storage.lenient.text import read_text
 from ..usercode.snapshot import locate
 from .entries import as_tables
@@ -28,21 +28,21 @@ def read_campaign(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
             raise ValueError("it holds no settings")
         for key in settings:
             if key not in KEYS:
-                raise unknown("key", key, KEYS)
+                raise make_unknown_error("key", key, KEYS)
         for key in LISTS.keys() & settings.keys():
             settings[key] = [
                 # As on the command line, optuna:X is the library's even beside a file optuna.py.
                 table
                 if key == "optimizers" and is_built_in(table["name"], path.parent)
-                else _anchored(table, path.parent)
+                else _anchor(table, path.parent)
                 for table in as_tables(settings[key], *LISTS[key])
             ]
         if "out" in settings:
             if not isinstance(settings["out"], str):
                 raise ValueError("out must be a folder's name in quotes")
-            settings["out"] = path.parent / Path(_portable(settings["out"])).expanduser()
+            settings["out"] = path.parent / Path(_make_portable(settings["out"])).expanduser()
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"{path} is not valid TOML: {error}{_hint(text)}") from None
+        raise ValueError(f"{path} is not valid TOML: {error}{_find_hint(text)}") from None
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{path}: {error}") from None
     merged = settings | overrides
@@ -61,14 +61,14 @@ def read_campaign(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
     return merged
 
 
-def _portable(path: str) -> str:
+def _make_portable(path: str) -> str:
     if not path.isprintable():  # "code\tabu.py" is valid TOML, with a tab in it
         raise ValueError(f"{path!r} holds a control character; write paths with /")
     return path.replace("\\", "/")
 
 
-def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    place, _, function = _portable(table["name"]).rpartition(":")
+def _anchor(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    place, _, function = _make_portable(table["name"]).rpartition(":")
     if place.lower().endswith(".py"):
         return table | {"name": f"{folder / Path(place).expanduser()}:{function}"}
     if place and (file := locate(folder, place)) and file.parent == folder:
@@ -76,7 +76,7 @@ def _anchored(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     return table
 
 
-def _hint(text: str) -> str:
+def _find_hint(text: str) -> str:
     if set(text) & set("“”‘’"):
         return ". It has typographic quotes; use straight ones"
     if "\u00a0" in text:

@@ -11,19 +11,21 @@ from . import brackets
 COMMAND = "command"  # in the description of a campaign with few seeds: the words that started it
 
 
-def more_seeds(manifest: dict[str, Any], folder: Path | str, enough: int) -> list[str]:
+def advise_more_seeds(manifest: dict[str, Any], folder: Path | str, enough: int) -> list[str]:
     """Lines with commands that give ``enough`` seeds to the folder's last campaigns with few."""
     campaigns = [each for each in manifest.get("campaigns", []) if "optimizers" in each]
     few = [each for each in campaigns if each.get(COMMAND) or each.get("seeds") in (1, 2)]
-    commands = [each.get(COMMAND) or _words(each, manifest) for each in few or campaigns]
+    commands = [each.get(COMMAND) or _rebuild_command(each, manifest) for each in few or campaigns]
     ending = ["--seeds", str(seeds := max(enough, DEFAULT_SEEDS)), "--out", str(folder)]
     if not (commands and all(commands) and journal.exists(Path(folder))):
         return [f"For the tests, run the campaign of {folder} again, with {seeds} seeds."]
-    lines = (f"  {join_command(['fombench', *_bare(words), *ending])}" for words in commands[-2:])
+    lines = (
+        f"  {join_command(['fombench', *_drop_flags(words), *ending])}" for words in commands[-2:]
+    )
     return ["To add enough seeds for the tests, with the code as it was:", *dict.fromkeys(lines)]
 
 
-def _bare(words: list[str]) -> list[str]:
+def _drop_flags(words: list[str]) -> list[str]:
     """The words without the flags that the new command sets."""
     flags = "--seeds", "--out"
     pairs = zip(["", *words], words, strict=False)
@@ -32,7 +34,7 @@ def _bare(words: list[str]) -> list[str]:
     ]
 
 
-def _words(campaign: dict[str, Any], manifest: dict[str, Any]) -> list[str]:
+def _rebuild_command(campaign: dict[str, Any], manifest: dict[str, Any]) -> list[str]:
     """For a campaign that Python or an earlier release started; empty if it ran a callable."""
     entries: dict[str, list[str]] = {}
     for kind in ("problems", "optimizers"):

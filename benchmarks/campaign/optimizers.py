@@ -13,17 +13,17 @@ import numpy as np
 from ...optimizers import registry
 from ...optimizers.adapter import Task
 from ..courses import RECOMMENDED, read_shortlist
-from ..execution.calls import in_worker
+from ..execution.calls import call_in_worker
 from ..execution.job import Definition
 from ..legacy.labels import means_users_code
 from ..settings import MAX_GRID, Budget
 from ..storage.labels import check_label
 from ..usercode import code as usercode
 from ..usercode.code import UserCode
-from ..usercode.fingerprint import Inspection, fingerprint
+from ..usercode.fingerprint import Inspection, make_fingerprint
 from ..usercode.signature import check_optimizer
 from . import brackets
-from .entries import as_tables, distinct, inspected, user_code
+from .entries import as_tables, drop_repeats, find_user_code, inspect_code
 
 OPTIMIZER_KEYS = ("name", "label", "options", "grid", "max_budget")
 
@@ -54,30 +54,30 @@ class OptimizerEntry:
         """Why it cannot run the task; empty if it can."""
         if self.definition.code:
             return ""
-        return str(_ask(_obstacle, self.definition.name, self.definition.options, task))
+        return str(_ask(_find_obstacle, self.definition.name, self.definition.options, task))
 
 
 def _ask(function: Callable[..., Any], name: str, *arguments: Any) -> Any:
     """Call a function for a built-in optimizer: in a worker, if that needs its library."""
     here = name in registry.BUILT_IN
-    return function(name, *arguments) if here else in_worker(function, name, *arguments)
+    return function(name, *arguments) if here else call_in_worker(function, name, *arguments)
 
 
-def _obstacle(name: str, options: dict[str, Any], task: Task) -> str:
+def _find_obstacle(name: str, options: dict[str, Any], task: Task) -> str:
     adapter = registry.get_adapter(name)
     return adapter.obstacle(task, adapter.configure(options))
 
 
-def _checked_adapter(name: str, variants: list[dict[str, Any]]) -> Traits:
+def _check_adapter(name: str, variants: list[dict[str, Any]]) -> Traits:
     adapter = registry.get_adapter(name)
-    with usercode.blamed_on(name):
+    with usercode.blame_on(name):
         for options in variants:
             adapter.configure(options)
     return Traits(adapter.revision, adapter.step_seconds, adapter.keeps_history)
 
 
-def _checked_code(code: UserCode, variants: list[dict[str, Any]]) -> UserCode:
-    with inspected(code) as (function, whole):
+def _check_code(code: UserCode, variants: list[dict[str, Any]]) -> UserCode:
+    with inspect_code(code) as (function, whole):
         for options in variants:
             check_optimizer(function, options)
     return whole
@@ -110,14 +110,14 @@ def expand_recommended(
     return expanded
 
 
-def optimizer_entries(entries: Any) -> list[OptimizerEntry]:
+def define_optimizers(entries: Any) -> list[OptimizerEntry]:
     tables = expand_recommended(as_tables(entries, "optimizer", OPTIMIZER_KEYS))
-    return distinct(itertools.chain.from_iterable(map(_entries, tables)), "optimizer")
+    return drop_repeats(itertools.chain.from_iterable(map(_expand_entries, tables)), "optimizer")
 
 
-def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
+def _expand_entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
     """One entry for each combination of the grid's values."""
-    name, fixed, grid = table["name"], _mapping(table, "options"), _grid(table)
+    name, fixed, grid = table["name"], _read_mapping(table, "options"), _read_grid(table)
     if twice := fixed.keys() & grid.keys():
         raise ValueError(f"{name}: the option {min(twice)} is given twice")
     combinations = [
@@ -126,10 +126,10 @@ def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
     variants = [dict(sorted((fixed | chosen).items())) for chosen in combinations]
     typed, data = name if isinstance(name, str) else "", list(map(_as_data, variants))
     if is_built_in(typed):
-        code, traits, label = None, _ask(_checked_adapter, name, data), name
+        code, traits, label = None, _ask(_check_adapter, name, data), name
     else:
-        code, label = user_code(name, "optimizer")
-        code, traits, name = in_worker(_checked_code, code, data), Traits(), code.origin
+        code, label = find_user_code(name, "optimizer")
+        code, traits, name = call_in_worker(_check_code, code, data), Traits(), code.origin
 
     cap = Budget.parse(table["max_budget"], "max_budget") if "max_budget" in table else None
     for chosen, given in zip(combinations, variants, strict=True):
@@ -137,20 +137,22 @@ def _entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
         shown = {k: v for k, v in chosen.items() if "label" not in table or len(grid[k]) > 1}
         own_label = check_label(check_label(table.get("label", label)) + brackets.write(shown))
         options = _as_data(given)
-        digest = fingerprint(code.fingerprint if code else name, Inspection().describe(options))
+        digest = make_fingerprint(
+            code.fingerprint if code else name, Inspection().describe(options)
+        )
         definition = Definition(own_label, name, digest, code, options, typed=typed)
         yield OptimizerEntry(definition, traits, cap, {"name": table["name"], "options": given})
 
 
-def _mapping(table: dict[str, Any], key: str) -> dict[str, Any]:
+def _read_mapping(table: dict[str, Any], key: str) -> dict[str, Any]:
     value = table.get(key, {})
     if not isinstance(value, Mapping) or not all(isinstance(name, str) for name in value):
         raise ValueError(f"{key} must be a table of names and values, not {value!r:.40}")
     return dict(value)
 
 
-def _grid(table: dict[str, Any]) -> brackets.Grid:
-    grid = _mapping(table, "grid")
+def _read_grid(table: dict[str, Any]) -> brackets.Grid:
+    grid = _read_mapping(table, "grid")
     for option, values in grid.items():
         if isinstance(values, str | Mapping) or not isinstance(values, Sized) or not len(values):
             raise ValueError(f"the grid needs a list of values for {option}, not {values!r:.40}")

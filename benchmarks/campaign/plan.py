@@ -17,15 +17,22 @@ from ...optimizers.adapter import Task
 from ...optimizers.registry import DEFAULT
 from .. import settings as limits
 from ..boxes import describe_box, enclose
-from ..execution.calls import one_worker
+from ..execution.calls import share_one_worker
 from ..execution.job import Definition, Job
 from ..records import Context, Key, Outcome, Schedule, Series, name_numbers
-from ..settings import Budget, parse_conditions, parse_ells, parse_seeds, positive, whole
+from ..settings import (
+    Budget,
+    parse_conditions,
+    parse_ells,
+    parse_positive,
+    parse_seeds,
+    parse_whole,
+)
 from ..storage import schema
-from ..usercode.code import blamed_on
+from ..usercode.code import blame_on
 from .file import read_campaign
-from .optimizers import OptimizerEntry, optimizer_entries
-from .problems import ProblemEntry, problem_entries, with_ells
+from .optimizers import OptimizerEntry, define_optimizers
+from .problems import ProblemEntry, assign_ells, define_problems
 
 RUN_OVERHEAD = 1e-3  # seconds
 TRACES_FILES = {False: schema.TRACES, True: schema.PACKED_TRACES, "npz": schema.COMPACT_TRACES}
@@ -73,7 +80,7 @@ class Plan:
             condition=definition.condition,
             instance=key.seed if definition.takes_instance or problem is not plain else 0,
             optimum=problem.optimum,
-            targets=_stored_targets(problem, definition),
+            targets=_find_targets_to_store(problem, definition),
             factors=problem.factors(x).tolist() if len(x) else [],
             distance=math.dist(x, minimiser) if len(x) and minimiser is not None else None,
             problem_hash=definition.fingerprint,
@@ -81,7 +88,7 @@ class Plan:
         )
 
 
-def _stored_targets(problem: Problem, definition: Definition) -> list[float] | str:
+def _find_targets_to_store(problem: Problem, definition: Definition) -> list[float] | str:
     """Empty stands for the default targets if there is an optimum, and else for fitted ones."""
     if (stated := problem.describe_parts().targets) is None:
         return [] if definition.takes_ell else FITTED
@@ -90,7 +97,7 @@ def _stored_targets(problem: Problem, definition: Definition) -> list[float] | s
     )
 
 
-@one_worker()
+@share_one_worker()
 def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) -> Plan:
     """Arguments that are ``None`` fall back to the campaign file, then to the defaults."""
     given = {name: value for name, value in arguments.items() if value is not None}
@@ -99,18 +106,19 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     seeds = parse_seeds(given.get("seeds", limits.DEFAULT_SEEDS))
     budgets = Budget.parse_all(given.get("budget", limits.DEFAULT_BUDGET))
     ells = parse_ells(given["ell"]) if "ell" in given else None
-    threads = whole(given.get("threads", 1), "threads", 1, limits.MAX_JOBS)
-    wanted = given["jobs"] if "jobs" in given else max(_usable_cores() // threads, 1)
-    workers = whole(wanted, "jobs", 1, limits.MAX_JOBS)
+    threads = parse_whole(given.get("threads", 1), "threads", 1, limits.MAX_JOBS)
+    wanted = given["jobs"] if "jobs" in given else max(_count_usable_cores() // threads, 1)
+    workers = parse_whole(wanted, "jobs", 1, limits.MAX_JOBS)
     timeout, threshold = (
-        positive(given[name], name) if name in given else None for name in ("timeout", "threshold")
+        parse_positive(given[name], name) if name in given else None
+        for name in ("timeout", "threshold")
     )
     if not isinstance(compress := given.get("compress", False), bool) and compress != "npz":
         raise ValueError(f'compress must be true, false or "npz", not {compress!r}')
     keeps = _read_switch(given, "keep_evaluations", False) if "keep_evaluations" in given else None
     conditions = parse_conditions(given.get("conditions", PLAIN))
-    optimizers = optimizer_entries(given.get("optimizers", DEFAULT))
-    problems = with_ells(problem_entries(given.get("problems", "paper"), conditions), ells)
+    optimizers = define_optimizers(given.get("optimizers", DEFAULT))
+    problems = assign_ells(define_problems(given.get("problems", "paper"), conditions), ells)
     count = len(seeds) * len(budgets) * len(optimizers) * sum(len(p.ells) for p in problems)
     if count > limits.MAX_RUNS:
         raise ValueError(f"{count:,} runs are more than the limit of {limits.MAX_RUNS:,}")
@@ -135,7 +143,7 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: dict[str, Any]) ->
     }
     kinds: dict[str, list[Any]] = {"problem": problems, "optimizer": optimizers}
     return Plan(
-        jobs=_in_order(jobs, seeds),
+        jobs=_order_jobs(jobs, seeds),
         schedule=schedule,
         problems=instances,
         definitions={k: {e.definition.label: e.definition for e in v} for k, v in kinds.items()},
@@ -167,7 +175,7 @@ def _build_instances(
         if (plain := (definition.plain_label, code, problem.ells)) not in built:
             built[plain] = problem.instances(seeds)
         for ell, own in built[plain].items():
-            with blamed_on(definition.name):
+            with blame_on(definition.name):
                 for instance in own.values():
                     instance.under(definition.condition)  # it may refuse the condition
             instances[definition.label, ell] = own
@@ -183,7 +191,7 @@ def _plan_series(
 ) -> Iterator[Job]:
     """A job for each budget, with seed 0. A cap can make two budgets the same."""
     first, where = next(iter(instances.values())), f"{problem.label} at ℓ = {ell}"
-    for task in dict.fromkeys(_task(optimizer, budget, first, where) for budget in budgets):
+    for task in dict.fromkeys(_make_task(optimizer, budget, first, where) for budget in budgets):
         key = Key(problem.label, ell, optimizer.definition.label, 0, task.budget)
         cost = optimizer.cost(task) + RUN_OVERHEAD
         yield Job(key, problem, optimizer.definition, task.dimension, None, cost)
@@ -208,7 +216,7 @@ def _read_switch(given: dict[str, Any], name: str, default: bool) -> bool:
     return bool(value)
 
 
-def _usable_cores() -> int:
+def _count_usable_cores() -> int:
     import joblib  # slow to import
 
     cores = int(joblib.cpu_count())  # it knows the process's affinity and containers' quotas
@@ -216,7 +224,7 @@ def _usable_cores() -> int:
     return min(cores, int(granted)) if granted.isdecimal() else cores
 
 
-def _task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: str) -> Task:
+def _make_task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: str) -> Task:
     dimension = problem.dimension
     size = min(budget.at(dimension), (optimizer.max_budget or budget).at(dimension))
     if size > limits.MAX_EVALUATIONS:
@@ -231,7 +239,7 @@ def _task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: st
     return task
 
 
-def _in_order(jobs: list[Job], seeds: tuple[int, ...]) -> list[Job]:
+def _order_jobs(jobs: list[Job], seeds: tuple[int, ...]) -> list[Job]:
     """In rounds of 1, 2, 4, … seeds, so that an unfinished campaign can already be compared.
 
     Within a round the longest come first. Users' optimizers lead, one at a time: their cost is

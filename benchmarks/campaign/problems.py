@@ -13,19 +13,19 @@ from ...bounds import Problem, conditions
 from ...bounds.applied import APPLIED
 from ...bounds.catalogue import FAMILIES
 from ...bounds.conditions import PLAIN
-from ...bounds.facts import built_in
+from ...bounds.facts import recognise_built_in
 from ...bounds.family import MAX_ELL
-from ..execution.calls import in_worker
+from ..execution.calls import call_in_worker
 from ..execution.job import Definition
-from ..execution.one_run import built
+from ..execution.one_run import build_problem
 from ..settings import DEFAULT_ELL, MAX_BOX, MAX_DIMENSION, MAX_WHOLE_BOX, parse_ells
 from ..storage.labels import check_label
 from ..usercode import code as usercode
 from ..usercode import generators
 from ..usercode.code import UserCode
-from ..usercode.fingerprint import fingerprint
-from ..usercode.signature import problem_parameters
-from .entries import as_tables, distinct, inspected, user_code
+from ..usercode.fingerprint import make_fingerprint
+from ..usercode.signature import list_problem_parameters
+from .entries import as_tables, drop_repeats, find_user_code, inspect_code
 
 PROBLEM_KEYS = ("name", "label", "ell")
 MINIMISED = (
@@ -39,7 +39,7 @@ log = logging.getLogger("fombench")
 @dataclass(frozen=True)
 class ProblemEntry:
     definition: Definition
-    ells: tuple[int, ...]  # empty until `with_ells`, unless the entry names its own
+    ells: tuple[int, ...]  # empty until `assign_ells`, unless the entry names its own
     given: dict[str, Any] = field(compare=False)  # the entry in its long form
 
     @property
@@ -54,26 +54,30 @@ class ProblemEntry:
         A problem without instances of its own has only instance 0.
         """
         arguments = self.definition, self.ells, seeds if self.definition.takes_instance else [0]
-        return in_worker(_instances, *arguments) if self.definition.code else _instances(*arguments)
+        return (
+            call_in_worker(_build_instances, *arguments)
+            if self.definition.code
+            else _build_instances(*arguments)
+        )
 
 
-def _instances(
+def _build_instances(
     definition: Definition, ells: Sequence[int], numbers: Sequence[int]
 ) -> dict[int, dict[int, Problem]]:
     found: dict[int, dict[int, Problem]] = {ell: {} for ell in ells}
     for ell, number in itertools.product(ells, numbers):
-        with _checked(definition, ell, number) as problem:
+        with _build_checked(definition, ell, number) as problem:
             found[ell][number] = problem.make_outline() if definition.code else problem
             _check_limits(found[ell][number], found[ell][numbers[0]], ell)
     return found
 
 
 @contextlib.contextmanager
-def _checked(definition: Definition, ell: int, instance: int) -> Iterator[Problem]:
+def _build_checked(definition: Definition, ell: int, instance: int) -> Iterator[Problem]:
     """A plain problem. A failure within the block is bad input."""
-    with usercode.blamed_on(definition.name), contextlib.ExitStack() as stack:
+    with usercode.blame_on(definition.name), contextlib.ExitStack() as stack:
         try:
-            problem = stack.enter_context(built(definition, ell, instance))
+            problem = stack.enter_context(build_problem(definition, ell, instance))
             if not isinstance(problem, Problem):
                 raise ValueError(
                     f"must return a fombench.bounds.Problem, but it returned {problem!r:.60}"
@@ -82,11 +86,13 @@ def _checked(definition: Definition, ell: int, instance: int) -> Iterator[Proble
             if not definition.code or "point" not in definition.parameters:
                 raise
             cause = f"it was called with ℓ = {ell}: {type(error).__name__}: {error}"
-            raise ValueError(f"{cause}.{_how_to_wrap(definition, definition.code.name)}") from None
+            raise ValueError(
+                f"{cause}.{_explain_how_to_wrap(definition, definition.code.name)}"
+            ) from None
         yield problem
 
 
-def _how_to_wrap(definition: Definition, function: str) -> str:
+def _explain_how_to_wrap(definition: Definition, function: str) -> str:
     line = f"Problem({function}, lower=[…], upper=[…])"
     place = definition.typed.rpartition(":")[0]
     how = f"add this to {place}, and name {place}:problem" if place else "pass this as the problem"
@@ -118,7 +124,7 @@ def _check_limits(problem: Problem, first: Problem, ell: int) -> None:
         )
 
 
-def problem_entries(entries: Any, wanted: Iterable[str] = (PLAIN,)) -> list[ProblemEntry]:
+def define_problems(entries: Any, wanted: Iterable[str] = (PLAIN,)) -> list[ProblemEntry]:
     """Every entry under each wanted condition, which joins any that its name has."""
     found = []
     unlabelled: dict[str, list[str]] = {}  # the fingerprints of callables, by their default label
@@ -129,9 +135,9 @@ def problem_entries(entries: Any, wanted: Iterable[str] = (PLAIN,)) -> list[Prob
                 plain = replace(plain, label=label)
             ells = parse_ells(table["ell"]) if "ell" in table else ()
             ells = ells if plain.takes_ell else (0,)
-            definitions = (_under(plain, conditions.combine(own, each)) for each in wanted)
+            definitions = (_put_under(plain, conditions.combine(own, each)) for each in wanted)
             found += [ProblemEntry(definition, ells, table) for definition in definitions]
-    return distinct(found, "problem")
+    return drop_repeats(found, "problem")
 
 
 def _number_label(label: str, identity: str, taken: dict[str, list[str]]) -> str:
@@ -157,34 +163,34 @@ def _define(table: dict[str, Any]) -> Iterator[tuple[dict[str, Any], Definition,
         sizes = ("ell",) if name in FAMILIES else ()
         yield (
             table,
-            Definition(name, name, fingerprint(name), parameters=sizes, typed=name),
+            Definition(name, name, make_fingerprint(name), parameters=sizes, typed=name),
             condition,
         )
         return
-    code, label = user_code(name, "problem")
-    code, parameters, items = in_worker(_inspect, code)
+    code, label = find_user_code(name, "problem")
+    code, parameters, items = call_in_worker(_inspect, code)
     for item, own_label in items.items():
         label = f"{table['label']}-{own_label}" if "label" in table else own_label
         entry = conditions.join(f"{name}[{item}]", condition)
         yield from _define(table | {"name": entry, "label": label})
     if items:
         return
-    label = conditions.without(check_label(table.get("label", label)), condition)
-    if built_in(label):
+    label = conditions.strip_condition(check_label(table.get("label", label)), condition)
+    if recognise_built_in(label):
         raise ValueError(f"{label} is a built-in problem; label yours, as in mine={code.origin}")
     if "trial" in parameters:
         log.warning(MINIMISED, label, code.name)
     has_instances = "instance" in parameters
-    digest = fingerprint(code.fingerprint, "instance") if has_instances else code.fingerprint
+    digest = make_fingerprint(code.fingerprint, "instance") if has_instances else code.fingerprint
     more: Any = {"typed": name if isinstance(name, str) else "", "parameters": parameters}
     yield table, Definition(label, code.origin, digest, code, **more), condition
 
 
 def _inspect(code: UserCode) -> tuple[UserCode, tuple[str, ...], dict[str, str]]:
     """The whole code and its parameters; or for a list or a dict, the label of each item."""
-    with inspected(code) as (found, whole):
+    with inspect_code(code) as (found, whole):
         if code.item or not (isinstance(found, list | tuple | Mapping) and found):
-            return whole, problem_parameters(found), {}
+            return whole, list_problem_parameters(found), {}
         items, taken = usercode.list_items(found), dict[str, list[str]]()
         if isinstance(found, Mapping):
             return whole, (), dict(zip(items, map(str, found), strict=True))
@@ -194,19 +200,19 @@ def _inspect(code: UserCode) -> tuple[UserCode, tuple[str, ...], dict[str, str]]
         return whole, (), labels
 
 
-def _under(plain: Definition, condition: str) -> Definition:
+def _put_under(plain: Definition, condition: str) -> Definition:
     if condition == PLAIN:
         return plain
     return replace(
         plain,
         label=conditions.join(plain.label, condition),
         name=conditions.join(plain.name, condition),
-        fingerprint=fingerprint(plain.fingerprint, condition),
+        fingerprint=make_fingerprint(plain.fingerprint, condition),
         condition=condition,
     )
 
 
-def with_ells(problems: list[ProblemEntry], ells: tuple[int, ...] | None) -> list[ProblemEntry]:
+def assign_ells(problems: list[ProblemEntry], ells: tuple[int, ...] | None) -> list[ProblemEntry]:
     """Each problem with its ℓ values. A shared ℓ that only some problems have is left to those."""
     found, notes = [], {}
     for problem in problems:
@@ -224,15 +230,15 @@ def with_ells(problems: list[ProblemEntry], ells: tuple[int, ...] | None) -> lis
     return found
 
 
-def evaluator(name: str, ell: int, instance: int) -> Callable[[Any], Any]:
+def make_evaluator(name: str, ell: int, instance: int) -> Callable[[Any], Any]:
     """The true value of one problem, as a function whose failures are bad input."""
-    entry, *others = problem_entries([name])
+    entry, *others = define_problems([name])
     if others:
         raise ValueError(f"{name} has several problems; name one, as in {entry.definition.typed}")
     ell = ell if entry.definition.takes_ell else 0
 
     def evaluate(x: Any) -> Any:
-        with generators.restored(), _checked(entry.definition, ell, instance) as plain:
+        with generators.preserve(), _build_checked(entry.definition, ell, instance) as plain:
             return plain.under(entry.definition.condition, instance).true_value(x)
 
     return evaluate

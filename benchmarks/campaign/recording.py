@@ -4,13 +4,13 @@ import contextlib
 import logging
 from collections.abc import Generator
 
-from ..environment import environment
+from ..environment import describe_environment
 from ..execution.job import Event
 from ..export import mark_export_outdated
 from ..records import NOT_STORED, Outcome, Silent, Started, name_some
 from ..report.inventory import remove_report
 from ..storage.journal.file import Journal
-from ..storage.journal.history import History, run_entry
+from ..storage.journal.history import History, make_run_entry
 from . import failures
 from .monitoring.progress import Progress
 from .monitoring.watch import Watch
@@ -34,7 +34,7 @@ class Recorder:
         self._watch = Watch(dict(journal.history.left))
         self._has_new_runs = self._has_named_storage = False
         self._versions = VersionNotes(plan, journal)
-        self._versions.add(environment(), "since this folder's first runs")
+        self._versions.add(describe_environment(), "since this folder's first runs")
 
     def record(self, events: Generator[Event, None, None]) -> None:
         """Take all events. An interruption ends the runs that are going."""
@@ -72,7 +72,7 @@ class Recorder:
         plan, journal = self._plan, self._journal
         if outcome.software:
             self._versions.add(outcome.software, "on a worker")
-        journal.add(run_entry(outcome, plan.context(outcome)))
+        journal.add(make_run_entry(outcome, plan.context(outcome)))
         if not self._has_new_runs:
             self._has_new_runs = True
             retire_old_output(plan, journal.history)

@@ -9,14 +9,14 @@ from collections import ChainMap
 from dataclasses import replace
 from typing import Any
 
-from ..environment import Environment, differences
+from ..environment import Environment, describe_differences
 from ..execution.job import Definition, Job
 from ..legacy import fingerprints as legacy
 from ..legacy.old_runs import explain_old_runs
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History
 from ..usercode.libraries import Library
-from .entries import user_code
+from .entries import find_user_code
 from .plan import Plan
 
 RELEASE = 6  # since version 5.0, a stored definition has the major version that wrote it
@@ -30,14 +30,16 @@ class LabelsTaken(ValueError):
     free: dict[tuple[str, str], str]  # by kind and label: a label to use instead
 
 
-def _libraries(definition: Definition) -> tuple[Library, ...]:
+def _get_libraries(definition: Definition) -> tuple[Library, ...]:
     return definition.code.libraries if definition.code else ()
 
 
-def _library_files(definition: Definition) -> dict[str, str]:
+def _list_library_files(definition: Definition) -> dict[str, str]:
     """By library and build, a hash of its files. Only an edit changes it within one build."""
     build = f"{platform.system()} {platform.machine()} {sys.implementation.cache_tag}"
-    return {f"{each.module} {each.version} {build}": each.files for each in _libraries(definition)}
+    return {
+        f"{each.module} {each.version} {build}": each.files for each in _get_libraries(definition)
+    }
 
 
 def describe_definitions(plan: Plan) -> dict[str, dict[str, Any]]:
@@ -48,7 +50,7 @@ def describe_definitions(plan: Plan) -> dict[str, dict[str, Any]]:
                 "hash": each.fingerprint,
                 "name": each.name,
                 "options": each.options,
-                "libraries": _library_files(each),
+                "libraries": _list_library_files(each),
                 "own": each.own_fingerprint or each.fingerprint,
                 "release": RELEASE,
             }
@@ -67,11 +69,11 @@ def require_same_labels(plan: Plan, history: History) -> None:
     for kind, definitions in describe_definitions(plan).items():
         for label, new in definitions.items():
             old = history.definitions[kind].get(label, new)
-            if not (change := _change(old, new, plan.definitions[kind][label])):
+            if not (change := _describe_change(old, new, plan.definitions[kind][label])):
                 continue
             statuses = history.statuses(kind, label)
             if "ok" in statuses or (statuses and not plan.retry_failed):
-                free[kind, label] = _free_label(label, history.definitions[kind], new)
+                free[kind, label] = _find_free_label(label, history.definitions[kind], new)
                 retry = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"
                 messages.append(
                     f"{plan.out} already has runs of the {kind} {label!r} with {change}. Give this "
@@ -127,13 +129,13 @@ def _list_older_fingerprints(kind: str, new: Definition, given: dict[str, Any]) 
     elif callable(given["name"]):
         of_code = legacy.list_fingerprints_of_callable(given["name"], new.code, kind)
     else:  # before version 4.0, files that only loading reveals did not count
-        of_code = [new.code.fingerprint, user_code(new.typed, kind)[0].fingerprint]
+        of_code = [new.code.fingerprint, find_user_code(new.typed, kind)[0].fingerprint]
     if kind == "optimizer":
         return legacy.list_fingerprints_of_optimizer(of_code, new.options, given["options"])
     return legacy.list_fingerprints_of_problem(of_code, new.takes_instance, new.condition)
 
 
-def notes_on_old_runs(plan: Plan, history: History) -> dict[str, str]:
+def note_old_runs(plan: Plan, history: History) -> dict[str, str]:
     """By subject, why the earlier runs on a problem differ from those that are made today."""
     notes: dict[str, str] = {}
     versions = [each.get("fombench", "") for each in history.environments]
@@ -161,18 +163,18 @@ def list_edited_problems(plan: Plan, history: History) -> set[str]:
     return {
         label
         for label, new in describe_definitions(plan)["problem"].items()
-        if _change(
+        if _describe_change(
             history.definitions["problem"].get(label, new), new, plan.definitions["problem"][label]
         )
     }
 
 
-def jobs_left(plan: Plan, history: History) -> list[Job]:
+def list_jobs_left(plan: Plan, history: History) -> list[Job]:
     to_do = history.to_do(plan.schedule, plan.retry_failed)
     return [job for job in plan.jobs if job.key in to_do]
 
 
-def _change(old: dict[str, Any], new: dict[str, Any], definition: Definition) -> str:
+def _describe_change(old: dict[str, Any], new: dict[str, Any], definition: Definition) -> str:
     """How a label's meaning has changed; empty if it has not."""
     if old["hash"] != new["hash"]:
         return "edited code or other settings" if definition.code else "other settings"
@@ -182,7 +184,7 @@ def _change(old: dict[str, Any], new: dict[str, Any], definition: Definition) ->
     return ""
 
 
-def _free_label(label: str, known: dict[str, Any], new: dict[str, Any]) -> str:
+def _find_free_label(label: str, known: dict[str, Any], new: dict[str, Any]) -> str:
     """The label with a number: one that this very code already has, or else an unused one."""
     base, meaning = (
         re.sub(r"(-\d+)?([\[+].*)?$", "", label, count=1),
@@ -207,7 +209,7 @@ class VersionNotes:
         self._seen: list[Environment] = []
         self._own = {f"adapter {label}": str(number) for label, number in plan.revisions.items()}
         for definitions in plan.definitions.values():
-            for library in (each for d in definitions.values() for each in _libraries(d)):
+            for library in (each for d in definitions.values() for each in _get_libraries(d)):
                 files = "" if library.from_index else f" (files {library.files})"
                 self._own[library.name] = f"{library.version}{files}".strip()
         # A higher revision may be today's, on a problem with whole coordinates.
@@ -224,5 +226,5 @@ class VersionNotes:
         now = software | {name: own for name, own in self._own.items() if name not in software}
         self._journal.add({"environment": now})
         first = dict(ChainMap(self._earlier_revisions, *self._journal.history.environments))
-        if changes := differences(first, now):
+        if changes := describe_differences(first, now):
             log.warning("versions differ %s: %s. The results record both.", where, changes)

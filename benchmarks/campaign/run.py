@@ -8,7 +8,7 @@ from typing import Any
 from ..analysis.per_problem.verdict import BELOW_STATED
 from ..report.options import ReportOptions
 from ..results import Results
-from .monitoring.progress import progress_for
+from .monitoring.progress import make_progress
 from .plan import make_plan
 from .runner import CampaignEnd, carry_out
 
@@ -88,7 +88,7 @@ def run(
         "keep_evaluations": keep_evaluations,
     }
     plan = make_plan(campaign, settings)
-    return log_notes(carry_out(plan, scheduler, ReportOptions(), progress_for(progress)))
+    return log_notes(carry_out(plan, scheduler, ReportOptions(), make_progress(progress)))
 
 
 def log_notes(end: CampaignEnd) -> Results:

@@ -16,7 +16,7 @@ from ..results import Results
 from ..storage.evaluations import Origin, save_evaluations, set_aside
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
-from ..storage.journal.history import History, campaign_entry
+from ..storage.journal.history import History, make_campaign_entry
 from . import failures
 from .best_points import describe_best_so_far, find_best_so_far
 from .checkup import CheckUp, check_after_runs, check_before_runs
@@ -27,8 +27,8 @@ from .recording import Recorder, retire_old_output
 from .resume import (
     adopt_fingerprints,
     describe_definitions,
-    jobs_left,
-    notes_on_old_runs,
+    list_jobs_left,
+    note_old_runs,
     require_same_labels,
 )
 
@@ -74,7 +74,7 @@ def carry_out(
         save_evaluations(results.origins, plan.out)
         shown = _present(plan, results, report, also_highlight)
         failed = [job for job in plan.jobs if not history.succeeded(job.key)]
-        return CampaignEnd(*shown, len(failed), failures.advice(failed, plan, history))
+        return CampaignEnd(*shown, len(failed), failures.write_advice(failed, plan, history))
 
 
 def check_against_folder(plan: Plan, history: History, backend: Backend) -> CheckUp:
@@ -94,10 +94,10 @@ def _begin(plan: Plan, journal: Journal, backend: Backend) -> Plan:
             log.warning(SET_ASIDE, label, place)
     if any(job.series for job in plan.jobs):  # by this, a worker knows that it sees the folder
         (plan.out / evaluation_files.FOLDER).mkdir(exist_ok=True)
-    if notes := notes | notes_on_old_runs(plan, history):
+    if notes := notes | note_old_runs(plan, history):
         journal.add({"notes": notes})
     definitions, settings = describe_definitions(plan), (plan.threshold, plan.retry_failed)
-    journal.add(campaign_entry(plan.description, definitions, plan.schedule, *settings))
+    journal.add(make_campaign_entry(plan.description, definitions, plan.schedule, *settings))
     for entry in probes:
         journal.add(entry)
     if boxes := [box for box in plan.describe_boxes() if box not in history.boxes]:
@@ -109,11 +109,13 @@ def _do_missing_runs(
     plan: Plan, journal: Journal, backend: Backend, progress: Progress | None
 ) -> None:
     history, recorder = journal.history, Recorder(plan, journal, progress)
-    jobs, had_report = jobs_left(plan, history), (plan.out / PAGE).exists()
+    jobs, had_report = list_jobs_left(plan, history), (plan.out / PAGE).exists()
     if progress:
         progress.begin(jobs, len(plan.jobs) - len(jobs), backend.workers)
     recorder.record(backend.execute(jobs))
-    notes = failures.notes_on_evaluations(history) | check_after_runs(plan, jobs, history, backend)
+    notes = failures.note_failed_evaluations(history) | check_after_runs(
+        plan, jobs, history, backend
+    )
     if notes:
         journal.add({"notes": notes})
     if jobs and not plan.report:
@@ -136,11 +138,11 @@ def _present(
     """Write the report if the plan wants one, and return what a screen should show."""
     if course := find_course(plan.description):
         planned = [key for key, _ in plan.schedule.runs()]
-        merged, own = field.with_field(results, course, planned)
+        merged, own = field.join_field(results, course, planned)
         shown = field.Shown(merged, [*own, *also_highlight])
         if plan.report:
             refresh_report(*shown, plan.out, report)
         return shown
     if plan.report:  # a folder that is a comparison stays one
-        refresh_report(*field.shown(results, [plan.out]), plan.out, report)
+        refresh_report(*field.prepare_to_show(results, [plan.out]), plan.out, report)
     return field.Shown(results, [])

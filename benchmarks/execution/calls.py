@@ -13,8 +13,8 @@ _shared: ContextVar[list[Worker] | None] = ContextVar("workers", default=None)
 
 
 @contextlib.contextmanager
-def one_worker() -> Iterator[list[Worker]]:
-    """Within the block, all calls of ``in_worker`` share a worker, which starts when needed."""
+def share_one_worker() -> Iterator[list[Worker]]:
+    """Within the block, ``call_in_worker`` always uses one worker, which starts when needed."""
     if (workers := _shared.get()) is not None:
         yield workers
         return
@@ -27,11 +27,11 @@ def one_worker() -> Iterator[list[Worker]]:
             worker.close()
 
 
-def in_worker(
+def call_in_worker(
     function: Callable[..., Answer], *arguments: Any, timeout: float | None = None, threads: int = 1
 ) -> Answer:
     """What one of our functions returns in a worker. Its ``ValueError`` is raised here."""
-    with one_worker() as workers:
+    with share_one_worker() as workers:
         if not (workers and workers[-1].alive and workers[-1].threads == threads):
             workers.append(Worker(threads))
         answer: Answer = workers[-1].call(function, arguments, timeout)

@@ -27,7 +27,7 @@ from ...system import join_parent, measure_memory
 from ..usercode import snapshot
 from .job import Job
 from .ledger import Ledger
-from .one_run import on_failures, prepared, process_restored
+from .one_run import describe_failures, prepare_run, preserve_process
 from .replay import Replay
 from .written_files import WrittenFiles
 
@@ -56,7 +56,7 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
     try:
         noting = files.collected_in(written) if job.user_code else contextlib.nullcontext()
         ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
-        with process_restored(), noting, prepared(job, scratch, ledger.mark_import) as run:
+        with preserve_process(), noting, prepare_run(job, scratch, ledger.mark_import) as run:
             if job.series:
                 replay = Replay(run.routes, job.key, job.series)
             meter = Meter(replay.wrap_routes() if replay else run.routes, job.key.budget, ledger)
@@ -65,7 +65,7 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
             send(("started", run.revision))
             began = time.perf_counter()
             drive(run.start_optimizer(meter), meter, run.starts, scratch)
-            error, remark = on_failures(run.routes, meter.found_value)
+            error, remark = describe_failures(run.routes, meter.found_value)
     except SystemExit as stop:
         error = f"the run called sys.exit({stop.code!r})"
     except bdb.BdbQuit:
@@ -84,10 +84,10 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
         time.sleep(0.01)
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
-    return error, remark, seconds, bool(left), tuple(written), _stray_files(job, modules)
+    return error, remark, seconds, bool(left), tuple(written), _find_stray_files(job, modules)
 
 
-def _stray_files(job: Job, modules_before: set[str]) -> tuple[str, ...]:
+def _find_stray_files(job: Job, modules_before: set[str]) -> tuple[str, ...]:
     """The user's files that a run has imported, but that were not copied with its code."""
     new = sorted(sys.modules.keys() - modules_before) if job.user_code else []
     strays = [name for name in new if all(code.lacks(name) for code in job.user_code)]
@@ -97,7 +97,7 @@ def _stray_files(job: Job, modules_before: set[str]) -> tuple[str, ...]:
 def _answer(function: Any, arguments: Any, timed: bool, send: Send) -> tuple[str, object]:
     more = {"begin": lambda: send(("started", 1))} if timed else {}
     try:
-        with process_restored():
+        with preserve_process():
             return "returned", function(*arguments, **more)
     except ValueError as error:
         return "raised", error

@@ -15,9 +15,9 @@ from itertools import islice
 from typing import Any
 
 from ...system import explain_how_to_install
-from ..environment import environment
+from ..environment import describe_environment
 from ..records import Key, Outcome, Silent, Started
-from .calls import in_worker
+from .calls import call_in_worker
 from .job import TICK_SECONDS, Event, Job
 from .pool import WorkerPool
 
@@ -46,7 +46,7 @@ def connect(scheduler: Any) -> Iterator[Any]:
         return
     if not isinstance(scheduler, str) or not scheduler:
         raise ValueError(f"scheduler must be an address or a Client, not {scheduler!r}")
-    with _without_dasks_tracebacks():
+    with _hide_dasks_tracebacks():
         try:
             get_address_host_port(scheduler)  # a client would hang on a misspelling
             with warnings.catch_warnings(record=True) as caught:  # such as on Dask's own versions
@@ -62,7 +62,7 @@ def connect(scheduler: Any) -> Iterator[Any]:
 
 
 @contextlib.contextmanager
-def _without_dasks_tracebacks() -> Iterator[None]:
+def _hide_dasks_tracebacks() -> Iterator[None]:
     """Dask logs one for each lost connection. The campaign names the cause once."""
     loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client", "tornado")]
     levels = [logger.level for logger in loggers]
@@ -88,7 +88,7 @@ def _perform(job: Job, topic: str) -> Outcome:
     tell()
     task = worker.state.tasks.get(worker.get_current_task())
     outcome = _pool.execute(job, lambda: task is None or task.state == "cancelled", tell)
-    return replace(outcome, software=environment())
+    return replace(outcome, software=describe_environment())
 
 
 def _read_event(event: Any) -> Started | Silent:
@@ -112,7 +112,7 @@ class ClusterBackend:
         if not self._client.nthreads():
             log.warning("%s", NO_WORKERS)
         limits: Any = {"timeout": job.timeout, "threads": job.threads}
-        task = partial(in_worker, function, job, *arguments, **limits)
+        task = partial(call_in_worker, function, job, *arguments, **limits)
         try:
             return self._client.submit(task, pure=False).result()
         except Exception as error:

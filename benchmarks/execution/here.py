@@ -17,7 +17,7 @@ from ...optimizers.meter import CLIPPED, RESTARTS, Meter
 from ...optimizers.objective import drive
 from ..usercode import generators, snapshot
 from .job import Job
-from .one_run import on_failures, prepared, process_restored
+from .one_run import describe_failures, prepare_run, preserve_process
 
 
 class Evaluations:
@@ -82,17 +82,19 @@ def run_here(job: Job, evaluations: Evaluations) -> None:
     """
     with contextlib.ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fombench-")))
-        stack.enter_context(process_restored())
-        stack.enter_context(generators.restored())
+        stack.enter_context(preserve_process())
+        stack.enter_context(generators.preserve())
         stack.callback(_restore_environment, os.environ.copy())
         if job.optimizer.name.startswith("nevergrad:"):  # it draws settings as it is imported
-            stack.enter_context(snapshot.hidden(lambda name: name.split(".")[0] == "nevergrad"))
-        run = stack.enter_context(prepared(job, scratch))
+            stack.enter_context(
+                snapshot.hide_modules(lambda name: name.split(".")[0] == "nevergrad")
+            )
+        run = stack.enter_context(prepare_run(job, scratch))
         stack.enter_context(threadpool_limits(1))  # sums depend on the number of threads
         evaluations.optimum = run.optimum
         meter = Meter(evaluations.recording(run.routes), job.key.budget, evaluations)
         drive(run.start_optimizer(meter), meter, run.starts, scratch)
-        error, evaluations.remark = on_failures(run.routes, meter.found_value)
+        error, evaluations.remark = describe_failures(run.routes, meter.found_value)
         evaluations.fault = evaluations.fault or error
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...bounds.conditions import PLAIN, without
+from ...bounds.conditions import PLAIN, strip_condition
 from ...bounds.parameters import Naming
 from ..records import Key, Outcome, Silent, Started
 from ..usercode.code import UserCode
@@ -30,7 +30,7 @@ class Definition:
 
     @property
     def plain_label(self) -> str:
-        return without(self.label, self.condition)
+        return strip_condition(self.label, self.condition)
 
     @property
     def takes_ell(self) -> bool:

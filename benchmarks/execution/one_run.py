@@ -42,13 +42,13 @@ class Prepared(NamedTuple):
     revision: int  # of the adapter
 
 
-def seed_of(*names: object) -> np.random.SeedSequence:
+def derive_seed(*names: object) -> np.random.SeedSequence:
     digest = hashlib.sha256("/".join(map(str, names)).encode()).digest()
     return np.random.SeedSequence(int.from_bytes(digest))
 
 
 @contextlib.contextmanager
-def process_restored() -> Iterator[None]:
+def preserve_process() -> Iterator[None]:
     """Undo a run's changes to the process, and show each warning once per place."""
     places = set()
 
@@ -69,7 +69,7 @@ def process_restored() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def built(
+def build_problem(
     definition: Definition, ell: int, instance: int, scratch: Path | None = None
 ) -> Iterator[Any]:
     """What a problem's function returns, which should be the problem without its condition.
@@ -82,8 +82,10 @@ def built(
     if not definition.takes_instance:
         instance = 0
     with contextlib.ExitStack() as stack:
-        stack.enter_context(generators.imports_apart(definition.code.sources))
-        generators.seed_globals(seed_of(definition.plain_label, ell, instance, "problem"), "import")
+        stack.enter_context(generators.keep_imports_apart(definition.code.sources))
+        generators.seed_globals(
+            derive_seed(definition.plain_label, ell, instance, "problem"), "import"
+        )
         build = stack.enter_context(definition.code.loaded())
         named: dict[str, Any] = {"instance": instance} if definition.takes_instance else {}
         if "folder" in definition.parameters:
@@ -105,7 +107,7 @@ def adopt_naming(problem: Problem, job: Job) -> None:
         problem.adopt(job.naming)
 
 
-def _optimizer(
+def _load_optimizer(
     job: Job, rng: np.random.Generator, stack: contextlib.ExitStack
 ) -> Callable[[Meter], Optimizer]:
     if code := job.optimizer.code:
@@ -122,7 +124,7 @@ def _optimizer(
 
 
 @contextlib.contextmanager
-def prepared(
+def prepare_run(
     job: Job, scratch: Path, mark_import: generators.Marker = contextlib.nullcontext
 ) -> Iterator[Prepared]:
     """Load the problem and the optimizer afresh, and seed every generator.
@@ -131,17 +133,17 @@ def prepared(
     share start points, under every condition, and renaming one does not change its results.
     """
     key, own_modules = job.key, {name for code in job.user_code for name in code.sources}
-    starts, own, shared = seed_of(job.problem.plain_label, key.ell, key.seed).spawn(3)
+    starts, own, shared = derive_seed(job.problem.plain_label, key.ell, key.seed).spawn(3)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(generators.imports_apart(own_modules, mark_import))
-        plain = stack.enter_context(built(job.problem, key.ell, key.seed, scratch))
+        stack.enter_context(generators.keep_imports_apart(own_modules, mark_import))
+        plain = stack.enter_context(build_problem(job.problem, key.ell, key.seed, scratch))
         adopt_naming(plain, job)
         problem = plain.under(job.problem.condition, key.seed)
         _check_unchanged(job, problem)
         generators.seed_globals(shared, "import")  # for a user's file that draws as it is imported
         if job.problem.code:
             generators.seed_held(plain, job.problem.code.sources)
-        optimizer = _optimizer(job, np.random.default_rng(own), stack)
+        optimizer = _load_optimizer(job, np.random.default_rng(own), stack)
         generators.seed_globals(shared, "run")
         target, revision = problem.build_routes(), 1
         if not job.optimizer.code:
@@ -149,12 +151,12 @@ def prepared(
             if target.integrality.any() or target.log_whole.any():
                 revision += WHOLE_REVISIONS
         if job.reseeded:
-            true = target.true and generators.kept_apart(target.true, job.reseeded)
-            target = target._replace(one=generators.kept_apart(target.one, job.reseeded), true=true)
+            true = target.true and generators.keep_apart(target.true, job.reseeded)
+            target = target._replace(one=generators.keep_apart(target.one, job.reseeded), true=true)
         yield Prepared(target, problem.optimum, optimizer, np.random.default_rng(starts), revision)
 
 
-def on_failures(target: Routes, found_value: bool) -> tuple[str, str]:
+def describe_failures(target: Routes, found_value: bool) -> tuple[str, str]:
     """A finished run's error and remark, if failed evaluations have counted as undefined."""
     if not (failures := target.failures) or not failures.count:
         return "", ""

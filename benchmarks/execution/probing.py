@@ -11,10 +11,10 @@ import numpy as np
 from ...bounds.parameters import SAME_SPACE, DependentSpace
 from ...bounds.problem import Problem
 from ..usercode import generators
-from ..usercode.code import blamed_on
+from ..usercode.code import blame_on
 from ..usercode.states import States, read_states
 from .job import Job
-from .one_run import adopt_naming, built, seed_of
+from .one_run import adopt_naming, build_problem, derive_seed
 
 EVALUATIONS = 4  # before the runs; one more follows after them
 Begin = Callable[[], None] | None  # tells the supervisor that the time-out starts
@@ -43,7 +43,7 @@ class _Calls:
         self._states_by_seed: dict[int, States] = {}
 
     def __call__(self, function: Callable[[Any], float], x: Any, seed: int) -> float:
-        generators.seed_globals(seed_of("check-up", seed), "run")
+        generators.seed_globals(derive_seed("check-up", seed), "run")
         generators.reseed_held()
         before, began = read_states(), time.perf_counter()
         try:
@@ -71,7 +71,7 @@ class _Calls:
 def _open_problem(job: Job, begin: Begin) -> Iterator[Problem]:
     """The job's problem without its condition."""
     assert job.problem.code
-    with blamed_on(job.problem.name), built(job.problem, job.key.ell, job.key.seed) as plain:
+    with blame_on(job.problem.name), build_problem(job.problem, job.key.ell, job.key.seed) as plain:
         adopt_naming(plain, job)
         generators.seed_held(plain, job.problem.code.sources)
         if begin:

@@ -17,7 +17,7 @@ from typing import Any
 
 from ...optimizers.objective import ALARM, OTHER_PROCESS
 from ...system import ChildProcess, describe_exit, is_stop_signal
-from ..records import Outcome, checked
+from ..records import Outcome, check_outcome
 from . import ledger
 from .job import Job
 from .silence import LOADING_ALLOWANCE, Silence
@@ -123,7 +123,7 @@ class Worker:
         status, message = self._diagnose(job, run, died)
         recorded = ledger.read(self._ledger, job.dimension)
         seconds = run.seconds or elapsed
-        return checked(
+        return check_outcome(
             Outcome(
                 job.key,
                 status,

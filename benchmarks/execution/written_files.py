@@ -41,7 +41,7 @@ class WrittenFiles:
             found += [
                 path
                 for path, wrote in list(opened.items())
-                if (wrote or _changed_since(path, began)) and self._is_users(path)
+                if (wrote or _has_changed_since(path, began)) and self._is_users(path)
             ]
 
     def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
@@ -64,7 +64,7 @@ class WrittenFiles:
         )
 
 
-def _changed_since(path: str, moment: float) -> bool:
+def _has_changed_since(path: str, moment: float) -> bool:
     try:
         return moment <= Path(path).stat().st_mtime <= time.time() + CLOCK_STEP
     except (OSError, ValueError):

@@ -11,8 +11,8 @@ from ...bounds.catalogue import BuiltinProblem
 from ...bounds.conditions import PLAIN
 from ...bounds.problem import Conditioned, Problem
 from ...bounds.targets import FITTED, TARGETS, are_default
-from ..usercode.code import UserCode, described, from_callable, texts_of
-from ..usercode.fingerprint import Inspection, fingerprint
+from ..usercode.code import UserCode, describe_callable, from_callable, list_texts
+from ..usercode.fingerprint import Inspection, make_fingerprint
 
 _CONDITIONED = "fombench.bounds.conditions.conditioned", "Conditioned"
 
@@ -40,16 +40,16 @@ class _Inspection(Inspection):
         if isinstance(problem, Conditioned):
             return [
                 "Conditioned",
-                fingerprint(*_CONDITIONED),
+                make_fingerprint(*_CONDITIONED),
                 self.describe(problem.describe_identity()),
             ]
         pickled: Any = problem.__reduce__() if isinstance(problem, BuiltinProblem) else None
         new = vars(copyreg)["__newobj__"]
-        pickled = pickled or (new, (type(problem),), _attributes_then(problem), None, None)
+        pickled = pickled or (new, (type(problem),), _list_former_attributes(problem), None, None)
         return [type(problem).__name__, *map(self.describe, pickled)]
 
 
-def _attributes_then(problem: Problem) -> dict[str, Any]:
+def _list_former_attributes(problem: Problem) -> dict[str, Any]:
     """The attributes that a problem had, in their order. Newer options match no older problem."""
     function, box, optimum, minimiser, targets, true_value, failures, _ = problem.describe_parts()
     ours: dict[str, Any] = {}
@@ -72,22 +72,24 @@ def _attributes_then(problem: Problem) -> dict[str, Any]:
 def list_fingerprints_of_callable(function: Any, code: UserCode, kind: str) -> list[str]:
     """Those that the callable of this code may have had, with that of version 4.0 first."""
     renew = kind == "optimizer"
-    older = [described(function, _Inspection(renew, release))[0] for release in (4, 3, 2)]
+    older = [describe_callable(function, _Inspection(renew, release))[0] for release in (4, 3, 2)]
     known = from_callable(function, renew).sources
     revealed = {module: each for module, each in code.sources.items() if module not in known}
     revealed.pop(code.target[0], None)
-    return [fingerprint(older[0], texts_of(revealed)), *older] if revealed else older
+    return [make_fingerprint(older[0], list_texts(revealed)), *older] if revealed else older
 
 
 def list_fingerprints_of_optimizer(of_code: list[str], plain: Any, as_given: Any) -> list[str]:
     """With its options. Version 2.0 hashed those ``as_given``, which may hold numpy's floats."""
     options = [Inspection().describe(each) for each in (plain, as_given)]
-    return [fingerprint(version, each) for version in of_code for each in options]
+    return [make_fingerprint(version, each) for version in of_code for each in options]
 
 
 def list_fingerprints_of_problem(
     of_code: list[str], has_instances: bool, condition: str
 ) -> list[str]:
     if has_instances:
-        of_code = [fingerprint(version, "instance") for version in of_code]
-    return of_code if condition == PLAIN else [fingerprint(each, condition) for each in of_code]
+        of_code = [make_fingerprint(version, "instance") for version in of_code]
+    return (
+        of_code if condition == PLAIN else [make_fingerprint(each, condition) for each in of_code]
+    )

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds.conditions import PLAIN
-from ..records import Context, Key, Outcome, Schedule, Series, checked
+from ..records import Context, Key, Outcome, Schedule, Series, check_outcome
 from ..settings import Budget
 
 OLD_JOURNAL = "journal.sqlite"
@@ -54,7 +54,7 @@ def read_journal(folder: Path) -> OldJournal | None:
 
 
 @contextmanager
-def taking_over(folder: Path, if_busy: Exception) -> Iterator[OldJournal | None]:
+def take_over(folder: Path, if_busy: Exception) -> Iterator[OldJournal | None]:
     """Lock the old journal and give its contents. Once those are stored, it is set aside."""
     path = folder / OLD_JOURNAL
     if not path.exists():
@@ -89,9 +89,9 @@ def _read_tables(db: sqlite3.Connection) -> OldJournal | None:
         outcome.key[:2]: len(outcome.best_x) // 8 for outcome in outcomes if outcome.best_x
     }
 
-    campaigns = [(each, _schedule(each, dimensions)) for each in notes.get("campaigns", [])]
+    campaigns = [(each, _rebuild_schedule(each, dimensions)) for each in notes.get("campaigns", [])]
     runs = []
-    for outcome in map(checked, outcomes):
+    for outcome in map(check_outcome, outcomes):
         key, x = outcome.key, np.frombuffer(outcome.best_x, "<f8").tolist()
         optimum, minimiser = optima[key[:2]]
         distance = math.dist(x, minimiser) if x and minimiser else None
@@ -102,7 +102,7 @@ def _read_tables(db: sqlite3.Connection) -> OldJournal | None:
     return OldJournal(environments, campaigns, definitions, threshold, runs)
 
 
-def _schedule(description: dict[str, Any], dimensions: dict[Any, int]) -> Schedule:
+def _rebuild_schedule(description: dict[str, Any], dimensions: dict[Any, int]) -> Schedule:
     series = []
     for problem, ells in description["problems"].items():
         for ell in ells:

@@ -3,7 +3,7 @@
 from typing import Any
 
 
-def with_elapsed(entry: dict[str, Any], elapsed: float, heard: float) -> dict[str, Any]:
+def add_elapsed(entry: dict[str, Any], elapsed: float, heard: float) -> dict[str, Any]:
     """The entry with the campaign's running time, given that and the time of the entry before.
 
     Its own time goes backwards when the clock is set, so only steps forwards count.

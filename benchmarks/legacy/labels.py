@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ...optimizers.adapters import minion
 from ..courses import RESERVED_LABELS
-from ..usercode.code import entry_points
+from ..usercode.code import list_entry_points
 from ..usercode.snapshot import locate
 
 _NEW_NAMES = ("slsqp", "bipop-cma", "lq-cma", "recommended")
@@ -18,7 +18,7 @@ def means_users_code(name: str, folder: Path) -> bool:
     prefix, _, rest = name.partition(":")
     if prefix == "minion" and rest not in minion.ALGORITHMS:
         return bool(locate(folder, prefix) or importlib.util.find_spec(prefix))
-    return name in _NEW_NAMES and name in entry_points("optimizers")
+    return name in _NEW_NAMES and name in list_entry_points("optimizers")
 
 
 def is_unmarked_comparison(folder: Path) -> bool:

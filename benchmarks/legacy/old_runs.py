@@ -1,7 +1,7 @@
 """How the runs that an earlier version has made differ from today's."""
 
 from ...optimizers.adapters import minion, nlopt
-from ..records import listed
+from ..records import join_names
 
 # Before version 5.0, these depended on the unit of a user's values.
 DEPENDED_ON_UNIT = (
@@ -30,10 +30,10 @@ def explain_old_runs(
         if any(whole) and not all(whole):
             return "rounded all its coordinates"
         if changed := [label for label, name in names.items() if is_among(name, DEPENDED_ON_UNIT)]:
-            return f"let the runs of {listed(changed)} depend on the unit of its values"
+            return f"let the runs of {join_names(changed)} depend on the unit of its values"
     if any(whole):
         return "chose other start points and steps on its whole coordinates"
     changed = [label for label, name in names.items() if is_among(name, MENDED_IN_6)]
     if is_users and changed:
-        return f"had other adapters for {listed(changed)}, which could stop short of a minimum"
+        return f"had other adapters for {join_names(changed)}, which could stop short of a minimum"
     return ""

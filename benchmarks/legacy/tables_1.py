@@ -10,27 +10,27 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...bounds.facts import facts_of
+from ...bounds.facts import get_facts
 from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
-from ..steps import Steps, false_and_misplaced, same_values
+from ..steps import Steps, are_same_values, mark_false_and_misplaced
 
 log = logging.getLogger("fombench")
 
 
-def upgraded(
+def upgrade(
     runs: pd.DataFrame, steps: Steps, columns: Collection[str]
 ) -> tuple[pd.DataFrame, Steps]:
     """The runs and their improvements as they are stored today. ``columns`` are the file's own."""
     # The optima of one built-in problem were stored as the best known values.
-    proved = runs["problem"].isin([n for n in runs["problem"].unique() if facts_of(n).certain])
+    proved = runs["problem"].isin([n for n in runs["problem"].unique() if get_facts(n).certain])
     runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
     of_version_1 = "revision" not in columns and "optimizer_hash" in columns
-    if of_version_1 and (spoiled := _self_contradictory(runs, steps)).any():
+    if of_version_1 and (spoiled := _mark_self_contradictory(runs, steps)).any():
         return _as_failed(runs, spoiled), steps.where(~spoiled[steps.owners])
     return runs, steps
 
 
-def _self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
+def _mark_self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
     """Mark the runs that were stored whole, but whose counts and improvements disagree."""
 
     def runs_with(marked: Any) -> Any:
@@ -39,11 +39,11 @@ def _self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
     spent, budget = runs["evaluations"], runs["budget"]
     ours = runs["optimizer_hash"] != ""  # another program's runs may end early
     spoiled = ours & ((spent > budget) | ((runs["status"] == "ok") & (spent < budget)))
-    suspect = runs_with(np.logical_or(*false_and_misplaced(runs, steps))) | spoiled.to_numpy()
+    suspect = runs_with(np.logical_or(*mark_false_and_misplaced(runs, steps))) | spoiled.to_numpy()
     if not suspect.any():
         return np.asarray(suspect)
     whole = np.bincount(steps.owners, minlength=len(runs)) == runs["improvements"].to_numpy()
-    has_best = runs_with(same_values(steps.values, runs["best_value"].to_numpy()[steps.owners]))
+    has_best = runs_with(are_same_values(steps.values, runs["best_value"].to_numpy()[steps.owners]))
     return np.asarray(suspect & whole & has_best)
 
 
@@ -59,13 +59,13 @@ def _as_failed(runs: pd.DataFrame, spoiled: Any) -> pd.DataFrame:
     return runs
 
 
-def miscounted(runs: pd.DataFrame) -> Any:
+def mark_miscounted(runs: pd.DataFrame) -> Any:
     """Mark the runs that count as failed because their counts contradict their improvements."""
     return runs["message"].str.endswith(MISCOUNTED)
 
 
 def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
-    if rows := runs[miscounted(runs)].to_dict("records"):
+    if rows := runs[mark_miscounted(runs)].to_dict("records"):
         log.warning(
             "%s: in %s, the counts contradict the improvements. Version 1.0 could miscount "
             "calls from several threads or processes. These runs count as failed, and "

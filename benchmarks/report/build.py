@@ -8,18 +8,18 @@ from pathlib import Path
 from ..analysis.all_tables import TABLES, Analysis
 from ..analysis.suite.trials import Suite
 from ..results import Results
-from ..storage.writing import Content, csv, prepare_folder, replace_files
+from ..storage.writing import Content, prepare_folder, render_csv, replace_files
 from . import inventory
 from .figures import selection
 from .inventory import PAGE
-from .kit.files import content_of
-from .kit.styles import Styles, styles
-from .kit.svg import svg
-from .options import report_options
+from .kit.files import render_file
+from .kit.styles import Styles, assign_styles
+from .kit.svg import render_svg
+from .options import check_report_options
 from .page.page import render
 from .text import markup, problem_tables, sentences, suite_tables
-from .text.final_gaps import final_gaps
-from .text.preview import late_leaders, preview
+from .text.final_gaps import format_final_gaps
+from .text.preview import describe_late_leaders, make_preview
 from .text.table import TextTable
 
 PAPER_TABLES = ("suite", "robustness", "final_gaps")
@@ -41,37 +41,40 @@ def write_report(
     stand out. Files that an earlier report wrote there, and this one does not, are removed.
     """
     folder, analysis = Path(out), results.analysis
-    everything = report_options(pdf, figures).figures == "all"
+    everything = check_report_options(pdf, figures).figures == "all"
     highlight = [highlight] if isinstance(highlight, str) else list(highlight)
-    looks = styles(analysis.runs["optimizer"].unique(), highlight)
+    looks = assign_styles(analysis.runs["optimizer"].unique(), highlight)
     if absent := set(highlight) - looks.keys():
         raise ValueError(f"there is no optimizer {min(absent)!r} to highlight")
     prepare_folder(folder)
     suites = analysis.suites_by_weight(highlight)
-    overall, boards = problem_tables.overall(analysis), problem_tables.leaderboards(analysis)
-    tables = _tables(
-        analysis, suites, [*overall, *boards], highlight or sentences.users_labels(analysis)
+    overall, boards = (
+        problem_tables.format_overall(analysis),
+        problem_tables.format_leaderboards(analysis),
+    )
+    tables = _write_tables(
+        analysis, suites, [*overall, *boards], highlight or sentences.list_users_labels(analysis)
     )
     files = {folder / "tables" / name: content for name, content in tables}
 
-    looks = _with_few_curves(looks, analysis, highlight)
+    looks = _thin_curves(looks, analysis, highlight)
     pictures = [
-        picture for suite in suites for picture in selection.of_suite(analysis, suite, looks)
+        picture for suite in suites for picture in selection.draw_suite(analysis, suite, looks)
     ]
-    if published := preview(analysis):
-        pictures.append(selection.of_preview(published))
+    if published := make_preview(analysis):
+        pictures.append(selection.draw_preview(published))
     if everything:
-        pictures += [picture for suite in suites for picture in selection.by_part(suite, looks)]
-        pictures += selection.of_conditions(analysis)
-        for problem, ells in selection.shown_ells(analysis).items():
-            pictures += selection.of_problem(analysis, problem, ells, looks)
+        pictures += [picture for suite in suites for picture in selection.draw_parts(suite, looks)]
+        pictures += selection.draw_conditions(analysis)
+        for problem, ells in selection.choose_ells(analysis).items():
+            pictures += selection.draw_problem(analysis, problem, ells, looks)
     numbers, in_page = {name: number for number, name in enumerate(looks)}, []
     for picture in pictures:
-        text = svg(picture.drawing, numbers)
+        text = render_svg(picture.drawing, numbers)
         files[folder / "figures" / f"{picture.name}.svg"] = text.file
         in_page.append((picture, text.in_page))
         if pdf:
-            files[folder / "figures" / f"{picture.name}.pdf"] = content_of(picture.drawing, ".pdf")
+            files[folder / "figures" / f"{picture.name}.pdf"] = render_file(picture.drawing, ".pdf")
     files[folder / PAGE] = render(analysis, highlight, looks, in_page, overall, boards, published)
     _replace_report(folder, files, analysis.runs["problem"].unique())
     return folder / PAGE
@@ -87,36 +90,43 @@ def _replace_report(folder: Path, files: dict[Path, Content], problems: Iterable
     inventory.write_inventory(folder, inventory.Inventory(written | kept))
 
 
-def _with_few_curves(looks: Styles, analysis: Analysis, highlight: list[str]) -> Styles:
+def _thin_curves(looks: Styles, analysis: Analysis, highlight: list[str]) -> Styles:
     """Of many optimizers, figures start with the leaders, the highlighted and their neighbours."""
     if len(looks) <= MOST_CURVES or not (suites := analysis.suites_by_weight(highlight)):
         return looks
     first, *others = (
-        [row["optimizer"] for row in suite_tables.ranked(analysis, s)] for s in suites
+        [row["optimizer"] for row in suite_tables.sort_by_rank(analysis, s)] for s in suites
     )
-    few = {*suite_tables.foremost(first, highlight)[:FEW_CURVES], *(each[0] for each in others)}
+    few = {
+        *suite_tables.sort_by_interest(first, highlight)[:FEW_CURVES],
+        *(each[0] for each in others),
+    }
     return {name: style._replace(shown=name in few) for name, style in looks.items()}
 
 
-def _tables(
+def _write_tables(
     analysis: Analysis, suites: list[Suite], per_problem: list[TextTable], own: list[str]
 ) -> Iterator[tuple[str, Content]]:
     """The files of tables/, by name. ``own`` are the user's labels, which stand out."""
     for name in TABLES.keys() - {"summary"}:  # that one lies beside runs.csv
-        yield f"{name}.csv", csv(analysis.table(name))
-    rankings = [suite_tables.ranking(analysis, suite, with_area=True) for suite in suites]
+        yield f"{name}.csv", render_csv(analysis.table(name))
+    rankings = [suite_tables.format_ranking(analysis, suite, with_area=True) for suite in suites]
     typeset = [replace(table, bold=tuple(own)) for table in (*rankings, *per_problem)]
-    yield "leaderboard.md", "\n\n".join(map(markup.markdown, typeset)) + "\n"
-    yield "leaderboard.tex", markup.latex(typeset, "leaderboard")
+    yield "leaderboard.md", "\n\n".join(map(markup.write_markdown, typeset)) + "\n"
+    yield "leaderboard.tex", markup.write_latex(typeset, "leaderboard")
     for suite, ranking in zip(suites, rankings, strict=True):
-        subject = sentences.subject(suite_tables.ranked(analysis, suite), own)["optimizer"]
-        method = f"Measured with fombench on {suite_tables.method(suite)}."
+        subject = sentences.choose_subject(suite_tables.sort_by_rank(analysis, suite), own)[
+            "optimizer"
+        ]
+        method = f"Measured with fombench on {suite_tables.describe_method(suite)}."
         contents = (
             ([ranking], suite_tables.UNCERTAINTY),
-            (suite_tables.matrices(analysis, suite), suite_tables.targets_text(suite)),
-            (final_gaps(analysis, suite, subject), ""),
+            (suite_tables.format_matrices(analysis, suite), suite_tables.describe_targets(suite)),
+            (format_final_gaps(analysis, suite, subject), ""),
         )
-        caveat = "".join(f". {text.removesuffix('.')}" for text in late_leaders(analysis, suite))
+        caveat = "".join(
+            f". {text.removesuffix('.')}" for text in describe_late_leaders(analysis, suite)
+        )
         for stem, (tables, more) in zip(PAPER_TABLES, contents, strict=True):
             name = stem if suite is suites[0] else f"{stem}_{suite.kind}"
             noted = (
@@ -128,4 +138,4 @@ def _tables(
                 )
                 for t in tables
             )
-            yield f"{name}.tex", markup.latex(noted, name)
+            yield f"{name}.tex", markup.write_latex(noted, name)

@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..legacy.report_files import find_report_files
-from ..lines import checksum
+from ..lines import compute_checksum
 from ..records import name_some
-from ..storage.lenient.text import slug
+from ..storage.lenient.text import make_slug
 from ..storage.writing import replace_files
 
 INVENTORY, PAGE = ".report", "report.html"
@@ -31,7 +31,7 @@ class Inventory(NamedTuple):
 
 def name_in_files(subject: str) -> str:
     """How a problem, or the kind of a ranking, is spelt in the names of figures."""
-    return slug(subject.replace("+", "_"))
+    return make_slug(subject.replace("+", "_"))
 
 
 def read_inventory(folder: Path, problems: Iterable[str]) -> Inventory:
@@ -55,7 +55,7 @@ def compute_checksums(folder: Path, names: Iterable[str]) -> dict[str, str]:
     found = {}
     for name in names:
         with contextlib.suppress(OSError):
-            found[name] = checksum((folder / name).read_bytes())
+            found[name] = compute_checksum((folder / name).read_bytes())
     return found
 
 

@@ -14,11 +14,11 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL, census
+from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL, take_census
 from ...bounds.landscape.terrain import Terrain
-from ..storage.writing import Content, csv, prepare_folder, replace_files
+from ..storage.writing import Content, prepare_folder, render_csv, replace_files
 from .kit import matplotlib_style as style
-from .kit.chart import power_of_ten
+from .kit.chart import format_power_of_ten
 
 ENDS = {
     OPTIMUM: style.COLOURS[0],
@@ -33,9 +33,11 @@ def write_landscape(terrains: list[Terrain], starts: int, folder: Path) -> pd.Da
     """Write four CSVs and the figures, and return the overview."""
     prepare_folder(folder)
     tables = _measure(terrains, starts)
-    files: dict[Path, Content] = {folder / f"{name}.csv": csv(t) for name, t in tables.items()}
-    with style.applied():
-        for name, figure in _figures(terrains, tables):
+    files: dict[Path, Content] = {
+        folder / f"{name}.csv": render_csv(t) for name, t in tables.items()
+    }
+    with style.apply_style():
+        for name, figure in _draw_figures(terrains, tables):
             files[folder / "figures" / f"{name.replace('+', '_')}.svg"] = style.render(figure)
     replace_files(files)
     return tables["landscape"]
@@ -47,7 +49,7 @@ def _measure(terrains: list[Terrain], starts: int) -> dict[str, pd.DataFrame]:
     }
     for terrain in terrains:
         key = {"problem": terrain.name, "ell": terrain.ell}
-        ends = list(census(terrain, starts))
+        ends = list(take_census(terrain, starts))
         thorough = [row["end"] for row in ends if row["search"] != "defaults"]
         hasty = [row["end"] for row in ends if row["search"] == "defaults"]
         counts = {
@@ -64,42 +66,46 @@ def _measure(terrains: list[Terrain], starts: int) -> dict[str, pd.DataFrame]:
     return {name: pd.DataFrame(table) for name, table in rows.items()}
 
 
-def _figures(
+def _draw_figures(
     terrains: list[Terrain], tables: dict[str, pd.DataFrame]
 ) -> Iterator[tuple[str, Figure]]:
-    yield "plateau", _plateau(tables["landscape"])
-    for name, draw in (("spectrum", _spectrum), ("sensitivity", _sensitivity), ("census", _census)):
+    yield "plateau", _draw_plateau(tables["landscape"])
+    for name, draw in (
+        ("spectrum", _draw_spectrum),
+        ("sensitivity", _draw_sensitivity),
+        ("census", _draw_census),
+    ):
         for problem, table in tables[name].groupby("problem"):
             yield f"{name}_{problem}", draw(str(problem), table)
     for terrain in terrains:
-        yield f"slices_{terrain.name}_{terrain.ell}", _slices(terrain)
+        yield f"slices_{terrain.name}_{terrain.ell}", _draw_slices(terrain)
 
 
-def _plateau(table: pd.DataFrame) -> Figure:
-    styles = style.styles(table["problem"])
-    figure, (axes,) = style.panels("Share of the box on the plateau at 1 − 1/e", styles)
+def _draw_plateau(table: pd.DataFrame) -> Figure:
+    styles = style.assign_styles(table["problem"])
+    figure, (axes,) = style.make_panels("Share of the box on the plateau at 1 − 1/e", styles)
     for problem, rows in table.groupby("problem"):
         axes.plot(rows["ell"], rows["plateau_share"], **styles[str(problem)])
     axes.set_ylim(0, 1)
     axes.yaxis.set_major_formatter(PercentFormatter(1))
-    style.ell_axis(axes)
+    style.label_ell_axis(axes)
     return figure
 
 
-def _spectrum(problem: str, table: pd.DataFrame) -> Figure:
-    figure, (axes,) = style.panels(f"{problem}: the Hessian at the optimum", {})
+def _draw_spectrum(problem: str, table: pd.DataFrame) -> Figure:
+    figure, (axes,) = style.make_panels(f"{problem}: the Hessian at the optimum", {})
     sizes = table["eigenvalue"].abs()
     axes.plot(table["ell"], sizes, "_", color=style.COLOURS[0], markersize=9)
     style.log_axis(axes, "y", sizes.min() / 4, sizes.max() * 4)
     axes.set_ylabel("|eigenvalue| in the unit cube")
-    style.ell_axis(axes)
+    style.label_ell_axis(axes)
     return figure
 
 
-def _sensitivity(problem: str, table: pd.DataFrame) -> Figure:
+def _draw_sensitivity(problem: str, table: pd.DataFrame) -> Figure:
     ell = table["ell"].max()
     rows = table[table["ell"] == ell]
-    figure, (axes,) = style.panels(f"{problem}, ℓ = {ell}: moving one coordinate", {})
+    figure, (axes,) = style.make_panels(f"{problem}, ℓ = {ell}: moving one coordinate", {})
     gaps, step = rows["largest_gap"].clip(lower=1e-16), 1 + len(rows) // 13
     if step % 2 == 0:
         step += 1  # odd, so that both t and g get labels
@@ -111,10 +117,12 @@ def _sensitivity(problem: str, table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _census(problem: str, table: pd.DataFrame) -> Figure:
+def _draw_census(problem: str, table: pd.DataFrame) -> Figure:
     legend = {end: {"color": colour, "linewidth": 6} for end, colour in ENDS.items()}
     searches = table.groupby("search", sort=False)
-    figure, panels = style.panels(f"{problem}: where local searches end", legend, len(searches))
+    figure, panels = style.make_panels(
+        f"{problem}: where local searches end", legend, len(searches)
+    )
     for axes, (search, rows) in zip(panels, searches, strict=True):
         shares = pd.crosstab(rows["ell"], rows["end"], normalize="index")
         shares = shares.reindex(columns=list(ENDS), fill_value=0.0)
@@ -127,13 +135,13 @@ def _census(problem: str, table: pd.DataFrame) -> Figure:
     return figure
 
 
-def _slices(terrain: Terrain) -> Figure:
+def _draw_slices(terrain: Terrain) -> Figure:
     """The weightiest coordinate against the next, and against the least. Holes stay white."""
     names, x = terrain.names, terrain.problem.minimiser
     title = f"{terrain.name}, ℓ = {terrain.ell}: gap around the optimum"
     (*rest, last), floor = terrain.by_weight, 10.0**LOWEST_DECADE
     others = list(dict.fromkeys(rest[-1:] + rest[:1]))
-    figure, panels = style.panels(title, {}, max(len(others), 1))
+    figure, panels = style.make_panels(title, {}, max(len(others), 1))
     panels[-1].set_xlabel(names[last])
     if not others:
         gaps = np.ma.masked_invalid(np.maximum(terrain.slice(0), floor))
@@ -150,5 +158,5 @@ def _slices(terrain: Terrain) -> Figure:
         axes.plot(x[last], x[other], "+", color=style.COLOURS[1], markersize=7)
         axes.set_ylabel(names[other])
     bar = figure.colorbar(filled, ax=panels, ticks=levels[::4], pad=0.03)
-    bar.set_ticklabels([power_of_ten(10.0**level) for level in levels[::4]])
+    bar.set_ticklabels([format_power_of_ten(10.0**level) for level in levels[::4]])
     return figure

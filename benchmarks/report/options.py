@@ -10,7 +10,7 @@ class ReportOptions(NamedTuple):
     figures: str = "all"
 
 
-def report_options(pdf: bool, figures: str) -> ReportOptions:
+def check_report_options(pdf: bool, figures: str) -> ReportOptions:
     if figures not in FIGURES:
         raise ValueError(f"figures must be {' or '.join(map(repr, FIGURES))}, not {figures!r}")
     return ReportOptions(pdf, figures)

@@ -8,7 +8,7 @@ import numpy as np
 Item = TypeVar("Item")
 
 
-def evenly_spaced(items: Sequence[Item], most: int) -> list[Item]:
+def space_evenly(items: Sequence[Item], most: int) -> list[Item]:
     """At most that many items, in their order. The last is always among them."""
     places = np.unique(np.linspace(len(items) - 1, 0, most).round().astype(int))
     return [items[place] for place in places]

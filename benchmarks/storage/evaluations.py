@@ -13,7 +13,7 @@ from ..records import KEY, Key
 from . import schema
 from .csvs.read import read_columns
 from .lenient.text import find
-from .writing import csv_in_parts, replace_files
+from .writing import render_csv_in_parts, replace_files
 
 COLUMNS = {name: schema.RUN_COLUMNS[name] for name in KEY} | {
     "evaluation": int,
@@ -51,7 +51,9 @@ def save_evaluations(origins: Sequence[Origin], folder: Path) -> None:
     if first := list(itertools.islice(rows, ROWS_AT_ONCE)):
         rest = iter(lambda: list(itertools.islice(rows, ROWS_AT_ONCE)), [])
         parts = map(_tabulate, itertools.chain([first], rest))
-        replace_files({folder / schema.EVALUATIONS: csv_in_parts(list(COLUMNS), parts)}, True)
+        replace_files(
+            {folder / schema.EVALUATIONS: render_csv_in_parts(list(COLUMNS), parts)}, True
+        )
     elif (folder / files.FOLDER).is_dir():  # all have been set aside
         (folder / schema.EVALUATIONS).unlink(missing_ok=True)
 
@@ -69,7 +71,7 @@ def set_aside(out: Path, label: str) -> Path | None:
 
 def _tabulate(rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
     columns = list(zip(*rows, strict=True)) or [()] * len(COLUMNS)
-    return schema.frame(dict(zip(COLUMNS, map(list, columns), strict=True)), COLUMNS)
+    return schema.make_frame(dict(zip(COLUMNS, map(list, columns), strict=True)), COLUMNS)
 
 
 def _read_rows(origins: Sequence[Origin]) -> Iterator[tuple[Any, ...]]:

@@ -22,7 +22,7 @@ from .journal.to_tables import tabulate
 from .lenient.text import find
 from .schema import Contents
 from .sharing import Answer, explain, wait_while_in_use
-from .writing import csv, prepare_folder, remove_drafts, replace_files
+from .writing import prepare_folder, remove_drafts, render_csv, replace_files
 
 _HOLD_RUNS = (schema.RUNS, *schema.TRACE_FILES, schema.MANIFEST)
 
@@ -39,7 +39,7 @@ def require_folder(folder: Path) -> None:
 def read_folder(folder: Path, allow_only_evaluations: bool = False) -> Contents:
     """Every finished run that the CSVs or the journal have. There must be one, or an evaluation."""
     require_folder(folder)
-    contents = _read_patiently(lambda: _newest(folder))
+    contents = _read_patiently(lambda: _read_newest(folder))
     if contents.runs.empty and not (allow_only_evaluations and evaluation_files.list_runs(folder)):
         raise ValueError(f"no run has finished in {folder} yet; see: fombench status {folder}")
     tables_1.name_miscounted(contents.runs, folder)
@@ -54,16 +54,19 @@ def _read_patiently(read: Callable[[], Answer]) -> Answer:
         raise OSError(f"cannot read {error.filename}: {explain(error)}") from None
 
 
-def _newest(folder: Path) -> Contents:
+def _read_newest(folder: Path) -> Contents:
     if not journal_file.exists(folder):
         return read_tables(folder)
-    last = journal_file.last_entry(folder)
-    if last.get("saved") == _checksums(folder) and not (folder / journal_1.OLD_JOURNAL).exists():
+    last = journal_file.read_last_entry(folder)
+    if (
+        last.get("saved") == _compute_checksums(folder)
+        and not (folder / journal_1.OLD_JOURNAL).exists()
+    ):
         with contextlib.suppress(ValueError):  # a new campaign may be replacing the files
             return read_tables(folder)
     tables = reconcile.Tables(folder)
-    history = _history(folder, tables)
-    if "saved" in last and last == journal_file.last_entry(folder):  # no campaign is at work
+    history = _gather_history(folder, tables)
+    if "saved" in last and last == journal_file.read_last_entry(folder):  # no campaign is at work
         if tables.error and find(folder, schema.RUNS):
             raise ValueError(
                 f"{tables.error}. The journal has all runs, so the campaign's command will write "
@@ -74,12 +77,12 @@ def _newest(folder: Path) -> Contents:
     return tabulate(history)
 
 
-def _checksums(folder: Path) -> dict[str, str]:
+def _compute_checksums(folder: Path) -> dict[str, str]:
     """Of the files that a `saved` entry of the journal speaks of."""
     found = {}
     for name in _HOLD_RUNS:
         with contextlib.suppress(FileNotFoundError):
-            found[name] = lines.checksum((folder / name).read_bytes())
+            found[name] = lines.compute_checksum((folder / name).read_bytes())
     return found
 
 
@@ -88,10 +91,10 @@ def read_history(folder: Path) -> History:
     _require_journal(folder)
     if not folder.is_dir():
         return History()
-    return _read_patiently(lambda: _history(folder, reconcile.Tables(folder)))
+    return _read_patiently(lambda: _gather_history(folder, reconcile.Tables(folder)))
 
 
-def _history(folder: Path, tables: reconcile.Tables) -> History:
+def _gather_history(folder: Path, tables: reconcile.Tables) -> History:
     old = journal_1.read_journal(folder)  # first: a campaign may be moving it to the new file
     history = journal_file.read(folder)
 
@@ -125,13 +128,13 @@ class CampaignFolder:
     def open(cls, path: Path) -> Iterator["CampaignFolder"]:
         _require_journal(path)
         prepare_folder(path)
-        with lock.held(path), (path / schema.JOURNAL).open("a+b") as file:
+        with lock.hold(path), (path / schema.JOURNAL).open("a+b") as file:
             journal = Journal(file.fileno(), path)
             history, folder = journal.history, cls(path, journal)
             damaged = dict(history.damaged)
             if damaged and not any(damaged.values()):  # only a last line that a kill cut short
                 journal.add({"skipped": list(damaged)})
-            with journal_1.taking_over(path, lock.busy(path)) as old:
+            with journal_1.take_over(path, lock.make_busy_error(path)) as old:
                 reconcile.take_old_journal(history, old, journal.extend, path)
                 journal.sync()
             folder.take_back_runs()
@@ -147,7 +150,7 @@ class CampaignFolder:
 
     def take_back_runs(self) -> None:
         """Add to the journal what only the CSVs have, unless that was done for these very files."""
-        if (found := _read_patiently(lambda: _checksums(self.path))) != self._tables_seen:
+        if (found := _read_patiently(lambda: _compute_checksums(self.path))) != self._tables_seen:
             tables = reconcile.Tables(self.path)
             tables.add_to(self.journal.history, self.journal.extend)
             if tables.error:
@@ -162,7 +165,7 @@ class CampaignFolder:
     def save(self, contents: Contents, summary: pd.DataFrame, traces: str) -> None:
         self.journal.sync()
         write_folder(contents, summary, self.path, traces)
-        self.journal.add({"saved": _checksums(self.path)})
+        self.journal.add({"saved": _compute_checksums(self.path)})
 
 
 def write_folder(contents: Contents, summary: pd.DataFrame, folder: Path, traces: str) -> None:
@@ -173,9 +176,11 @@ def write_folder(contents: Contents, summary: pd.DataFrame, folder: Path, traces
         {
             folder / traces: partial(compact.write, contents)
             if traces == schema.COMPACT_TRACES
-            else csv(schema.traces_table(contents), packed=traces == schema.PACKED_TRACES),
-            folder / schema.RUNS: csv(contents.runs),
-            folder / schema.SUMMARY: csv(summary),
+            else render_csv(
+                schema.tabulate_traces(contents), packed=traces == schema.PACKED_TRACES
+            ),
+            folder / schema.RUNS: render_csv(contents.runs),
+            folder / schema.SUMMARY: render_csv(summary),
             folder / schema.MANIFEST: json.dumps(contents.manifest, indent=1) + "\n",
         }
     )

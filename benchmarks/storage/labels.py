@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from typing import Any
 
-from ...optimizers.options import unknown
+from ...optimizers.options import make_unknown_error
 from .lenient.text import tidy
 
 MAX_LABEL = 100
@@ -20,12 +20,14 @@ def check_label(label: Any) -> str:
     return text
 
 
-def chosen_labels(entries: str | Iterable[str], known: Collection[str]) -> dict[str, str]:
+def choose_labels(entries: str | Iterable[str], known: Collection[str]) -> dict[str, str]:
     """From entries such as "Mine=v7" and "cma": the chosen labels, each with its new one."""
     chosen: dict[str, str] = {}
     for entry in _split(entries, known) if isinstance(entries, str) else entries:
-        if not (pair := _renaming(str(entry), known)):
-            raise unknown("label", str(entry).split("[")[0].rpartition("=")[2].strip(), known)
+        if not (pair := _parse_renaming(str(entry), known)):
+            raise make_unknown_error(
+                "label", str(entry).split("[")[0].rpartition("=")[2].strip(), known
+            )
         old, new = pair[0], check_label(pair[1])
         if old in chosen or new in chosen.values():
             raise ValueError(f"the label {old if old in chosen else new!r} is chosen twice")
@@ -35,7 +37,7 @@ def chosen_labels(entries: str | Iterable[str], known: Collection[str]) -> dict[
     return chosen
 
 
-def _renaming(entry: str, known: Collection[str]) -> tuple[str, str] | None:
+def _parse_renaming(entry: str, known: Collection[str]) -> tuple[str, str] | None:
     """The stored label that an entry ends in, and its new one. Either may hold an equals sign."""
     entry = tidy(entry).strip()
     for start in (0, *(at + 1 for at, character in enumerate(entry) if character == "=")):
@@ -56,5 +58,5 @@ def _split(text: str, known: Collection[str]) -> list[str]:
 
 
 def _is_one(text: str, known: Collection[str]) -> bool:
-    pair = _renaming(text, known)
+    pair = _parse_renaming(text, known)
     return pair is not None and text.count(",") == pair[0].count(",")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..courses import RESERVED_LABELS
 from ..records import CELL, KEY, PUBLISHED, name_run
-from ..steps import same_values
+from ..steps import are_same_values
 from . import schema
 from .schema import MANIFEST_PARTS, Contents
 
@@ -19,7 +19,10 @@ def merge(folders: Mapping[str, Contents]) -> Contents:
     """Identical runs count once, times aside. Conflicting ones raise ``ValueError``."""
     names, parts = list(folders), list(folders.values())
     if others := [part for part in parts if PUBLISHED not in part.manifest]:
-        parts = [_beside(part, others) if PUBLISHED in part.manifest else part for part in parts]
+        parts = [
+            _make_room_in_published(part, others) if PUBLISHED in part.manifest else part
+            for part in parts
+        ]
     runs = pd.concat([p.runs.assign(source=n) for n, p in enumerate(parts)], ignore_index=True)
     runs["start"] = runs["improvements"].cumsum() - runs["improvements"]
     runs = runs.sort_values(KEY, kind="stable").reset_index(drop=True)
@@ -50,17 +53,21 @@ def merge(folders: Mapping[str, Contents]) -> Contents:
     refuse(KEY, (runs[list(_EXACT)] != firsts[list(_EXACT)]).any(axis=1), "has different results")
     again = runs.duplicated(KEY).to_numpy()
     lengths = np.where(again, runs["improvements"], 0)
-    own, first = (schema.stretches(table["start"].to_numpy(), lengths) for table in (runs, firsts))
-    differs = (evaluations[own] != evaluations[first]) | ~same_values(values[own], values[first])
+    own, first = (
+        schema.list_stretches(table["start"].to_numpy(), lengths) for table in (runs, firsts)
+    )
+    differs = (evaluations[own] != evaluations[first]) | ~are_same_values(
+        values[own], values[first]
+    )
     refuse(KEY, runs.index.isin(np.repeat(runs.index, lengths)[differs]), "has different results")
 
     runs = runs[~again].reset_index(drop=True)
-    kept = schema.stretches(runs["start"].to_numpy(), runs["improvements"].to_numpy())
+    kept = schema.list_stretches(runs["start"].to_numpy(), runs["improvements"].to_numpy())
     runs = runs.drop(columns=["source", "start"])
-    return Contents(runs, traces[kept], _manifests([part.manifest for part in parts], runs))
+    return Contents(runs, traces[kept], _merge_manifests([part.manifest for part in parts], runs))
 
 
-def _beside(published: Contents, others: list[Contents]) -> Contents:
+def _make_room_in_published(published: Contents, others: list[Contents]) -> Contents:
     """Published runs, less those that the others have in full, since their traces are thinned.
 
     Where the others use a published label for other code, the published optimizer is renamed.
@@ -75,10 +82,10 @@ def _beside(published: Contents, others: list[Contents]) -> Contents:
     taken = {name for name in later if theirs.get(name, ours[name]) != ours[name]}
     published = schema.select(published, ~twins)
     labels = {name: f"{name} ({PUBLISHED})" if name in taken else name for name in ours.index}
-    return schema.relabelled(published, labels) if taken else published
+    return schema.relabel(published, labels) if taken else published
 
 
-def _manifests(manifests: list[dict[str, Any]], runs: pd.DataFrame) -> dict[str, Any]:
+def _merge_manifests(manifests: list[dict[str, Any]], runs: pd.DataFrame) -> dict[str, Any]:
     merged: dict[str, Any] = {name: kind() for name, kind in MANIFEST_PARTS.items()}
     for manifest in manifests:
         merged |= {PUBLISHED: manifest[PUBLISHED]} if PUBLISHED in manifest else {}
@@ -87,6 +94,6 @@ def _manifests(manifests: list[dict[str, Any]], runs: pd.DataFrame) -> dict[str,
                 part.update(manifest.get(name, {}))
             else:
                 part.extend(entry for entry in manifest.get(name, []) if entry not in part)
-    if unfinished := set().union(*map(schema.unfinished, manifests)):
+    if unfinished := set().union(*map(schema.read_unfinished, manifests)):
         unfinished.difference_update(runs[KEY].itertuples(index=False, name=None))
     return merged | schema.list_unfinished(unfinished)

@@ -14,7 +14,7 @@ from ..records import Key, count_of, name_some
 from . import schema
 from .csvs.read import read_manifest, read_named_runs, read_tables
 from .journal import recovery
-from .journal.history import Entry, History, campaign_entry, run_entry
+from .journal.history import Entry, History, make_campaign_entry, make_run_entry
 from .lenient.text import find
 from .schema import Contents
 
@@ -47,12 +47,12 @@ class Tables:
         """Append to the history the runs that only the CSVs have."""
         if self.contents is not None:
             source = self.folder / schema.RUNS
-            take(history, recovery.history_of(self.contents), append, source)
+            take(history, recovery.rebuild_history(self.contents), append, source)
         elif self.error and not self._are_all_in(history):
             raise ValueError(
                 f"{self.error}. The CSVs may hold runs that the journal lacks, so nothing was "
-                f"changed. To go on with the journal's {count_of(len(history.runs), 'run')} alone, move "
-                f"runs.csv, the traces and manifest.json out of {self.folder}"
+                f"changed. To go on with the journal's {count_of(len(history.runs), 'run')} "
+                f"alone, move runs.csv, the traces and manifest.json out of {self.folder}"
             )
 
     def _are_all_in(self, history: History) -> bool:
@@ -66,7 +66,7 @@ class Tables:
 
 def take(history: History, other: History, append: Append, source: Path) -> None:
     """Append to the history what only the other has, which comes from the file ``source``."""
-    if labels := recovery.renamed(history, other):
+    if labels := recovery.find_renamed(history, other):
         old, new = labels
         raise ValueError(
             f"{source} has runs under the label {new!r} that the journal has under {old!r}, so "
@@ -75,7 +75,7 @@ def take(history: History, other: History, append: Append, source: Path) -> None
             + join_command(["fombench", "report", str(source.parent), "--only", f"{new}={old}"])
         )
     try:
-        entries = recovery.lacking(history, other)
+        entries = recovery.list_lacking(history, other)
     except ValueError as error:
         raise ValueError(
             f"{source} and the journal beside it do not belong together, or one is damaged: "
@@ -84,7 +84,9 @@ def take(history: History, other: History, append: Append, source: Path) -> None
         ) from None
     if entries:
         count = sum("run" in entry for entry in entries)
-        log.warning("the journal lacks %s, which %s has", count_of(count, "finished run"), source)
+        log.warning(
+            "the journal lacks %s, now taken from %s", count_of(count, "finished run"), source
+        )
         append(entries)
 
 
@@ -96,8 +98,8 @@ def take_old_journal(
         return
     entries: list[Entry] = [{"environment": each} for each in old.environments]
     for description, schedule in old.campaigns:
-        entries.append(campaign_entry(description, old.definitions, schedule, old.threshold))
-    entries += [run_entry(outcome, context) for outcome, context in old.runs]
+        entries.append(make_campaign_entry(description, old.definitions, schedule, old.threshold))
+    entries += [make_run_entry(outcome, context) for outcome, context in old.runs]
     if history.campaigns or history.runs:
         other = History()
         for entry in entries:

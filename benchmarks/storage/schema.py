@@ -63,21 +63,21 @@ class Contents(NamedTuple):
     manifest: dict[str, Any]
 
 
-def frame(columns: Mapping[str, Any], kinds: Mapping[str, type]) -> pd.DataFrame:
+def make_frame(columns: Mapping[str, Any], kinds: Mapping[str, type]) -> pd.DataFrame:
     """A table with the schema's column order and types."""
     return pd.DataFrame(
         {name: pd.Series(columns[name], dtype=kind) for name, kind in kinds.items()}
     )
 
 
-def trace_records(evaluations: Any, values: Any) -> NDArray[Any]:
+def make_trace_records(evaluations: Any, values: Any) -> NDArray[Any]:
     """The two columns of the improvements, as ``Contents.traces`` holds them."""
     records = np.empty(len(values), TRACE)
     records["evaluation"], records["best_value"] = evaluations, values
     return records
 
 
-def traces_table(contents: Contents) -> pd.DataFrame:
+def tabulate_traces(contents: Contents) -> pd.DataFrame:
     """The improvements, each with its run's key."""
     runs, traces, _ = contents
     owners = np.repeat(np.arange(len(runs)), runs["improvements"].to_numpy())
@@ -93,27 +93,27 @@ def select(contents: Contents, chosen: Any) -> Contents:
     return Contents(runs[chosen].reset_index(drop=True), steps, manifest)
 
 
-def relabelled(contents: Contents, labels: Mapping[str, str]) -> Contents:
+def relabel(contents: Contents, labels: Mapping[str, str]) -> Contents:
     """Only the optimizers that ``labels`` has as keys, each under its value."""
     runs, traces, manifest = select(contents, contents.runs["optimizer"].isin(labels))
     runs = runs.assign(optimizer=runs["optimizer"].map(labels)).sort_values(KEY, kind="stable")
     lengths = runs["improvements"]
     starts = lengths.sort_index().cumsum()[runs.index] - lengths
-    traces = traces[stretches(starts.to_numpy(), lengths.to_numpy())]
+    traces = traces[list_stretches(starts.to_numpy(), lengths.to_numpy())]
     known = manifest.get("optimizers", {})
     named = {new: known[old] for old, new in labels.items() if old in known}
-    waiting = (k for k in unfinished(manifest) if k.optimizer in labels)
+    waiting = (k for k in read_unfinished(manifest) if k.optimizer in labels)
     left = list_unfinished(key._replace(optimizer=labels[key.optimizer]) for key in waiting)
-    rest = without_unfinished(manifest)
+    rest = drop_unfinished(manifest)
     return Contents(runs.reset_index(drop=True), traces, rest | {"optimizers": named} | left)
 
 
-def stretches(starts: Any, lengths: Any) -> Any:
+def list_stretches(starts: Any, lengths: Any) -> Any:
     """The positions start, start + 1, … of each stretch, one stretch after another."""
     return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
 
 
-def with_gaps(runs: pd.DataFrame) -> pd.DataFrame:
+def add_gaps(runs: pd.DataFrame) -> pd.DataFrame:
     """Measure all runs on one instance against one value: the lowest reference among them."""
     reference = runs["optimum"].where(runs["gap_to"] != BEST_FOUND, runs["best_value"])
     optimum = reference.groupby([runs[name] for name in (*CELL, "instance")]).transform("min")
@@ -129,12 +129,12 @@ def list_unfinished(keys: Iterable[Key]) -> dict[str, Any]:
     return {"unfinished": entries} if entries else {}
 
 
-def without_unfinished(manifest: Mapping[str, Any]) -> dict[str, Any]:
+def drop_unfinished(manifest: Mapping[str, Any]) -> dict[str, Any]:
     """The manifest without its entry for the runs that are yet to do."""
     return {name: part for name, part in manifest.items() if name != "unfinished"}
 
 
-def unfinished(manifest: Mapping[str, Any]) -> set[Key]:
+def read_unfinished(manifest: Mapping[str, Any]) -> set[Key]:
     """The runs that the manifest lists as yet to do."""
     return {
         Key(entry["problem"], entry["ell"], entry["optimizer"], seed, entry["budget"])

@@ -74,13 +74,13 @@ def remove_drafts(folder: Path, names: Iterable[str]) -> None:
                 draft.unlink()
 
 
-def csv(table: "pd.DataFrame", packed: bool = False) -> Content:
+def render_csv(table: "pd.DataFrame", packed: bool = False) -> Content:
     """UTF-8 CSV whose floats read back exactly and whose text stays text."""
     parts = (table[start : start + CHUNK] for start in range(0, len(table), CHUNK))
-    return csv_in_parts(list(table.columns), parts, packed)
+    return render_csv_in_parts(list(table.columns), parts, packed)
 
 
-def csv_in_parts(
+def render_csv_in_parts(
     header: list[str], parts: Iterable["pd.DataFrame"], packed: bool = False
 ) -> Content:
     """Like ``csv``, for a table that comes a part at a time. It can be written only once.
@@ -91,20 +91,20 @@ def csv_in_parts(
     def write(file: IO[bytes]) -> None:
         target = gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0) if packed else None
         with target or contextlib.nullcontext():
-            (target or file).write(",".join(map(_quoted, header)).encode() + b"\n")
+            (target or file).write(",".join(map(_quote, header)).encode() + b"\n")
             for part in parts:
-                columns = [_cells(column) for _, column in part.items()]
+                columns = [_format_cells(column) for _, column in part.items()]
                 lines = map(",".join, zip(*columns, strict=True))
                 (target or file).write("\n".join(lines).encode() + b"\n")
 
     return write
 
 
-def _cells(column: "pd.Series[Any]") -> Any:
+def _format_cells(column: "pd.Series[Any]") -> Any:
     codes, values = column.factorize()  # a missing value gets the code -1
-    texts = [_quoted(guard(v)) if isinstance(v, str) else str(v) for v in values.tolist()]
+    texts = [_quote(guard(v)) if isinstance(v, str) else str(v) for v in values.tolist()]
     return np.array([*texts, ""], object)[codes].tolist()
 
 
-def _quoted(text: str) -> str:
+def _quote(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text

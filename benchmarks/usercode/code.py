@@ -16,11 +16,11 @@ from pathlib import Path
 from typing import Any
 
 from ...bounds.problem import OptunaProblem, Problem
-from ...optimizers.options import UnknownName, unknown
+from ...optimizers.options import UnknownName, make_unknown_error
 from ...system import explain_how_to_install
 from . import numba_cache, pickling, snapshot
-from .fingerprint import Inspection, fingerprint, is_local
-from .libraries import Library, libraries, read_code
+from .fingerprint import Inspection, is_local, make_fingerprint
+from .libraries import Library, describe_libraries, read_code
 from .snapshot import Source
 
 PACKAGES = {"ioh": "ioh", "cocoex": "coco-experiment"}  # by module; as_ioh and as_coco suit them
@@ -55,16 +55,16 @@ class UserCode:
     def loaded(self) -> Iterator[Any]:
         """A fresh copy of the function."""
         with ExitStack() as stack:
-            folder = Path(snapshot.private_folder(self.fingerprint, *self.sources).name)
-            stack.enter_context(snapshot.for_subprocesses(self.sources, folder / "sources"))
-            stack.enter_context(snapshot.importable(self.sources, self.search_path))
+            folder = Path(snapshot.get_private_folder(self.fingerprint, *self.sources).name)
+            stack.enter_context(snapshot.share_with_subprocesses(self.sources, folder / "sources"))
+            stack.enter_context(snapshot.make_importable(self.sources, self.search_path))
             if any(library.module == "numba" for library in self.libraries):
-                stack.enter_context(numba_cache.private(folder))
+                stack.enter_context(numba_cache.redirect(folder))
             module, attribute = self.target
             found: Any = importlib.import_module(module)
             for name in attribute.split("."):
                 if not hasattr(found, name):
-                    raise unknown("function", name, _functions(found))
+                    raise make_unknown_error("function", name, _list_functions(found))
                 found = getattr(found, name)
             yield _pick(found, self.item) if self.item else found
 
@@ -72,7 +72,7 @@ class UserCode:
         """The user's file behind a module, if neither the sources nor the libraries have it."""
         known = {library.module for library in self.libraries} | sys.stdlib_module_names
         covered = module in self.sources or module.partition(".")[0] in known
-        return None if covered else _local_file(module)
+        return None if covered else _find_local_file(module)
 
 
 def list_items(collection: Any) -> dict[str, Any]:
@@ -90,11 +90,11 @@ def _pick(collection: Any, item: str) -> Any:
     if not isinstance(collection, list | tuple | Mapping):
         raise ValueError(f"it is no list and no dict, so it has no item [{item}]")
     if item not in (items := list_items(collection)):
-        raise unknown("item", item, items)
+        raise make_unknown_error("item", item, items)
     return items[item]
 
 
-def completed(code: UserCode, imported: Iterable[str]) -> UserCode:
+def complete_code(code: UserCode, imported: Iterable[str]) -> UserCode:
     """The code with the files that only loading it reveals, such as those that it puts on the path.
 
     Call this while it is loaded. ``imported`` names the modules that loading it has imported.
@@ -102,22 +102,25 @@ def completed(code: UserCode, imported: Iterable[str]) -> UserCode:
     sources, has_grown = dict(code.sources), True
     while has_grown:  # a file that is added may import further ones
         count = len(sources)
-        for module in sorted({*imported, *snapshot.outside_imports(sources)}):
+        for module in sorted({*imported, *snapshot.list_outside_imports(sources)}):
             if file := code.lacks(module):
-                snapshot.gather(_root(module, file), module, file, sources)
+                snapshot.gather(_find_root(module, file), module, file, sources)
         has_grown = len(sources) > count
     if not (added := {name: sources[name] for name in sources.keys() - code.sources.keys()}):
         return code
-    used = {*code.libraries, *libraries(snapshot.outside_imports(added) - sources.keys())}
+    used = {
+        *code.libraries,
+        *describe_libraries(snapshot.list_outside_imports(added) - sources.keys()),
+    }
     return replace(
         code,
-        fingerprint=fingerprint(code.fingerprint, texts_of(added)),
+        fingerprint=make_fingerprint(code.fingerprint, list_texts(added)),
         sources=sources,
         libraries=tuple(sorted(used)),
     )
 
 
-def _functions(home: Any) -> list[str]:
+def _list_functions(home: Any) -> list[str]:
     """The names of the callables and problems that a module or a class defines itself."""
     module = getattr(home, "__module__", getattr(home, "__name__", ""))
     return [
@@ -129,7 +132,7 @@ def _functions(home: Any) -> list[str]:
 
 
 @contextmanager
-def blamed_on(name: str) -> Iterator[None]:
+def blame_on(name: str) -> Iterator[None]:
     """For a user's code outside a run: a failure is bad input, a print is no result."""
     try:
         with redirect_stdout(sys.stderr):
@@ -146,13 +149,13 @@ def blamed_on(name: str) -> Iterator[None]:
         raise refusal from None
 
 
-def entry_points(kind: str) -> dict[str, metadata.EntryPoint]:
+def list_entry_points(kind: str) -> dict[str, metadata.EntryPoint]:
     """What installed packages offer in the group fombench.optimizers or fombench.problems."""
     return {point.name: point for point in metadata.entry_points(group=f"fombench.{kind}")}
 
 
 def from_entry_point(point: metadata.EntryPoint) -> UserCode:
-    with blamed_on(f"entry point {point.name}"):
+    with blame_on(f"entry point {point.name}"):
         return _from_module(point.module, point.attr, None)
 
 
@@ -161,14 +164,14 @@ def from_reference(reference: str, folder: Path) -> UserCode:
     if picked := re.fullmatch(r"(.*:[\w.]+)\[([\w.-]+)]", reference):
         code, item = from_reference(picked[1], folder), picked[2]
         name = f"{code.name}-{item}" if item.isdecimal() else item
-        digest = fingerprint(code.fingerprint, item)
+        digest = make_fingerprint(code.fingerprint, item)
         return replace(
             code, name=name, origin=f"{code.origin}[{item}]", fingerprint=digest, item=item
         )
     place, colon, attribute = reference.rpartition(":")
     if not colon or not all(part.isidentifier() for part in attribute.split(".")):
         raise ValueError(f"{reference}: name a function too, as in file.py:my_function")
-    with blamed_on(reference):
+    with blame_on(reference):
         if not place.lower().endswith(".py"):
             return _from_module(place, attribute, folder)
         file = (folder / Path(place.replace("\\", "/")).expanduser()).resolve()
@@ -187,13 +190,15 @@ def _from_module(module: str, attribute: str, folder: Path | None) -> UserCode:
         raise ValueError(f"there is no module {module!r}")
     file = Path(spec.origin)
     if file.suffix == ".py" and not snapshot.is_installed(file):
-        return _from_files(_root(module, file), module, file, attribute, origin)
+        return _from_files(_find_root(module, file), module, file, attribute, origin)
     owners = metadata.packages_distributions().get(module.partition(".")[0], [])
     content = read_code(file) if file.is_file() else b""
-    digest = fingerprint(origin, content, [metadata.version(owner) for owner in owners])
+    digest = make_fingerprint(origin, content, [metadata.version(owner) for owner in owners])
     # The library itself, and what the function's own file imports.
     own = {module: snapshot.read_source(file)} if file.suffix == ".py" else {}
-    used = tuple(libraries({module.partition(".")[0], *snapshot.outside_imports(own)}))
+    used = tuple(
+        describe_libraries({module.partition(".")[0], *snapshot.list_outside_imports(own)})
+    )
     name = attribute.rpartition(".")[2]
     return UserCode(name, origin, digest, (module, attribute), {}, tuple(sys.path), used)
 
@@ -208,20 +213,20 @@ def _find_spec(module: str) -> ModuleSpec | None:
     return importlib.util.find_spec(module)
 
 
-def _root(module: str, file: Path) -> Path:
+def _find_root(module: str, file: Path) -> Path:
     depth = module.count(".")
     return file.parents[depth + 1 if file.name == "__init__.py" else depth]
 
 
-def texts_of(sources: dict[str, Source]) -> list[str]:
+def list_texts(sources: dict[str, Source]) -> list[str]:
     return sorted(source.text for source in sources.values())
 
 
 def _from_files(root: Path, module: str, file: Path, attribute: str, origin: str) -> UserCode:
     sources: dict[str, Source] = {}
     snapshot.gather(root, module, file, sources)
-    name, digest = attribute.rpartition(".")[2], fingerprint(attribute, texts_of(sources))
-    used = tuple(libraries(snapshot.outside_imports(sources)))
+    name, digest = attribute.rpartition(".")[2], make_fingerprint(attribute, list_texts(sources))
+    used = tuple(describe_libraries(snapshot.list_outside_imports(sources)))
     return UserCode(
         name, origin, digest, (module, attribute), sources, (str(root), *sys.path), used
     )
@@ -243,29 +248,31 @@ def from_callable(function: Any, renew_generators: bool = False, variables: Any 
     ``variables`` are pairs of a place in the user's modules and the value to set there.
     """
     name, inspection = name_callable(function), Inspection(renew_generators)
-    with blamed_on(f"{name} cannot be sent to a worker"):
-        digest, sources = described((function, variables) if variables else function, inspection)
+    with blame_on(f"{name} cannot be sent to a worker"):
+        digest, sources = describe_callable(
+            (function, variables) if variables else function, inspection
+        )
         parts = function, variables, inspection.in_main
         pickled = base64.b64encode(pickling.dumps(parts, renew_generators))
     modules = {module.partition(".")[0] for module in inspection.modules} - set(sources)
-    used = tuple(libraries(modules | snapshot.outside_imports(sources)))
+    used = tuple(describe_libraries(modules | snapshot.list_outside_imports(sources)))
     home = CALLABLE_PREFIX + digest
     sources[home] = Source(f"{home}.py", CALLABLE_MODULE.format(pickled=pickled), False)
     target, path = (home, "_function"), tuple(sys.path)
     return UserCode(name, f"callable {name}", digest, target, sources, path, used)
 
 
-def described(function: Any, inspection: Inspection) -> tuple[str, dict[str, Source]]:
+def describe_callable(function: Any, inspection: Inspection) -> tuple[str, dict[str, Source]]:
     """A callable's fingerprint, and the user's files that it needs."""
     description = inspection.describe(function)
     sources: dict[str, Source] = {}
     for module in sorted(inspection.modules):
-        if file := _local_file(module):
-            snapshot.gather(_root(module, file), module, file, sources)
-    return fingerprint(description, texts_of(sources)), sources
+        if file := _find_local_file(module):
+            snapshot.gather(_find_root(module, file), module, file, sources)
+    return make_fingerprint(description, list_texts(sources)), sources
 
 
-def _local_file(name: str) -> Path | None:
+def _find_local_file(name: str) -> Path | None:
     """The user's file behind a module, imported yet or not."""
     if name in sys.modules:
         module = sys.modules[name]

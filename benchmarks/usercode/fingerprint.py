@@ -14,7 +14,7 @@ from . import generators
 from .snapshot import is_installed
 
 
-def fingerprint(*parts: object) -> str:
+def make_fingerprint(*parts: object) -> str:
     """A short hash of plain values. The leading letter keeps it text in a spreadsheet."""
     return "h" + hashlib.sha256(repr(parts).encode(errors="replace")).hexdigest()[:11]
 
@@ -22,7 +22,7 @@ def fingerprint(*parts: object) -> str:
 def is_local(module: object) -> bool:
     """Whether a module is one of the user's own files."""
     file, name = getattr(module, "__file__", None), getattr(module, "__name__", "")
-    ours = name == "__main__" or name.startswith("fombench.")
+    ours = name.partition(".")[0] in ("__main__", "fombench")
     return bool(file) and str(file).endswith(".py") and not ours and not is_installed(str(file))
 
 
@@ -42,13 +42,13 @@ class Inspection:
 
     def describe(self, value: Any) -> str:
         if value is None or type(value) in (bool, int, float, complex, str, bytes):
-            return fingerprint(value)
+            return make_fingerprint(value)
         if id(value) in self._open:
             return "itself"
         self._open.add(id(value))
         try:
             attributes = self._attributes(value)
-            return fingerprint(*self._parts(value), *map(self.describe, attributes.items()))
+            return make_fingerprint(*self._parts(value), *map(self.describe, attributes.items()))
         finally:
             self._open.remove(id(value))
 
@@ -76,13 +76,13 @@ class Inspection:
         return [type(value).__name__, *map(self.describe, self._contents(value))]
 
     def _attributes(self, value: Any) -> dict[str, Any]:
-        return attributes_of(value)
+        return list_attributes(value)
 
     def _of_problem(self, problem: Problem) -> list[str]:
         return ["Problem", self.describe(problem.describe_identity())]
 
     def _recipe(self, value: Any) -> Any:
-        return generators.recipe(value, self._renew_generators)
+        return generators.find_recipe(value, self._renew_generators)
 
     def _by_name(self, value: Any) -> bool:
         """Whether a function or a class is described by its module and its name alone."""
@@ -92,7 +92,7 @@ class Inspection:
         if isinstance(value, type):
             return "<" not in value.__qualname__ or not is_local(home)
         # A wrapper takes the name of what it wraps. What a module's own decorator wraps keeps it.
-        return value is inspect.unwrap(_named_like(value), stop=lambda inner: inner is value)
+        return value is inspect.unwrap(_look_up_by_name(value), stop=lambda inner: inner is value)
 
     def _contents(self, value: Any) -> Any:
         if type(value) in (list, tuple):
@@ -100,10 +100,10 @@ class Inspection:
         if type(value) is dict:
             return value.items()
         if isinstance(value, CodeType):
-            self.modules.update(names_used(value, "IMPORT_NAME"))
+            self.modules.update(list_names_used(value, "IMPORT_NAME"))
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if isinstance(value, FunctionType):
-            names = names_used(value.__code__, "LOAD_GLOBAL", "LOAD_NAME")
+            names = list_names_used(value.__code__, "LOAD_GLOBAL", "LOAD_NAME")
             used = {n: value.__globals__[n] for n in names if n in value.__globals__}
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             return value.__code__, value.__defaults__, value.__kwdefaults__, cells, used
@@ -126,7 +126,7 @@ _COMPILERS = {"numba": "numba", "jax": "jax", "jaxlib": "jax"}
 CLASS_NOISE = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
 
 
-def _named_like(value: Any) -> Any:
+def _look_up_by_name(value: Any) -> Any:
     """What importing a function's name gives; ``None`` if it cannot be imported."""
     found = None if value.__module__ == "__main__" else sys.modules.get(value.__module__)
     for name in value.__qualname__.split("."):
@@ -135,10 +135,10 @@ def _named_like(value: Any) -> Any:
 
 
 def has_its_name(value: Any) -> bool:
-    return _named_like(value) is value
+    return _look_up_by_name(value) is value
 
 
-def attributes_of(value: Any) -> dict[str, Any]:
+def list_attributes(value: Any) -> dict[str, Any]:
     """The attributes that a user has set on a function of their own."""
     if not isinstance(value, FunctionType) or not vars(value):
         return {}
@@ -147,9 +147,9 @@ def attributes_of(value: Any) -> dict[str, Any]:
     return {name: each for name, each in vars(value).items() if not name.startswith("__")}
 
 
-def names_used(code: CodeType, *operations: str) -> Iterator[str]:
+def list_names_used(code: CodeType, *operations: str) -> Iterator[str]:
     """The names that these instructions use. ``co_names`` would add those of attributes."""
     yield from (step.argval for step in dis.get_instructions(code) if step.opname in operations)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from names_used(constant, *operations)
+            yield from list_names_used(constant, *operations)

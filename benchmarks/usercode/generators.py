@@ -39,7 +39,7 @@ class Access(NamedTuple):
     set_state: Callable[[Any], object]
 
 
-def _globals() -> dict[str, Access]:
+def _list_globals() -> dict[str, Access]:
     """The global generators of the libraries that are loaded."""
     found = {
         "numpy": Access(np.random.seed, partial(np.random.get_state, False), np.random.set_state),
@@ -56,7 +56,7 @@ def _globals() -> dict[str, Access]:
 
 
 def _seed(number: int, phase: str) -> None:
-    for generator in _globals().values():
+    for generator in _list_globals().values():
         generator.seed(number)
     get_entropy_source()["randbits"] = random.Random(f"{phase} {number}").getrandbits
 
@@ -79,7 +79,7 @@ def reseed_held() -> None:
 
 def list_generators() -> dict[str, Access]:
     """By name, every generator that a run's code may draw from besides its ``rng``."""
-    found = _globals()
+    found = _list_globals()
     entropy = getattr(get_entropy_source()["randbits"], "__self__", None)
     if type(entropy) is random.Random:
         found["new generators"] = _access(entropy)
@@ -115,12 +115,12 @@ def _reseed(generator: Any, name: str) -> None:
     access.seed(random.Random(f"{name} {_seeds}").getrandbits(32))
 
 
-def kept_apart(function: Callable[[Any], float], names: Collection[str]) -> Callable[[Any], float]:
+def keep_apart(function: Callable[[Any], float], names: Collection[str]) -> Callable[[Any], float]:
     """The function with its own state of these global generators. The caller's stays as it is."""
     own: dict[str, Any] = {}
 
     def apart(x: Any) -> float:
-        shared = {name: each for name, each in _globals().items() if name in names}
+        shared = {name: each for name, each in _list_globals().items() if name in names}
         callers = {name: generator.get_state() for name, generator in shared.items()}
         for name in own:
             shared[name].set_state(own[name])
@@ -162,9 +162,9 @@ def seed_held(holder: object, own_modules: Collection[str], name: str = "held") 
 
 
 @contextmanager
-def restored() -> Iterator[None]:
+def preserve() -> Iterator[None]:
     """Afterwards all generators are as they were. A global one that is new gets the last seed."""
-    states = {name: generator.get_state() for name, generator in _globals().items()}
+    states = {name: generator.get_state() for name, generator in _list_globals().items()}
     bits, seeds = get_entropy_source()["randbits"], _seeds.copy()
     phases = _phases.copy()
     _undo.append(ExitStack())
@@ -173,7 +173,7 @@ def restored() -> Iterator[None]:
     finally:
         _undo.pop().close()
         get_entropy_source()["randbits"], _seeds[:], _phases[:] = bits, seeds, phases
-        for name, generator in _globals().items():
+        for name, generator in _list_globals().items():
             if name in states:
                 generator.set_state(states[name])
             else:
@@ -181,7 +181,7 @@ def restored() -> Iterator[None]:
 
 
 @contextmanager
-def imports_apart(
+def keep_imports_apart(
     own_modules: Collection[str], mark_import: Marker = nullcontext
 ) -> Iterator[None]:
     """Within the block, what a library draws as it is imported is the same in every run.
@@ -207,7 +207,7 @@ def imports_apart(
             if spec.name in own_modules and _phases == ["run"]:  # a function has imported it
                 seed_held(module, [spec.name], spec.name)
             return module
-        with nullcontext() if _importing[-1:] == [package] else _import_of(package):
+        with nullcontext() if _importing[-1:] == [package] else _seed_import(package):
             module = load(spec)
             for name, value in getattr(module, "__dict__", {}).items():
                 if _is_generator(value):
@@ -222,9 +222,9 @@ def imports_apart(
 
 
 @contextmanager
-def _import_of(package: str) -> Iterator[None]:
+def _seed_import(package: str) -> Iterator[None]:
     known = set(_of_libraries)
-    with restored():
+    with preserve():
         _seed(OF_IMPORTS, "import")
         _importing.append(package)
         try:
@@ -242,7 +242,7 @@ def _use_system_entropy() -> None:
 call_after_fork(_use_system_entropy)  # or all children of a run would make the same generators
 
 
-def recipe(value: Any, renew_all: bool) -> tuple[Any, tuple[Any, ...]] | None:
+def find_recipe(value: Any, renew_all: bool) -> tuple[Any, tuple[Any, ...]] | None:
     """How a worker gets a generator, as a function and its arguments; ``None`` to copy the value.
 
     A global generator becomes the worker's own. With ``renew_all``, any other is made anew.

@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
-from .fingerprint import fingerprint
+from .fingerprint import make_fingerprint
 
 # Their versions are recorded with every campaign, and nobody edits them to develop an optimizer.
 ALWAYS_RECORDED = {"fombench", "numpy", "scipy"}
@@ -24,15 +24,15 @@ class Library(NamedTuple):
     from_index: bool  # whether it was installed from a package index, so the version names its code
 
 
-def libraries(modules: Iterable[str]) -> list[Library]:
+def describe_libraries(modules: Iterable[str]) -> list[Library]:
     """Of the top-level modules, those that exist and are not part of Python."""
     wanted = sorted(set(modules) - sys.stdlib_module_names - ALWAYS_RECORDED - {"__main__"})
     owners = metadata.packages_distributions() if wanted else {}
     found = []
     for module in wanted:
-        if not (files := _files(module)):
+        if not (files := _list_files(module)):
             continue
-        digest = fingerprint([(file.name, _content(file)) for file in files])
+        digest = make_fingerprint([(file.name, _hash_content(file)) for file in files])
         if module in owners:
             package = metadata.distribution(owners[module][0])
             from_index = package.read_text("direct_url.json") is None
@@ -42,7 +42,7 @@ def libraries(modules: Iterable[str]) -> list[Library]:
     return found
 
 
-def _files(module: str) -> list[Path]:
+def _list_files(module: str) -> list[Path]:
     try:
         spec = importlib.util.find_spec(module)
     except (ImportError, ValueError):
@@ -55,7 +55,7 @@ def _files(module: str) -> list[Path]:
     return [Path(spec.origin)] if spec.origin and spec.has_location else []
 
 
-def _content(file: Path) -> object:
+def _hash_content(file: Path) -> object:
     """Large compiled files count by their size, since reading them would delay every start."""
     try:
         size = file.stat().st_size

@@ -10,7 +10,7 @@ from pathlib import Path
 
 
 @contextmanager
-def private(folder: Path) -> Iterator[None]:
+def redirect(folder: Path) -> Iterator[None]:
     """Within the block, numba has its cache in that folder."""
     settings = vars(importlib.import_module("numba.core.config"))
     before, settings["CACHE_DIR"] = settings["CACHE_DIR"], str(folder)

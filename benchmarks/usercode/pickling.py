@@ -8,8 +8,8 @@ from typing import Any
 import cloudpickle
 
 from . import generators
-from .fingerprint import attributes_of, has_its_name
-from .private_parts import without_tracking_id
+from .fingerprint import has_its_name, list_attributes
+from .private_parts import remove_tracking_id
 
 _CACHED = type(functools.cache(len))
 
@@ -18,19 +18,19 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     renew_generators = False
 
     def reducer_override(self, value: Any) -> Any:
-        if recipe := generators.recipe(value, self.renew_generators):
+        if recipe := generators.find_recipe(value, self.renew_generators):
             return recipe
         if isinstance(value, _CACHED) and not has_its_name(value):  # it would travel by name
-            return _cached, (value.__wrapped__, value.cache_parameters())
-        if (attributes := attributes_of(value)) and has_its_name(value):  # they may be newly set
+            return _add_cache, (value.__wrapped__, value.cache_parameters())
+        if (attributes := list_attributes(value)) and has_its_name(value):  # they may be newly set
             return pkgutil.resolve_name, (f"{value.__module__}:{value.__qualname__}",), attributes
         reduced = super().reducer_override(value)
         if isinstance(value, type) and reduced is not NotImplemented and len(reduced) > 2:
-            return without_tracking_id(reduced)  # a class that travels with its members
+            return remove_tracking_id(reduced)  # a class that travels with its members
         return reduced
 
 
-def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+def _add_cache(function: Any, parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
 
 

@@ -41,7 +41,7 @@ def get_bit_generator(generator: np.random.RandomState) -> Any:
     return bits
 
 
-def without_tracking_id(reduced: Any) -> Any:
+def remove_tracking_id(reduced: Any) -> Any:
     """cloudpickle's recipe for a class, without the identifier that ties it to the original.
 
     With that identifier, loading the class in the user's own process would overwrite the methods of
@@ -50,7 +50,7 @@ def without_tracking_id(reduced: Any) -> Any:
     maker, arguments, *rest = reduced
     code = getattr(maker, "__code__", None)
     names = code.co_varnames[: code.co_argcount] if code else ()
-    if "class_tracking_id" not in names:
-        raise refuse("cloudpickle", "the class_tracking_id of a pickled class")
-    position = names.index("class_tracking_id")
+    if "class_tracker_id" not in names:
+        raise refuse("cloudpickle", "the class_tracker_id of a pickled class")
+    position = names.index("class_tracker_id")
     return maker, (*arguments[:position], None, *arguments[position + 1 :]), *rest

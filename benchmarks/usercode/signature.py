@@ -66,7 +66,7 @@ def _searches_when_built(kind: Any, options: Mapping[str, Any]) -> bool:
     return False
 
 
-def problem_parameters(function: Any) -> tuple[str, ...]:
+def list_problem_parameters(function: Any) -> tuple[str, ...]:
     """Which of ``ell``, ``instance`` and ``folder`` a problem's function takes.
 
     Its first parameter of any other name is ℓ too. ``point`` is then added, since the function may

@@ -30,7 +30,7 @@ class Source(NamedTuple):
 
 
 @cache
-def private_folder(*version: str) -> tempfile.TemporaryDirectory[str]:
+def get_private_folder(*version: str) -> tempfile.TemporaryDirectory[str]:
     """A folder that one version of a user's code has to itself, while this process lasts."""
     return tempfile.TemporaryDirectory(prefix="fombench-", dir=scratch)
 
@@ -69,20 +69,22 @@ def gather(root: Path, module: str, file: Path, found: dict[str, Source]) -> Non
         found[parent] = Source(str(root.joinpath(*parent.split("."), "__init__.py")), "", True)
         parent = parent.rpartition(".")[0]
     package = module if source.is_package else module.rpartition(".")[0]
-    for name in _imports(ast.parse(source.text, source.path), package):
+    for name in _list_imports(ast.parse(source.text, source.path), package):
         neighbour = locate(root, name)
         # A file called cma.py that imports cma means the library.
         if neighbour not in (None, file) and name.partition(".")[0] not in sys.stdlib_module_names:
             gather(root, name, neighbour, found)
 
 
-def outside_imports(sources: Mapping[str, Source]) -> set[str]:
+def list_outside_imports(sources: Mapping[str, Source]) -> set[str]:
     """The top-level modules that the sources import and that are not among them."""
     trees = (ast.parse(source.text, source.path) for source in sources.values())
-    return {name.partition(".")[0] for tree in trees for name in _imports(tree, "")} - set(sources)
+    return {name.partition(".")[0] for tree in trees for name in _list_imports(tree, "")} - set(
+        sources
+    )
 
 
-def _imports(tree: ast.AST, package: str) -> Iterator[str]:
+def _list_imports(tree: ast.AST, package: str) -> Iterator[str]:
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -110,7 +112,7 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
 
 
 @contextmanager
-def hidden(is_hidden: Callable[[str], bool]) -> Iterator[None]:
+def hide_modules(is_hidden: Callable[[str], bool]) -> Iterator[None]:
     """Within the block these modules import afresh, and afterwards the earlier ones are back."""
     earlier = {name: sys.modules.pop(name) for name in list(sys.modules) if is_hidden(name)}
     try:
@@ -122,13 +124,13 @@ def hidden(is_hidden: Callable[[str], bool]) -> Iterator[None]:
 
 
 @contextmanager
-def importable(sources: Mapping[str, Source], fallback: tuple[str, ...]) -> Iterator[None]:
+def make_importable(sources: Mapping[str, Source], fallback: tuple[str, ...]) -> Iterator[None]:
     """Within the block the sources import afresh, so no run sees another's module state."""
     importer, path = _Importer(sources), sys.path.copy()
     sys.meta_path.insert(0, importer)
     sys.path.extend(fallback)
     try:
-        with hidden(sources.__contains__):
+        with hide_modules(sources.__contains__):
             yield
     finally:
         sys.path[:] = path
@@ -136,7 +138,7 @@ def importable(sources: Mapping[str, Source], fallback: tuple[str, ...]) -> Iter
 
 
 @contextmanager
-def for_subprocesses(sources: Mapping[str, Source], folder: Path) -> Iterator[None]:
+def share_with_subprocesses(sources: Mapping[str, Source], folder: Path) -> Iterator[None]:
     """Within the block, processes that inherit ``sys.path`` can import the sources too.
 
     A pool that spawns its workers needs that. ``folder`` gets a file per module, which runs the

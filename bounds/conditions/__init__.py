@@ -72,12 +72,12 @@ _OF_A_COURSE = dict.fromkeys((*COURSE_CONDITIONS, *HARD_CONDITIONS))
 GROUPS = {"all": _FIRST_SIX, "course": COURSE_CONDITIONS, "hard": HARD_CONDITIONS}
 
 
-def in_order(conditions: set[str]) -> list[str]:
+def sort_conditions(conditions: set[str]) -> list[str]:
     """The courses' conditions in their order, and then any others."""
     return [n for n in _OF_A_COURSE if n in conditions] + sorted(conditions - _OF_A_COURSE.keys())
 
 
-def trait(condition: str) -> str:
+def describe_trait(condition: str) -> str:
     """What a condition, or a combination of them, confronts an optimizer with."""
     names = condition.split("+")
     if condition in _OF_A_COURSE:  # there, `rotated` only keeps the axes from helping
@@ -109,6 +109,6 @@ def join(base: str, condition: str) -> str:
     return base if condition == PLAIN else f"{base}+{condition}"
 
 
-def without(name: str, condition: str) -> str:
+def strip_condition(name: str, condition: str) -> str:
     """The reverse of ``join``."""
     return name if condition == PLAIN else name.removesuffix(f"+{condition}")

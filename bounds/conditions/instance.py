@@ -54,30 +54,30 @@ class Instance:
     @cached_property
     def direction(self) -> Array:
         """A uniformly random unit vector."""
-        return _unit(self.normal("direction", self.dimension))
+        return _normalise(self.normal("direction", self.dimension))
 
     @property
     def rotation(self) -> Array:
         """A uniformly random orthogonal matrix with determinant 1."""
-        return _rotation(self)
+        return _draw_rotation(self)
 
 
-def _sums(rows: Array) -> Array:
+def _compute_sums(rows: Array) -> Array:
     """Sums along the last axis, from left to right. ``sum`` and ``dot`` choose their own order."""
     return np.asarray(np.cumsum(rows, axis=-1)[..., -1:])
 
 
-def _unit(vector: Array) -> Array:
-    return np.asarray(vector / np.sqrt(_sums(vector * vector)))
+def _normalise(vector: Array) -> Array:
+    return np.asarray(vector / np.sqrt(_compute_sums(vector * vector)))
 
 
 @lru_cache(maxsize=16)
-def _rotation(instance: Instance) -> Array:
+def _draw_rotation(instance: Instance) -> Array:
     size = instance.dimension
     rows = instance.normal("rotation", size * size).reshape(size, size)
     for _ in range(2):  # Gram and Schmidt's method; a second pass removes the first's rounding
         for i in range(size):
-            rows[i] = _unit(rows[i])
-            rows[i + 1 :] -= _sums(rows[i + 1 :] * rows[i]) * rows[i]
+            rows[i] = _normalise(rows[i])
+            rows[i + 1 :] -= _compute_sums(rows[i + 1 :] * rows[i]) * rows[i]
     rows[0] *= np.linalg.slogdet(rows).sign
     return rows

@@ -13,7 +13,7 @@ from ..formulas import Formula
 from ..routes import Routes
 from . import CONDITIONS
 from .instance import Instance
-from .view import Step, View, shifted
+from .view import Step, View, shift
 
 BOX = 5.0  # the optimizer sees [-5, 5]^d
 FAR = 1e100  # further coordinates are cut off here, where the value has long stopped changing
@@ -74,7 +74,7 @@ class Transform:
 
     @cached_property
     def _view(self) -> View:
-        view = shifted(self._instance)
+        view = shift(self._instance)
         for name in self._condition.split("+"):
             view = CONDITIONS[name].apply(view, self._instance)
         return view

@@ -21,7 +21,7 @@ class View:
     noise: Callable[[str], Iterator[float]] | None = None  # of a named stream
 
 
-def shifted(instance: Instance) -> View:
+def shift(instance: Instance) -> View:
     """y = S(u - u*), for a permutation S with signs. Every condition starts from this view."""
     order, signs, optimum = instance.order, instance.signs, instance.optimum[instance.order]
     moves = list(zip(order.tolist(), signs.tolist(), optimum.tolist(), strict=True))

@@ -50,7 +50,9 @@ def build(problem: str, k: int, factors: Factors) -> Instance:
             raise ValueError(f"{word!r:.40} is not a factor; write it as 3, 3/2 or 1.5")
     if problem not in ("paper", "staged"):
         raise ValueError(f"the game is played on paper or staged, not on {problem!r}")
-    instance = (_paper if problem == "paper" else _staged)(int(k), list(map(Fraction, words)))
+    instance = (_build_paper if problem == "paper" else _build_staged)(
+        int(k), list(map(Fraction, words))
+    )
     _check_size(instance.vertices)
     return instance
 
@@ -60,7 +62,7 @@ def _check_size(vertices: int | Fraction) -> None:
         raise ValueError(f"the graph would have more than the limit of {MAX_VERTICES:,} vertices")
 
 
-def _paper(k: int, factors: list[Fraction]) -> Instance:
+def _build_paper(k: int, factors: list[Fraction]) -> Instance:
     growth, smallest_k = [Fraction(1)], 1
     for factor in factors:
         if factor <= 1:
@@ -78,7 +80,7 @@ def _paper(k: int, factors: list[Fraction]) -> Instance:
     return Instance(sizes, [0] * len(factors) + sizes[-1:])
 
 
-def _staged(k: int, factors: list[Fraction]) -> Instance:
+def _build_staged(k: int, factors: list[Fraction]) -> Instance:
     """The shares that survive are irrational, so sizes are rounded."""
     x = list(map(float, factors))
     get_problem("staged", max(len(x) // 2, 1))(x or [0.0])  # refuses what is outside its domain

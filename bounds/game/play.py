@@ -34,6 +34,7 @@ class Game:
 
     @property
     def ratio(self) -> float:
+        """The size of the algorithm's matching, as a share of the best one."""
         return self.alg / self.opt
 
     def edges(self) -> Iterator[tuple[int, int]]:
@@ -149,13 +150,13 @@ class _Adversary:
         reply = self.algorithm(
             Deadline(departing.copy(), supply, neighbours.copy(), loads.copy(), self.rng)
         )
-        amounts = _feasible(reply, supply, loads)
+        amounts = _check_feasible(reply, supply, loads)
         self.load[neighbours] = np.minimum(loads + amounts, 1)
         if supply > 0:
             self.load[departing] += free * min(amounts.sum() / supply, 1)
 
 
-def _feasible(reply: object, supply: float, loads: Array) -> Array:
+def _check_feasible(reply: object, supply: float, loads: Array) -> Array:
     try:
         amounts = np.asarray(reply, dtype=float)
     except (TypeError, ValueError):

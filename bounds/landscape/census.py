@@ -8,7 +8,7 @@ import numpy as np
 from scipy import optimize
 
 from ..calculus import Array
-from ..descent import descend, free_coordinates, newton
+from ..descent import descend, mark_free_coordinates, run_newton
 from .terrain import WALL, Terrain, is_positive_definite
 
 OPTIMUM, LOCAL_MINIMUM, STALL = "optimum", "other minimum", "stall"
@@ -17,7 +17,7 @@ NEWTON_REACH = 1e-4  # of the box: a stationary point is this close, by the quad
 ROUNDING = 1e-15
 
 
-def census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
+def take_census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
     """One row per search. Smooth problems are searched twice from each start."""
     problem, formula = terrain.problem, terrain.formula
     box: tuple[Array, Array] = problem.lower, problem.upper
@@ -33,9 +33,13 @@ def census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
             ends = {"exact": descend(formula, x, *box), "defaults": hasty.x}
         for search, end in ends.items():
             gap = problem.true_value(end) - problem.optimum
-            flaw = _whole_flaw(terrain, end) if problem.integer else smooth_flaw(terrain, end)
+            flaw = (
+                _find_whole_flaw(terrain, end)
+                if problem.integer
+                else find_smooth_flaw(terrain, end)
+            )
             # Right beside a minimum, it is the minimum's own value that tells which one it is.
-            bottom = end if flaw or problem.integer else newton(formula, end, *box)
+            bottom = end if flaw or problem.integer else run_newton(formula, end, *box)
             found = problem.true_value(bottom) - problem.optimum <= (
                 ROUNDING if problem.integer else SAME_VALUE
             )
@@ -50,13 +54,13 @@ def census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
             }
 
 
-def smooth_flaw(terrain: Terrain, x: Array) -> str:
+def find_smooth_flaw(terrain: Terrain, x: Array) -> str:
     """Why x is no strict local minimum in the box; empty if it is one.
 
     In the free coordinates, the curvature must be positive and the Newton step negligible.
     """
     gradient, hessian = terrain.derivatives(x)
-    free = free_coordinates(x, gradient, terrain.problem.lower, terrain.problem.upper)
+    free = mark_free_coordinates(x, gradient, terrain.problem.lower, terrain.problem.upper)
     hessian = hessian[np.ix_(free, free)]
     if not is_positive_definite(hessian):
         return "curvature not positive"
@@ -64,7 +68,7 @@ def smooth_flaw(terrain: Terrain, x: Array) -> str:
     return "slope remains" if (abs(step) > NEWTON_REACH).any() else ""
 
 
-def _neighbours(terrain: Terrain, x: Array) -> Array:
+def _list_neighbours(terrain: Terrain, x: Array) -> Array:
     points = x + np.concatenate([np.eye(len(x)), -np.eye(len(x))])
     inside = (points >= terrain.problem.lower) & (points <= terrain.problem.upper)
     return np.asarray(points[inside.all(axis=1)])
@@ -73,13 +77,13 @@ def _neighbours(terrain: Terrain, x: Array) -> Array:
 def _walk(terrain: Terrain, x: Array) -> Array:
     """Steepest descent by steps of one in one factor."""
     while True:
-        points = _neighbours(terrain, x)
+        points = _list_neighbours(terrain, x)
         values = terrain.problem(points)
         if values.min() >= terrain.problem(x) - ROUNDING:
             return x
         x = points[np.argmin(values)]
 
 
-def _whole_flaw(terrain: Terrain, x: Array) -> str:
-    rise = terrain.problem(_neighbours(terrain, x)).min() - terrain.problem(x)
+def _find_whole_flaw(terrain: Terrain, x: Array) -> str:
+    rise = terrain.problem(_list_neighbours(terrain, x)).min() - terrain.problem(x)
     return "" if rise > ROUNDING else "a neighbour ties"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..calculus import Array, gradient_and_hessian
+from ..calculus import Array, compute_gradient_and_hessian
 from ..catalogue import BuiltinProblem
 from ..conditions import CONDITIONS, PLAIN, join
 from ..family import Family
@@ -23,7 +23,7 @@ LINE_POINTS = 161
 WALL = 1.0  # above every ratio; a search gets it where the problem is undefined
 
 
-def obstacle(condition: str) -> str:
+def find_obstacle(condition: str) -> str:
     """Why a landscape cannot be measured under a condition; empty if it can."""
     if all(CONDITIONS[name].smooth for name in condition.split("+")):
         return ""
@@ -45,7 +45,7 @@ class Terrain:
     def __post_init__(self) -> None:
         if self.family.check_ell(self.ell) > MAX_ELL:
             raise ValueError(f"landscapes are measured up to ℓ = {MAX_ELL}, not {self.ell}")
-        if cause := obstacle(self.condition):
+        if cause := find_obstacle(self.condition):
             raise ValueError(cause)
         _ = self.problem  # it refuses a condition that it cannot take
 
@@ -93,7 +93,7 @@ class Terrain:
 
     def derivatives(self, x: Array) -> tuple[Array, Array]:
         """Gradient and Hessian, with each side of the box as the unit."""
-        gradient, hessian = gradient_and_hessian(self.formula, x)
+        gradient, hessian = compute_gradient_and_hessian(self.formula, x)
         return gradient * self.width, hessian * np.outer(self.width, self.width)
 
     @cached_property

@@ -50,7 +50,7 @@ def _prove_staged(ell: int | str, digits: int) -> dict[str, Any]:
 PROVERS = {"paper": _prove_paper, "staged": _prove_staged}
 
 
-def _checker_for(certificate: Any) -> Any:
+def _choose_checker(certificate: Any) -> Any:
     staged = isinstance(certificate, dict) and certificate.get("format") == staged_checker.FORMAT
     return staged_checker if staged else checker
 
@@ -61,16 +61,16 @@ def verify(certificate: dict[str, Any] | str | os.PathLike[str]) -> str:
     Raises ``ValueError`` with the failing condition otherwise.
     """
     data = certificate if isinstance(certificate, dict) else checker.read(os.fspath(certificate))
-    return str(_checker_for(data).check(data))
+    return str(_choose_checker(data).check(data))
 
 
-def claim(certificate: dict[str, Any]) -> str:
+def state_claim(certificate: dict[str, Any]) -> str:
     """What a certificate that has been checked says."""
-    return str(_checker_for(certificate).claim(certificate))
+    return str(_choose_checker(certificate).claim(certificate))
 
 
 @cache
-def proved_interval(problem: str, ell: int | str) -> tuple[str, str]:
+def find_proved_interval(problem: str, ell: int | str) -> tuple[str, str]:
     """Ends of an interval that a checker has just accepted to hold the minimum."""
     certificate = certify(ell, problem=problem)
     return certificate["lower"], certificate["upper"]

@@ -9,7 +9,7 @@ DIGITS = range(1, 14)  # beyond 13, the margins drown in the rounding of doubles
 SHARE_OF_WIDTH = Decimal("0.9")  # how much of the allowed width a certificate uses
 
 
-def just_above(value: float, digits: int) -> Decimal:
+def round_just_above(value: float, digits: int) -> Decimal:
     """A short decimal above a value that is right to the last bit."""
     return (Decimal(value) + Decimal("1e-16")).quantize(Decimal(10) ** -(digits + 2), ROUND_CEILING)
 

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from .. import formulas
-from ..calculus import Array, precise_value
+from ..calculus import Array, compute_precise_value
 from ..paper import PAPER
-from .decimals import SHARE_OF_WIDTH, decimals, just_above
+from .decimals import SHARE_OF_WIDTH, decimals, round_just_above
 
 GRADING = 2.5  # each knot is this much further from a state than the one before
 COARSE_KNOTS = 21
@@ -48,7 +48,7 @@ def find(ell: int | str, digits: int) -> dict[str, Any]:
 
 def _above(x: Array, digits: int) -> Decimal:
     """A short decimal just above the value at x."""
-    return just_above(precise_value(formulas.paper, x), digits)
+    return round_just_above(compute_precise_value(formulas.paper, x), digits)
 
 
 def _raised(lower: Decimal, digits: int) -> float:

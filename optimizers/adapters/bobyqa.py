@@ -7,7 +7,7 @@ from ..cube import UnitCube
 from ..guard import Guarded
 
 
-def bobyqa(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_bobyqa(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import pybobyqa
 
     cube = UnitCube(objective)
@@ -27,7 +27,7 @@ ADAPTERS = (
     Adapter(
         "py-bobyqa",
         "Py-BOBYQA from a radius of a quarter of the box, restarted",
-        bobyqa,
+        run_bobyqa,
         modules=("pybobyqa",),
         package="Py-BOBYQA",
         undefined="wall",

@@ -11,7 +11,7 @@ from ..guard import Guarded
 GROWTH, SHRINKAGE = 2.0, 0.5
 
 
-def coordinate_search(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_coordinate_search(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     """Step along each axis in turn. A gain doubles that axis's step; a miss turns and halves it."""
     cube = UnitCube(objective)
     x, value = cube.x0, cube(cube.x0)
@@ -34,7 +34,7 @@ ADAPTERS = (
     Adapter(
         "coordinate-search",
         "one axis at a time, each with its own step; a control for reliance on the axes",
-        coordinate_search,
+        run_coordinate_search,
         revision=2,
         undefined="restart",
         repeats_points=True,

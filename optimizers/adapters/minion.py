@@ -11,8 +11,8 @@ from ..cube import UnitCube
 from ..guard import Guarded, Undefined
 from ..memory import Restart
 from ..meter import Array
-from ..options import unknown
-from .minion_options import checked_options
+from ..options import make_unknown_error
+from .minion_options import check_options
 
 ALGORITHMS = (
     "ABC", "ACMAES", "AGSK", "ARRDE", "BIPOP_aCMAES", "CMAES", "DA", "DE", "DMSPSO",
@@ -83,7 +83,7 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, option
         raise generations.stop
 
 
-def _obstacle(algorithm: str, task: Task, options: Any) -> str:
+def _find_obstacle(algorithm: str, task: Task, options: Any) -> str:
     """minionpy checks some values only as it runs, so options are tried on a small bowl."""
     if not options:
         return ""
@@ -109,24 +109,24 @@ def _find_revision(algorithm: str) -> int:
     return 2 if algorithm in ARITHMETIC else 1
 
 
-def names() -> list[str]:
+def list_names() -> list[str]:
     return list(ALGORITHMS)
 
 
-def by_name(name: str) -> Adapter:
+def get_by_name(name: str) -> Adapter:
     algorithm = {each.lower(): each for each in ALGORITHMS}.get(name.lower())
     if algorithm is None:
-        raise unknown("minionpy algorithm", name, ALGORITHMS)
+        raise make_unknown_error("minionpy algorithm", name, ALGORITHMS)
     return Adapter(
         f"minion:{name}",
         f"minionpy's {algorithm}",
         partial(_search, algorithm),
-        partial(checked_options, algorithm),
+        partial(check_options, algorithm),
         modules=("minionpy",),
         revision=_find_revision(algorithm),
         undefined=UNDEFINED.get(algorithm, "inf"),
         rescaled=algorithm in RESCALED,
         repeats_points=algorithm in LOCAL,
-        obstacle=partial(_obstacle, algorithm),
+        obstacle=partial(_find_obstacle, algorithm),
         step_seconds=1e-5,
     )

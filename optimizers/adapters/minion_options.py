@@ -11,7 +11,7 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from ..options import unknown
+from ..options import make_unknown_error
 
 DOCUMENTED_BY = {
     "DA": "Dual_Annealing",
@@ -53,12 +53,12 @@ WORDS = {
 }
 
 
-def checked_options(algorithm: str, options: Mapping[str, Any]) -> dict[str, Any]:
+def check_options(algorithm: str, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options with the types that minionpy needs. Raises ``ValueError`` for a bad one."""
-    defaults, checked = _defaults(algorithm) if options else {}, {}
+    defaults, checked = _read_defaults(algorithm) if options else {}, {}
     for name, value in options.items():
         if name not in defaults:
-            raise unknown("option", name, defaults)
+            raise make_unknown_error("option", name, defaults)
         if algorithm in UNREAD.get(name, ()):
             raise ValueError(f"{algorithm} never reads the option {name}, so leave it out")
         kind = type(defaults[name])
@@ -68,7 +68,7 @@ def checked_options(algorithm: str, options: Mapping[str, Any]) -> dict[str, Any
         # The plain DE has no archive, which the strategies with _A_ need.
         words = [word for word in WORDS.get(name, ()) if algorithm != "DE" or "_A_" not in word]
         if words and value not in words:
-            raise unknown(f"value of {name}", value, words)
+            raise make_unknown_error(f"value of {name}", value, words)
         if kind in (int, float) and value != defaults[name]:
             _check_range(algorithm, name, value)
     return checked
@@ -84,7 +84,7 @@ def _check_range(algorithm: str, name: str, value: float) -> None:
         raise ValueError(f"option {name} must be {wanted}, not {value}")
 
 
-def _defaults(algorithm: str) -> dict[str, Any]:
+def _read_defaults(algorithm: str) -> dict[str, Any]:
     """The documentation has each option as ``"name": default``, or as ``name (type)``.
 
     The second kind gets its type's zero.

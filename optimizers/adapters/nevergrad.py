@@ -17,7 +17,7 @@ import numpy as np
 from ..adapter import Adapter, Task, draw_seed
 from ..guard import Guarded
 from ..meter import Array
-from ..options import unknown
+from ..options import make_unknown_error
 from . import nevergrad_faults as faults
 from .pycma import follow_best
 
@@ -25,7 +25,7 @@ LARGEST = sys.float_info.max / 4  # stands for +inf; pycma adds values up
 PATIENCE = 50  # evaluations per dimension without a gain, after which a local method has converged
 
 
-def _parametrization(x0: Array, lower: Array, upper: Array, whole: Any, seed: int) -> Any:
+def _make_parametrization(x0: Array, lower: Array, upper: Array, whole: Any, seed: int) -> Any:
     """One array. If only some coordinates are whole, a tuple with an array for each coordinate."""
     import nevergrad as ng
 
@@ -41,18 +41,18 @@ def _parametrization(x0: Array, lower: Array, upper: Array, whole: Any, seed: in
     return space
 
 
-def _space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
+def _make_space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
     """The objective's box, with copies of its coordinates up to ``size``."""
     vectors: Any = objective.x0, objective.lower, objective.upper, objective.integrality
     x0, lower, upper, whole = (np.resize(vector, size) for vector in vectors)
-    return _parametrization(x0, lower, upper, whole, draw_seed(rng))
+    return _make_parametrization(x0, lower, upper, whole, draw_seed(rng))
 
 
 def _step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
-    with faults.patched():
+    with faults.apply_patches():
         candidate = optimizer.ask()
     value = objective(x := np.ravel(candidate.value))
-    with faults.patched():
+    with faults.apply_patches():
         optimizer.tell(candidate, value)
     return x, value
 
@@ -64,11 +64,11 @@ class CmaOptions:
     elitist: bool = False
 
 
-def cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> None:
+def run_cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> None:
     import nevergrad as ng
 
     # Its CMA-ES needs two dimensions, so a single coordinate gets a companion without effect.
-    space = _space(objective, rng, max(objective.dimension, 2))
+    space = _make_space(objective, rng, max(objective.dimension, 2))
     optimizer = ng.optimizers.ParametrizedCMA(
         scale=2.5,  # a first step of a quarter of the box; nevergrad halves it from 18 dimensions
         popsize=options.popsize,
@@ -97,13 +97,13 @@ def cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> No
 def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import nevergrad as ng
 
-    with faults.cleaned_up():
-        space = _space(objective, rng, objective.dimension)
-        with faults.patched():
+    with faults.clean_up_afterwards():
+        space = _make_space(objective, rng, objective.dimension)
+        with faults.apply_patches():
             optimizer = ng.optimizers.registry[name](space, objective.budget)
         try:
             if faults.is_local(optimizer):
-                _until_converged(optimizer, objective)
+                _run_until_converged(optimizer, objective)
             else:
                 for _ in range(objective.budget):  # the samplers have no point beyond it
                     _step(optimizer, objective)
@@ -112,7 +112,7 @@ def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) 
                 raise
 
 
-def _until_converged(optimizer: Any, objective: Guarded) -> None:
+def _run_until_converged(optimizer: Any, objective: Guarded) -> None:
     """nevergrad's local methods never return: they start again where they ended."""
     first, best = _step(optimizer, objective)
     waited, moved = 0, False
@@ -124,30 +124,34 @@ def _until_converged(optimizer: Any, objective: Guarded) -> None:
 
 
 @cache
-def _obstacle_for(name: str, task: Task) -> str:
+def _find_obstacle(name: str, task: Task) -> str:
     import nevergrad as ng
 
     ones = np.ones(task.dimension)
-    with faults.cleaned_up(), warnings.catch_warnings(action="ignore"), redirect_stdout(None):
+    with (
+        faults.clean_up_afterwards(),
+        warnings.catch_warnings(action="ignore"),
+        redirect_stdout(None),
+    ):
         try:
-            space = _parametrization(ones, 0 * ones, 9 * ones, task.integrality, 1)
-            return faults.obstacle(ng.optimizers.registry[name](space, task.budget))
+            space = _make_parametrization(ones, 0 * ones, 9 * ones, task.integrality, 1)
+            return faults.find_obstacle(ng.optimizers.registry[name](space, task.budget))
         except Exception as error:
             return f"nevergrad cannot set it up ({type(error).__name__}: {error})"
 
 
-def names() -> list[str]:
+def list_names() -> list[str]:
     import nevergrad as ng
 
     return sorted(name.strip() for name in ng.optimizers.registry)
 
 
-def by_name(name: str) -> Adapter:
+def get_by_name(name: str) -> Adapter:
     import nevergrad as ng
 
     keys = {key.strip(): key for key in ng.optimizers.registry}  # one of them ends in a space
     if name not in keys:
-        raise unknown("nevergrad optimizer", name, keys)
+        raise make_unknown_error("nevergrad optimizer", name, keys)
     return Adapter(
         f"nevergrad:{name}",
         f"nevergrad's {name}",
@@ -156,7 +160,7 @@ def by_name(name: str) -> Adapter:
         revision=3,
         rescaled=True,
         repeats_points=True,
-        obstacle=lambda task, _: _obstacle_for(keys[name], task),
+        obstacle=lambda task, _: _find_obstacle(keys[name], task),
         step_seconds=8e-4,
     )
 
@@ -165,7 +169,7 @@ ADAPTERS = (
     Adapter(
         "cma",
         "nevergrad's ParametrizedCMA: full CMA-ES; in 1 dimension with a dummy coordinate",
-        cma,
+        run_cma,
         CmaOptions,
         modules=("nevergrad", "cma"),
         revision=2,

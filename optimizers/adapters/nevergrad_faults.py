@@ -30,7 +30,7 @@ NEEDS = {
 
 
 @cache
-def _lockstep_thread(base: Any) -> Any:
+def _make_lockstep_thread(base: Any) -> Any:
     """The thread in which nevergrad runs another library's method, made repeatable."""
 
     class Replies(queue.Queue[Any]):
@@ -60,7 +60,7 @@ def _lockstep_thread(base: Any) -> Any:
 
 
 @contextmanager
-def patched() -> Iterator[None]:
+def apply_patches() -> Iterator[None]:
     """Within the block nevergrad works and repeats. No user's function may be called in it."""
     from unittest.mock import patch  # slow to import
 
@@ -70,7 +70,7 @@ def patched() -> Iterator[None]:
     def seeded_fmin(*arguments: Any, options: dict[str, Any], **more: Any) -> Any:
         return fmin(*arguments, options=options | {"seed": 1 + np.random.randint(2**30)}, **more)
 
-    fmin, lockstep = cma.fmin, _lockstep_thread(recaster._MessagingThread)
+    fmin, lockstep = cma.fmin, _make_lockstep_thread(recaster._MessagingThread)
     with (
         patch.object(cma, "fmin", seeded_fmin),
         patch.object(recaster, "_MessagingThread", lockstep),
@@ -81,7 +81,7 @@ def patched() -> Iterator[None]:
 
 
 @contextmanager
-def cleaned_up() -> Iterator[None]:
+def clean_up_afterwards() -> Iterator[None]:
     """After the block, no thread or state of the optimizers that ran in it is left."""
     from nevergrad.optimization import optimizerlib, recaster
 
@@ -89,7 +89,7 @@ def cleaned_up() -> Iterator[None]:
         yield
     finally:
         for thread in threading.enumerate():
-            if isinstance(thread, _lockstep_thread(recaster._MessagingThread)):
+            if isinstance(thread, _make_lockstep_thread(recaster._MessagingThread)):
                 thread.stop()
                 thread.join(1)
         # A CMA variant that meets one dimension switches its shared settings to fcmaes.
@@ -105,11 +105,11 @@ def reuse_strategy(optimizer: Any) -> None:
     a new strategy needs. The call to ``stop`` must stay: pycma counts those calls to decide that
     the values are flat.
     """
-    optimizer.__class__ = _reusing(optimizer.__class__)
+    optimizer.__class__ = _make_reusing_class(optimizer.__class__)
 
 
 @cache
-def _reusing(base: Any) -> type:
+def _make_reusing_class(base: Any) -> type:
     class Reusing(base):  # type: ignore[misc]
         @property
         def es(self) -> Any:
@@ -137,12 +137,12 @@ def is_local(optimizer: Any) -> bool:
     )
 
 
-def obstacle(optimizer: Any) -> str:
+def find_obstacle(optimizer: Any) -> str:
     """Why a freshly built optimizer would fail or not repeat at some stage; empty if it is fine."""
-    return next(filter(None, map(_own_obstacle, _parts(optimizer))), "")
+    return next(filter(None, map(_find_own_obstacle, _list_parts(optimizer))), "")
 
 
-def _parts(optimizer: Any) -> list[Any]:
+def _list_parts(optimizer: Any) -> list[Any]:
     """The optimizer and all those that it hands work to."""
     from nevergrad.optimization.base import Optimizer
 
@@ -155,18 +155,18 @@ def _parts(optimizer: Any) -> list[Any]:
     return parts
 
 
-def _own_obstacle(part: Any) -> str:
+def _find_own_obstacle(part: Any) -> str:
     from nevergrad.optimization import optimizerlib, recastlib
 
     if isinstance(part, optimizerlib._CMA):
         if part.dimension == 1:
-            return _missing("fcmaes", "fcmaes", "for CMA-ES on a single coordinate")
+            return _describe_missing("fcmaes", "fcmaes", "for CMA-ES on a single coordinate")
         if part._config.fcmaes:
-            return _missing("fcmaes", "fcmaes")
+            return _describe_missing("fcmaes", "fcmaes")
     if isinstance(part, recastlib._NonObjectMinimizeBase):
         method = "BOBYQA" if (part.method, part.dimension) == ("CmaFmin2", 1) else part.method
         for start, need in NEEDS.items():
-            if method.startswith(start) and (cause := _missing(*need)):
+            if method.startswith(start) and (cause := _describe_missing(*need)):
                 return cause
     if isinstance(part, recastlib._PymooMinimizeBase) and not _has("pymoo.factory"):
         return f"it needs a pymoo before 0.6; {explain_how_to_install('pymoo<0.6')}"
@@ -192,8 +192,10 @@ def _deadlocks_if_told(stage: Any) -> bool:
     """A chain that is told of others' points moves on early, and leaves a thread waiting."""
     from nevergrad.optimization import optimizerlib
 
-    chains = [part for part in _parts(stage) if isinstance(part, optimizerlib._Chain)]
-    early = [part for chain in chains for each in chain.optimizers[:-1] for part in _parts(each)]
+    chains = [part for part in _list_parts(stage) if isinstance(part, optimizerlib._Chain)]
+    early = [
+        part for chain in chains for each in chain.optimizers[:-1] for part in _list_parts(each)
+    ]
     return any(part.recast for part in early)
 
 
@@ -202,7 +204,7 @@ def _has(module: str) -> bool:
     return bool(importlib.util.find_spec(package) and importlib.util.find_spec(module))
 
 
-def _missing(module: str, package: str, purpose: str = "") -> str:
+def _describe_missing(module: str, package: str, purpose: str = "") -> str:
     if _has(module):
         return ""
     return f"it needs {package} {purpose}".rstrip() + f"; {explain_how_to_install(package)}"

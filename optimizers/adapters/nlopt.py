@@ -11,7 +11,7 @@ from ..adapter import Adapter, Task, draw_seed
 from ..cube import LAST_STEP, UnitCube
 from ..guard import Guarded, Undefined
 from ..meter import Array
-from ..options import unknown
+from ..options import make_unknown_error
 
 ALGORITHMS: dict[str, Undefined] = {
     "GN_AGS": "huge",
@@ -90,7 +90,7 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, _: obj
         raise stops[0]
 
 
-def _obstacle(algorithm: str, task: Task, _: object) -> str:
+def _find_obstacle(algorithm: str, task: Task, _: object) -> str:
     if "NEWUOA" in algorithm and task.dimension == 1:
         return "NEWUOA needs at least 2 dimensions"
     if algorithm == "GN_AGS" and task.dimension > AGS_MAX_DIMENSION:
@@ -98,7 +98,7 @@ def _obstacle(algorithm: str, task: Task, _: object) -> str:
     return ""
 
 
-def _adapter(name: str, algorithm: str, summary: str) -> Adapter:
+def _make_adapter(name: str, algorithm: str, summary: str) -> Adapter:
     return Adapter(
         name,
         summary,
@@ -108,18 +108,20 @@ def _adapter(name: str, algorithm: str, summary: str) -> Adapter:
         undefined=ALGORITHMS[algorithm],
         rescaled=algorithm in RESCALED,
         repeats_points=True,
-        obstacle=partial(_obstacle, algorithm),
+        obstacle=partial(_find_obstacle, algorithm),
     )
 
 
-def names() -> list[str]:
+def list_names() -> list[str]:
     return list(ALGORITHMS)
 
 
-def by_name(name: str) -> Adapter:
+def get_by_name(name: str) -> Adapter:
     if name.upper() not in ALGORITHMS:
-        raise unknown("NLopt algorithm", name, ALGORITHMS)
-    return _adapter(f"nlopt:{name}", name.upper(), f"NLopt's {name.upper()}")
+        raise make_unknown_error("NLopt algorithm", name, ALGORITHMS)
+    return _make_adapter(f"nlopt:{name}", name.upper(), f"NLopt's {name.upper()}")
 
 
-ADAPTERS = (_adapter("nlopt", "GN_MLSL", "NLopt's multi-level single linkage around its BOBYQA"),)
+ADAPTERS = (
+    _make_adapter("nlopt", "GN_MLSL", "NLopt's multi-level single linkage around its BOBYQA"),
+)

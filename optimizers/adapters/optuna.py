@@ -13,7 +13,7 @@ from ...system import explain_how_to_install
 from ..adapter import Adapter, Task, draw_seed
 from ..guard import Guarded
 from ..meter import Array
-from ..options import check_options, unknown
+from ..options import check_options, make_unknown_error
 
 NEEDS = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}  # Optuna imports them only mid-run
 
@@ -40,23 +40,23 @@ def run_study(study: Any, objective: Guarded) -> None:
     study.optimize(value, n_trials=objective.budget)
 
 
-def names() -> list[str]:
+def list_names() -> list[str]:
     from optuna import samplers
 
     return [n for n in samplers.__all__ if n.endswith("Sampler") and not n.startswith("Base")]
 
 
-def _sampler_class(name: str) -> Any:
+def _get_sampler_class(name: str) -> Any:
     from optuna import samplers
 
-    for candidate in names():
+    for candidate in list_names():
         if name.lower() in (candidate.lower(), candidate.lower().removesuffix("sampler")):
             return getattr(samplers, candidate)
-    raise unknown("Optuna sampler", name, names())
+    raise make_unknown_error("Optuna sampler", name, list_names())
 
 
 def _build(name: str, options: Mapping[str, Any], seed: int) -> Any:
-    sampler = _sampler_class(name)
+    sampler = _get_sampler_class(name)
     seeded = {"seed": seed} if "seed" in inspect.signature(sampler).parameters else {}
     return sampler(**options, **seeded)
 
@@ -67,7 +67,7 @@ def _check(name: str, options: Mapping[str, Any]) -> dict[str, Any]:
     if name in NEEDS and not importlib.util.find_spec(NEEDS[name]):
         raise ValueError(f"{name} needs {NEEDS[name]}; {explain_how_to_install(NEEDS[name])}")
     if options or name != "TPESampler":  # the default campaign need not wait for the import
-        check_options(_sampler_class(name), options)
+        check_options(_get_sampler_class(name), options)
         try:
             with warnings.catch_warnings(action="ignore"):  # each run logs them
                 _build(name, options, 1)
@@ -117,7 +117,7 @@ def remember_points(sampler: Any) -> None:
     sampler._get_internal_repr = remembered
 
 
-def _obstacle(name: str, task: Task, options: Mapping[str, Any]) -> str:
+def _find_obstacle(name: str, task: Task, options: Mapping[str, Any]) -> str:
     if name == "BruteForceSampler" and not all(task.integrality):
         return "it lists every point, so it needs whole numbers"
     coordinates = {f"x{i}" for i in range(task.dimension)}
@@ -126,7 +126,7 @@ def _obstacle(name: str, task: Task, options: Mapping[str, Any]) -> str:
     return ""
 
 
-def _adapter(name: str, sampler: str, summary: str) -> Adapter:
+def _make_adapter(name: str, sampler: str, summary: str) -> Adapter:
     return Adapter(
         name,
         summary,
@@ -134,15 +134,15 @@ def _adapter(name: str, sampler: str, summary: str) -> Adapter:
         partial(_check, sampler),
         modules=("optuna",),
         revision=2 if sampler in ("BruteForceSampler", "GridSampler") else 1,
-        obstacle=partial(_obstacle, sampler),
+        obstacle=partial(_find_obstacle, sampler),
         step_seconds=7e-4,
         keeps_history=True,
     )
 
 
-def by_name(name: str) -> Adapter:
-    sampler = _sampler_class(name).__name__
-    return _adapter(f"optuna:{name}", sampler, f"Optuna's {sampler}")
+def get_by_name(name: str) -> Adapter:
+    sampler = _get_sampler_class(name).__name__
+    return _make_adapter(f"optuna:{name}", sampler, f"Optuna's {sampler}")
 
 
-ADAPTERS = (_adapter("tpe", "TPESampler", "Optuna's TPESampler with its default settings"),)
+ADAPTERS = (_make_adapter("tpe", "TPESampler", "Optuna's TPESampler with its default settings"),)

@@ -10,7 +10,7 @@ from ..adapter import Adapter, draw_seed
 from ..cube import FIRST_STEP, UnitCube
 from ..guard import Guarded
 from ..meter import Array
-from ..units import unit_of
+from ..units import find_unit
 
 VALUE_TOLERANCE = 1e-15  # of the best value; pycma's own are absolute, and stop short of the target
 MOST_DOUBLINGS = 9  # of the population, as in the published BIPOP
@@ -23,7 +23,7 @@ class RestartOptions:
 
 def follow_best(strategy: Any, best: float) -> None:
     """Set a strategy's tolerances on values by the best one. Equal values always meet them."""
-    tolerance = VALUE_TOLERANCE * unit_of(best) if 0 < abs(best) < math.inf else 0.0
+    tolerance = VALUE_TOLERANCE * find_unit(best) if 0 < abs(best) < math.inf else 0.0
     strategy.opts["tolfun"] = strategy.opts["tolfunhist"] = tolerance or math.ulp(0)
 
 
@@ -67,12 +67,12 @@ class _Space:
         model = strategy.surrogate.model
         point = model.xopt
         if not model.types:  # a linear model has no minimum, and pycma steps by the raw gradient
-            point = model.X[0] - 2 * model.coefficients[1:] / unit_of(self._objective.best)
+            point = model.X[0] - 2 * model.coefficients[1:] / find_unit(self._objective.best)
         inside = np.clip(point, *strategy.opts["bounds"])
         strategy.inject([strategy.boundary_handler.inverse(inside)])
 
 
-def ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptions) -> None:
+def run_ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptions) -> None:
     import cma
 
     space = _Space(objective, rng)
@@ -87,7 +87,7 @@ def ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptions) 
         popsize *= options.growth
 
 
-def bipop(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_bipop(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import cma
 
     space = _Space(objective, rng)
@@ -95,7 +95,7 @@ def bipop(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     cma.fmin2(*problem, restarts=MOST_DOUBLINGS, bipop=True, callback=space.after_generation)
 
 
-def with_model(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_with_model(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import cma
 
     space = _Space(objective, rng)
@@ -108,7 +108,7 @@ ADAPTERS = (
     Adapter(
         "pycma",
         "pycma's CMA-ES with IPOP restarts; in 1 dimension with a dummy coordinate",
-        ipop,
+        run_ipop,
         RestartOptions,
         modules=("cma",),
         step_seconds=1e-4,
@@ -116,14 +116,14 @@ ADAPTERS = (
     Adapter(
         "bipop-cma",
         "pycma's CMA-ES with BIPOP restarts, which alternate large and small populations",
-        bipop,
+        run_bipop,
         modules=("cma",),
         step_seconds=1e-4,
     ),
     Adapter(
         "lq-cma",
         "pycma's lq-CMA-ES, which saves evaluations with a linear or quadratic model",
-        with_model,
+        run_with_model,
         modules=("cma",),
         revision=2,
         undefined="wall",

@@ -7,7 +7,7 @@ from ..guard import Guarded
 from .optuna import run_study
 
 
-def tpe(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_tpe(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import rustuna
 
     sampler = rustuna.samplers.TPESampler(seed=draw_seed(rng))
@@ -18,7 +18,7 @@ ADAPTERS = (
     Adapter(
         "rustuna-tpe",
         "Rustuna's TPESampler with its default settings",
-        tpe,
+        run_tpe,
         modules=("rustuna",),
         step_seconds=4e-5,
         keeps_history=True,

@@ -15,13 +15,13 @@ def _evaluate_block(objective: Guarded, unit_points: Any) -> None:
         objective(point)
 
 
-def random_search(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_random_search(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     objective(objective.x0)
     while True:
         _evaluate_block(objective, rng.random((BLOCK, objective.dimension)))
 
 
-def sobol(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_sobol(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy.stats import qmc
 
     sequence = qmc.Sobol(objective.dimension, rng=rng)
@@ -30,11 +30,11 @@ def sobol(objective: Guarded, rng: np.random.Generator, _: object) -> None:
 
 
 ADAPTERS = (
-    Adapter("random", "uniform random points (numpy)", random_search, step_seconds=3e-6),
+    Adapter("random", "uniform random points (numpy)", run_random_search, step_seconds=3e-6),
     Adapter(
         "sobol",
         "a scrambled Sobol sequence (SciPy)",
-        sobol,
+        run_sobol,
         modules=("scipy.stats",),
         step_seconds=3e-6,
     ),

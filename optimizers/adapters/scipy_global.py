@@ -81,7 +81,7 @@ class _BoxedStep:
         return np.asarray(self.rng.uniform(low, high))
 
 
-def basinhopping(objective: Guarded, rng: np.random.Generator, options: HoppingOptions) -> None:
+def run_basinhopping(objective: Guarded, rng: np.random.Generator, options: HoppingOptions) -> None:
     from scipy import optimize
 
     box = UnitCube(objective, unscaled=not options.unit_cube)
@@ -108,25 +108,25 @@ class EvolutionOptions:
     polish: bool = False
 
 
-def _fewest_per_dimension(strategy: str, dimension: int) -> int:
+def _count_fewest_per_dimension(strategy: str, dimension: int) -> int:
     """SciPy keeps at least five members, and the rand2 strategies need six."""
     return math.ceil(6 / dimension) if strategy.startswith("rand2") else 1
 
 
-def _too_few_members(task: Task, options: EvolutionOptions) -> str:
-    fewest = _fewest_per_dimension(options.strategy, task.dimension)
+def _check_too_few_members(task: Task, options: EvolutionOptions) -> str:
+    fewest = _count_fewest_per_dimension(options.strategy, task.dimension)
     if options.popsize and options.popsize < fewest:
         return f"{options.strategy} needs 6 members, so popsize must be at least {fewest}"
     return ""
 
 
-def differential_evolution(
+def run_differential_evolution(
     objective: Guarded, rng: np.random.Generator, options: EvolutionOptions
 ) -> None:
     from scipy import optimize
 
     affordable = objective.budget // (MIN_GENERATIONS * objective.dimension)
-    fewest = _fewest_per_dimension(options.strategy, objective.dimension)
+    fewest = _count_fewest_per_dimension(options.strategy, objective.dimension)
     optimize.differential_evolution(
         objective,
         optimize.Bounds(objective.lower, objective.upper),
@@ -142,7 +142,7 @@ def differential_evolution(
     )
 
 
-def dual_annealing(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_dual_annealing(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy import optimize
 
     cube = UnitCube(objective)
@@ -163,7 +163,7 @@ class DirectOptions:
     locally_biased: bool = True
 
 
-def direct(objective: Guarded, rng: np.random.Generator, options: DirectOptions) -> None:
+def run_direct(objective: Guarded, rng: np.random.Generator, options: DirectOptions) -> None:
     from scipy import optimize
 
     points = min(objective.budget, DIRECT_MAX_POINTS) + 2 * objective.dimension + 1000
@@ -179,7 +179,7 @@ def direct(objective: Guarded, rng: np.random.Generator, options: DirectOptions)
     )
 
 
-def shgo(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_shgo(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy import optimize
     from scipy.stats import qmc
 
@@ -197,7 +197,7 @@ def shgo(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     )
 
 
-def _too_many_dimensions(task: Task, _: object) -> str:
+def _check_too_many_dimensions(task: Task, _: object) -> str:
     if task.dimension > SHGO_MAX_DIMENSION:
         return (
             f"it runs in at most {SHGO_MAX_DIMENSION} dimensions, because its triangulation grows "
@@ -211,7 +211,7 @@ ADAPTERS = (
     Adapter(
         "basinhopping",
         "SciPy's basin hopping: monotonic, steps up to half the box, L-BFGS-B to full precision",
-        basinhopping,
+        run_basinhopping,
         HoppingOptions,
         _SCIPY,
         revision=3,
@@ -221,16 +221,16 @@ ADAPTERS = (
     Adapter(
         "differential-evolution",
         "SciPy's best1bin, tol 0, no polish, a population that leaves 20 generations",
-        differential_evolution,
+        run_differential_evolution,
         EvolutionOptions,
         _SCIPY,
         revision=2,
-        obstacle=_too_few_members,
+        obstacle=_check_too_few_members,
     ),
     Adapter(
         "dual-annealing",
         "SciPy's dual annealing, with L-BFGS-B to full precision",
-        dual_annealing,
+        run_dual_annealing,
         modules=_SCIPY,
         undefined="wall",
         rescaled=True,
@@ -238,19 +238,19 @@ ADAPTERS = (
     Adapter(
         "direct",
         "SciPy's DIRECT-L, eps 0; deterministic, so all seeds agree",
-        direct,
+        run_direct,
         DirectOptions,
         _SCIPY,
     ),
     Adapter(
         "shgo",
         "SciPy's SHGO on a scrambled Sobol sample, with L-BFGS-B; up to 6 dimensions",
-        shgo,
+        run_shgo,
         modules=(*_SCIPY, "scipy.stats"),
         revision=3,
         undefined="wall",
         repeats_points=True,
-        obstacle=_too_many_dimensions,
+        obstacle=_check_too_many_dimensions,
         step_seconds=3e-4,
     ),
 )

@@ -11,7 +11,7 @@ from ..meter import Array
 TINY = float(np.finfo(float).tiny)  # as a tolerance, only an exact zero meets it
 
 
-def trust_region(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_trust_region(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     """Unconstrained, like the paper's search: u = sin²(z) folds all of space onto the box.
 
     Given bounds, trust-constr would add a barrier that is far larger than these problems' values.
@@ -43,7 +43,7 @@ def trust_region(objective: Guarded, rng: np.random.Generator, _: object) -> Non
     )
 
 
-def nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     from scipy import optimize
 
     cube = UnitCube(objective)
@@ -64,7 +64,7 @@ def nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None
     )
 
 
-def slsqp(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+def run_slsqp(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     """Its first step is the gradient. Scaling the values makes that as long as the box is wide."""
     from scipy import optimize
 
@@ -84,7 +84,7 @@ ADAPTERS = (
     Adapter(
         "trust-region",
         "SciPy's trust-constr with BFGS and finite differences, restarted; the paper's kind",
-        trust_region,
+        run_trust_region,
         modules=("scipy.optimize",),
         revision=2,
         undefined="wall",
@@ -95,7 +95,7 @@ ADAPTERS = (
     Adapter(
         "nelder-mead",
         "SciPy's adaptive Nelder-Mead from a simplex a quarter of the box wide, restarted",
-        nelder_mead,
+        run_nelder_mead,
         modules=("scipy.optimize",),
         revision=2,
         undefined="restart",
@@ -104,7 +104,7 @@ ADAPTERS = (
     Adapter(
         "slsqp",
         "SciPy's SLSQP with finite differences, to full precision, restarted",
-        slsqp,
+        run_slsqp,
         modules=("scipy.optimize",),
         revision=3,
         undefined="wall",

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from ..samples import Cell, Sample
-from ..statistics.scores import Levels, Scores, score, tie_levels
+from ..statistics.scores import Levels, Scores, assign_tie_levels, score
 
 SHARED, LARGEST = "shared", "largest"
 
@@ -41,7 +41,7 @@ class Comparison:
     def levels(self) -> list[Levels]:
         """Of the final gaps. Seeds that gave identical runs count once."""
         gaps = [sample.final_gaps[: sample.independent_runs] for sample in self.samples]
-        return tie_levels(gaps, max(sample.rounding for sample in self.samples))
+        return assign_tie_levels(gaps, max(sample.rounding for sample in self.samples))
 
     @cached_property
     def scores(self) -> Scores:
@@ -59,16 +59,16 @@ class Comparison:
         return replace(self, samples=samples) if common else None
 
 
-def by_cell(samples: Iterable[Sample]) -> list[list[Sample]]:
+def group_by_cell(samples: Iterable[Sample]) -> list[list[Sample]]:
     return [list(group) for _, group in groupby(samples, lambda s: (s.cell.problem, s.cell.ell))]
 
 
-def longest(samples: Iterable[Sample]) -> list[Sample]:
+def pick_longest(samples: Iterable[Sample]) -> list[Sample]:
     """Each optimizer's sample with its largest budget, per problem and ℓ."""
     return list({(s.cell.problem, s.cell.ell, s.optimizer): s for s in samples}.values())
 
 
-def shared_budget(cell: list[Sample], smallest: bool = False) -> int:
+def find_shared_budget(cell: list[Sample], smallest: bool = False) -> int:
     """The largest budget that all optimizers have had, or the ``smallest`` that all have run with.
 
     A published course has two budgets, and keeps its ranking at each whoever is left out.
@@ -78,13 +78,16 @@ def shared_budget(cell: list[Sample], smallest: bool = False) -> int:
     return min(most, max(dict(reversed(budgets)).values())) if smallest else most
 
 
-def comparisons(
+def make_comparisons(
     samples: list[Sample], unfinished: Collection[tuple[str, int]], on_course: bool
 ) -> list[Comparison]:
     """Where a problem and ℓ are unfinished, only the seeds that all have finished count."""
     found: list[Comparison | None] = []
-    for cell in by_cell(samples):
-        budgets, shared = [s.budget for s in longest(cell)], shared_budget(cell, on_course)
+    for cell in group_by_cell(samples):
+        budgets, shared = (
+            [s.budget for s in pick_longest(cell)],
+            find_shared_budget(cell, on_course),
+        )
         own = [cut(SHARED, cell, shared)]
         if max(budgets) > shared and budgets.count(max(budgets)) > 1:
             own.append(cut(LARGEST, cell, max(budgets)))

@@ -10,7 +10,7 @@ import pandas as pd
 from ..samples import Sample
 from ..statistics import intervals, scores, significance
 from .comparisons import LARGEST, SHARED, Comparison
-from .single_optimizer import HEADLINE_COLUMNS, headline
+from .single_optimizer import HEADLINE_COLUMNS, measure_headline
 from .verdict import Row
 
 _PLACE = ["problem", "ell", "comparison", "budget", "optimizer"]
@@ -23,44 +23,48 @@ OVERALL_COLUMNS = [
 ]  # fmt: skip
 
 
-def pairwise(comparisons: list[Comparison]) -> pd.DataFrame:
+def tabulate_pairwise(comparisons: list[Comparison]) -> pd.DataFrame:
     """All pairs of a comparison are one family under Holm's correction."""
     rows = []
     for comparison in comparisons:
         place, gap_to = comparison.key.values(), comparison.cell.gap_to
         names = combinations([sample.optimizer for sample in comparison.samples], 2)
-        found = [significance.mann_whitney(*pair) for pair in combinations(comparison.levels, 2)]
+        found = [
+            significance.run_mann_whitney(*pair) for pair in combinations(comparison.levels, 2)
+        ]
         ends = significance.conclude([test for test, _ in found])
         for pair, (test, effect), end in zip(names, found, ends, strict=True):
             rows.append((*place, *pair, effect, *end.values(), gap_to, test.exact))
     return pd.DataFrame(rows, columns=PAIRWISE_COLUMNS)
 
 
-def conclusions(tests: pd.DataFrame, place: list[str]) -> dict[tuple[Any, ...], str]:
+def index_conclusions(tests: pd.DataFrame, place: list[str]) -> dict[tuple[Any, ...], str]:
     """By place, optimizer and rival, in both directions."""
     found, columns = {}, [*place, "optimizer", "rival", "conclusion"]
     for *where, a, b, conclusion in tests[columns].to_numpy().tolist():
-        found[*where, a, b], found[*where, b, a] = conclusion, significance.mirrored(conclusion)
+        found[*where, a, b], found[*where, b, a] = conclusion, significance.mirror(conclusion)
     return found
 
 
-def leaderboard(
+def tabulate_leaderboard(
     comparisons: list[Comparison], tests: pd.DataFrame, summary: dict[Sample, Row], threshold: float
 ) -> pd.DataFrame:
     """``summary`` has the rows of that table, which serve the samples that are not cut."""
-    known = conclusions(tests, _PLACE[:3])
+    known = index_conclusions(tests, _PLACE[:3])
     table: list[dict[Any, Any]] = []
     for comparison in comparisons:
         place = comparison.cell.problem, comparison.cell.ell, comparison.kind
         names, own = [sample.optimizer for sample in comparison.samples], comparison.scores
-        beats = significance.beats([known[*place, *p] for p in combinations(names, 2)], len(names))
-        ends = intervals.withheld(own.ends(), [sample.identical for sample in comparison.samples])
-        ranking = scores.ranked("score", own.values, ends, beats)
+        beats = significance.mark_wins(
+            [known[*place, *p] for p in combinations(names, 2)], len(names)
+        )
+        ends = intervals.withhold(own.ends(), [sample.identical for sample in comparison.samples])
+        ranking = scores.tabulate_ranks("score", own.values, ends, beats)
         rows = [
             comparison.key
             | {"optimizer": sample.optimizer, "own_budget": comparison.own_budgets[index]}
             | {name: column[index] for name, column in ranking.items()}
-            | (summary.get(sample) or headline(sample, threshold))
+            | (summary.get(sample) or measure_headline(sample, threshold))
             for index, sample in enumerate(comparison.samples)
         ]
         rows.sort(key=lambda row: (row["rank"], row["ert"], row["optimizer"]))
@@ -70,7 +74,7 @@ def leaderboard(
     return pd.DataFrame(table, columns=LEADERBOARD_COLUMNS)
 
 
-def overall(comparisons: list[Comparison], board: list[Row]) -> pd.DataFrame:
+def tabulate_overall(comparisons: list[Comparison], board: list[Row]) -> pd.DataFrame:
     """Mean scores over those ℓ of a problem that all its optimizers ran."""
     entries = {tuple(row[name] for name in _PLACE): row for row in board}
     table = []
@@ -80,16 +84,18 @@ def overall(comparisons: list[Comparison], board: list[Row]) -> pd.DataFrame:
             chosen = [comparison for comparison in own if comparison.kind == kind]
             names = {sample.optimizer for each in chosen for sample in each.samples}
             if chosen := [each for each in chosen if len(each.samples) == len(names)]:
-                table += sorted(_pooled(chosen, entries), key=lambda row: row["rank"])
+                table += sorted(_pool(chosen, entries), key=lambda row: row["rank"])
     return pd.DataFrame(table, columns=OVERALL_COLUMNS)
 
 
-def _pooled(comparisons: list[Comparison], entries: dict[Any, Row]) -> Iterator[Row]:
+def _pool(comparisons: list[Comparison], entries: dict[Any, Row]) -> Iterator[Row]:
     """One optimizer certainly ranks above another if their intervals do not meet."""
-    pooled = scores.mean_of([comparison.scores for comparison in comparisons])
+    pooled = scores.average([comparison.scores for comparison in comparisons])
     identical = np.all([[sample.identical for sample in c.samples] for c in comparisons], axis=0)
-    low, high = intervals.withheld(pooled.ends(), identical)
-    ranking = scores.ranked("score", pooled.values, (low, high), low[:, None] > high[None, :])
+    low, high = intervals.withhold(pooled.ends(), identical)
+    ranking = scores.tabulate_ranks(
+        "score", pooled.values, (low, high), low[:, None] > high[None, :]
+    )
     for index, sample in enumerate(comparisons[0].samples):
         rows = [entries[*each.key.values(), sample.optimizer] for each in comparisons]
         yield (

@@ -17,19 +17,19 @@ HEADLINE_COLUMNS = [
 ]  # fmt: skip
 
 
-def _success(sample: Sample, times: Array) -> dict[str, Array]:
+def _measure_success(sample: Sample, times: Array) -> dict[str, Array]:
     """Columns with one value per target."""
     rates = np.isfinite(times).mean(axis=0)
-    low, high = intervals.of_rates(rates, sample.independent_runs)
+    low, high = intervals.bound_rates(rates, sample.independent_runs)
     return {
         "success_rate": rates,
         "success_low": low,
         "success_high": high,
-        "ert": measures.expected_running_time(times, sample.spent),
+        "ert": measures.compute_expected_running_time(times, sample.spent),
     }
 
 
-def _milestones(sample: Sample, checkpoints: list[int]) -> dict[str, Array]:
+def _measure_milestones(sample: Sample, checkpoints: list[int]) -> dict[str, Array]:
     """For each of the problem's milestones, the share of runs at or below it by each checkpoint."""
     values = sample.values_at(checkpoints)
     return {
@@ -38,27 +38,29 @@ def _milestones(sample: Sample, checkpoints: list[int]) -> dict[str, Array]:
     }
 
 
-def _firsts(columns: dict[str, Array]) -> dict[str, Any]:
+def _take_firsts(columns: dict[str, Array]) -> dict[str, Any]:
     return {name: column[0] for name, column in columns.items()}
 
 
-def headline(sample: Sample, threshold: float) -> dict[str, Any]:
+def measure_headline(sample: Sample, threshold: float) -> dict[str, Any]:
     """The values of ``HEADLINE_COLUMNS``."""
     return {
         "runs": len(sample.runs),
         "failed": sample.failed,
-        **_firsts(_success(sample, sample.times_to([threshold]))),
-        "median_gap": measures.median(sample.final_gaps),
+        **_take_firsts(_measure_success(sample, sample.times_to([threshold]))),
+        "median_gap": measures.compute_median(sample.final_gaps),
         "worst_gap": sample.final_gaps.max(),
-        "ecdf_area": measures.ecdf_area(sample.hitting_times, sample.budget),
+        "ecdf_area": measures.compute_ecdf_area(sample.hitting_times, sample.budget),
         "threshold": threshold,
         "gap_to": sample.cell.gap_to,
     }
 
 
-def summary(samples: list[Sample], runs: pd.DataFrame, threshold: float) -> pd.DataFrame:
+def tabulate_summary(samples: list[Sample], runs: pd.DataFrame, threshold: float) -> pd.DataFrame:
     table = pd.DataFrame(
-        sample.key | headline(sample, threshold) | _firsts(_milestones(sample, [sample.budget]))
+        sample.key
+        | measure_headline(sample, threshold)
+        | _take_firsts(_measure_milestones(sample, [sample.budget]))
         for sample in samples
     )
     finished = runs.assign(distance=runs["distance"].where(runs["status"] == "ok"))
@@ -68,7 +70,7 @@ def summary(samples: list[Sample], runs: pd.DataFrame, threshold: float) -> pd.D
     return table.join(best, GROUP).assign(identical_seeds=[s.identical for s in samples])
 
 
-def _stacked(samples: list[Sample], columns: Callable[[Sample], dict[str, Any]]) -> pd.DataFrame:
+def _stack(samples: list[Sample], columns: Callable[[Sample], dict[str, Any]]) -> pd.DataFrame:
     """One table from a block of equally long columns per sample. Absent ones are NaN."""
     blocks = [columns(sample) for sample in samples]
     lengths = [len(next(iter(block.values()))) for block in blocks]
@@ -88,7 +90,7 @@ def _stacked(samples: list[Sample], columns: Callable[[Sample], dict[str, Any]])
     return pd.concat([keys[GROUP], body, keys["gap_to"]], axis=1)
 
 
-def _listed_targets(sample: Sample) -> tuple[Array, Array]:
+def _list_targets(sample: Sample) -> tuple[Array, Array]:
     """The targets that get a column or a row, and their hitting times.
 
     The default targets stand beside fitted ones, and come first.
@@ -100,7 +102,7 @@ def _listed_targets(sample: Sample) -> tuple[Array, Array]:
 
 
 @lru_cache(maxsize=256)
-def _column_names(targets: tuple[float, ...], fitted: bool) -> list[str]:
+def _name_columns(targets: tuple[float, ...], fitted: bool) -> list[str]:
     """Targets are named by three digits if that tells them apart, and else by all."""
     short, full = [f"gap_{t:.2e}" for t in targets], [f"gap_{t!r}" for t in targets]
     if fitted:
@@ -108,53 +110,53 @@ def _column_names(targets: tuple[float, ...], fitted: bool) -> list[str]:
     return short if len(set(short)) == len(short) else full
 
 
-def hitting_times(samples: list[Sample]) -> pd.DataFrame:
+def tabulate_hitting_times(samples: list[Sample]) -> pd.DataFrame:
     def columns(sample: Sample) -> dict[str, Any]:
-        targets, times = _listed_targets(sample)
-        names = _column_names(tuple(targets.tolist()), sample.cell.fitted)
+        targets, times = _list_targets(sample)
+        names = _name_columns(tuple(targets.tolist()), sample.cell.fitted)
         return {"seed": [run.seed for run in sample.runs]} | dict(zip(names, times.T, strict=True))
 
-    return _stacked(samples, columns)
+    return _stack(samples, columns)
 
 
-def fixed_target(samples: list[Sample]) -> pd.DataFrame:
+def tabulate_fixed_target(samples: list[Sample]) -> pd.DataFrame:
     def columns(sample: Sample) -> dict[str, Any]:
-        targets, times = _listed_targets(sample)
+        targets, times = _list_targets(sample)
         return {
             "target": targets,
             "runs": np.full(len(targets), len(sample.runs)),
             "hits": np.isfinite(times).sum(axis=0),
-        } | _success(sample, times)
+        } | _measure_success(sample, times)
 
-    return _stacked(samples, columns)
+    return _stack(samples, columns)
 
 
-def fixed_budget(samples: list[Sample]) -> pd.DataFrame:
+def tabulate_fixed_budget(samples: list[Sample]) -> pd.DataFrame:
     def columns(sample: Sample) -> dict[str, Any]:
-        points = measures.checkpoints(sample.budget)
-        gaps = measures.quantiles(sample.gaps_at(points), [0.25, 0.5, 0.75, 1])
+        points = measures.list_checkpoints(sample.budget)
+        gaps = measures.compute_quantiles(sample.gaps_at(points), [0.25, 0.5, 0.75, 1])
         names = ["lower_quartile_gap", "median_gap", "upper_quartile_gap", "worst_gap"]
         return {
             "evaluations": points,
             **dict(zip(names, gaps, strict=True)),
-            **_milestones(sample, points),
+            **_measure_milestones(sample, points),
         }
 
-    return _stacked(samples, columns)
+    return _stack(samples, columns)
 
 
-def ecdf(samples: list[Sample]) -> pd.DataFrame:
+def tabulate_ecdf(samples: list[Sample]) -> pd.DataFrame:
     def columns(sample: Sample) -> dict[str, Any]:
-        points = measures.checkpoints(sample.budget)
+        points = measures.list_checkpoints(sample.budget)
         return {
             "evaluations": points,
-            "share": measures.ecdf(sample.sorted_times, points),
+            "share": measures.compute_ecdf(sample.sorted_times, points),
         }
 
-    return _stacked(samples, columns)
+    return _stack(samples, columns)
 
 
-def cost(runs: pd.DataFrame) -> pd.DataFrame:
+def tabulate_cost(runs: pd.DataFrame) -> pd.DataFrame:
     per_evaluation = (runs["seconds"] / runs["evaluations"]).where(runs["status"] == "ok")
     groups = runs.assign(per_evaluation=per_evaluation).groupby(GROUP, as_index=False)
     return groups.agg(
@@ -165,6 +167,6 @@ def cost(runs: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def failures(runs: pd.DataFrame) -> pd.DataFrame:
+def tabulate_failures(runs: pd.DataFrame) -> pd.DataFrame:
     columns = [*GROUP, "seed", "status", "evaluations", "message"]
     return runs.loc[runs["status"] != "ok", columns].reset_index(drop=True)

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ....bounds.conditions import without
+from ....bounds.conditions import strip_condition
 from ....bounds.facts import Facts, Topic
 from ....bounds.parameters import Naming
 from ...records import BEST_FOUND, CELL, format_exactly, format_point, name_numbers
-from ..samples import rounding
+from ..samples import find_rounding
 
 FAULT, BELOW_STATED = "fault", "below the stated optimum"
 MOST_COORDINATES = 40  # of a best point in a sentence
@@ -20,7 +20,7 @@ Namings = Mapping[tuple[str, int], Naming]
 FactsByName = Callable[[str], Facts]
 
 
-def verdict(runs: pd.DataFrame, facts_of: FactsByName) -> pd.DataFrame:
+def tabulate_verdict(runs: pd.DataFrame, facts_of: FactsByName) -> pd.DataFrame:
     """Per problem and ℓ. Values that a run found before it failed count here: they are real."""
     best = runs.sort_values([*CELL, "gap", "best_value"], kind="stable").drop_duplicates(CELL)
     return pd.DataFrame(_judge(run, facts_of(run["problem"])) for run in best.to_dict("records"))
@@ -29,7 +29,7 @@ def verdict(runs: pd.DataFrame, facts_of: FactsByName) -> pd.DataFrame:
 def _judge(run: Row, known: Facts) -> dict[str, Any]:
     value, facts = run["best_value"], known.verdict(run["ell"], run["best_value"])
     below = any(
-        value < floor - rounding(floor) for floor in (run["optimum"], facts["proved_lower"])
+        value < floor - find_rounding(floor) for floor in (run["optimum"], facts["proved_lower"])
     )
     return {
         "problem": run["problem"],
@@ -44,19 +44,19 @@ def _judge(run: Row, known: Facts) -> dict[str, Any]:
     }
 
 
-def _found(row: Row) -> str:
+def _describe_value(row: Row) -> str:
     return f"{row['best_value']:.14g} ({row['found_by']}, {row['problem']}, ℓ = {row['ell']})"
 
 
-def faults(table: pd.DataFrame) -> list[str]:
+def list_faults(table: pd.DataFrame) -> list[str]:
     lines = []
     for row in table[table["finding"] == FAULT].to_dict("records"):
         bound = f"the computed minimum {row['optimum']!r}"
         if row["best_value"] < row["proved_lower"]:
             bound = f"the proved bound {row['proved_lower']!r}"
         lines.append(
-            f"FAULT: {_found(row)} lies below {bound}. This cannot be a discovery: the code or the "
-            "stored data is wrong."
+            f"FAULT: {_describe_value(row)} lies below {bound}. This cannot be a discovery: "
+            "the code or the stored data is wrong."
         )
     return lines
 
@@ -71,12 +71,12 @@ class Answer(NamedTuple):
     others: list[str]  # on users' problems
 
 
-def answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -> Answer:
+def write_answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -> Answer:
     topics: dict[Topic, list[Row]] = {}
     problems: dict[str, list[Row]] = {}
     found = Answer([], [], [], [], [])
     for row in table[table["best_value"].notna()].to_dict("records"):
-        problems.setdefault(without(row["problem"], row["condition"]), []).append(row)
+        problems.setdefault(strip_condition(row["problem"], row["condition"]), []).append(row)
         if topic := facts_of(row["problem"]).topic():
             topics.setdefault(topic, []).append(row)
         if row["finding"] == BELOW_STATED and facts_of(row["problem"]).subject:
@@ -87,10 +87,11 @@ def answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -> Answ
             )
         elif row["finding"] == BELOW_STATED:
             found.surprises.append(
-                f"{BELOW_STATED.upper()}: {_found(row)} beats {row['optimum']!r}, at x = "
+                f"{BELOW_STATED.upper()}: {_describe_value(row)} beats {row['optimum']!r}, at x = "
                 f"{row['best_x']}."
             )
     for topic, rows in topics.items():
+        best = _describe_value(_pick_lowest(rows))
         proved = f"Proved: {topic.theorem}."
         if all(row["finding"] != FAULT for row in rows):
             proved = f"Nothing went below the proved minimum. {proved}"
@@ -98,33 +99,33 @@ def answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -> Answ
             found.plain.append(topic.answer)
         found.proofs.extend(
             [
-                f"The best value found in {topic.title} is {_found(_lowest(rows))}. {topic.remark}",
+                f"The best value found in {topic.title} is {best}. {topic.remark}",
                 proved,
             ]
         )
     for name, rows in problems.items():
         lines = found.built_in if facts_of(name).certain else found.others
-        lines.append(_of_problem(name, rows, facts_of(name), namings))
+        lines.append(_describe_problem(name, rows, facts_of(name), namings))
     if not problems:
         found.surprises.append("No run returned a value.")
     return found
 
 
-def _lowest(rows: list[Row]) -> Row:
+def _pick_lowest(rows: list[Row]) -> Row:
     return min(rows, key=lambda row: row["best_value"])
 
 
-def _of_problem(name: str, rows: list[Row], known: Facts, namings: Namings) -> str:
+def _describe_problem(name: str, rows: list[Row], known: Facts, namings: Namings) -> str:
     """One line on a problem under all its conditions."""
     ells: dict[str, list[int]] = {}
     for ell in sorted({row["ell"] for row in rows}):
-        if standing := known.standing(_lowest([row for row in rows if row["ell"] == ell])):
+        if standing := known.standing(_pick_lowest([row for row in rows if row["ell"] == ell])):
             milestone, state = standing
             ells.setdefault(state, []).append(ell)
     if ells:
         parts = (f"{state} at ℓ = {name_numbers(own)}" for state, own in ells.items())
         return f"In the problem {name!r}, {milestone} {'; '.join(parts)}."
-    best = _lowest(rows)
+    best = _pick_lowest(rows)
     context = f"Its stated optimum is {best['optimum']:.14g}."
     if known.best_known is not None:
         context = f"The best known value is {known.best_known:.14g}."

@@ -13,19 +13,19 @@ FEWEST_SEEDS = 3
 Ends = tuple[Array, Array]
 
 
-def unknown(count: int) -> Ends:
+def leave_unknown(count: int) -> Ends:
     return np.full(count, np.nan), np.full(count, np.nan)
 
 
-def of_rates(rates: Array, runs: Any) -> Ends:
+def bound_rates(rates: Array, runs: Any) -> Ends:
     """Clopper and Pearson's interval for rates of success, each among that many runs."""
     counts = np.broadcast_to(runs, rates.shape).tolist()
-    low, high = np.array(list(map(_of_rate, rates.tolist(), counts))).T
+    low, high = np.array(list(map(_bound_rate, rates.tolist(), counts))).T
     return low, high
 
 
 @lru_cache(maxsize=4096)
-def _of_rate(rate: float, runs: int) -> tuple[float, float]:
+def _bound_rate(rate: float, runs: int) -> tuple[float, float]:
     from scipy.special import betaincinv  # slow to import
 
     hits, misses = rate * runs, (1 - rate) * runs
@@ -33,20 +33,20 @@ def _of_rate(rate: float, runs: int) -> tuple[float, float]:
     return float(low) if rate > 0 else 0.0, float(high) if rate < 1 else 1.0
 
 
-def around(means: Array, variances: Array, seeds: int, runs: Any) -> Ends:
+def bound_around(means: Array, variances: Array, seeds: int, runs: Any) -> Ends:
     """Student's t interval, widened for an outcome that is too rare to have been seen.
 
     If all of a few runs went well, their variance says nothing of how often one goes badly. So
     each side also allows for the largest share of runs that could have gone unseen, at 0 and at 1.
     """
     if seeds < FEWEST_SEEDS:
-        return unknown(len(means))
-    spread, unseen = margin(np.sqrt(variances), seeds, ALPHA), 1 - ALPHA ** (1 / runs)
+        return leave_unknown(len(means))
+    spread, unseen = find_margin(np.sqrt(variances), seeds, ALPHA), 1 - ALPHA ** (1 / runs)
     down, up = np.hypot(spread, unseen * means), np.hypot(spread, unseen * (1 - means))
     return np.maximum(means - down, 0), np.minimum(means + up, 1)
 
 
-def margin(error: Any, count: int, level: float) -> Any:
+def find_margin(error: Any, count: int, level: float) -> Any:
     """Half the width of Student's t interval, for a mean of ``count`` numbers."""
     from scipy.special import stdtrit  # slow to import
 
@@ -64,18 +64,18 @@ def pool(values: Array, groups: Any) -> Array:
     return np.asarray(sums * sums.shape[1] / max(len(numbers), 1))
 
 
-def of_means(values: Array, seeds: Any) -> Ends:
+def bound_means(values: Array, seeds: Any) -> Ends:
     """For the mean of each row of values from 0 to 1, whose columns have these seeds.
 
     Problems, ℓ and conditions are fixed, so the seeds are all that is left to chance.
     """
     if (count := len(set(seeds))) < FEWEST_SEEDS:
-        return unknown(len(values))
+        return leave_unknown(len(values))
     variances = pool(values, seeds).var(axis=1, ddof=1) / count
-    return around(values.mean(axis=1), variances, count, len(seeds))
+    return bound_around(values.mean(axis=1), variances, count, len(seeds))
 
 
-def of_ratios(tops: Array, top_ends: Ends, bottoms: Array, bottom_ends: Ends) -> Ends:
+def bound_ratios(tops: Array, top_ends: Ends, bottoms: Array, bottom_ends: Ends) -> Ends:
     """For ratios of two means, from the intervals of both. NaN if the bottom may be 0."""
     with np.errstate(divide="ignore", invalid="ignore"):
         down = np.hypot(np.log(tops / top_ends[0]), np.log(bottom_ends[1] / bottoms))
@@ -85,7 +85,7 @@ def of_ratios(tops: Array, top_ends: Ends, bottoms: Array, bottom_ends: Ends) ->
     return np.where(np.isfinite(high), low, np.nan), np.where(np.isfinite(high), high, np.nan)
 
 
-def columns(name: str, values: Array, ends: Ends) -> dict[str, Array]:
+def name_columns(name: str, values: Array, ends: Ends) -> dict[str, Array]:
     """A measure and its interval, as the columns NAME, NAME_low and NAME_high."""
     return {
         name: values.round(12),
@@ -94,6 +94,6 @@ def columns(name: str, values: Array, ends: Ends) -> dict[str, Array]:
     }
 
 
-def withheld(ends: Ends, marked: Any) -> Ends:
+def withhold(ends: Ends, marked: Any) -> Ends:
     """The ends, without those of the marked optimizers."""
     return np.where(marked, np.nan, ends[0]), np.where(marked, np.nan, ends[1])

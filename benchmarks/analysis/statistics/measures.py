@@ -7,13 +7,13 @@ import numpy as np
 from ....bounds.calculus import Array
 
 
-def checkpoints(budget: int) -> list[int]:
+def list_checkpoints(budget: int) -> list[int]:
     """1, 2, 5, 10, 20, … and the budget itself."""
     steps = (m * 10**e for e in range(len(str(budget))) for m in (1, 2, 5))
     return [*(step for step in steps if step < budget), budget]
 
 
-def expected_running_time(times: Array, spent: Array) -> Array:
+def compute_expected_running_time(times: Array, spent: Array) -> Array:
     """Per target: evaluations of all runs until they hit or ended, over the number of hits."""
     hit = np.isfinite(times)
     total = np.where(hit, times, spent[:, None]).sum(axis=0)
@@ -21,19 +21,19 @@ def expected_running_time(times: Array, spent: Array) -> Array:
     return np.where(hits > 0, total / np.maximum(hits, 1), np.inf)
 
 
-def ecdf(sorted_times: Array, evaluations: list[int]) -> Array:
+def compute_ecdf(sorted_times: Array, evaluations: list[int]) -> Array:
     """The share of (run, target) pairs that are hit within each number of evaluations."""
     return sorted_times.searchsorted(evaluations, "right") / len(sorted_times)
 
 
-def ecdf_area(times: Array, budget: int) -> float:
+def compute_ecdf_area(times: Array, budget: int) -> float:
     """The ECDF's mean height over log(evaluations), from 1 to the budget."""
     hits = times[times <= budget]
     remaining = np.log(budget / hits).sum() / np.log(budget) if budget > 1 else len(hits)
     return float(remaining / times.size)
 
 
-def quantiles(values: Array, levels: list[float]) -> Array:
+def compute_quantiles(values: Array, levels: list[float]) -> Array:
     """Interpolated quantiles of each column. Next to an infinite value they are infinite."""
     ordered, places = np.sort(values, axis=0), np.array(levels) * (len(values) - 1)
     low, high = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
@@ -41,7 +41,7 @@ def quantiles(values: Array, levels: list[float]) -> Array:
         return np.where(np.isinf(high), np.inf, low + places[:, None] % 1 * (high - low))
 
 
-def median(values: Array) -> float:
+def compute_median(values: Array) -> float:
     """As ``quantiles`` has it, but far quicker for a few values."""
     ordered = sorted(values.tolist())
     low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]

@@ -13,7 +13,7 @@ from .intervals import Ends
 Levels = NDArray[np.int64]
 
 
-def tie_levels(samples: list[Array], tolerance: float) -> list[Levels]:
+def assign_tie_levels(samples: list[Array], tolerance: float) -> list[Levels]:
     """Replace gaps by their place in the joint order. Neighbours within the tolerance tie."""
     values, inverse = np.unique(np.concatenate(samples), return_inverse=True)
     level = np.cumsum(np.diff(values, prepend=-np.inf) > tolerance) - 1
@@ -29,7 +29,7 @@ class Scores(NamedTuple):
     fewest_runs: int  # of any optimizer whose runs differ
 
     def ends(self) -> Ends:
-        return intervals.around(self.values, self.variances, self.fewest_runs, self.runs)
+        return intervals.bound_around(self.values, self.variances, self.fewest_runs, self.runs)
 
 
 def score(samples: list[Levels], identical: list[bool]) -> Scores:
@@ -51,7 +51,7 @@ def score(samples: list[Levels], identical: list[bool]) -> Scores:
     return Scores(values.clip(0, 1), variances, runs, min(varied, default=0))
 
 
-def mean_of(several: Sequence[Scores]) -> Scores:
+def average(several: Sequence[Scores]) -> Scores:
     """The mean of the same optimizers' scores on several independent problems."""
     return Scores(
         np.mean([each.values for each in several], axis=0),
@@ -61,24 +61,28 @@ def mean_of(several: Sequence[Scores]) -> Scores:
     )
 
 
-def ranks(values: Array) -> NDArray[np.int64]:
+def assign_ranks(values: Array) -> NDArray[np.int64]:
     """One more than the number of higher values."""
     rounded = values.round(12)
     return np.asarray(1 + (rounded[None, :] > rounded[:, None]).sum(axis=1), np.int64)
 
 
-def rank_ends(values: Array, beats: NDArray[np.bool]) -> Ends:
+def bound_ranks(values: Array, beats: NDArray[np.bool]) -> Ends:
     """The best and the worst rank that each may have, if ``beats[a, b]`` marks what is certain."""
-    own = ranks(values)
+    own = assign_ranks(values)
     best, worst = 1 + beats.sum(axis=0), len(values) - beats.sum(axis=1)
     return np.minimum(best, own).astype(float), np.maximum(worst, own).astype(float)
 
 
-def ranked(
+def tabulate_ranks(
     name: str, values: Array, ends: Ends, beats: NDArray[np.bool], rank: str = "rank"
 ) -> dict[str, Array]:
     """The columns of a measure and of its rank, each with its interval if there is one."""
     known = ~np.isnan(ends[0]) | beats.any(axis=0) | beats.any(axis=1)
-    best, worst = np.where(known, rank_ends(values, beats), np.nan)
-    columns: dict[str, Any] = {rank: ranks(values), f"{rank}_low": best, f"{rank}_high": worst}
-    return columns | intervals.columns(name, values, ends)
+    best, worst = np.where(known, bound_ranks(values, beats), np.nan)
+    columns: dict[str, Any] = {
+        rank: assign_ranks(values),
+        f"{rank}_low": best,
+        f"{rank}_high": worst,
+    }
+    return columns | intervals.name_columns(name, values, ends)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....bounds.calculus import Array
-from .intervals import ALPHA, FEWEST_SEEDS, margin
+from .intervals import ALPHA, FEWEST_SEEDS, find_margin
 from .scores import Levels
 
 MAX_WORK = 4e9  # for the exact rank test: a second or two, as for 200 runs against 200 without ties
@@ -51,7 +51,7 @@ class Difference(NamedTuple):
         """
         if self.test.smallest_p > level:
             return math.nan, math.nan
-        half = float(margin(self.error, self.draws, level)) if self.error else 0.0
+        half = float(find_margin(self.error, self.draws, level)) if self.error else 0.0
         return max(self.mean - half, -1), min(self.mean + half, 1)
 
     def count_enough_seeds(self, tests: int) -> int:
@@ -59,7 +59,7 @@ class Difference(NamedTuple):
         seeds = FEWEST_SEEDS
         while True:
             draws = max(self.informative_draws * seeds // self.seeds, 1)
-            if smallest_p(draws, draws) * tests <= ALPHA:
+            if find_smallest_p(draws, draws) * tests <= ALPHA:
                 return seeds
             seeds += 1
 
@@ -73,18 +73,20 @@ class Difference(NamedTuple):
         first = max(self.count_enough_seeds(tests), self.seeds + 1)
         for seeds in range(first, MOST_ADVISED_SEEDS + 1):
             growth = seeds / self.seeds
-            half = margin(self.error / math.sqrt(growth), round(self.draws * growth), ALPHA / tests)
+            half = find_margin(
+                self.error / math.sqrt(growth), round(self.draws * growth), ALPHA / tests
+            )
             if half <= abs(self.mean):
                 return seeds
         return None
 
 
-def smallest_p(n: int, m: int) -> float:
+def find_smallest_p(n: int, m: int) -> float:
     """The least p that a permutation test can give for n runs against m."""
     return 2 / math.comb(n + m, min(n, m, 30))  # capped where the number no longer matters
 
 
-def paired(
+def run_paired_test(
     differences: Array, seeds: int, informative_draws: int, deterministic: bool = False
 ) -> Difference:
     """Student's paired t test on one difference for each draw.
@@ -102,7 +104,7 @@ def paired(
     else:
         error = round(float(differences.std(ddof=1)), 12) / math.sqrt(draws)
         p = 2 * float(stdtr(draws - 1, -abs(mean) / error)) if error else float(not mean)
-        floor = smallest_p(informative_draws, informative_draws)
+        floor = find_smallest_p(informative_draws, informative_draws)
         test = Test(max(p, floor), floor, mean > 0)
     return Difference(mean, error, seeds, draws, informative_draws, test)
 
@@ -110,7 +112,9 @@ def paired(
 def conclude(tests: Sequence[Test]) -> list[dict[str, Any]]:
     """The columns ``p``, ``p_holm`` and ``conclusion``, for tests that are one family."""
     rows = []
-    for test, p_holm in zip(tests, holm(np.array([t.p for t in tests])).tolist(), strict=True):
+    for test, p_holm in zip(
+        tests, correct_by_holm(np.array([t.p for t in tests])).tolist(), strict=True
+    ):
         if p_holm <= ALPHA:
             conclusion = BETTER if test.ahead else WORSE
         else:
@@ -119,7 +123,7 @@ def conclude(tests: Sequence[Test]) -> list[dict[str, Any]]:
     return rows
 
 
-def beats(conclusions: Sequence[str], count: int) -> NDArray[np.bool]:
+def mark_wins(conclusions: Sequence[str], count: int) -> NDArray[np.bool]:
     """Marks where optimizer a is better than b, from the conclusions on all pairs in order."""
     marks = np.zeros((count, count), bool)
     for (a, b), conclusion in zip(combinations(range(count), 2), conclusions, strict=True):
@@ -127,51 +131,53 @@ def beats(conclusions: Sequence[str], count: int) -> NDArray[np.bool]:
     return marks
 
 
-def mirrored(conclusion: str) -> str:
+def mirror(conclusion: str) -> str:
     """The conclusion as the second of the two optimizers sees it."""
     return {BETTER: WORSE, WORSE: BETTER}.get(conclusion, conclusion)
 
 
-def holm(p_values: Array) -> Array:
+def correct_by_holm(p_values: Array) -> Array:
     order = np.argsort(p_values)
     adjusted = np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return np.minimum(adjusted, 1)
 
 
-def holm_levels(tests: Sequence[Test]) -> Array:
+def find_holm_levels(tests: Sequence[Test]) -> Array:
     """The level that each test of a family has to pass. All that fail have that of the first."""
     p_values = np.array([test.p for test in tests])
     earlier = np.argsort(np.argsort(p_values))
-    return np.asarray(ALPHA / (len(tests) - np.minimum(earlier, (holm(p_values) <= ALPHA).sum())))
+    return np.asarray(
+        ALPHA / (len(tests) - np.minimum(earlier, (correct_by_holm(p_values) <= ALPHA).sum()))
+    )
 
 
-def mann_whitney(a: Levels, b: Levels) -> tuple[Test, float]:
+def run_mann_whitney(a: Levels, b: Levels) -> tuple[Test, float]:
     """The rank test, and Vargha and Delaney's A: the chance that a run of ``a`` wins."""
     ours, theirs, n, m = a.tolist(), sorted(b.tolist()), len(a), len(b)
     # Of a's runs against b's: a loss counts 2, and a tie 1.
     losses = sum([bisect_left(theirs, run) + bisect(theirs, run) for run in ours])
     ties = tuple(Counter(sorted(ours + theirs)).values())
-    exact = n + m <= FEW_RUNS or _work(ties, n, m) <= MAX_WORK
+    exact = n + m <= FEW_RUNS or _estimate_work(ties, n, m) <= MAX_WORK
     if exact:
         fewer = (n, losses) if losses <= n * m else (m, 2 * n * m - losses)  # keeps the sums small
-        at_most, at_least = _tails(ties, *fewer)
+        at_most, at_least = _compute_tails(ties, *fewer)
         p = min(1.0, 2 * min(at_most, at_least))
     else:
         from scipy import stats
 
         p = float(stats.mannwhitneyu(a, b, method="asymptotic").pvalue)
-    return Test(p, smallest_p(n, m), losses < n * m, exact), 1 - losses / (2 * n * m)
+    return Test(p, find_smallest_p(n, m), losses < n * m, exact), 1 - losses / (2 * n * m)
 
 
-def _work(ties: tuple[int, ...], n: int, m: int) -> int:
+def _estimate_work(ties: tuple[int, ...], n: int, m: int) -> int:
     """About how many operations ``_tails`` needs. Ties on the first and last level are cheap."""
     between, states = sum(ties[1:-1]), min(n, m, n + m - max(ties))
     return states * (between * min(n * m, between * (n + m)) + 100 * (n + m))
 
 
 @lru_cache(maxsize=4096)
-def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
+def _compute_tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
     """The chances of at most and at least that many losses, if any n of the runs are as likely.
 
     ``ties`` has the number of runs on each level, from the best. The walk over the levels keeps,
@@ -179,10 +185,10 @@ def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
     at some offset and is cut off at ``observed``.
     """
     if sum(ties) <= FEW_RUNS:
-        fewer = _splits(ties, n)
+        fewer = _count_splits(ties, n)
         return float(fewer[observed + 1] / fewer[-1]), float(1 - fewer[observed] / fewer[-1])
     if max(ties) == 1:
-        chances = _without_ties(*sorted((n, len(ties) - n)))[: observed // 2 + 1]
+        chances = _compute_without_ties(*sorted((n, len(ties) - n)))[: observed // 2 + 1]
         return float(chances.sum()), 1 - float(chances[:-1].sum())
     states: dict[int, tuple[int, Array]] = {n: (0, np.ones(1))}
     left = sum(ties)
@@ -197,13 +203,13 @@ def _tails(ties: tuple[int, ...], n: int, observed: int) -> tuple[float, float]:
                     weight = math.comb(ours, here) * math.comb(left - ours, size - here) / ways
                     part = weight * chances[: observed - start + 1]
                     arrivals.setdefault(ours - here, []).append((start, part))
-        states, left = {ours: _added(parts) for ours, parts in arrivals.items()}, left - size
+        states, left = {ours: _add_up(parts) for ours, parts in arrivals.items()}, left - size
     offset, chances = states[0]
     return float(chances.sum()), 1 - float(chances[: observed - offset].sum())
 
 
 @lru_cache(maxsize=2048)
-def _splits(ties: tuple[int, ...], n: int) -> Array:
+def _count_splits(ties: tuple[int, ...], n: int) -> Array:
     """In how many ways n of the runs can be chosen that have fewer than 0, 1, 2, … losses."""
     others, before = sum(ties) - n, 0
     ways = np.zeros((n + 1, 2 * sum(ties) * n + 1), np.uint32)  # by their number and sum of ranks
@@ -218,7 +224,7 @@ def _splits(ties: tuple[int, ...], n: int) -> Array:
 
 
 @lru_cache(maxsize=16)
-def _without_ties(n: int, m: int) -> Array:
+def _compute_without_ties(n: int, m: int) -> Array:
     """The chances that n runs lose 0, 1, …, nm/2 of their pairings with m others.
 
     The counts are the coefficients of the product of (1 - q^(m+i))/(1 - q^i) for i = 1, …, n. They
@@ -234,7 +240,7 @@ def _without_ties(n: int, m: int) -> Array:
     return np.asarray(counts[:size] / math.comb(n + m, n), float)
 
 
-def _added(parts: list[tuple[int, Array]]) -> tuple[int, Array]:
+def _add_up(parts: list[tuple[int, Array]]) -> tuple[int, Array]:
     """The sum of arrays that start at different offsets, with its own offset."""
     if len(parts) == 1:
         return parts[0]
@@ -245,7 +251,7 @@ def _added(parts: list[tuple[int, Array]]) -> tuple[int, Array]:
     return offset, total
 
 
-def friedman(values: Array) -> tuple[Array, float]:
+def run_friedman(values: Array) -> tuple[Array, float]:
     """From problems by optimizers, where lower is better: the mean ranks, and the test's p or NaN.
 
     SciPy's takes no fewer than three optimizers, and importing it would delay every report.

@@ -21,7 +21,7 @@ class Changes(NamedTuple):
     enough_seeds: int  # with which every test could decide; 0 if the seeds suffice already
 
 
-def changes(suites: Mapping[str, Suite]) -> Changes:
+def tabulate_changes(suites: Mapping[str, Suite]) -> Changes:
     """From each label's suite of its new and old version: rows by label, condition and measure.
 
     The overall tests are one family under Holm's correction, and those per part another.
@@ -43,7 +43,7 @@ def changes(suites: Mapping[str, Suite]) -> Changes:
     enough_seeds = 0
     for family in families.values():
         tests = [difference.test for _, difference in family]
-        ends, levels = significance.conclude(tests), significance.holm_levels(tests)
+        ends, levels = significance.conclude(tests), significance.find_holm_levels(tests)
         for (row, difference), end, level in zip(family, ends, levels, strict=True):
             row["change_low"], row["change_high"] = difference.ends(level)
             row |= end | {"change": difference.mean}
@@ -53,7 +53,7 @@ def changes(suites: Mapping[str, Suite]) -> Changes:
             if row["conclusion"] == significance.TOO_FEW:
                 enough_seeds = max(enough_seeds, difference.count_enough_seeds(len(tests)))
     table = pd.DataFrame(rows, columns=COLUMNS)
-    return Changes(table.assign(regression=_regressions(table)), enough_seeds)
+    return Changes(table.assign(regression=_mark_regressions(table)), enough_seeds)
 
 
 def is_broken(row: Any) -> bool:
@@ -61,7 +61,7 @@ def is_broken(row: Any) -> bool:
     return bool(row["new_failed"] == row["runs"] > row["old_failed"])
 
 
-def _regressions(table: pd.DataFrame) -> Any:
+def _mark_regressions(table: pd.DataFrame) -> Any:
     """Marks what is worse overall. A smaller area is forgiven if more targets are reached."""
     overall = table["condition"] == OVERALL
     gained = (

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ....bounds.conditions import SHIFTED
-from ..per_problem.leaderboards import conclusions
+from ..per_problem.leaderboards import index_conclusions
 from ..samples import Array
 from ..statistics import intervals, scores, significance
 from ..statistics.intervals import Ends
@@ -32,24 +32,24 @@ ROBUSTNESS_COLUMNS = [
 ]  # fmt: skip
 
 
-def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+def _join(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
     return (
         pd.concat(tables, ignore_index=True)[columns] if tables else pd.DataFrame(columns=columns)
     )
 
 
-def _frame(suite: Suite, columns: dict[str, Any]) -> pd.DataFrame:
+def _make_frame(suite: Suite, columns: dict[str, Any]) -> pd.DataFrame:
     """A row per optimizer."""
     names = {"comparison": suite.kind, "optimizer": suite.optimizers, "gap_to": suite.gap_to}
     return pd.DataFrame(names | columns)
 
 
-def _ends(suite: Suite, values: Array, chosen: Any) -> Ends:
+def _find_ends(suite: Suite, values: Array, chosen: Any) -> Ends:
     """Runs that are the same for every seed say nothing of their spread, so they get none."""
-    return intervals.withheld(suite.ends(values, chosen), suite.repeats[:, chosen].all(axis=1))
+    return intervals.withhold(suite.ends(values, chosen), suite.repeats[:, chosen].all(axis=1))
 
 
-def pairwise(suites: list[Suite]) -> pd.DataFrame:
+def tabulate_pairwise(suites: list[Suite]) -> pd.DataFrame:
     """For each measure, all pairs of a suite are one family under Holm's correction."""
     table = []
     for suite in suites:
@@ -70,9 +70,9 @@ def pairwise(suites: list[Suite]) -> pd.DataFrame:
     return pd.DataFrame(table, columns=PAIRWISE_COLUMNS)
 
 
-def ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
+def tabulate_ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
     """The rows of a suite come in the order of their area."""
-    known, tables = conclusions(tests, ["comparison"]), []
+    known, tables = index_conclusions(tests, ["comparison"]), []
     for suite in suites:
         own = tests[tests["comparison"] == suite.kind]
         columns: dict[str, Any] = {
@@ -86,64 +86,66 @@ def ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
             ("area", "", suite.areas),
             ("reached", "reached_", suite.reached),
         ):
-            beats = significance.beats(own[f"{prefix}conclusion"].tolist(), len(values))
-            ends = _ends(suite, values, suite.under(None))
-            columns |= scores.ranked(name, values.mean(axis=1), ends, beats, f"{prefix}rank")
+            beats = significance.mark_wins(own[f"{prefix}conclusion"].tolist(), len(values))
+            ends = _find_ends(suite, values, suite.under(None))
+            columns |= scores.tabulate_ranks(
+                name, values.mean(axis=1), ends, beats, f"{prefix}rank"
+            )
         lag = columns["area"].max() - columns["area"]
         columns["evaluations_factor"] = max(suite.horizon, 1) ** lag
-        table = _frame(suite, columns).sort_values("rank", kind="stable")
+        table = _make_frame(suite, columns).sort_values("rank", kind="stable")
         first = table["optimizer"].iloc[0]
         versus = [known.get((suite.kind, name, first), "") for name in table["optimizer"]]
         tables.append(table.assign(versus_first=versus))
-    return _joined(tables, SUITE_COLUMNS)
+    return _join(tables, SUITE_COLUMNS)
 
 
-def ecdf(suites: list[Suite]) -> pd.DataFrame:
+def tabulate_ecdf(suites: list[Suite]) -> pd.DataFrame:
     tables = []
     for suite in suites:
         grid, shares = suite.curve()
-        table = _frame(suite, {})
+        table = _make_frame(suite, {})
         table = table.loc[table.index.repeat(len(grid))]
         tables.append(
             table.assign(evaluations_per_dimension=np.tile(grid, len(shares)), share=shares.ravel())
         )
-    return _joined(tables, ECDF_COLUMNS)
+    return _join(tables, ECDF_COLUMNS)
 
 
-def robustness(suites: list[Suite]) -> pd.DataFrame:
+def tabulate_robustness(suites: list[Suite]) -> pd.DataFrame:
     """The optimizers come in the order of their area, and within each the suite's parts."""
     tables = []
     for suite in suites:
-        table = pd.concat([_under(suite, part) for part in suite.parts])
+        table = pd.concat([_tabulate_part(suite, part) for part in suite.parts])
         # Conditions may have had different problems, which only `kept` allows for.
         measure = "area" if table["kept"].isna().any() else "kept"
         worst = table.sort_values(measure, kind="stable").groupby("optimizer")["condition"].first()
         table["worst_condition"] = table["optimizer"].map(worst)
         tables.append(table.loc[np.argsort(-suite.areas.mean(axis=1).round(12), kind="stable")])
-    return _joined(tables, ROBUSTNESS_COLUMNS)
+    return _join(tables, ROBUSTNESS_COLUMNS)
 
 
-def _under(suite: Suite, part: str) -> pd.DataFrame:
+def _tabulate_part(suite: Suite, part: str) -> pd.DataFrame:
     chosen = suite.under(part)
     columns: dict[str, Any] = {**suite.describe_part(part), "runs": int(chosen.sum())}
-    columns |= {"failed": suite.failures[:, chosen].sum(axis=1)} | _success(suite, chosen)
+    columns |= {"failed": suite.failures[:, chosen].sum(axis=1)} | _measure_success(suite, chosen)
     for name, values in (("area", suite.areas), ("reached", suite.reached)):
         means = values[:, chosen].mean(axis=1)
-        columns |= intervals.columns(name, means, _ends(suite, values, chosen))
-    return _frame(suite, columns | _kept(suite, part))
+        columns |= intervals.name_columns(name, means, _find_ends(suite, values, chosen))
+    return _make_frame(suite, columns | _measure_kept(suite, part))
 
 
-def _success(suite: Suite, chosen: Any) -> dict[str, Any]:
+def _measure_success(suite: Suite, chosen: Any) -> dict[str, Any]:
     """The exact interval, widened where runs on one instance succeed or fail together."""
     rates, cells = suite.successes[:, chosen].mean(axis=1), suite.trials["cell"][chosen].nunique()
     independent = np.maximum((~suite.repeats[:, chosen]).sum(axis=1), cells)
-    low, high = intervals.of_rates(rates, independent)
+    low, high = intervals.bound_rates(rates, independent)
     lower, higher = suite.ends(suite.successes.astype(float), chosen)
     ends = {"success_low": np.fmin(low, lower), "success_high": np.fmax(high, higher)}
     return {"success_rate": rates} | ends
 
 
-def _kept(suite: Suite, condition: str) -> dict[str, Any]:
+def _measure_kept(suite: Suite, condition: str) -> dict[str, Any]:
     """The area over that on ``shifted``, on the trials that both have."""
     chosen, shifted = suite.under(condition), suite.under(SHIFTED)
     sides = [
@@ -151,10 +153,10 @@ def _kept(suite: Suite, condition: str) -> dict[str, Any]:
         for side, other in ((chosen, shifted), (shifted, chosen))
     ]
     own, base = (suite.areas[:, side].sum(axis=1) / max(side.sum(), 1) for side in sides)
-    own_ends, base_ends = (_ends(suite, suite.areas, side) for side in sides)
+    own_ends, base_ends = (_find_ends(suite, suite.areas, side) for side in sides)
     with np.errstate(divide="ignore", invalid="ignore"):
         kept = np.where(base > 0, own / base, np.nan)
-    ends = intervals.of_ratios(own, own_ends, base, base_ends)
+    ends = intervals.bound_ratios(own, own_ends, base, base_ends)
     if condition == SHIFTED:
-        ends = intervals.withheld((kept, kept), np.isnan(base_ends[0]))
-    return intervals.columns("kept", kept, ends)
+        ends = intervals.withhold((kept, kept), np.isnan(base_ends[0]))
+    return intervals.name_columns("kept", kept, ends)

@@ -9,21 +9,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....bounds.conditions import PLAIN, in_order
-from ...records import listed
+from ....bounds.conditions import PLAIN, sort_conditions
+from ...records import join_names
 from ..per_problem.comparisons import (
     LARGEST,
     SHARED,
     Comparison,
-    by_cell,
     cut,
-    longest,
-    shared_budget,
+    find_shared_budget,
+    group_by_cell,
+    pick_longest,
 )
 from ..samples import Array, Sample
 from ..statistics import intervals
 from ..statistics.intervals import Ends
-from ..statistics.significance import Difference, paired
+from ..statistics.significance import Difference, run_paired_test
 
 CURVE_POINTS = 81
 CONDITION, PROBLEM = "condition", "problem"
@@ -111,7 +111,7 @@ class Suite:
     def parts(self) -> list[str]:
         """The conditions, or the problems, for which the tables show each optimizer's results."""
         found = set(map(self._find_part, self.comparisons))
-        return sorted(found, key=_split_number) if self.split == PROBLEM else in_order(found)
+        return sorted(found, key=_split_number) if self.split == PROBLEM else sort_conditions(found)
 
     def _find_part(self, comparison: Comparison) -> str:
         return comparison.cell.problem if self.split == PROBLEM else comparison.cell.condition
@@ -189,7 +189,7 @@ class Suite:
 
     def ends(self, values: Array, chosen: Any) -> Ends:
         """The interval of each row's mean over the chosen trials."""
-        return intervals.of_means(values[:, chosen], self.trials["seed"].to_numpy()[chosen])
+        return intervals.bound_means(values[:, chosen], self.trials["seed"].to_numpy()[chosen])
 
     def differences(self, values: Array, chosen: Any = slice(None)) -> list[Difference]:
         """Test each pair of optimizers on the chosen trials: the first's values less the second's.
@@ -208,7 +208,9 @@ class Suite:
         for a, b in combinations(range(len(values)), 2):
             varied = draws[(lowest[a] < highest[b]) | (lowest[b] < highest[a])]
             informative = len(np.unique(varied if len(varied) else draws))
-            found.append(paired(by_draw[a] - by_draw[b], seeds, informative, fixed[a] and fixed[b]))
+            found.append(
+                run_paired_test(by_draw[a] - by_draw[b], seeds, informative, fixed[a] and fixed[b])
+            )
         return found
 
 
@@ -218,61 +220,65 @@ def _split_number(name: str) -> tuple[str, int]:
     return stem, int(name[len(stem) :] or 0)
 
 
-def suites(samples: list[Sample], threshold: float, on_course: bool) -> list[Suite]:
+def make_suites(samples: list[Sample], threshold: float, on_course: bool) -> list[Suite]:
     """The ``shared`` suite, and if budgets differ the ``largest``. Either may have no trial."""
-    cells = by_cell(samples)
+    cells = group_by_cell(samples)
     everyone = {sample.optimizer for sample in samples}
     capped = set()
-    for cell in map(longest, cells):
+    for cell in map(pick_longest, cells):
         most = max(sample.budget for sample in cell)
         capped |= {sample.optimizer for sample in cell if sample.budget < most}
     fields = {SHARED: everyone}
-    two_budgets = any(shared_budget(c, on_course) < shared_budget(c) for c in cells)
+    two_budgets = any(find_shared_budget(c, on_course) < find_shared_budget(c) for c in cells)
     if (capped or two_budgets) and len(everyone - capped) > 1:
         fields[LARGEST] = everyone - capped
     found = []
     for kind, field in fields.items():
-        if comparisons := list(_common(kind, cells, field, on_course and kind == SHARED)):
-            note = _note(comparisons, samples, everyone - field)
+        if comparisons := list(
+            _compare_on_common_seeds(kind, cells, field, on_course and kind == SHARED)
+        ):
+            note = _write_note(comparisons, samples, everyone - field)
             found.append(Suite(kind, comparisons, threshold, note))
     return found
 
 
-def groups(samples: list[Sample], threshold: float, ranked: list[Suite]) -> list[Suite]:
+def make_groups(samples: list[Sample], threshold: float, ranked: list[Suite]) -> list[Suite]:
     """A suite for each further set of optimizers that are all that ran some problem and ℓ.
 
     Such sets arise when different campaigns share a folder. The one with most runs is first.
     """
-    cells = by_cell(samples)
+    cells = group_by_cell(samples)
     fields = dict.fromkeys(frozenset(sample.optimizer for sample in cell) for cell in cells)
     known = {frozenset(suite.optimizers) for suite in ranked}
     found = [
-        list(_common(SHARED, cells, f, False)) for f in fields if len(f) > 1 and f not in known
+        list(_compare_on_common_seeds(SHARED, cells, f, False))
+        for f in fields
+        if len(f) > 1 and f not in known
     ]
     found.sort(key=lambda own: -sum(len(s.runs) for each in own for s in each.samples))
     return [
-        Suite(f"{GROUP}{number}", own, threshold, _group_note(own))
+        Suite(f"{GROUP}{number}", own, threshold, _write_group_note(own))
         for number, own in enumerate(filter(None, found), 1)
     ]
 
 
-def _group_note(comparisons: list[Comparison]) -> str:
-    problems = listed(dict.fromkeys(repr(each.cell.plain) for each in comparisons), 3)
+def _write_group_note(comparisons: list[Comparison]) -> str:
+    problems = join_names(dict.fromkeys(repr(each.cell.plain) for each in comparisons), 3)
     return f"This ranking is on {problems}, where not all optimizers of the folder have run."
 
 
-def _common(
+def _compare_on_common_seeds(
     kind: str, cells: list[list[Sample]], field: Collection[str], smallest: bool
 ) -> Iterator[Comparison]:
     for cell in cells:
         own = [sample for sample in cell if sample.optimizer in field]
-        if len(longest(own)) == len(field) and (
-            common := cut(kind, own, shared_budget(own, smallest)).on_common_seeds()
+        if len(pick_longest(own)) == len(field) and (
+            common := cut(kind, own, find_shared_budget(own, smallest)).on_common_seeds()
         ):
             yield common
 
 
-def _note(comparisons: list[Comparison], samples: list[Sample], absent: set[str]) -> str:
+def _write_note(comparisons: list[Comparison], samples: list[Sample], absent: set[str]) -> str:
     ran = {
         (sample.cell.problem, sample.cell.ell, run.seed)
         for sample in samples

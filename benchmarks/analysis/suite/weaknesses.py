@@ -23,7 +23,7 @@ class Weakness(NamedTuple):
     best: float
 
 
-def weaknesses(robustness: pd.DataFrame, split: str) -> dict[str, list[Weakness]]:
+def find_weaknesses(robustness: pd.DataFrame, split: str) -> dict[str, list[Weakness]]:
     """By optimizer, from one comparison's rows of the robustness table. The greatest is first.
 
     ``split`` names the column that has the parts.
@@ -36,14 +36,14 @@ def weaknesses(robustness: pd.DataFrame, split: str) -> dict[str, list[Weakness]
     rows = zip(reached.index, reached.to_numpy(), highest.to_numpy(), strict=True)
     found = {}
     for name, own, high in rows:
-        found[name] = _of_one(parts, own, high, best)
+        found[name] = _find_for_one(parts, own, high, best)
         if split == CONDITION:  # a problem has no easier form to be set against
             shares = dict(zip(parts, own, strict=True))
             found[name] = [each for each in found[name] if _has_dropped(shares, each.part)]
     return found
 
 
-def _of_one(parts: list[str], own: Array, high: Array, best: Array) -> list[Weakness]:
+def _find_for_one(parts: list[str], own: Array, high: Array, best: Array) -> list[Weakness]:
     standings = {n: own[n] / best[n] for n in range(len(parts)) if best[n] > 0}
     return [
         Weakness(parts[n], own[n], best[n])

@@ -12,16 +12,16 @@ from ...courses import (
     RUN_AFRESH,
     Course,
     choose_course,
-    published_folder,
+    locate_published,
 )
 from ...published import load_reference
-from ...report.options import ReportOptions, report_options
+from ...report.options import ReportOptions, check_report_options
 from ...report.refresh import refresh_report
 from ...results import Results, load_quietly
 from ...storage.lenient.text import find
 from ...storage.schema import JOURNAL, RUNS
 from ..entries import as_tables
-from ..monitoring.progress import progress_for
+from ..monitoring.progress import make_progress
 from ..optimizers import OPTIMIZER_KEYS, expand_recommended, is_built_in
 from ..plan import Plan, make_plan
 from ..run import log_notes
@@ -60,15 +60,15 @@ def compare(
     A published optimizer is highlighted, and not run. If nothing is to be run, a folder is used
     only if ``out`` is given. See ``table("suite")`` and ``table("robustness")`` of the results.
     """
-    options = report_options(pdf, figures)
+    options = check_report_options(pdf, figures)
     course = choose_course({"hard": hard, "applied": applied})
     settings = {"out": out, "timeout": timeout, "jobs": jobs, "threads": threads}
     settings |= {"retry_failed": retry_failed, "report": report}
     settings |= {"keep_evaluations": keep_evaluations}
     plan, named = plan_comparison(optimizers, course, quick, settings)
     if plan is None:
-        return log_notes(published_ranking(course, named, quick, out, options if report else None))
-    end = carry_out(plan, scheduler, options, progress_for(progress), named)
+        return log_notes(rank_published(course, named, quick, out, options if report else None))
+    end = carry_out(plan, scheduler, options, make_progress(progress), named)
     return log_notes(end)
 
 
@@ -78,17 +78,17 @@ def plan_comparison(
     """The plan, unless there is nothing to run, and the published labels among the optimizers."""
     tables = [] if optimizers is None else as_tables(optimizers, "optimizer", OPTIMIZER_KEYS)
     tables = expand_recommended(tables, only_installed=False)
-    published = set(field.labels_of(DEFAULT_COURSE)) - RUN_AFRESH
+    published = set(field.list_labels(DEFAULT_COURSE)) - RUN_AFRESH
     bare = [t["name"] for t in tables if len(t) == 1 and isinstance(t["name"], str)]
     named = list(dict.fromkeys(name for name in bare if name in published and is_built_in(name)))
-    if absent := [name for name in named if name not in field.labels_of(course)]:
+    if absent := [name for name in named if name not in field.list_labels(course)]:
         name = absent[0]
         raise ValueError(f"{name} has no runs on {course.title}. To run it, write mine={name}")
     if not (own := [table for table in tables if len(table) > 1 or table["name"] not in named]):
         return None, named
     settings = settings | {"optimizers": own, "out": settings["out"] or course.out}
     settings |= {"compress": True} | (field.QUICK if quick else {})
-    plan = make_plan(published_folder() / course.name / "campaign.toml", settings)
+    plan = make_plan(locate_published() / course.name / "campaign.toml", settings)
     if taken := RESERVED_LABELS.intersection(plan.definitions["optimizer"]):
         raise ValueError(
             f"the published results already have an optimizer {min(taken)!r}. To run yours beside "
@@ -97,7 +97,7 @@ def plan_comparison(
     return replace(plan, description=plan.description | {MARK: course.mark}), named
 
 
-def published_ranking(
+def rank_published(
     course: Course, named: list[str], quick: bool, out: Any, report: ReportOptions | None
 ) -> CampaignEnd:
     """The published runs, with any comparison that ``out`` holds. Nothing is run.
@@ -105,12 +105,12 @@ def published_ranking(
     With ``quick``, the published runs alone are ranked at the smaller budget.
     """
     if out is not None and Path(out).is_dir() and find(Path(out), RUNS, JOURNAL):
-        if field.course_in(stored := load_quietly(out), [Path(out)]) != course:
+        if field.recognise_course(stored := load_quietly(out), [Path(out)]) != course:
             raise ValueError(f"{out} holds results that are no comparison on this course")
-        results, own = field.with_field(stored, course)
+        results, own = field.join_field(stored, course)
     else:
         results, own = load_reference(course.name), []
-        results = field.at_quick_budget(results) if quick else results
+        results = field.keep_quick_budget(results) if quick else results
     # The ranking that is shown has the first label, so that is the one with the least budget.
     evaluations = results.runs.groupby("optimizer")["budget"].max()
     shown = field.Shown(results, [*own, *sorted(named, key=lambda name: evaluations[name])])

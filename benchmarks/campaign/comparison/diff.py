@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ...analysis.per_problem.comparisons import SHARED, by_cell, cut
+from ...analysis.per_problem.comparisons import SHARED, cut, group_by_cell
 from ...analysis.samples import Sample
-from ...analysis.suite.changes import Changes, changes
+from ...analysis.suite.changes import Changes, tabulate_changes
 from ...analysis.suite.trials import Suite
 from ...records import count_of, name_some
 from ...results import Results, Source, load, load_quietly
-from ...storage.schema import relabelled
+from ...storage.schema import relabel
 
 SIDES = ("new", "old")  # in the order of the alphabet, as in a suite
 
@@ -36,9 +36,9 @@ def find_changes(old: Source, new: Source) -> Changes:
     """What ``diff`` returns, together with the number of seeds that its tests need."""
     sides = {"old": load(old, threshold=1), "new": load(new, threshold=1)}
     labels = {side: sorted(set(each.contents.runs["optimizer"])) for side, each in sides.items()}
-    pairs = _matched(labels["old"], labels["new"])
+    pairs = _match_labels(labels["old"], labels["new"])
     marked = [
-        Results(relabelled(each.contents, {n: f"{side} {n}" for n in labels[side]}))
+        Results(relabel(each.contents, {n: f"{side} {n}" for n in labels[side]}))
         for side, each in sides.items()
     ]
     try:  # so that both have one best value, and one set of fitted targets
@@ -49,11 +49,11 @@ def find_changes(old: Source, new: Source) -> Changes:
     for before, label in pairs:
         names = {f"new {label}": "new", f"old {before}": "old"}
         own = [replace(s, optimizer=names[s.optimizer]) for s in samples if s.optimizer in names]
-        suites[label] = _paired(label, own)
-    return changes(suites)
+        suites[label] = _pair_runs(label, own)
+    return tabulate_changes(suites)
 
 
-def _matched(old: list[str], new: list[str]) -> list[tuple[str, str]]:
+def _match_labels(old: list[str], new: list[str]) -> list[tuple[str, str]]:
     if len(old) == len(new) == 1:
         return [(old[0], new[0])]
     if not (common := [label for label in new if label in old]):
@@ -66,9 +66,9 @@ def _matched(old: list[str], new: list[str]) -> list[tuple[str, str]]:
     return [(label, label) for label in common]
 
 
-def _paired(label: str, samples: list[Sample]) -> Suite:
+def _pair_runs(label: str, samples: list[Sample]) -> Suite:
     comparisons, cut_short = [], False
-    for cell in by_cell(samples):
+    for cell in group_by_cell(samples):
         new, old = ({s.budget for s in cell if s.optimizer == side} for side in SIDES)
         if new and old:
             cut_short |= not new & old

@@ -13,7 +13,7 @@ from ...courses import (
     RESERVED_LABELS,
     Course,
     find_course,
-    published_folder,
+    locate_published,
 )
 from ...legacy.labels import is_unmarked_comparison
 from ...published import load_reference
@@ -21,8 +21,8 @@ from ...records import CELL, KEY, PUBLISHED, Key, name_some
 from ...results import Results, load_quietly
 from ...settings import Budget
 from ...storage.csvs.read import read_manifest
-from ...storage.labels import chosen_labels
-from ...storage.schema import select, without_unfinished
+from ...storage.labels import choose_labels
+from ...storage.schema import drop_unfinished, select
 
 QUICK = {"budget": "100d", "seeds": 8}
 
@@ -38,22 +38,22 @@ class Shown(NamedTuple):
     def only(self, entries: str | None) -> "Shown":
         if entries is None:
             return self
-        labels = chosen_labels(entries, self.results.contents.runs["optimizer"].unique())
+        labels = choose_labels(entries, self.results.contents.runs["optimizer"].unique())
         highlight = [new for old, new in labels.items() if old in self.highlight]
         return Shown(self.results.only(entries), highlight)
 
 
-def labels_of(course: Course) -> list[str]:
-    return list(read_manifest(published_folder() / course.name)["optimizers"])
+def list_labels(course: Course) -> list[str]:
+    return list(read_manifest(locate_published() / course.name)["optimizers"])
 
 
-def _cells(campaigns: Iterable[dict[str, Any]]) -> set[tuple[str, int]]:
+def _collect_cells(campaigns: Iterable[dict[str, Any]]) -> set[tuple[str, int]]:
     listed = (each.get("problems", {}) for each in campaigns)
     return {(name, ell) for problems in listed for name, ells in problems.items() for ell in ells}
 
 
-def _cells_of(course: Course) -> set[tuple[str, int]]:
-    return _cells(read_manifest(published_folder() / course.name)["campaigns"])
+def _list_course_cells(course: Course) -> set[tuple[str, int]]:
+    return _collect_cells(read_manifest(locate_published() / course.name)["campaigns"])
 
 
 def _find_marked_courses(campaigns: Iterable[dict[str, Any]]) -> set[Course]:
@@ -63,7 +63,9 @@ def _find_marked_courses(campaigns: Iterable[dict[str, Any]]) -> set[Course]:
 def require_one_course(campaigns: list[dict[str, Any]], place: object) -> None:
     """Refuse campaigns that would put two courses into one ranking."""
     courses = _find_marked_courses(campaigns)
-    if courses - {DEFAULT_COURSE} and _cells(campaigns) & _cells_of(DEFAULT_COURSE):
+    if courses - {DEFAULT_COURSE} and _collect_cells(campaigns) & _list_course_cells(
+        DEFAULT_COURSE
+    ):
         courses.add(DEFAULT_COURSE)  # its runs may have come without a mark
     if len(courses) > 1:
         first, second = [course.title for course in COURSES.values() if course in courses][:2]
@@ -73,7 +75,7 @@ def require_one_course(campaigns: list[dict[str, Any]], place: object) -> None:
         )
 
 
-def course_in(own: Results, folders: list[Path]) -> Course | None:
+def recognise_course(own: Results, folders: list[Path]) -> Course | None:
     """The course of the folders' results, if only ``compare`` has made them."""
     courses = _find_marked_courses(own.manifest.get("campaigns", []))
     if not (courses or PUBLISHED in own.manifest) and any(map(is_unmarked_comparison, folders)):
@@ -81,16 +83,16 @@ def course_in(own: Results, folders: list[Path]) -> Course | None:
     if not courses or RESERVED_LABELS.intersection(own.runs["optimizer"]):
         return None
     cells = set(own.runs[CELL].itertuples(index=False, name=None))
-    return next((course for course in courses if cells <= _cells_of(course)), None)
+    return next((course for course in courses if cells <= _list_course_cells(course)), None)
 
 
-def shown(own: Results, folders: list[Path], threshold: float | None = None) -> Shown:
+def prepare_to_show(own: Results, folders: list[Path], threshold: float | None = None) -> Shown:
     """The folders' results, and if they are a comparison, the published ones beside them."""
-    course = course_in(own, folders)
-    return with_field(own, course, threshold=threshold) if course else Shown(own, [])
+    course = recognise_course(own, folders)
+    return join_field(own, course, threshold=threshold) if course else Shown(own, [])
 
 
-def with_field(
+def join_field(
     own: Results, course: Course, planned: Collection[Key] = (), threshold: float | None = None
 ) -> Shown:
     """The comparison, and the user's labels in it, with the ``planned`` and the latest first.
@@ -99,14 +101,16 @@ def with_field(
     Any other runs would only narrow the ground on which all can be compared.
     """
     published = load_reference(course.name).contents
-    keys = _keys(own.contents.runs)
+    keys = _list_keys(own.contents.runs)
     by_label: dict[str, set[Key]] = {}
     for key in keys:
         by_label.setdefault(key.optimizer, set()).add(key)
     first = list(dict.fromkeys(key.optimizer for key in planned))
     chosen, partial = set(planned), []
     for label in by_label.keys() - first:
-        done = next((c for c in _complete(published.runs, label) if c <= by_label[label]), set())
+        done = next(
+            (c for c in _list_complete_keys(published.runs, label) if c <= by_label[label]), set()
+        )
         chosen |= done
         if not done:
             partial.append(label)
@@ -129,7 +133,7 @@ def with_field(
     codes = [pd.MultiIndex.from_frame(each.runs[same]) for each in (published, ours)]
     theirs = select(published, ~codes[0].isin(codes[1]))
     if planned:  # another label's unfinished runs do not concern this comparison
-        ours = ours._replace(manifest=without_unfinished(ours.manifest))
+        ours = ours._replace(manifest=drop_unfinished(ours.manifest))
     threshold = threshold or published.manifest["threshold"]
     return Shown(
         load_quietly(Results(theirs), Results(ours, origins=own.origins), threshold=threshold),
@@ -137,7 +141,7 @@ def with_field(
     )
 
 
-def at_quick_budget(results: Results) -> Results:
+def keep_quick_budget(results: Results) -> Results:
     contents = results.contents
     return Results(select(contents, _is_quick(contents.runs)))
 
@@ -146,11 +150,14 @@ def _is_quick(runs: pd.DataFrame) -> Any:
     return runs["budget"] == runs["dimension"].map(Budget.parse(QUICK["budget"]).at)
 
 
-def _keys(runs: pd.DataFrame) -> list[Key]:
+def _list_keys(runs: pd.DataFrame) -> list[Key]:
     return list(map(Key, *(runs[name].tolist() for name in KEY)))
 
 
-def _complete(published: pd.DataFrame, label: str) -> list[set[Key]]:
+def _list_complete_keys(published: pd.DataFrame, label: str) -> list[set[Key]]:
     """The runs that a label has after a full comparison, and after a quick one."""
     runs = published.drop_duplicates([*CELL, "seed", "budget"]).assign(optimizer=label)
-    return [set(_keys(runs)), set(_keys(runs[_is_quick(runs) & (runs["seed"] < QUICK["seeds"])]))]
+    return [
+        set(_list_keys(runs)),
+        set(_list_keys(runs[_is_quick(runs) & (runs["seed"] < QUICK["seeds"])])),
+    ]

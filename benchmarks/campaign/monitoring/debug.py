@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from ....bounds.conditions import PLAIN
-from ....bounds.facts import facts_of
+from ....bounds.facts import get_facts
 from ....bounds.parameters import Naming
-from ...analysis.samples import Sample, rounding
+from ...analysis.samples import Sample, find_rounding
 from ...execution.backend import open_backend
 from ...execution.here import Evaluations, run_here
 from ...execution.job import Job
 from ...published import CAMPAIGNS, load_reference
 from ...records import count_of, format_exactly, format_point, name_some
-from ...settings import DEFAULT_BUDGET, MAX_SEED, whole
+from ...settings import DEFAULT_BUDGET, MAX_SEED, parse_whole
 from ...storage.journal.history import History
 from ...storage.schema import RESULT_FILES
-from ...storage.writing import csv, prepare_folder, replace_files
+from ...storage.writing import prepare_folder, render_csv, replace_files
 from ..checkup import check_before_runs
 from ..plan import make_plan
 
@@ -65,7 +65,7 @@ def plan_run(
     optimizer: Any, seed: Any, settings: dict[str, Any], points: File, figure: File
 ) -> Job:
     """The one run that the settings name. Bad input raises ``ValueError``."""
-    seeds = [whole(seed, "the seed", 0, MAX_SEED)]
+    seeds = [parse_whole(seed, "the seed", 0, MAX_SEED)]
     plan = make_plan(None, settings | {"optimizers": [optimizer], "seeds": seeds})
     job, *others = plan.jobs
     if others:
@@ -94,9 +94,9 @@ def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:
         run_here(job, evaluations)
     finally:
         table = _tabulate(job, evaluations)
-        print(*_summary(job, evaluations, table["value"].to_numpy()), sep="\n")
+        print(*_summarise(job, evaluations, table["value"].to_numpy()), sep="\n")
         if points:
-            replace_files({Path(points): csv(table)})
+            replace_files({Path(points): render_csv(table)})
             print(f"Points: {points}")
     if figure:
         _draw(job, table["value"].to_numpy(), evaluations.optimum, Path(figure))
@@ -128,7 +128,7 @@ class RunFailed(RuntimeError):
     """The objective has ended the run, for a bad point or a failure of the problem."""
 
 
-def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
+def _summarise(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
     lines = [
         f"{job.key} made {count_of(len(values), 'evaluation')}.",
         *filter(None, [evaluations.remark]),
@@ -147,7 +147,7 @@ def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
     found = f"Its best value is {format_exactly(best[-1])}, from evaluation {row + 1:,}."
     if optimum is None:
         return [*lines, f"{found} The optimum is unknown, so there is no gap.", restarts]
-    gap, floor = best[-1] - optimum, rounding(optimum)
+    gap, floor = best[-1] - optimum, find_rounding(optimum)
     since = int(np.argmax(best - optimum <= max(STALL_FACTOR * gap, floor))) + 1
     if gap <= floor:
         progress = (
@@ -160,13 +160,13 @@ def _summary(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
             f"It stalled at evaluation {since:,}: the remaining {len(values) - since:,} did not "
             "halve the gap again."
         )
-    reference = "best known value" if facts_of(job.key.problem).subject else "optimum"
+    reference = "best known value" if get_facts(job.key.problem).subject else "optimum"
     return [*lines, f"{found} The gap to the {reference} is {gap:.3g}.", restarts, progress]
 
 
 def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
-    from ...report.figures.curves import one_run
-    from ...report.kit.files import content_of
+    from ...report.figures.curves import draw_one_run
+    from ...report.kit.files import render_file
 
     field: list[Sample] = []
     for name in CAMPAIGNS if job.problem.code is None else ():
@@ -176,4 +176,6 @@ def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
     else:
         print("No runs are published for this problem and ℓ, so the figure shows this run alone.")
     title = f"{job.key.problem}, ℓ = {job.key.ell}, seed {job.key.seed}"
-    replace_files({file: content_of(one_run(title, values, optimum, field), file.suffix.lower())})
+    replace_files(
+        {file: render_file(draw_one_run(title, values, optimum, field), file.suffix.lower())}
+    )

@@ -8,7 +8,7 @@ from tqdm import tqdm
 
 from ...execution.job import Job
 from ...records import Key, Outcome, count_of
-from .status import seconds_left
+from .status import estimate_seconds_left
 
 LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far
 START_SECONDS = 2.0  # for the workers' imports
@@ -21,11 +21,11 @@ def is_watched() -> bool:
     return type(sys.stderr).__module__.startswith("ipykernel") or sys.stderr.isatty()
 
 
-def progress_for(wanted: bool | None) -> "Progress | None":
+def make_progress(wanted: bool | None) -> "Progress | None":
     return Progress() if (is_watched() if wanted is None else wanted) else None
 
 
-def duration(jobs: list[Job], workers: int) -> str:
+def describe_duration(jobs: list[Job], workers: int) -> str:
     """A sentence on how long the jobs will take, to follow another; empty if nothing is known.
 
     A user's function has been timed, but a built-in optimizer's own time is only a guess, and the
@@ -61,7 +61,7 @@ class Progress:
         self._done, self._failed = 0.0, 0
         self._began = self._logged = time.monotonic()
         counts = f"{count_of(len(jobs), 'run')} to do, {reused:,} already there."
-        print(counts + duration(jobs, workers), file=sys.stderr, flush=True)
+        print(counts + describe_duration(jobs, workers), file=sys.stderr, flush=True)
         size = shutil.get_terminal_size()  # left to itself, tqdm draws nothing where that is 0
         self._bar = tqdm(
             total=1,
@@ -91,7 +91,7 @@ class Progress:
 
     def _status(self) -> str:
         elapsed = time.monotonic() - self._began
-        left = seconds_left(elapsed, self._done, max(self._total - self._done, 0))
+        left = estimate_seconds_left(elapsed, self._done, max(self._total - self._done, 0))
         finished = self._count - len(self._costs)
         return (
             f"of the estimated work, {finished:,} of {count_of(self._count, 'run')}"

@@ -15,7 +15,7 @@ from ..best_points import describe_best_so_far, find_best_so_far
 COUNTS = ("done", "failed", "running", "left")
 
 
-def seconds_left(elapsed: float, done: float, left: float) -> float | None:
+def estimate_seconds_left(elapsed: float, done: float, left: float) -> float | None:
     """At the pace so far. ``done`` and ``left`` are the runs' estimated costs."""
     return 0.0 if not left else elapsed * left / done if done else None
 
@@ -38,7 +38,7 @@ def read_status(folder: Path) -> tuple[dict[str, Any], list[str]]:
             states = {key: "done" if history.succeeded(key) else "failed" for key in history.runs}
     else:
         runs, _, manifest = read_folder(folder)
-        states = dict.fromkeys(schema.unfinished(manifest), "left")
+        states = dict.fromkeys(schema.read_unfinished(manifest), "left")
         for *key_parts, ending in runs[[*KEY, "status"]].itertuples(index=False):
             states[Key(*key_parts)] = "done" if ending == "ok" else "failed"
 
@@ -47,7 +47,7 @@ def read_status(folder: Path) -> tuple[dict[str, Any], list[str]]:
         by_optimizer.setdefault(key.optimizer, Counter())[state] += 1
     total = sum(by_optimizer.values(), Counter[str]())
     complete = bool(states) and not (total["running"] or total["left"])
-    left = seconds_left(history.elapsed, history.done, sum(history.left.values()))
+    left = estimate_seconds_left(history.elapsed, history.done, sum(history.left.values()))
     best = find_best_so_far(folder, history)
     summary = {
         "alive": alive,

@@ -6,10 +6,10 @@ import numpy as np
 
 from ....bounds import Problem
 from ....bounds.calculus import Array
-from ....bounds.conditions import trait
-from ....bounds.facts import example_problem
+from ....bounds.conditions import describe_trait
+from ....bounds.facts import get_example_problem
 from ..kit.shapes import Drawing, Image, Shape, Text
-from ..kit.styles import short
+from ..kit.styles import shorten
 
 INSTANCE = 3
 PIXELS, COLUMNS = 160, 5
@@ -19,7 +19,7 @@ BANDS = 12
 DEEP, MIDDLE, HIGH, UNDEFINED = (8, 38, 96), (64, 160, 190), (250, 248, 222), (110, 110, 110)
 
 
-def picture(conditions: list[str]) -> Drawing:
+def draw_maps(conditions: list[str]) -> Drawing:
     """A map of the values for each condition."""
     columns, rows = min(len(conditions), COLUMNS), math.ceil(len(conditions) / COLUMNS)
     bottom = TOP + rows * (HEADING + SIDE + BETWEEN)
@@ -30,19 +30,21 @@ def picture(conditions: list[str]) -> Drawing:
         row, column = divmod(number, COLUMNS)
         left, top = BETWEEN + column * (SIDE + BETWEEN), TOP + row * (HEADING + SIDE + BETWEEN)
         zoom = NOISE_ZOOM if "noisy" in condition else 1
-        caption = f"{trait(condition)} (zoom {zoom}×)" if zoom > 1 else trait(condition)
-        problem = example_problem().under(condition, INSTANCE)
-        values, (across, up) = _values(problem, zoom)
+        caption = (
+            f"{describe_trait(condition)} (zoom {zoom}×)" if zoom > 1 else describe_trait(condition)
+        )
+        problem = get_example_problem().under(condition, INSTANCE)
+        values, (across, up) = _sample_values(problem, zoom)
         x, y = left + SIDE * across, top + HEADING + SIDE * (1 - up)
         drawing.add(
-            Text(left, top + 10, short(condition, 22), size=8, bold=True),
+            Text(left, top + 10, shorten(condition, 22), size=8, bold=True),
             Text(
                 left,
                 top + 20,
-                short(caption, 28),
+                shorten(caption, 28),
                 size=7,
             ),
-            Image(left, top + HEADING, SIDE, _colours(values)),
+            Image(left, top + HEADING, SIDE, _choose_colours(values)),
             Shape([(x - 3, y), (x + 3, y), (x, y), (x, y - 3), (x, y + 3)], "#FF5A1F", width=1.2),
         )
     for line, text in enumerate(
@@ -55,7 +57,7 @@ def picture(conditions: list[str]) -> Drawing:
     return drawing
 
 
-def _values(problem: Problem, zoom: int) -> tuple[Array, Array]:
+def _sample_values(problem: Problem, zoom: int) -> tuple[Array, Array]:
     """The values on a grid over the box or a part of it, and the optimum's place in that grid."""
     assert problem.minimiser is not None
     width = (problem.upper - problem.lower) / zoom
@@ -67,7 +69,7 @@ def _values(problem: Problem, zoom: int) -> tuple[Array, Array]:
     ) / width
 
 
-def _colours(values: Array) -> Array:
+def _choose_colours(values: Array) -> Array:
     defined = np.isfinite(values)
     edges = np.quantile(values[defined], np.linspace(0, 1, BANDS + 1)[1:-1] ** 2)
     heights = np.searchsorted(edges, values) / (BANDS - 1)

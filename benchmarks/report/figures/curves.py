@@ -9,15 +9,15 @@ from ....bounds.family import Panel
 from ....bounds.parameters import Naming
 from ....bounds.targets import are_default
 from ...analysis.per_problem.verdict import Row
-from ...analysis.samples import ROUNDING, Array, Cell, Sample, rounding
+from ...analysis.samples import ROUNDING, Array, Cell, Sample, find_rounding
 from ...analysis.statistics import measures
 from ...analysis.suite.trials import CONDITION, Suite
 from ...records import BEST_FOUND, OPTIMUM
-from ..kit.chart import Axis, Chart, linear_axis, log_axis, percent_axis
+from ..kit.chart import Axis, Chart, make_linear_axis, make_log_axis, make_percent_axis
 from ..kit.shapes import INK, Drawing, Shape
-from ..kit.styles import Styles, shortened
-from ..kit.styles import styles as make_styles
-from ..spacing import evenly_spaced
+from ..kit.styles import Styles, shorten_all
+from ..kit.styles import assign_styles as make_styles
+from ..spacing import space_evenly
 from ..text.table import REFERENCES
 
 CURVE_POINTS = 60
@@ -29,41 +29,41 @@ HEADROOM = 1e10  # a convergence plot ends this far above the gaps that matter
 
 
 @lru_cache(maxsize=256)
-def _grid(budget: int, points: int = CURVE_POINTS) -> list[int]:
+def _make_grid(budget: int, points: int = CURVE_POINTS) -> list[int]:
     return sorted({round(n) for n in np.geomspace(1, budget, points).tolist()})
 
 
-def _marks(index: int, length: int) -> list[int]:
+def _place_marks(index: int, length: int) -> list[int]:
     """Markers that start elsewhere on each curve, and one on its end."""
     step = max(length // 5, 1)
     return [*range(length // 3 + 2 * index % step, length - 3, step), length - 1]
 
 
-def _over_evaluations(samples: list[Sample], styles: Styles, what: str, y: Axis) -> Chart:
+def _start_chart(samples: list[Sample], styles: Styles, what: str, y: Axis) -> Chart:
     cell = samples[0].cell
-    x = log_axis("evaluations", 1, 1.15 * max(2, *(sample.budget for sample in samples)))
+    x = make_log_axis("evaluations", 1, 1.15 * max(2, *(sample.budget for sample in samples)))
     legend = {sample.optimizer: styles[sample.optimizer] for sample in samples}
     return Chart(f"{cell.problem}, ℓ = {cell.ell}: {what}", x, [y], legend)
 
 
-def suite_curve(suite: Suite, styles: Styles, part: str | None = None) -> Drawing:
+def draw_suite_curve(suite: Suite, styles: Styles, part: str | None = None) -> Drawing:
     """On one part of the suite, or on all. The legend is in the order in which the curves end."""
     grid, shares = suite.curve(part)
     where = f"under {part}" if part and suite.split == CONDITION else f"on {part or 'all problems'}"
     order = np.argsort(-shares[:, -1], kind="stable").tolist()
     chart = Chart(
         f"Targets reached {where}",
-        log_axis("evaluations per dimension", grid[0] / 1.05, 1.1 * max(grid[-1], 2)),
-        [percent_axis("targets reached")],
+        make_log_axis("evaluations per dimension", grid[0] / 1.05, 1.1 * max(grid[-1], 2)),
+        [make_percent_axis("targets reached")],
         {suite.optimizers[index]: styles[suite.optimizers[index]] for index in order},
         scale=1.2,
     )
     for index in sorted(order, key=lambda i: styles[suite.optimizers[i]].highlighted):  # on top
-        chart.curve(suite.optimizers[index], grid, shares[index], _marks(index, len(grid)))
+        chart.curve(suite.optimizers[index], grid, shares[index], _place_marks(index, len(grid)))
     return chart.drawing
 
 
-def one_run(title: str, values: Array, optimum: float | None, field: list[Sample]) -> Drawing:
+def draw_one_run(title: str, values: Array, optimum: float | None, field: list[Sample]) -> Drawing:
     """A run's gap after each evaluation, over the median gaps of the field's samples."""
     best, budget = np.fmin.accumulate(np.append(values, np.inf)), max(len(values), 1)
     reference = OPTIMUM if optimum is not None else BEST_FOUND
@@ -72,35 +72,35 @@ def one_run(title: str, values: Array, optimum: float | None, field: list[Sample
     by_fit = sorted(field, key=lambda s: (s.budget >= budget, -abs(s.budget - budget)))
     curves = {}
     for sample in by_fit:
-        grid = _grid(min(sample.budget, budget))
-        curves[sample.optimizer] = grid, measures.quantiles(sample.gaps_at(grid), [0.5])[0]
+        grid = _make_grid(min(sample.budget, budget))
+        curves[sample.optimizer] = grid, measures.compute_quantiles(sample.gaps_at(grid), [0.5])[0]
     if len(curves) > FEW_CURVES:  # an even spread from the best to the worst
         order = sorted(curves, key=lambda name: curves[name][1][-1])
-        curves = {name: curves[name] for name in evenly_spaced(order, FEW_CURVES)}
-    grid = _grid(budget, 4 * CURVE_POINTS)
+        curves = {name: curves[name] for name in space_evenly(order, FEW_CURVES)}
+    grid = _make_grid(budget, 4 * CURVE_POINTS)
     with np.errstate(invalid="ignore"):
         curves = dict(sorted(curves.items())) | {
             THIS_RUN: (grid, best[np.array(grid) - 1] - optimum)
         }
-    floor = rounding(optimum) if np.isfinite(optimum) else ROUNDING
+    floor = find_rounding(optimum) if np.isfinite(optimum) else ROUNDING
     gaps = np.maximum(np.hstack([own for _, own in curves.values()]), floor)
     gaps = gaps[np.isfinite(gaps)] if np.isfinite(gaps).any() else np.ones(1)
     chart = Chart(
         f"{title}: this run and the published medians" if field else title,
-        log_axis("evaluations", 1, 1.15 * max(budget, 2)),
-        [log_axis(f"gap to {REFERENCES[reference]}", gaps.min() / 3, gaps.max() * 3)],
+        make_log_axis("evaluations", 1, 1.15 * max(budget, 2)),
+        [make_log_axis(f"gap to {REFERENCES[reference]}", gaps.min() / 3, gaps.max() * 3)],
         make_styles(curves, [THIS_RUN]),
         scale=1.45,
     )
     for index, (name, (grid, own)) in enumerate(curves.items()):
-        chart.curve(name, grid, np.maximum(own, floor), _marks(index, len(grid)))
+        chart.curve(name, grid, np.maximum(own, floor), _place_marks(index, len(grid)))
     return chart.drawing
 
 
-def convergence(samples: list[Sample], styles: Styles) -> Drawing:
-    cell, grids = samples[0].cell, [_grid(sample.budget) for sample in samples]
+def draw_convergence(samples: list[Sample], styles: Styles) -> Drawing:
+    cell, grids = samples[0].cell, [_make_grid(sample.budget) for sample in samples]
     quartiles = [
-        measures.quantiles(sample.gaps_at(grid), [0.25, 0.5, 0.75])
+        measures.compute_quantiles(sample.gaps_at(grid), [0.25, 0.5, 0.75])
         for sample, grid in zip(samples, grids, strict=True)
     ]
     floor = samples[0].rounding or _find_place_for_zero(np.hstack(quartiles))
@@ -112,13 +112,13 @@ def convergence(samples: list[Sample], styles: Styles) -> Drawing:
     gaps = np.hstack(quartiles).ravel()
     gaps = gaps[np.isfinite(gaps) & (gaps <= ceiling)]
     low, high = (float(gaps.min()), float(gaps.max())) if len(gaps) else (floor, max(floor, 1))
-    y = log_axis(f"gap to {REFERENCES[cell.gap_to]}", low / 3, high * 3)
-    chart = _over_evaluations(samples, styles, "median and quartiles", y)
+    y = make_log_axis(f"gap to {REFERENCES[cell.gap_to]}", low / 3, high * 3)
+    chart = _start_chart(samples, styles, "median and quartiles", y)
     for sample, grid, (lower, _, upper) in zip(samples, grids, quartiles, strict=True):
         if styles[sample.optimizer].shown:
             chart.band(sample.optimizer, grid, lower, upper, 0.18 if len(samples) <= 6 else 0.08)
     for index, (sample, grid, own) in enumerate(zip(samples, grids, quartiles, strict=True)):
-        chart.curve(sample.optimizer, grid, own[1], _marks(index, len(grid)))
+        chart.curve(sample.optimizer, grid, own[1], _place_marks(index, len(grid)))
     return chart.drawing
 
 
@@ -127,28 +127,34 @@ def _find_place_for_zero(gaps: Array) -> float:
     return max(float(gaps[gaps > 0].min(initial=1)) / 10, 1e-300)
 
 
-def ecdf(samples: list[Sample], styles: Styles) -> Drawing:
-    chart = _over_evaluations(samples, styles, "targets reached", percent_axis("targets reached"))
+def draw_ecdf(samples: list[Sample], styles: Styles) -> Drawing:
+    chart = _start_chart(samples, styles, "targets reached", make_percent_axis("targets reached"))
     for index, sample in enumerate(samples):
-        grid = _grid(sample.budget)
-        share = measures.ecdf(sample.sorted_times, grid)
-        chart.curve(sample.optimizer, grid, share, _marks(index, len(grid)))
+        grid = _make_grid(sample.budget)
+        share = measures.compute_ecdf(sample.sorted_times, grid)
+        chart.curve(sample.optimizer, grid, share, _place_marks(index, len(grid)))
     return chart.drawing
 
 
-def by_ell(rows: list[Row], column: str) -> tuple[list[str], list[int], Array]:
+def arrange_by_ell(rows: list[Row], column: str) -> tuple[list[str], list[int], Array]:
     """The optimizers, the ℓ values, and for each pair of them its last row's value, or NaN."""
     found = {(row["optimizer"], row["ell"]): row[column] for row in rows}
     names, ells = (sorted(set(each)) for each in zip(*found, strict=True))
     return names, ells, np.array([[found.get((n, ell), np.nan) for ell in ells] for n in names])
 
 
-def against_ell(rows: list[Row], column: str, title: str, unit: str, styles: Styles) -> Drawing:
+def draw_against_ell(
+    rows: list[Row], column: str, title: str, unit: str, styles: Styles
+) -> Drawing:
     """A column with one value per optimizer and ℓ. Infinite values leave a hole."""
-    names, ells, values = by_ell(rows, column)
+    names, ells, values = arrange_by_ell(rows, column)
     shown = values[np.isfinite(values) & (values > 0)]
-    y = log_axis(unit, shown.min() / 1.5, shown.max() * 1.5) if len(shown) else Axis(unit, 1, 2, {})
-    x = linear_axis("ℓ", ells[0] - 0.5, ells[-1] + 0.5, smallest_step=1)
+    y = (
+        make_log_axis(unit, shown.min() / 1.5, shown.max() * 1.5)
+        if len(shown)
+        else Axis(unit, 1, 2, {})
+    )
+    x = make_linear_axis("ℓ", ells[0] - 0.5, ells[-1] + 0.5, smallest_step=1)
     chart = Chart(title, x, [y], {name: styles[name] for name in names})
     for name, own in zip(names, values, strict=True):
         chart.curve(name, ells, own, range(0, len(ells), 1 + len(ells) // 30))
@@ -157,7 +163,7 @@ def against_ell(rows: list[Row], column: str, title: str, unit: str, styles: Sty
     return chart.drawing
 
 
-def parameters(
+def draw_parameters(
     best: dict[str, str], cell: Cell, naming: Naming | None, styles: Styles
 ) -> Drawing | None:
     """Each optimizer's best point beside the optimal one, in the plain problem's coordinates."""
@@ -168,12 +174,12 @@ def parameters(
         return None
     panels = cell.facts.panels(cell.ell, cell.dimension)
     if naming:
-        names = dict(enumerate(shortened([each.name for each in naming.free], NAME_LENGTH)))
+        names = dict(enumerate(shorten_all([each.name for each in naming.free], NAME_LENGTH)))
         panels = [Panel("value, or index of a category or step", names)]
     chosen = [list(panel.ticks)[-MOST_COORDINATES:] for panel in panels]
     drawn = np.array([*points.values(), *([] if optimal is None else [optimal])])
     ys = [
-        linear_axis(panel.label, *(panel.limits or _limits(drawn[:, own])))
+        make_linear_axis(panel.label, *(panel.limits or _find_limits(drawn[:, own])))
         for panel, own in zip(panels, chosen, strict=True)
     ]
     places = np.arange(len(chosen[0]))
@@ -193,18 +199,18 @@ def parameters(
         for shift, (name, x) in zip(shifts, points.items(), strict=True):
             chart.markers(name, chart.place(places + shift, x[own], panel))
         if optimal is not None:
-            _crosses(chart, chart.place(places, optimal[own], panel))
+            _draw_crosses(chart, chart.place(places, optimal[own], panel))
     return chart.drawing
 
 
-def _limits(values: Array) -> tuple[float, float]:
+def _find_limits(values: Array) -> tuple[float, float]:
     """With a margin. Points that agree to five digits should look equal, not fill the panel."""
     low, high = float(values.min()), float(values.max())
     margin = max(0.06 * (high - low), 0.05 * abs(high), 0.05 * abs(low), 1e-12)
     return low - margin, high + margin
 
 
-def _crosses(chart: Chart, points: Array) -> None:
+def _draw_crosses(chart: Chart, points: Array) -> None:
     for x, y in points[~np.isnan(points[:, 1])].tolist():
         chart.drawing.add(
             Shape([(x - 5, y), (x + 5, y), (x, y), (x, y - 5), (x, y + 5)], INK, width=0.8)

@@ -7,14 +7,20 @@ import numpy as np
 
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
-from ...analysis.suite.trials import Suite
-from ..kit.shapes import INK, Drawing, Owner, Shape, Text, rectangle, text_width
-from ..kit.styles import Styles, short
-from ..kit.styles import styles as make_styles
+from ...analysis.suite.trials import PROBLEM, Suite
+from ..kit.shapes import INK, Drawing, Owner, Shape, Text, make_rectangle, measure_text
+from ..kit.styles import Styles, shorten
+from ..kit.styles import assign_styles as make_styles
 from ..text.preview import WHY_ORDERS_DIFFER, Preview
-from ..text.suite_tables import budget_text, ranked, rows_of, short_names, short_names_note
-from ..text.table import interval_text
-from .curves import by_ell
+from ..text.suite_tables import (
+    describe_budget,
+    explain_short_parts,
+    get_rows,
+    shorten_parts,
+    sort_by_rank,
+)
+from ..text.table import format_interval
+from .curves import arrange_by_ell
 
 PALE, DARK = np.array([244, 248, 253]), np.array([8, 69, 148])
 WEAK = "#D55E00"
@@ -28,14 +34,14 @@ class Tile(NamedTuple):
     marked: bool = False
 
 
-def _matrix(
+def _draw_matrix(
     title: str, columns: list[str], rows: dict[str, list[Tile]], styles: Styles, key: list[str]
 ) -> Drawing:
     """``key`` holds lines of explanation for the foot of the figure."""
-    left = 2 * MARGIN + max(1.08 * text_width(styles[name].label) for name in rows)
-    wide = max(22.0, *(text_width(name, HEADING) + 1 for name in columns))
-    high, title = 17.0, short(title, 70)
-    texts = text_width(title, 9.5), *(text_width(line, 7.5) for line in key)
+    left = 2 * MARGIN + max(1.08 * measure_text(styles[name].label) for name in rows)
+    wide = max(22.0, *(measure_text(name, HEADING) + 1 for name in columns))
+    high, title = 17.0, shorten(title, 70)
+    texts = measure_text(title, 9.5), *(measure_text(line, 7.5) for line in key)
     bottom = TOP + high * len(rows)
     width = max(left + wide * len(columns), *texts) + MARGIN
     drawing = Drawing(title, width, bottom + MARGIN + 11 * len(key))
@@ -47,16 +53,16 @@ def _matrix(
         label = Text(left - MARGIN, top + high / 2 + 3, style.label, "end", bold=style.highlighted)
         drawing.add(label, owner=owner)
         for column, tile in enumerate(tiles):
-            drawing.add(*_tile(tile, left + wide * column, top, wide, high), owner=owner)
+            drawing.add(*_draw_tile(tile, left + wide * column, top, wide, high), owner=owner)
     for number, line in enumerate(key, 1):
         drawing.add(Text(MARGIN, bottom + 11 * number + 1, line, size=7.5, colour="#555555"))
     return drawing
 
 
-def _tile(tile: Tile, left: float, top: float, wide: float, high: float) -> list[Shape | Text]:
+def _draw_tile(tile: Tile, left: float, top: float, wide: float, high: float) -> list[Shape | Text]:
     red, green, blue = np.rint(PALE + tile.shade * (DARK - PALE)).astype(int)
     ink, middle = "#ffffff" if tile.shade > 0.6 else INK, left + wide / 2
-    box = rectangle(left + 1, top + 1, left + wide - 1, top + high - 1)
+    box = make_rectangle(left + 1, top + 1, left + wide - 1, top + high - 1)
     parts: list[Shape | Text] = [Shape(box, f"#{red:02X}{green:02X}{blue:02X}", 1, tip=tile.tip)]
     if tile.marked:
         parts.append(Shape(box, WEAK, width=1.8))
@@ -64,25 +70,26 @@ def _tile(tile: Tile, left: float, top: float, wide: float, high: float) -> list
     return parts
 
 
-def robustness(analysis: Analysis, suite: Suite, styles: Styles) -> Drawing:
+def draw_robustness(analysis: Analysis, suite: Suite, styles: Styles) -> Drawing:
     """The share of targets reached, by optimizer and by condition or problem."""
-    rows: dict[str, list[Tile]] = {row["optimizer"]: [] for row in ranked(analysis, suite)}
+    rows: dict[str, list[Tile]] = {row["optimizer"]: [] for row in sort_by_rank(analysis, suite)}
     weak = {name: [w.part for w in analysis.weaknesses(suite)[name]] for name in rows}
-    for row in rows_of(analysis, "robustness", suite):
+    word = "on" if suite.split == PROBLEM else "under"
+    for row in get_rows(analysis, "robustness", suite):
         name, part, share = row["optimizer"], row[suite.split], row["reached"]
         tip = (
-            f"{name}, {part}: {interval_text(row, 'reached', '.1%')} of the targets, "
+            f"{name} {word} {part}: {format_interval(row, 'reached', '.1%')} of the targets, "
             f"area {row['area']:.2f}, success {row['success_rate']:.0%}"
         )
         rows[name].append(Tile(share, f"{100 * share:.0f}", tip, part in weak[name]))
-    key = list(filter(None, [short_names_note(suite.parts)]))
+    key = list(filter(None, [explain_short_parts(suite.parts)]))
     if any(weak.values()):
         key.insert(0, "A frame marks a weakness: much further behind the best than elsewhere.")
-    title = f"Targets reached in %, with {budget_text(suite)}"
-    return _matrix(title, list(short_names(suite.parts).values()), rows, styles, key)
+    title = f"Targets reached in %, with {describe_budget(suite)}"
+    return _draw_matrix(title, list(shorten_parts(suite.parts).values()), rows, styles, key)
 
 
-def published(preview: Preview) -> Drawing:
+def draw_published(preview: Preview) -> Drawing:
     rows = {
         str(name): [
             Tile(share, f"{100 * share:.0f}", f"{name} under {condition}: {share:.1%}")
@@ -91,15 +98,15 @@ def published(preview: Preview) -> Drawing:
         for name, own in preview.shares.iterrows()
     }
     conditions = list(preview.shares.columns)
-    columns = list(short_names(conditions).values())
-    key = [WHY_ORDERS_DIFFER, *filter(None, [short_names_note(conditions)])]
+    columns = list(shorten_parts(conditions).values())
+    key = [WHY_ORDERS_DIFFER, *filter(None, [explain_short_parts(conditions)])]
     title = f"Published: targets reached in %, {preview.title.rpartition(', ')[2]}"
-    return _matrix(title, columns, rows, make_styles(rows), key)
+    return _draw_matrix(title, columns, rows, make_styles(rows), key)
 
 
-def success(board: list[Row], title: str, styles: Styles) -> Drawing:
+def draw_success(board: list[Row], title: str, styles: Styles) -> Drawing:
     """From the leaderboard's rows of one problem and comparison."""
-    names, ells, rates = by_ell(board, "success_rate")
+    names, ells, rates = arrange_by_ell(board, "success_rate")
     rows = {
         names[n]: [
             Tile(0, "–")
@@ -113,4 +120,4 @@ def success(board: list[Row], title: str, styles: Styles) -> Drawing:
         ]
         for n in np.argsort(-np.nanmean(rates, axis=1), kind="stable")
     }
-    return _matrix(f"{title}, by ℓ", list(map(str, ells)), rows, styles, [])
+    return _draw_matrix(f"{title}, by ℓ", list(map(str, ells)), rows, styles, [])

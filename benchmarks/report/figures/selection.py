@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ....bounds.conditions import PLAIN, in_order
+from ....bounds.conditions import PLAIN, sort_conditions
 from ...analysis.all_tables import Analysis
-from ...analysis.per_problem.comparisons import LARGEST, SHARED, by_cell, longest
+from ...analysis.per_problem.comparisons import LARGEST, SHARED, group_by_cell, pick_longest
 from ...analysis.suite.trials import Suite
 from ..inventory import name_in_files
 from ..kit.shapes import Drawing
 from ..kit.styles import Styles
-from ..spacing import evenly_spaced
+from ..spacing import space_evenly
 from ..text.preview import Preview
 from . import conditions, curves, matrices
 
@@ -30,7 +30,7 @@ class Picture(NamedTuple):
         return f"{self.section}_{name_in_files(self.subject)}{self.suffix}"
 
 
-def shown_ells(analysis: Analysis) -> dict[str, list[int]]:
+def choose_ells(analysis: Analysis) -> dict[str, list[int]]:
     """By problem, the ℓ values that get figures: all, or an even spread that has the largest."""
     every = {
         str(p): ells.tolist() for p, ells in analysis.table("verdict").groupby("problem")["ell"]
@@ -38,34 +38,38 @@ def shown_ells(analysis: Analysis) -> dict[str, list[int]]:
     most = MOST_ELLS
     while most > 1 and sum(min(len(ells), most) for ells in every.values()) > MOST_CELLS:
         most -= 1
-    return {problem: evenly_spaced(ells, most) for problem, ells in every.items()}
+    return {problem: space_evenly(ells, most) for problem, ells in every.items()}
 
 
-def of_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
-    yield Picture("suite", suite.kind, "", curves.suite_curve(suite, styles))
+def draw_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
+    yield Picture("suite", suite.kind, "", curves.draw_suite_curve(suite, styles))
     if len(suite.parts) > 1:
-        yield Picture("robustness", suite.kind, "", matrices.robustness(analysis, suite, styles))
+        yield Picture(
+            "robustness", suite.kind, "", matrices.draw_robustness(analysis, suite, styles)
+        )
 
 
-def of_preview(preview: Preview) -> Picture:
-    return Picture("published", "robustness", "", matrices.published(preview))
+def draw_preview(preview: Preview) -> Picture:
+    return Picture("published", "robustness", "", matrices.draw_published(preview))
 
 
-def by_part(suite: Suite, styles: Styles) -> Iterator[Picture]:
+def draw_parts(suite: Suite, styles: Styles) -> Iterator[Picture]:
     if len(suite.parts) > 1:
         for part in suite.parts:
             suffix = f"_{part.replace('+', '_')}"
-            yield Picture("suite", suite.kind, suffix, curves.suite_curve(suite, styles, part))
+            yield Picture("suite", suite.kind, suffix, curves.draw_suite_curve(suite, styles, part))
 
 
-def of_conditions(analysis: Analysis) -> Iterator[Picture]:
+def draw_conditions(analysis: Analysis) -> Iterator[Picture]:
     """The picture of the campaign's conditions, unless it has only plain problems."""
     present = set(analysis.runs["condition"].unique())
     if present != {PLAIN}:
-        yield Picture("conditions", "map", "", conditions.picture(in_order(present | {PLAIN})))
+        yield Picture(
+            "conditions", "map", "", conditions.draw_maps(sort_conditions(present | {PLAIN}))
+        )
 
 
-def of_problem(
+def draw_problem(
     analysis: Analysis, problem: str, ells: list[int], styles: Styles
 ) -> Iterator[Picture]:
     board, summary, cost = (
@@ -78,20 +82,22 @@ def of_problem(
         title = f"{problem}: success in %, {kind} budget" if uneven else f"{problem}: success in %"
         suffix = "_largest" if kind == LARGEST else ""
         if len({row["ell"] for row in rows}) > 1:  # the leaderboard says as much as a single column
-            yield Picture("success", problem, suffix, matrices.success(rows, title, styles))
+            yield Picture("success", problem, suffix, matrices.draw_success(rows, title, styles))
     to_success = f"evaluations to a gap of {analysis.threshold:g}"
     for rows, column, what, unit in (
         (summary, "ert", "expected running time", to_success),
         (cost, "seconds_per_evaluation", "time per evaluation", "seconds"),
     ):
-        drawing = curves.against_ell(rows, column, f"{problem}: {what}", unit, styles)
+        drawing = curves.draw_against_ell(rows, column, f"{problem}: {what}", unit, styles)
         yield Picture("cost", problem, f"_{column.partition('_')[0]}", drawing)
     own = [s for s in analysis.samples if s.cell.problem == problem and s.cell.ell in ells]
-    for samples in by_cell(longest(own)):
+    for samples in group_by_cell(pick_longest(own)):
         cell = samples[0].cell
         suffix = f"_{cell.ell}"
-        yield Picture("convergence", problem, suffix, curves.convergence(samples, styles))
-        yield Picture("ecdf", problem, suffix, curves.ecdf(samples, styles))
+        yield Picture("convergence", problem, suffix, curves.draw_convergence(samples, styles))
+        yield Picture("ecdf", problem, suffix, curves.draw_ecdf(samples, styles))
         best, naming = analysis.best_points, analysis.namings.get((problem, cell.ell))
-        if points := curves.parameters(best.get((problem, cell.ell), {}), cell, naming, styles):
+        if points := curves.draw_parameters(
+            best.get((problem, cell.ell), {}), cell, naming, styles
+        ):
             yield Picture("parameters", problem, suffix, points)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ....bounds.calculus import Array
-from .shapes import INK, Drawing, Owner, Part, Shape, Text, text_width
-from .styles import Style, Styles, short
+from .shapes import INK, Drawing, Owner, Part, Shape, Text, measure_text
+from .styles import Style, Styles, shorten
 
 WIDTH, PANEL = 320.0, 165.0
 LEFT, RIGHT, TOP, BELOW, BETWEEN = 50.0, 12.0, 22.0, 32.0, 10.0
@@ -38,23 +38,25 @@ class Axis:
             return np.asarray((scale(np.asarray(values, float)) - low) / (high - low))
 
 
-def power_of_ten(value: float, _: object = None) -> str:
+def format_power_of_ten(value: float, _: object = None) -> str:
     exponent = round(math.log10(value))
     if 0 <= exponent <= 3 or not math.isclose(value, 10.0**exponent):
         return f"{value:g}"
     return "10" + str(exponent).translate(_SUPERSCRIPT)
 
 
-def log_axis(label: str, low: float, high: float) -> Axis:
+def make_log_axis(label: str, low: float, high: float) -> Axis:
     high = min(high, 1e308)
     first, last = math.floor(math.log10(low)), math.floor(math.log10(high))
     step = 1 + (last - first - 1) // MOST_TICKS if last > first else 1
     factors = (1, 2, 5) if high < 100 * low else (1,)
     ticks = [f * 10.0**e for e in range(first, last + 1) if e % step == 0 for f in factors]
-    return Axis(label, low, high, {t: power_of_ten(t) for t in ticks if low <= t <= high}, True)
+    return Axis(
+        label, low, high, {t: format_power_of_ten(t) for t in ticks if low <= t <= high}, True
+    )
 
 
-def linear_axis(label: str, low: float, high: float, smallest_step: float = 0.0) -> Axis:
+def make_linear_axis(label: str, low: float, high: float, smallest_step: float = 0.0) -> Axis:
     least = max((high - low) / (MOST_TICKS - 1), smallest_step)
     unit = 10.0 ** math.floor(math.log10(least))
     step = next(factor * unit for factor in (1, 2, 5, 10) if factor * unit >= least)
@@ -63,22 +65,24 @@ def linear_axis(label: str, low: float, high: float, smallest_step: float = 0.0)
     return Axis(label, low, high, {tick: f"{tick:.4g}" for tick in ticks}, form=form)
 
 
-def percent_axis(label: str) -> Axis:
+def make_percent_axis(label: str) -> Axis:
     return Axis(label, -0.02, 1.03, {n / 5: f"{20 * n}%" for n in range(6)}, form="percent")
 
 
-def marker(x: float, y: float, style: Style) -> Shape:
-    return Shape(_outline(*style.marker, style.highlighted) + np.array((x, y)), style.colour, 1)
+def draw_marker(x: float, y: float, style: Style) -> Shape:
+    return Shape(
+        _make_outline(*style.marker, style.highlighted) + np.array((x, y)), style.colour, 1
+    )
 
 
 @cache
-def _outline(corners: int, turn: int, highlighted: bool) -> Array:
+def _make_outline(corners: int, turn: int, highlighted: bool) -> Array:
     radius = (2.0 if corners > 4 else 2.6) + (0.6 if highlighted else 0)
     angles = [math.radians(turn + 360 * n / corners) for n in range(corners)]
     return np.array([(radius * math.cos(angle), radius * math.sin(angle)) for angle in angles])
 
 
-def line(points: Any, style: Style) -> Shape:
+def draw_line(points: Any, style: Style) -> Shape:
     return Shape(points, style.colour, width=2.6 if style.highlighted else 1.4, dashes=style.dashes)
 
 
@@ -97,7 +101,7 @@ class Chart:
         entry = (
             LEGEND_KEY
             + 10
-            + max((text_width(s.label, LEGEND_SIZE) for s in legend.values()), default=0)
+            + max((measure_text(s.label, LEGEND_SIZE) for s in legend.values()), default=0)
         )
         columns = max(1, int((width - 8) / entry))
         rows = math.ceil(len(legend) / columns)
@@ -105,12 +109,13 @@ class Chart:
         self.drawing.page_only = self._legend.keys() - legend.keys()
         self.drawing.legend_height = LEGEND_ROW * rows
         self.drawing.axes = {
-            "x": _for_page(x, LEFT, self._right),
+            "x": _round_for_page(x, LEFT, self._right),
             "ys": [
-                _for_page(y, self._top(n) + self._panel, self._top(n)) for n, y in enumerate(ys)
+                _round_for_page(y, self._top(n) + self._panel, self._top(n))
+                for n, y in enumerate(ys)
             ],
         }
-        self.drawing.add(Text(6, TOP - 9, short(title, int(56 * scale)), size=9.5))
+        self.drawing.add(Text(6, TOP - 9, shorten(title, int(56 * scale)), size=9.5))
         for panel in range(len(ys)):
             self._draw_axes(panel)
         for across, text in zip(self._across(list(x.ticks)), x.ticks.values(), strict=True):
@@ -145,7 +150,7 @@ class Chart:
         label = Text(
             left + LEGEND_KEY, middle + 3, style.label, size=LEGEND_SIZE, bold=style.highlighted
         )
-        parts: list[Part] = [*key(left, middle, style), label]
+        parts: list[Part] = [*draw_key(left, middle, style), label]
         self.drawing.legend += [(Owner(name, "fades"), part) for part in parts]
 
     def place(self, x: Any, y: Any, panel: int = 0, clip: bool = False) -> Array:
@@ -160,24 +165,28 @@ class Chart:
         holes = np.isnan(points[:, 1]).nonzero()[0].tolist()
         for hole, end in pairwise([-1, *holes, len(points)]):
             if len(stretch := points[hole + 1 : end]) > 1:
-                self.drawing.add(line(_corners(stretch), self._legend[name]), owner=Owner(name))
+                self.drawing.add(
+                    draw_line(_find_corners(stretch), self._legend[name]), owner=Owner(name)
+                )
         # A curve that only the page has is marked at its end alone, which keeps the page small.
         self.markers(name, points[list(marks)[0 if self._legend[name].shown else -1 :]])
 
     def band(self, name: str, x: Any, low: Any, high: Any, opacity: float) -> None:
-        edges = [_corners(self.place(x, y, clip=True)) for y in (low, high)]
+        edges = [_find_corners(self.place(x, y, clip=True)) for y in (low, high)]
         area = Shape(np.vstack([edges[0], edges[1][::-1]]), self._legend[name].colour, opacity)
         self.drawing.add(area, owner=Owner(name))
 
     def markers(self, name: str, points: Array) -> None:
-        shapes = [marker(x, y, self._legend[name]) for x, y in points.tolist() if not math.isnan(y)]
+        shapes = [
+            draw_marker(x, y, self._legend[name]) for x, y in points.tolist() if not math.isnan(y)
+        ]
         self.drawing.add(*shapes, owner=Owner(name))
 
     def remark(self, text: str) -> None:
         self.drawing.add(Text((LEFT + self._right) / 2, TOP + self._panel / 2, text, "middle"))
 
 
-def _for_page(axis: Axis, start: float, end: float) -> dict[str, Any]:
+def _round_for_page(axis: Axis, start: float, end: float) -> dict[str, Any]:
     """An axis whose low and high ends are drawn at ``start`` and ``end``."""
     ends = [float(np.log10(value) if axis.log else value) for value in (axis.low, axis.high)]
     found = {
@@ -190,13 +199,13 @@ def _for_page(axis: Axis, start: float, end: float) -> dict[str, Any]:
     return found | {"places": [start, end], "ticks": ticks}
 
 
-def key(left: float, middle: float, style: Style) -> list[Shape]:
+def draw_key(left: float, middle: float, style: Style) -> list[Shape]:
     """An optimizer's line and marker, for a legend."""
     ends = [(left, middle), (left + LEGEND_KEY - 4, middle)]
-    return [line(ends, style), marker(left + LEGEND_KEY / 2 - 2, middle, style)]
+    return [draw_line(ends, style), draw_marker(left + LEGEND_KEY / 2 - 2, middle, style)]
 
 
-def _corners(points: Array) -> Array:
+def _find_corners(points: Array) -> Array:
     """The points without those in the middle of a level stretch."""
     heights, keep = points[:, 1].round(1), np.ones(len(points), bool)
     keep[1:-1] = (heights[1:-1] != heights[2:]) | (heights[1:-1] != heights[:-2])

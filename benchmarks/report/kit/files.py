@@ -1,13 +1,13 @@
 """A drawing as the content of a file."""
 
 from .shapes import Drawing
-from .svg import svg
+from .svg import render_svg
 
 
-def content_of(drawing: Drawing, suffix: str) -> str | bytes:
+def render_file(drawing: Drawing, suffix: str) -> str | bytes:
     """For the suffix ``".svg"`` or ``".pdf"``."""
     if suffix == ".svg":
-        return svg(drawing, {}).file
-    from .pdf import pdf  # matplotlib is slow to import
+        return render_svg(drawing, {}).file
+    from .pdf import render_pdf  # matplotlib is slow to import
 
-    return pdf(drawing)
+    return render_pdf(drawing)

@@ -14,8 +14,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
-from .chart import power_of_ten
-from .styles import short
+from .chart import format_power_of_ten
+from .styles import shorten
 
 Styles = dict[str, dict[str, Any]]
 
@@ -48,7 +48,7 @@ _SETTINGS: Any = {
 
 
 @contextmanager
-def applied() -> Iterator[None]:
+def apply_style() -> Iterator[None]:
     """Our style, whatever the user's matplotlib settings are."""
     with mpl.rc_context(), warnings.catch_warnings():
         mpl.rcdefaults()
@@ -57,7 +57,7 @@ def applied() -> Iterator[None]:
         yield
 
 
-def styles(names: Iterable[str]) -> Styles:
+def assign_styles(names: Iterable[str]) -> Styles:
     looks = zip(sorted(set(names)), cycle(COLOURS), cycle(MARKERS), strict=False)
     return {
         name: {"color": colour, "marker": marker, "linestyle": DASHES[index // 4 % len(DASHES)]}
@@ -65,9 +65,9 @@ def styles(names: Iterable[str]) -> Styles:
     }
 
 
-def panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axes]]:
+def make_panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axes]]:
     """A figure with stacked panels, and a legend below them."""
-    labels = [short(label) for label in legend]
+    labels = [shorten(label) for label in legend]
     column_width = 0.62 + CHARACTER * max(map(len, labels), default=0)
     columns = max(1, min(int(WIDTH / column_width), len(labels)))
     bottom = BELOW + LEGEND_ROW * math.ceil(len(labels) / columns)
@@ -84,7 +84,7 @@ def panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, list[Axe
         hspace=0.12,
     )
     axes = list(grid.subplots(sharex=True, squeeze=False)[:, 0])
-    axes[0].set_title(short(title), y=1.0)
+    axes[0].set_title(shorten(title), y=1.0)
     if labels:
         handles = [Line2D([], [], **style) for style in legend.values()]
         figure.legend(
@@ -105,10 +105,10 @@ def log_axis(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> N
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=9))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(power_of_ten))
+    axis.set_major_formatter(FuncFormatter(format_power_of_ten))
 
 
-def ell_axis(axes: Axes) -> None:
+def label_ell_axis(axes: Axes) -> None:
     axes.set_xlabel("ℓ")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 

@@ -11,8 +11,8 @@ from . import matplotlib_style
 from .shapes import Drawing, Image, Part, Text
 
 
-def pdf(drawing: Drawing) -> bytes:
-    with matplotlib_style.applied(), warnings.catch_warnings(action="ignore"):
+def render_pdf(drawing: Drawing) -> bytes:
+    with matplotlib_style.apply_style(), warnings.catch_warnings(action="ignore"):
         figure = Figure((drawing.width / 72, drawing.height / 72))
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, drawing.width), ylim=(drawing.height, 0))
         axes.set_axis_off()

@@ -71,10 +71,12 @@ class Drawing:
         return owner is None or owner.optimizer not in self.page_only
 
 
-def text_width(text: str, size: float = FONT_SIZE) -> float:
+def measure_text(text: str, size: float = FONT_SIZE) -> float:
     """A generous estimate, since the viewer chooses the font."""
     return size * sum(1.0 if c in "mwMW@%" or c > "\u2e7f" else 0.6 for c in text)
 
 
-def rectangle(left: float, top: float, right: float, bottom: float) -> list[tuple[float, float]]:
+def make_rectangle(
+    left: float, top: float, right: float, bottom: float
+) -> list[tuple[float, float]]:
     return [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]

@@ -60,11 +60,11 @@ class Style(NamedTuple):
 Styles = dict[str, Style]
 
 
-def styles(optimizers: Iterable[str], highlight: Collection[str] = ()) -> Styles:
+def assign_styles(optimizers: Iterable[str], highlight: Collection[str] = ()) -> Styles:
     """A built-in optimizer looks the same in every report. The first highlighted one is black."""
     names, found = sorted(set(optimizers)), {}
     own = [name for name in names if not is_registered(name)]
-    for name, label in zip(names, shortened(names), strict=True):
+    for name, label in zip(names, shorten_all(names), strict=True):
         if name in COLOURS:
             number, colour = list(COLOURS).index(name), COLOURS[name]
         elif name in own[: len(OWN_COLOURS)]:
@@ -82,14 +82,14 @@ def styles(optimizers: Iterable[str], highlight: Collection[str] = ()) -> Styles
     return found
 
 
-def short(text: str, length: int = LONGEST_LABEL) -> str:
+def shorten(text: str, length: int = LONGEST_LABEL) -> str:
     half = length // 2
     return text if len(text) <= length else f"{text[:half]}…{text[1 - half :]}"
 
 
-def shortened(labels: list[str], length: int = LONGEST_LABEL) -> list[str]:
+def shorten_all(labels: list[str], length: int = LONGEST_LABEL) -> list[str]:
     """Distinct labels, shortened so that they stay distinct, if possible by where they differ."""
-    first_try = [short(label, length) for label in labels]
+    first_try = [shorten(label, length) for label in labels]
     found: list[str] = []
     for label, text in zip(labels, first_try, strict=True):
         alike = [other for other, same in zip(labels, first_try, strict=True) if same == text]

@@ -20,23 +20,23 @@ class Svg(NamedTuple):
     in_page: str  # without the legend, and with its axes as data
 
 
-def svg(drawing: Drawing, numbers: Mapping[str, int]) -> Svg:
+def render_svg(drawing: Drawing, numbers: Mapping[str, int]) -> Svg:
     """Each optimizer's parts get the class o0, o1, …, by its entry in ``numbers``."""
-    groups = _groups(drawing.parts, numbers)
+    groups = _write_groups(drawing.parts, numbers)
     in_file = "".join(
         text
-        for owner, text in groups + _groups(drawing.legend, numbers)
+        for owner, text in groups + _write_groups(drawing.legend, numbers)
         if drawing.is_in_file(owner)
     )
     in_page = "".join(text for _, text in groups)
     axes = f' data-axes="{escape(json.dumps(drawing.axes))}"' if drawing.axes else ""
     return Svg(
-        f"{_start(drawing, drawing.height)}{in_file}</svg>\n",
-        f"{_start(drawing, drawing.height - drawing.legend_height, axes)}{in_page}</svg>\n",
+        f"{_write_start(drawing, drawing.height)}{in_file}</svg>\n",
+        f"{_write_start(drawing, drawing.height - drawing.legend_height, axes)}{in_page}</svg>\n",
     )
 
 
-def _start(drawing: Drawing, height: float, more: str = "") -> str:
+def _write_start(drawing: Drawing, height: float, more: str = "") -> str:
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {drawing.width:.0f} {height:.0f}" '
         f'role="img" width="{drawing.width:.0f}pt" height="{height:.0f}pt" '
@@ -46,7 +46,7 @@ def _start(drawing: Drawing, height: float, more: str = "") -> str:
     )
 
 
-def _groups(
+def _write_groups(
     parts: list[tuple[Owner | None, Part]], numbers: Mapping[str, int]
 ) -> list[tuple[Owner | None, str]]:
     lines = []
@@ -58,7 +58,7 @@ def _groups(
     return lines
 
 
-def _image(image: Image) -> str:
+def _write_image(image: Image) -> str:
     from PIL.Image import fromarray  # few reports have an image
 
     fromarray(image.pixels).quantize(64).save(file := io.BytesIO(), "PNG")
@@ -69,7 +69,7 @@ def _image(image: Image) -> str:
     )
 
 
-def _shape(shape: Shape) -> str:
+def _write_shape(shape: Shape) -> str:
     numbers = np.asarray(shape.points, float).round(1).ravel().tolist()
     path = "M" + ("%g " * len(numbers) % tuple(numbers)).rstrip()
     if shape.fill:
@@ -81,7 +81,7 @@ def _shape(shape: Shape) -> str:
     return f'<path d="{path}" fill="none" {stroke}{dashes}/>'
 
 
-def _text(text: Text) -> str:
+def _write_text(text: Text) -> str:
     settings = ""
     if text.anchor != "start":
         settings += f' text-anchor="{text.anchor}"'
@@ -96,4 +96,8 @@ def _text(text: Text) -> str:
     return f'<text x="{text.x:.1f}" y="{text.y:.1f}"{settings}>{escape(text.text)}</text>'
 
 
-_WRITERS: dict[type, Callable[[Any], str]] = {Shape: _shape, Text: _text, Image: _image}
+_WRITERS: dict[type, Callable[[Any], str]] = {
+    Shape: _write_shape,
+    Text: _write_text,
+    Image: _write_image,
+}

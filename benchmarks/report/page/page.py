@@ -12,11 +12,11 @@ from markupsafe import Markup
 from ...analysis.all_tables import Analysis
 from ...analysis.suite.trials import GROUP
 from ...records import count_of
-from ..figures.selection import Picture, shown_ells
-from ..kit.chart import LEGEND_KEY, key
+from ..figures.selection import Picture, choose_ells
+from ..kit.chart import LEGEND_KEY, draw_key
 from ..kit.shapes import Drawing
 from ..kit.styles import Style, Styles
-from ..kit.svg import svg
+from ..kit.svg import render_svg
 from ..text import problem_tables, sentences, suite_tables
 from ..text.preview import Preview
 from ..text.table import TEXT_COLUMNS, TextTable
@@ -42,62 +42,64 @@ def render(
     for picture, text in figures:
         place = picture.section, plain.get(picture.subject, picture.subject)
         galleries.setdefault(place, []).append((picture.name, Markup(text)))
-    suites, shown = analysis.suites_by_weight(highlight), shown_ells(analysis)
-    script, conditions = _resource("page.js"), set(analysis.runs["condition"].unique())
+    suites, shown = analysis.suites_by_weight(highlight), choose_ells(analysis)
+    script, conditions = _read_resource("page.js"), set(analysis.runs["condition"].unique())
     is_contest = not highlight and len(conditions) == 1 and not any(s.fitted for s in suites)
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(_resource("page.html")).render(
+    return environment.from_string(_read_resource("page.html")).render(
         analysis=analysis,
         manifest=analysis.manifest,
         run_count=count_of(len(analysis.runs), "run"),
         problems=list(dict.fromkeys(plain.values())),
         thinned=sum(map(len, shown.values())) < len(analysis.table("verdict")),
-        opening=sentences.opening(analysis, highlight),
-        headline=sentences.headline(analysis, highlight) if suites else [],
+        opening=sentences.write_opening(analysis, highlight),
+        headline=sentences.write_headline(analysis, highlight) if suites else [],
         about_the_bound=not highlight,
         published=published,
         few_curves=not all(style.shown for style in looks.values()),
-        contest=problem_tables.contest(analysis, list(looks)) if is_contest else [],
+        contest=problem_tables.format_contest(analysis, list(looks)) if is_contest else [],
         suites=[
             {
                 "kind": suite.kind,
                 "is_group": suite.kind.startswith(GROUP),
-                "method": suite_tables.method(suite),
-                "budget": suite_tables.budget_text(suite),
-                "optimizers": [row["optimizer"] for row in suite_tables.ranked(analysis, suite)],
+                "method": suite_tables.describe_method(suite),
+                "budget": suite_tables.describe_budget(suite),
+                "optimizers": [
+                    row["optimizer"] for row in suite_tables.sort_by_rank(analysis, suite)
+                ],
                 "split": suite.split,
                 "parts": suite.parts,
-                "ranking": suite_tables.ranking(analysis, suite, with_area=True),
-                "robustness": suite_tables.robustness(analysis, suite),
+                "ranking": suite_tables.format_ranking(analysis, suite, with_area=True),
+                "robustness": suite_tables.format_robustness(analysis, suite),
             }
             for suite in suites
         ],
         uncertainty=suite_tables.UNCERTAINTY,
         most_parts=max((len(suite.parts) for suite in suites), default=0),
-        verdicts=problem_tables.verdicts(analysis),
+        verdicts=problem_tables.format_verdicts(analysis),
         overall=overall,
         boards=[board for board in boards if board.ell in shown[board.problem]],
-        failures=problem_tables.failures(analysis, MOST_FAILURES),
+        failures=problem_tables.format_failures(analysis, MOST_FAILURES),
         galleries=galleries,
         sections={section for section, _ in galleries},
         captions=list(dict.fromkeys(analysis.facts_of(problem).caption for problem in shown)),
         styles=looks,
-        keys={name: _key(style) for name, style in looks.items()},
+        keys={name: _render_key(style) for name, style in looks.items()},
         numbers={name: number for number, name in enumerate(looks)},
         text_columns=TEXT_COLUMNS,
-        style_sheet=Markup(_resource("page.css")),
+        style_sheet=Markup(_read_resource("page.css")),
         script=Markup(script),
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         as_json=lambda value: json.dumps(value, ensure_ascii=False),
     )
 
 
-def _resource(name: str) -> str:
+def _read_resource(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
 
 
-def _key(style: Style) -> Markup:
+def _render_key(style: Style) -> Markup:
     """An optimizer's line and marker, for a section's legend."""
     drawing = Drawing("", LEGEND_KEY - 4, 8)
-    drawing.add(*key(0, 4, style))
-    return Markup(svg(drawing, {}).in_page)
+    drawing.add(*draw_key(0, 4, style))
+    return Markup(render_svg(drawing, {}).in_page)

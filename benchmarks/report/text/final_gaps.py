@@ -13,8 +13,8 @@ from ...analysis.all_tables import Analysis
 from ...analysis.samples import Array
 from ...analysis.statistics import significance
 from ...analysis.suite.trials import Suite
-from ..kit.styles import short, shortened
-from .suite_tables import budget_text, ranked
+from ..kit.styles import shorten, shorten_all
+from .suite_tables import describe_budget, sort_by_rank
 from .table import Bold, TextTable
 
 MARKS = {
@@ -28,29 +28,31 @@ LABEL, NAME, CONDITION = 30, 15, 17  # characters
 HEADING_LINE = r".{1,11}$|.{1,12}[-:_ ,=\[]|.{1,10}"  # it ends after a separator, if it can
 
 
-def final_gaps(analysis: Analysis, suite: Suite, subject: str) -> Iterator[TextTable]:
+def format_final_gaps(analysis: Analysis, suite: Suite, subject: str) -> Iterator[TextTable]:
     """Two rows per problem and ℓ. The rivals stand beside ``subject``, a few to a table."""
-    names, marks = suite.optimizers, _marks(suite, subject)
+    names, marks = suite.optimizers, _assign_marks(suite, subject)
     gaps = [[sample.final_gaps for sample in each.samples] for each in suite.comparisons]
     with np.errstate(all="ignore"):
         means = np.array([[own.mean() for own in row] for row in gaps])
-    mean_ranks, p = significance.friedman(means)
+    mean_ranks, p = significance.run_friedman(means)
     undecided = any("?" in row.values() for row in marks)
     signs = [sign for sign in MARKS.values() if sign != "?" or undecided]
-    rows = [*_places(suite), {"problem": "/".join(signs)}, {"problem": "Mean rank"}]
+    rows = [*_format_places(suite), {"problem": "/".join(signs)}, {"problem": "Mean rank"}]
     columns: dict[str, list[str]] = {name: [] for name in names}
     for n, (name, cells) in enumerate(columns.items()):
         for own, row, mark in zip(gaps, means, marks, strict=True):
-            cells += _cells(own[n], row[n], row.min(), mark[name])
+            cells += _format_cells(own[n], row[n], row.min(), mark[name])
         counts = Counter(mark[name] for mark in marks)
         cells.append("" if name == subject else "/".join(str(counts[sign]) for sign in signs))
         cells.append(f"{mean_ranks[n]:.2f}")
     # The space keeps a label from replacing one of our own columns.
-    lines = (re.findall(HEADING_LINE, label) for label in shortened(names, LABEL))
+    lines = (re.findall(HEADING_LINE, label) for label in shorten_all(names, LABEL))
     headings = {name: "\n".join(own) + " " for name, own in zip(names, lines, strict=True)}
     headings[subject] = Bold(headings[subject])
-    rivals = [row["optimizer"] for row in ranked(analysis, suite) if row["optimizer"] != subject]
-    title = f"Mean and standard deviation of the final gap, with {budget_text(suite)}"
+    rivals = [
+        row["optimizer"] for row in sort_by_rank(analysis, suite) if row["optimizer"] != subject
+    ]
+    title = f"Mean and standard deviation of the final gap, with {describe_budget(suite)}"
     note = (
         f"D is the dimension. The best mean of all {len(names)} optimizers is bold. (+), (≈) and "
         f"(−): better than, not clearly different from, and worse than {subject}, by the "
@@ -70,34 +72,34 @@ def final_gaps(analysis: Analysis, suite: Suite, subject: str) -> Iterator[TextT
             yield TextTable(title, note, own_rows, rule_before=rest, two_lines=True)
 
 
-def _marks(suite: Suite, subject: str) -> list[dict[str, str]]:
+def _assign_marks(suite: Suite, subject: str) -> list[dict[str, str]]:
     """For each problem and ℓ, how each optimizer stands to the subject."""
     found = []
     for comparison in suite.comparisons:
         rivals = dict(zip(suite.optimizers, comparison.levels, strict=True))
         own = rivals.pop(subject)
-        tests = [significance.mann_whitney(levels, own)[0] for levels in rivals.values()]
+        tests = [significance.run_mann_whitney(levels, own)[0] for levels in rivals.values()]
         ends = (MARKS[end["conclusion"]] for end in significance.conclude(tests))
         found.append(dict(zip(rivals, ends, strict=True)) | {subject: ""})
     return found
 
 
-def _places(suite: Suite) -> Iterator[dict[str, str]]:
+def _format_places(suite: Suite) -> Iterator[dict[str, str]]:
     """Each problem's name and dimension, and below them its condition, and its ℓ if needed."""
     cells = [comparison.cell for comparison in suite.comparisons]
     names = sorted({cell.plain for cell in cells})
     short_names = dict(
-        zip(names, shortened([name.removeprefix(PREFIX) for name in names], NAME), strict=True)
+        zip(names, shorten_all([name.removeprefix(PREFIX) for name in names], NAME), strict=True)
     )
     alike = Counter((cell.problem, cell.dimension) for cell in cells)
     for cell in cells:
         ell = f" ℓ = {cell.ell}" if alike[cell.problem, cell.dimension] > 1 else ""
         yield {"problem": short_names[cell.plain], "D": str(cell.dimension)}
-        condition = "" if cell.condition == PLAIN else short(cell.condition, CONDITION)
+        condition = "" if cell.condition == PLAIN else shorten(cell.condition, CONDITION)
         yield {"problem": condition + ell}
 
 
-def _cells(gaps: Array, mean: float, best: float, mark: str) -> list[str]:
+def _format_cells(gaps: Array, mean: float, best: float, mark: str) -> list[str]:
     """The mean with its mark, and the standard deviation. A mean that reads as the best is bold."""
     mark = f"({mark})" if mark else ""
     if not np.isfinite(gaps).all():

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
 
-from ..kit.styles import shortened
+from ..kit.styles import shorten_all
 from .table import TEXT_COLUMNS, Bold, TextTable
 
 LATEX_NEEDS = r"% Needs \usepackage{booktabs}."
@@ -44,15 +44,23 @@ _TRANSLATION = str.maketrans(_LATEX)
 
 
 @cache
-def _in_markdown(text: str) -> str:
+def _escape_markdown(text: str) -> str:
     return re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", html.escape(text, quote=False))
 
 
-def markdown(table: TextTable) -> str:
-    header, *rows = (f"| {' | '.join(map(_in_markdown, row))} |" for row in table.cells)
+def write_markdown(table: TextTable) -> str:
+    header, *rows = (f"| {' | '.join(map(_escape_markdown, row))} |" for row in table.cells)
     rule = "|" + "".join("---|" if name in TEXT_COLUMNS else "---:|" for name in table.columns)
     return "\n".join(
-        [f"### {_in_markdown(table.title)}", "", _in_markdown(table.note), "", header, rule, *rows]
+        [
+            f"### {_escape_markdown(table.title)}",
+            "",
+            _escape_markdown(table.note),
+            "",
+            header,
+            rule,
+            *rows,
+        ]
     )
 
 
@@ -64,7 +72,7 @@ def _escape(text: str) -> str:
 
 
 @lru_cache(maxsize=None, typed=True)
-def _cell(text: str, bold: bool) -> str:
+def _write_cell(text: str, bold: bool) -> str:
     """A heading may have several lines."""
     lines = [_escape(line) for line in text.split("\n")]
     if bold or isinstance(text, Bold):
@@ -72,9 +80,9 @@ def _cell(text: str, bold: bool) -> str:
     return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\strut\\".join(lines) + "}"
 
 
-def _tabular(table: TextTable, cells: list[list[str]]) -> list[str]:
+def _write_tabular(table: TextTable, cells: list[list[str]]) -> list[str]:
     def line(row: list[str], bold: bool) -> str:
-        return " & ".join(_cell(text, bold) for text in row) + r" \\"
+        return " & ".join(_write_cell(text, bold) for text in row) + r" \\"
 
     header, *rows = cells
     body = list(map(line, rows, (row.get("optimizer") in table.bold for row in table.rows)))
@@ -87,12 +95,12 @@ def _tabular(table: TextTable, cells: list[list[str]]) -> list[str]:
     return [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", *lines, r"\end{tabular}"]
 
 
-def _float(table: TextTable, label: str) -> str:
+def _write_float(table: TextTable, label: str) -> str:
     """It spans both columns if one may be too narrow. The note stands below the table."""
     cells = table.cells
     if "optimizer" in table.columns:
         at, names = table.columns.index("optimizer"), [row["optimizer"] for row in table.rows]
-        for row, name in zip(cells[1:], shortened(names, LABEL), strict=True):
+        for row, name in zip(cells[1:], shorten_all(names, LABEL), strict=True):
             row[at] = name
     letters = sum(max(map(len, "\n".join(each).split("\n"))) for each in zip(*cells, strict=True))
     widths = {size: letters * size[1] + 2 * size[2] * (len(cells[0]) - 1) for size in SIZES}
@@ -105,18 +113,18 @@ def _float(table: TextTable, label: str) -> str:
             rf"\begin{{{kind}}}\centering",
             rf"\caption{{{_escape(table.title)}.}}\label{{tab:fombench-{label}}}",
             rf"\{size[0]}\setlength{{\tabcolsep}}{{{size[2]}pt}}",
-            *_tabular(table, cells),
+            *_write_tabular(table, cells),
             rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {note}}}",
             rf"\end{{{kind}}}",
         ]
     )
 
 
-def latex(tables: Iterable[TextTable], name: str) -> str:
+def write_latex(tables: Iterable[TextTable], name: str) -> str:
     """A file for a paper. Its floats have the labels tab:fombench-NAME, then NAME-2, and so on."""
     parts = [LATEX_NEEDS]
     for number, table in enumerate(tables):
         if number > 0 and number % FLOATS_AT_ONCE == 0:
             parts.append(r"\clearpage")
-        parts.append(_float(table, f"{name}-{number + 1}" if number else name))
+        parts.append(_write_float(table, f"{name}-{number + 1}" if number else name))
     return "\n".join(parts) + "\n"

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ....bounds.conditions import PLAIN, SHIFTED, in_order
+from ....bounds.conditions import PLAIN, SHIFTED, sort_conditions
 from ....system import join_command
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED
 from ...analysis.suite.trials import Suite
-from ...courses import COURSES, DEFAULT_COURSE, RUN_AFRESH, published_folder
-from ...records import PUBLISHED, listed
+from ...courses import COURSES, DEFAULT_COURSE, RUN_AFRESH, locate_published
+from ...records import PUBLISHED, join_names
 from .table import TextTable
 
 BUDGETS = {SHARED: 100, LARGEST: 1000}  # of the course's two rankings, per dimension
@@ -32,20 +32,20 @@ class Preview(NamedTuple):
         return TextTable(self.title, f"{WHY_ORDERS_DIFFER} To see all conditions:", rows)
 
 
-def preview(analysis: Analysis) -> Preview | None:
+def make_preview(analysis: Analysis) -> Preview | None:
     """At the published budget that is nearest to the campaign's, on a log scale."""
     cells = [sample.cell for sample in analysis.samples]
     if not analysis.suites or not all(c.condition == PLAIN and c.facts.certain for c in cells):
         return None
     suite = analysis.suites_by_weight()[0]
-    names = _labels_by_name(analysis, suite)
+    names = _index_labels_by_name(analysis, suite)
     kind = LARGEST if suite.horizon**2 > BUDGETS[SHARED] * BUDGETS[LARGEST] else SHARED
-    table = pd.read_csv(published_folder() / DEFAULT_COURSE.name / "tables" / "robustness.csv")
+    table = pd.read_csv(locate_published() / DEFAULT_COURSE.name / "tables" / "robustness.csv")
     table = table[(table["comparison"] == kind) & table["optimizer"].isin(names)]
     if table.empty:
         return None
     shares = table.pivot(index="optimizer", columns="condition", values="reached")
-    shares = shares.sort_values(SHIFTED, ascending=False)[_separating(shares)]
+    shares = shares.sort_values(SHIFTED, ascending=False)[_choose_conditions(shares)]
     named = [name for name in shares.index if name not in RUN_AFRESH][:MOST_NAMED]
     return Preview(
         f"Published runs: targets reached under harder conditions, with {BUDGETS[kind]:,} "
@@ -55,36 +55,36 @@ def preview(analysis: Analysis) -> Preview | None:
     )
 
 
-def late_leaders(analysis: Analysis, suite: Suite) -> list[str]:
+def describe_late_leaders(analysis: Analysis, suite: Suite) -> list[str]:
     """For a course's smaller budget: a sentence on those that rank low, yet lead at the larger."""
     course = analysis.manifest.get(PUBLISHED)
     if course not in COURSES or suite.horizon != BUDGETS[SHARED]:
         return []
-    table = pd.read_csv(published_folder() / course / "tables" / "suite.csv")
+    table = pd.read_csv(locate_published() / course / "tables" / "suite.csv")
     ranks = table.pivot(index="optimizer", columns="comparison", values="reached_rank")
     late = ranks[(ranks[LARGEST] <= LEADERS) & (ranks[SHARED] > len(ranks) * 2 / 3)]
-    labels = _labels_by_name(analysis, suite)
+    labels = _index_labels_by_name(analysis, suite)
     if not (names := [labels[name] for name in late.sort_values(LARGEST).index if name in labels]):
         return []
     verbs = "ranks low with it, but is" if len(names) == 1 else "rank low with it, but are"
     return [
-        f"This budget favours a quick start: {listed(names)} {verbs} among the best {LEADERS} with "
-        f"{BUDGETS[LARGEST]:,} evaluations per dimension."
+        f"This budget favours a quick start: {join_names(names)} {verbs} among the best "
+        f"{LEADERS} with {BUDGETS[LARGEST]:,} evaluations per dimension."
     ]
 
 
-def _labels_by_name(analysis: Analysis, suite: Suite) -> dict[str, str]:
+def _index_labels_by_name(analysis: Analysis, suite: Suite) -> dict[str, str]:
     """The suite's labels by the name of their optimizer, if it has its default options."""
     known = analysis.manifest.get("optimizers", {})
     meanings = {label: known.get(label, {"name": label}) for label in suite.optimizers}
     return {each.get("name"): label for label, each in meanings.items() if not each.get("options")}
 
 
-def _separating(shares: pd.DataFrame) -> list[str]:
+def _choose_conditions(shares: pd.DataFrame) -> list[str]:
     """``shifted``, and the conditions that change most how the optimizers stand to their best.
 
     For an optimizer that is alone, they are those under which it reaches the least.
     """
     standings = shares / (shares.max() if len(shares) > 1 else 1)
     changes = standings.sub(standings[SHIFTED], axis=0).abs().max().drop([PLAIN, SHIFTED])
-    return in_order({SHIFTED, *changes.nlargest(MOST_CONDITIONS - 1).index})
+    return sort_conditions({SHIFTED, *changes.nlargest(MOST_CONDITIONS - 1).index})

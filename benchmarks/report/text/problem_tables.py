@@ -11,36 +11,36 @@ from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST
 from ...analysis.per_problem.verdict import Row
 from ...records import BEST_FOUND, count_of, name_numbers
-from .table import REFERENCES, TextTable, failed_text, rank_text
+from .table import REFERENCES, TextTable, format_failed, format_rank
 
 
-def gap_text(value: float) -> str:
+def format_gap(value: float) -> str:
     return "none" if math.isinf(value) else f"{value:.1e}" if value else "0"
 
 
-def _value(value: float) -> str:
+def _format_value(value: float) -> str:
     return "" if math.isnan(value) else f"{value:.14g}"
 
 
-def _successes(row: Row) -> str:
+def _format_successes(row: Row) -> str:
     return f"{round(row['success_rate'] * row['runs'])}/{row['runs']}"
 
 
-def _blocks(analysis: Analysis, table: str, *columns: str) -> list[list[Row]]:
+def _split_blocks(analysis: Analysis, table: str, *columns: str) -> list[list[Row]]:
     """The table's stretches of rows that agree in these columns."""
     return [list(rows) for _, rows in groupby(analysis.rows(table), itemgetter(*columns))]
 
 
-def contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
+def format_contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
     """For each problem, a row per ℓ: its minimum, and how close and how often each came to it."""
     outcomes = {  # of several budgets, the largest comes last
         (row["problem"], row["ell"], row["optimizer"]): (
-            f"{gap_text(row['median_gap'])} ({_successes(row)})"
+            f"{format_gap(row['median_gap'])} ({_format_successes(row)})"
         )
         for row in analysis.rows("summary")
     }
     tables = []
-    for rows in _blocks(analysis, "verdict", "problem"):
+    for rows in _split_blocks(analysis, "verdict", "problem"):
         problem = rows[0]["problem"]
         tables.append(
             TextTable(
@@ -50,7 +50,7 @@ def contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
                 f"gap of at most {analysis.threshold:g}.",
                 [
                     {"ℓ": str(row["ell"])}
-                    | _minimum(row)
+                    | _format_minimum(row)
                     # The space keeps a label from replacing one of our own columns.
                     | {
                         f"{name} ": outcomes.get((problem, row["ell"], name), "")
@@ -63,13 +63,13 @@ def contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
     return tables
 
 
-def _minimum(row: Row) -> dict[str, str]:
+def _format_minimum(row: Row) -> dict[str, str]:
     if not math.isnan(row["proved_upper"]):
         return {"proved minimum": f"{row['proved_lower']:.10f}"}
     return {row["gap_to"]: f"{row['optimum']:.10g}"}
 
 
-def _budget_note(rows: list[Row]) -> str:
+def _write_budget_note(rows: list[Row]) -> str:
     if rows[0]["comparison"] == LARGEST:
         return " Only the optimizers that had this budget are listed."
     if any(row["own_budget"] != row["budget"] for row in rows):
@@ -77,25 +77,25 @@ def _budget_note(rows: list[Row]) -> str:
     return ""
 
 
-def leaderboards(analysis: Analysis) -> list[TextTable]:
+def format_leaderboards(analysis: Analysis) -> list[TextTable]:
     tables = []
-    for rows in _blocks(analysis, "leaderboard", "problem", "ell", "budget"):
-        first = rows[0]
+    for rows in _split_blocks(analysis, "leaderboard", "problem", "ell", "budget"):
+        first, budget = rows[0], count_of(rows[0]["budget"], "evaluation")
         tables.append(
             TextTable(
-                f"{first['problem']}, ℓ = {first['ell']}, {count_of(first['budget'], 'evaluation')}",
+                f"{first['problem']}, ℓ = {first['ell']}, {budget}",
                 f"A success ends within {analysis.threshold:g} of {REFERENCES[first['gap_to']]}."
-                + _budget_note(rows),
+                + _write_budget_note(rows),
                 [
                     {
-                        "rank": rank_text(row),
+                        "rank": format_rank(row),
                         "optimizer": row["optimizer"],
-                        "success": f"{_successes(row)} "
+                        "success": f"{_format_successes(row)} "
                         f"({100 * row['success_low']:.0f}-{row['success_high']:.0%})",
                         "ERT": "inf" if math.isinf(row["ert"]) else f"{row['ert']:,.0f}",
-                        "median gap": gap_text(row["median_gap"]),
-                        "worst gap": gap_text(row["worst_gap"]),
-                        "failed": failed_text(row),
+                        "median gap": format_gap(row["median_gap"]),
+                        "worst gap": format_gap(row["worst_gap"]),
+                        "failed": format_failed(row),
                         "against the first": row["versus_first"],
                     }
                     for row in rows
@@ -107,15 +107,15 @@ def leaderboards(analysis: Analysis) -> list[TextTable]:
     return tables
 
 
-def overall(analysis: Analysis) -> list[TextTable]:
+def format_overall(analysis: Analysis) -> list[TextTable]:
     """One per problem and comparison that spans several ℓ."""
     tables, board = [], analysis.rows("leaderboard")
-    for rows in _blocks(analysis, "overall", "problem", "comparison"):
+    for rows in _split_blocks(analysis, "overall", "problem", "comparison"):
         problem, comparison = rows[0]["problem"], rows[0]["comparison"]
         if len(ells := json.loads(rows[0]["ells"])) == 1:
             continue
         own = [row for row in board if row["problem"] == problem]
-        uneven = _budget_note([row for row in own if row["comparison"] == comparison])
+        uneven = _write_budget_note([row for row in own if row["comparison"] == comparison])
         sure = len(rows) == 1 or not all(math.isnan(row["score_low"]) for row in rows)
         tables.append(
             TextTable(
@@ -126,7 +126,7 @@ def overall(analysis: Analysis) -> list[TextTable]:
                 + ("" if sure else " There are too few seeds to tell how sure this is."),
                 [
                     {
-                        "rank": rank_text(row),
+                        "rank": format_rank(row),
                         "optimizer": row["optimizer"],
                         "score": f"{row['score']:.2f}",
                         "95% interval": ""
@@ -134,7 +134,7 @@ def overall(analysis: Analysis) -> list[TextTable]:
                         else f"{row['score_low']:.2f}-{row['score_high']:.2f}",
                         "success": f"{row['success_rate']:.0%}",
                         "ECDF area": f"{row['ecdf_area']:.2f}",
-                        "failed": failed_text(row),
+                        "failed": format_failed(row),
                     }
                     for row in rows
                 ],
@@ -144,17 +144,17 @@ def overall(analysis: Analysis) -> list[TextTable]:
     return tables
 
 
-def verdicts(analysis: Analysis) -> list[TextTable]:
+def format_verdicts(analysis: Analysis) -> list[TextTable]:
     def optimum(row: Row) -> dict[str, str]:
         unproved = math.isnan(row["proved_upper"]) and row["gap_to"] != BEST_FOUND
-        return {row["gap_to"]: _value(row["optimum"]) if unproved else ""}
+        return {row["gap_to"]: _format_value(row["optimum"]) if unproved else ""}
 
     return [
         TextTable(
             f"{rows[0]['problem']}: best values",
             "",
             [
-                {"ℓ": str(row["ell"]), "best found": _value(row["best_value"])}
+                {"ℓ": str(row["ell"]), "best found": _format_value(row["best_value"])}
                 | optimum(row)
                 | analysis.facts_of(row["problem"]).cells(row)
                 | {"status": row["finding"].upper()}
@@ -162,11 +162,11 @@ def verdicts(analysis: Analysis) -> list[TextTable]:
             ],
             rows[0]["problem"],
         )
-        for rows in _blocks(analysis, "verdict", "problem")
+        for rows in _split_blocks(analysis, "verdict", "problem")
     ]
 
 
-def failures(analysis: Analysis, most: int) -> list[TextTable]:
+def format_failures(analysis: Analysis, most: int) -> list[TextTable]:
     """Failed runs, with those of one cause on one line."""
     table: pd.DataFrame = analysis.table("failures")
     rows = [

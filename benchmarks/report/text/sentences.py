@@ -3,18 +3,18 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from ....bounds.conditions import PLAIN, SHIFTED, trait
+from ....bounds.conditions import PLAIN, SHIFTED, describe_trait
 from ....optimizers.registry import is_registered
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics import significance
 from ...analysis.suite.trials import PROBLEM, Suite
 from ...courses import DEFAULT_COURSE
-from ...records import PUBLISHED, count_of, listed
-from .preview import late_leaders
+from ...records import PUBLISHED, count_of, join_names
+from .preview import describe_late_leaders
 from .solved import describe_unsolved_problems
-from .suite_tables import budget_text, misses_more, ranked, rows_of
-from .table import times
+from .suite_tables import describe_budget, get_rows, misses_more, sort_by_rank
+from .table import format_ratio
 
 NO_RANKING = "There is no ranking yet: no problem, ℓ and seed has a run of every optimizer."
 MOST_WEAKNESSES, MOST_RIVALS, MOST_LABELS = 3, 3, 8
@@ -32,17 +32,17 @@ WORDING = {
 APART = "Unlike the intervals, the test allows for luck among many pairs."
 
 
-def opening(analysis: Analysis, focus: Sequence[str] = ()) -> str:
+def write_opening(analysis: Analysis, focus: Sequence[str] = ()) -> str:
     """One sentence without our terms, on the first optimizer in the focus or else on the best.
 
     It names a winner only if the test puts that optimizer ahead of every other.
     """
     if not (suites := analysis.suites_by_weight(focus)):
         return NO_RANKING
-    suite, ranking = suites[0], ranked(analysis, suites[0])
-    row = subject(ranking, focus)
+    suite, ranking = suites[0], sort_by_rank(analysis, suites[0])
+    row = choose_subject(ranking, focus)
     name, tried = row["optimizer"], f"on {count_of(len(suite.comparisons), 'test problem')}"
-    budget = budget_text(suite).replace("evaluation", "function evaluation")
+    budget = describe_budget(suite).replace("evaluation", "function evaluation")
     result = f"it reaches {row['reached']:.0%} of the accuracy targets with {budget}"
     if len(ranking) == 1:
         return f"The optimizer {name} was tried {tried}, and {result}."
@@ -52,7 +52,7 @@ def opening(analysis: Analysis, focus: Sequence[str] = ()) -> str:
         place = "is the best" if row["reached_rank"] == 1 else f"takes place {row['reached_rank']}"
         return f"{field}, {name} {place}: {result}."
     if name not in focus:
-        return f"{field}, none is clearly the best: {listed([name, *level])} are level."
+        return f"{field}, none is clearly the best: {join_names([name, *level])} are level."
     if math.isnan(row["reached_rank_low"]):
         return f"{field}, {name} has too few seeds for a place: {result}."
     places = f"{row['reached_rank_low']:.0f} and {row['reached_rank_high']:.0f}"
@@ -71,48 +71,48 @@ def _collect_conclusions(
 ) -> dict[str, str]:
     """By rival, how an optimizer stands to that rival in one column of ``suite_pairwise``."""
     outcomes = {}
-    for row in rows_of(analysis, "suite_pairwise", suite):
+    for row in get_rows(analysis, "suite_pairwise", suite):
         if row["optimizer"] == name:
             outcomes[row["rival"]] = row[column]
         elif row["rival"] == name:
-            outcomes[row["optimizer"]] = significance.mirrored(row[column])
+            outcomes[row["optimizer"]] = significance.mirror(row[column])
     return outcomes
 
 
-def users_labels(analysis: Analysis) -> list[str]:
+def list_users_labels(analysis: Analysis) -> list[str]:
     """The labels that stand for a user's code."""
     known = analysis.manifest.get("optimizers", {})
     names = {n: known.get(n, {}).get("name", n) for n in analysis.runs["optimizer"].unique()}
     return [label for label, name in names.items() if not is_registered(str(name))]
 
 
-def subject(ranking: list[Row], focus: Sequence[str]) -> Row:
+def choose_subject(ranking: list[Row], focus: Sequence[str]) -> Row:
     """The first in the focus; of a grid, the best. Without a focus, the first of the ranking."""
     names = [name.partition("[")[0] for name in focus[:1]]
     own = (row for row in ranking if row["optimizer"] in focus)
     return next((row for row in own if row["optimizer"].partition("[")[0] in names), ranking[0])
 
 
-def headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
+def write_headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
     """Sentences on one optimizer in full, and a short one on each other in the focus."""
     if not (suites := analysis.suites_by_weight(focus)):
         return [NO_RANKING]
-    suite, ranking = suites[0], ranked(analysis, suites[0])
+    suite, ranking = suites[0], sort_by_rank(analysis, suites[0])
     if len(ranking) == 1:
         return []
-    row = subject(ranking, focus)
+    row = choose_subject(ranking, focus)
     name = row["optimizer"]
     lines = [
-        _place(row, len(ranking)),
-        _rivals(analysis, suite, row, ranking),
+        _describe_place(row, len(ranking)),
+        _describe_rivals(analysis, suite, row, ranking),
         *_advise_on_seeds(analysis, suite, row, ranking),
-        *_speed(analysis, suite, name),
-        *_weaknesses(analysis, suite, name),
+        *_describe_speed(analysis, suite, name),
+        *_describe_weaknesses(analysis, suite, name),
     ]
     if name not in focus:
         lines += describe_unsolved_problems(suite, name)
-    lines += _reliance(analysis, suite, focus or suite.optimizers)
-    lines += late_leaders(analysis, suite)
+    lines += _describe_reliance(analysis, suite, focus or suite.optimizers)
+    lines += describe_late_leaders(analysis, suite)
     lines += _place_others(analysis, suites, [label for label in focus if label != name])
     finished = any(each["optimizer"] in focus and each["reached"] > FINISHED for each in ranking)
     if finished and analysis.manifest.get(PUBLISHED) == DEFAULT_COURSE.name:
@@ -124,15 +124,15 @@ def _place_others(analysis: Analysis, suites: list[Suite], labels: list[str]) ->
     """A sentence for each label, from the first suite that ranks it."""
     sentences: dict[str, str] = {}
     for suite in suites:
-        rows = ranked(analysis, suite)
-        budget = "" if suite is suites[0] else f"With {budget_text(suite)}, "
+        rows = sort_by_rank(analysis, suite)
+        budget = "" if suite is suites[0] else f"With {describe_budget(suite)}, "
         for row in rows:
             if row["optimizer"] in labels:
-                sentences.setdefault(row["optimizer"], budget + _place(row, len(rows)))
+                sentences.setdefault(row["optimizer"], budget + _describe_place(row, len(rows)))
     return list(sentences.values())[:MOST_LABELS]
 
 
-def _place(row: Row, count: int) -> str:
+def _describe_place(row: Row, count: int) -> str:
     share = f"{row['optimizer']} reaches {row['reached']:.0%} of the targets"
     if not math.isnan(row["reached_low"]):
         share += f" (interval: {100 * row['reached_low']:.0f} to {row['reached_high']:.0%})"
@@ -146,7 +146,7 @@ def _place(row: Row, count: int) -> str:
     return f"{share}, and has rank {rank} of {count} (possibly {low:.0f} to {high:.0f})."
 
 
-def _rivals(analysis: Analysis, suite: Suite, own: Row, ranking: list[Row]) -> str:
+def _describe_rivals(analysis: Analysis, suite: Suite, own: Row, ranking: list[Row]) -> str:
     """The rivals by the outcome of the paired test on the share of targets reached."""
     outcomes = _collect_conclusions(analysis, suite, own["optimizer"], "reached_conclusion")
     apart = any(
@@ -157,7 +157,7 @@ def _rivals(analysis: Analysis, suite: Suite, own: Row, ranking: list[Row]) -> s
     names, sentences = _sort_by_nearness(ranking, own["optimizer"]), []
     for outcome, wording in WORDING.items():
         if rivals := [rival for rival in names if outcomes.get(rival) == outcome]:
-            named = listed(rivals, MOST_RIVALS)
+            named = join_names(rivals, MOST_RIVALS)
             sentences.append(wording.format(rivals=named, seeds=suite.enough_seeds))
             if apart and outcome == significance.UNCLEAR:
                 sentences.append(APART)
@@ -187,16 +187,16 @@ def _advise_on_seeds(analysis: Analysis, suite: Suite, own: Row, ranking: list[R
     return ["More seeds would hardly settle that, but another budget or more problems might."]
 
 
-def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
+def _describe_speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     """Against the optimizer with the largest area."""
-    rows = rows_of(analysis, "suite", suite)
+    rows = get_rows(analysis, "suite", suite)
     own = next(row for row in rows if row["optimizer"] == name)
     if own["rank"] == 1:
         outcomes = _collect_conclusions(analysis, suite, name, "conclusion")
         if set(outcomes.values()) == {significance.BETTER}:
             return ["It needs the fewest evaluations, counted as in the table."]
         return []
-    factor = times(own["evaluations_factor"])
+    factor = format_ratio(own["evaluations_factor"])
     amount = "as many evaluations as" if factor == "1" else f"{factor} times the evaluations of"
     if misses_more(own, rows[0]):
         amount = f"at least {amount}"
@@ -205,25 +205,25 @@ def _speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     return [f"It needs {amount} {rows[0]['optimizer']}, counted as in the table."]
 
 
-def _weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
+def _describe_weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
     found, by_problem = analysis.weaknesses(suite)[name], suite.split == PROBLEM
     if not found:
         return [f"No {suite.split} stands out as its weakness."] if len(suite.parts) > 1 else []
     if by_problem:  # the table below has a row for each, so one sentence is enough
-        return [f"It is weak on {listed((each.part for each in found), MOST_WEAKNESSES)}."]
+        return [f"It is weak on {join_names((each.part for each in found), MOST_WEAKNESSES)}."]
     lines = [
-        f"Weak on {trait(condition)} ({condition}): it reaches {own:.0%} of targets, and the best "
-        f"reaches {best:.0%}."
+        f"Weak on {describe_trait(condition)} ({condition}): it reaches {own:.0%} of targets, and "
+        f"the best reaches {best:.0%}."
         for condition, own, best in found[:MOST_WEAKNESSES]
     ]
     if more := found[MOST_WEAKNESSES:]:
-        lines.append(f"It is also weak under {listed(each.part for each in more)}.")
+        lines.append(f"It is also weak under {join_names(each.part for each in more)}.")
     return lines
 
 
-def _reliance(analysis: Analysis, suite: Suite, names: Sequence[str]) -> Iterator[str]:
+def _describe_reliance(analysis: Analysis, suite: Suite, names: Sequence[str]) -> Iterator[str]:
     """A sentence for each optimizer that does far better on plain problems than on shifted ones."""
-    rows = rows_of(analysis, "robustness", suite)
+    rows = get_rows(analysis, "robustness", suite)
     areas = {(row["optimizer"], row["condition"]): row["area"] for row in rows}
     for name in names:
         plain, shifted = (areas.get((name, condition), math.nan) for condition in (PLAIN, SHIFTED))

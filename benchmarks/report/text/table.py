@@ -55,16 +55,16 @@ class TextTable:
         return [columns, *([row.get(name, "") for name in columns] for row in self.rows)]
 
 
-def rank_text(row: Row, name: str = "rank") -> str:
+def format_rank(row: Row, name: str = "rank") -> str:
     low, high = row[f"{name}_low"], row[f"{name}_high"]
     return f"{row[name]}" + (f" ({low:.0f}-{high:.0f})" if high > low else "")
 
 
-def failed_text(row: Row) -> str:
+def format_failed(row: Row) -> str:
     return f"{row['failed']} of {row['runs']}" if row["failed"] else ""
 
 
-def interval_text(row: Row, name: str, form: str) -> str:
+def format_interval(row: Row, name: str, form: str) -> str:
     """An estimate with its interval, as far as they are known."""
     value, low, high = (row[f"{name}{end}"] for end in ("", "_low", "_high"))
     if math.isnan(value):
@@ -73,6 +73,6 @@ def interval_text(row: Row, name: str, form: str) -> str:
     return f"{value:{form}}" + ("" if math.isnan(low) else ends)
 
 
-def times(ratio: float) -> str:
+def format_ratio(ratio: float) -> str:
     """A ratio to two digits, such as 0.45, 3.1 or 120."""
     return f"{float(f'{ratio:.2g}'):,g}"

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ....bounds import conditions
 from ....bounds.catalogue import get_problem
-from ....bounds.facts import built_in, facts_of
+from ....bounds.facts import get_facts, recognise_built_in
 from ....bounds.targets import FITTED, TARGETS, are_default, as_targets
 from ...records import CELL, GAP_TO, KEY, STATUSES, Key, name_run
-from ...steps import SPREADSHEET_ROUNDING, Steps, false_and_misplaced
+from ...steps import SPREADSHEET_ROUNDING, Steps, mark_false_and_misplaced
 
 
 def _refuse(path: Path, table: pd.DataFrame, bad: Any, cause: str | Callable[[Any], str]) -> None:
@@ -34,7 +34,7 @@ def _refuse_each(
             raise ValueError(f"{path}, row {row}: {error}") from None
 
 
-def numbers_in(text: str) -> list[float] | None:
+def parse_numbers(text: str) -> list[float] | None:
     """The numbers of a JSON list; ``None`` if the text is something else."""
     try:
         numbers = json.loads(text)
@@ -61,11 +61,11 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     refuse(runs.duplicated(KEY), lambda row: f"{name_run(row)} occurs twice")
     refuse((runs.select_dtypes("int64") < 0).any(axis=1), "a count is negative")
     refuse(runs["evaluations"] > runs["budget"], "evaluations exceed the budget")
-    refuse_each(CELL, lambda problem, ell: facts_of(problem).dimension(ell))
+    refuse_each(CELL, lambda problem, ell: get_facts(problem).dimension(ell))
     refuse((runs["budget"] < 1) | (runs["dimension"] < 1), "the budget or the dimension is zero")
     lists = ("best_x", "factors", "targets")
     texts = {text for column in lists for text in runs[column].tolist()}
-    parsed = {text: numbers_in(text) for text in texts}
+    parsed = {text: parse_numbers(text) for text in texts}
     bad = [text for text, numbers in parsed.items() if numbers is None]
     for column in lists:
         fitted = runs[column] == json.dumps(FITTED) if column == "targets" else False
@@ -84,7 +84,7 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
         refuse(cells[column] != first, f"{column} differs from other rows of this problem and ℓ")
     # A built-in problem has a known dimension. For any other, the rows must agree.
     places = list(zip(*(runs[name].tolist() for name in CELL), strict=True))
-    known = {(problem, ell): facts_of(problem).dimension(ell) for problem, ell in set(places)}
+    known = {(problem, ell): get_facts(problem).dimension(ell) for problem, ell in set(places)}
     dimensions = [known[cell] or own for cell, own in zip(places, runs["dimension"], strict=True)]
     lengths = runs["best_x"].map({text: len(numbers or ()) for text, numbers in parsed.items()})
     _refuse(
@@ -113,8 +113,8 @@ def check_optima(runs: pd.DataFrame, path: Path) -> None:
     """On a built-in problem, a gap must be measured to the optimum that we compute."""
 
     def check(problem: str, ell: int, stated: float) -> None:
-        optimum = facts_of(problem).best_known
-        if optimum is None and (parts := built_in(problem)):
+        optimum = get_facts(problem).best_known
+        if optimum is None and (parts := recognise_built_in(problem)):
             optimum = get_problem(parts[0], ell).optimum
         if optimum is not None and abs(stated - optimum) > TARGETS[-1] * max(abs(optimum), 1):
             raise ValueError(
@@ -140,7 +140,7 @@ def _check_label(label: str) -> None:
             )
 
 
-def steps_of(
+def match_steps(
     runs: pd.DataFrame, rows: NDArray[np.int64], traces: dict[str, Any], runs_file: Path, path: Path
 ) -> Steps:
     """Find each trace row's run. Only the first of each stretch of rows needs looking up."""
@@ -198,6 +198,6 @@ def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) 
         "this is no finite improvement within its run; the row is cut short or edited",
         f"the last value differs from {runs_file.name}; a file is cut short, rounded or edited",
     )
-    for bad, cause in zip(false_and_misplaced(runs, steps), causes, strict=True):
+    for bad, cause in zip(mark_false_and_misplaced(runs, steps), causes, strict=True):
         if bad.any():
             raise ValueError(f"{path}, row {steps.rows[bad][0]}: {cause}")

@@ -35,9 +35,14 @@ def read(path: Path) -> dict[str, Any]:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise ValueError(f"it unpacks to more than the limit of {MAX_BYTES:,} bytes")
-            runs = json.loads(_bytes(archive, "runs").tobytes())
+            runs = json.loads(_read_bytes(archive, "runs").tobytes())
             columns = {
-                name: _bytes(archive, name).reshape(8, -1).T.copy().view("<i8").cumsum().view(kind)
+                name: _read_bytes(archive, name)
+                .reshape(8, -1)
+                .T.copy()
+                .view("<i8")
+                .cumsum()
+                .view(kind)
                 for name, kind in TYPES.items()
             }
         lengths = columns["improvements"] = np.array(runs["improvements"], np.int64)
@@ -51,7 +56,7 @@ def read(path: Path) -> dict[str, Any]:
     return columns
 
 
-def _bytes(archive: zipfile.ZipFile, name: str) -> Any:
+def _read_bytes(archive: zipfile.ZipFile, name: str) -> Any:
     """An array of bytes. ``numpy.load`` would reserve whatever size its header claims."""
     with archive.open(f"{name}.npy") as member:
         np.lib.format.read_magic(member)

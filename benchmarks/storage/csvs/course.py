@@ -23,5 +23,5 @@ def read_course(folder: Path) -> schema.Contents:
         return read_tables(folder)
     if not np.array_equal(runs["improvements"], traces["improvements"]):
         return read_tables(folder)
-    records = schema.trace_records(traces["evaluation"], traces["best_value"])
+    records = schema.make_trace_records(traces["evaluation"], traces["best_value"])
     return schema.Contents(runs, records, read_manifest(folder))

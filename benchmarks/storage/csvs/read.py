@@ -13,7 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ....bounds import conditions
-from ....bounds.facts import built_in, facts_of
+from ....bounds.facts import get_facts, recognise_built_in
 from ....bounds.targets import FITTED
 from ...boxes import read_boxes, read_namings
 from ...legacy import tables_1
@@ -44,11 +44,11 @@ def read_tables(folder: Path) -> Contents:
     if not len(rows):
         raise ValueError(f"{runs_file} has a header but no runs")
     kinds = {name: schema.RUN_COLUMNS[name] for name in columns}
-    runs = schema.frame(columns, kinds).set_axis(rows).sort_values(KEY, kind="stable")
+    runs = schema.make_frame(columns, kinds).set_axis(rows).sort_values(KEY, kind="stable")
     checks.check_labels(runs, runs_file)
     rows, traces = read_columns(traces_file, schema.TRACE_COLUMNS)
-    steps = checks.steps_of(runs, rows, traces, runs_file, traces_file)
-    runs, steps = tables_1.upgraded(_completed(runs, steps), steps, columns)
+    steps = checks.match_steps(runs, rows, traces, runs_file, traces_file)
+    runs, steps = tables_1.upgrade(_complete(runs, steps), steps, columns)
     checks.check_runs(runs, runs_file)
     checks.check_traces(runs, steps, runs_file, traces_file)
     if "gap_to" not in columns:
@@ -65,7 +65,7 @@ def read_tables(folder: Path) -> Contents:
         if (threshold := np.max(stored.get("threshold", 0), initial=0)) > 0:
             manifest["threshold"] = float(threshold)
     runs = runs.reset_index(drop=True)
-    return Contents(runs, schema.trace_records(steps.evaluations, steps.values), manifest)
+    return Contents(runs, schema.make_trace_records(steps.evaluations, steps.values), manifest)
 
 
 def read_named_runs(folder: Path) -> dict[Key, bool]:
@@ -108,7 +108,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if not isinstance(part, kind) or not all(isinstance(entry, dict) for entry in entries):
             raise ValueError(f"{path}: {name} is malformed")
     try:
-        schema.list_unfinished(schema.unfinished(manifest))
+        schema.list_unfinished(schema.read_unfinished(manifest))
     except (KeyError, TypeError):
         raise ValueError(f"{path}: unfinished is malformed") from None
     try:
@@ -130,14 +130,14 @@ def read_columns(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int6
     columns = dict(zip(kinds, arrays, strict=True))
     for name in pd.unique(columns["problem"]) if "problem" in columns else ():
         # Built-in problems have one spelling.
-        if (parts := built_in(name)) and (proper := conditions.join(*parts)) != name:
+        if (parts := recognise_built_in(name)) and (proper := conditions.join(*parts)) != name:
             columns["problem"][columns["problem"] == name] = proper
     return rows, columns
 
 
-def _completed(runs: pd.DataFrame, steps: Steps) -> pd.DataFrame:
+def _complete(runs: pd.DataFrame, steps: Steps) -> pd.DataFrame:
     """Fill in the optional columns that a file lacks."""
-    named = {name: built_in(name) for name in runs["problem"].unique()}
+    named = {name: recognise_built_in(name) for name in runs["problem"].unique()}
     condition = runs["problem"].map({n: p[1] if p else conditions.PLAIN for n, p in named.items()})
     defaults: dict[str, Callable[[], Any]] = {
         "clipped": lambda: 0,
@@ -148,7 +148,7 @@ def _completed(runs: pd.DataFrame, steps: Steps) -> pd.DataFrame:
         "problem_hash": lambda: "",
         "optimizer_hash": lambda: "",
         "revision": lambda: 1,
-        "dimension": lambda: _dimensions(runs),
+        "dimension": lambda: _find_dimensions(runs),
         "condition": lambda: condition,
         "instance": lambda: runs["seed"].where(condition != conditions.PLAIN, 0),
         "targets": lambda: "[]",
@@ -159,24 +159,24 @@ def _completed(runs: pd.DataFrame, steps: Steps) -> pd.DataFrame:
         **{name: runs[name].str.lower() for name in ("status", "gap_to", "condition")}
     )
     runs["targets"] = runs["targets"].replace(FITTED, json.dumps(FITTED))  # without its quotes
-    return schema.frame({name: runs[name] for name in runs.columns}, schema.RUN_COLUMNS)
+    return schema.make_frame({name: runs[name] for name in runs.columns}, schema.RUN_COLUMNS)
 
 
-def _dimensions(runs: pd.DataFrame) -> Any:
+def _find_dimensions(runs: pd.DataFrame) -> Any:
     """Each run's dimension: its built-in problem's, or the longest point's of its problem and ℓ."""
     lengths = runs["best_x"].str.count(",") + 1
     dimensions = lengths.groupby([runs[name] for name in CELL]).transform("max")
     place: Any
     for place, rows in runs.groupby(CELL).groups.items():
         with contextlib.suppress(ValueError):  # the checks name an ℓ that the problem lacks
-            if known := facts_of(place[0]).dimension(place[1]):
+            if known := get_facts(place[0]).dimension(place[1]):
                 dimensions[rows] = known
     return dimensions
 
 
 def _note_assumed_optimum(runs: pd.DataFrame, path: Path) -> None:
     """For a file that does not say what its gaps are measured to."""
-    if names := sorted({name for name in runs["problem"].unique() if not built_in(name)}):
+    if names := sorted({name for name in runs["problem"].unique() if not recognise_built_in(name)}):
         log.warning(
             "%s has no column gap_to, so the gaps on %s are taken to be to the optimum. Add that "
             "column, with one of these in each row: %s",

@@ -29,7 +29,7 @@ def exists(folder: Path) -> bool:
     return (folder / JOURNAL).exists() or (folder / OLD_JOURNAL).exists()
 
 
-def last_entry(folder: Path) -> Entry:
+def read_last_entry(folder: Path) -> Entry:
     """The last entry if it is a short one, and otherwise an empty one."""
     with contextlib.suppress(FileNotFoundError), (folder / JOURNAL).open("rb") as file:
         file.seek(max(os.fstat(file.fileno()).st_size - TAIL_BYTES, 0))
@@ -46,7 +46,7 @@ def read(folder: Path) -> History:
             if not _add_line(history, line, f"{path}, line {number}"):
                 # A kill can cut only the last line short, which then lacks its line end.
                 whole = line.endswith(b"\n")
-                history.damaged[lines.checksum(line.rstrip())] = number if whole else None
+                history.damaged[lines.compute_checksum(line.rstrip())] = number if whole else None
         _check_header(header, history, path)
     return history
 
@@ -56,7 +56,7 @@ def _add_line(history: History, line: bytes, place: str) -> bool:
     if (entry := lines.decode(line)) is None:
         return not line.strip()
     try:
-        history.add(journal_2.with_elapsed(entry, history.elapsed, history.heard))
+        history.add(journal_2.add_elapsed(entry, history.elapsed, history.heard))
     except (AttributeError, KeyError, TypeError):
         return False
     except ValueError as error:
@@ -75,7 +75,7 @@ def _check_header(line: bytes, history: History, path: Path) -> None:
             f"cannot use {path} as a journal: it does not start like one. If it is damaged, empty "
             "it; the runs are then taken from the CSVs"
         )
-    if (mark := lines.checksum(line.rstrip())) not in history.skipped:
+    if (mark := lines.compute_checksum(line.rstrip())) not in history.skipped:
         history.damaged[mark] = 1
 
 
@@ -117,7 +117,7 @@ class Journal:
 
     def _write(self, content: bytes) -> None:
         if os.fstat(self._fd).st_size != self._size:  # a mount may keep its locks to one machine
-            raise lock.busy(self._folder)
+            raise lock.make_busy_error(self._folder)
         with self._explained():
             while content:
                 written = os.write(self._fd, content)

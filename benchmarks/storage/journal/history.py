@@ -28,7 +28,7 @@ _COUNTS = ("status", "message", "seconds", "evaluations", "clipped", "restarts",
 _BLOBS = ("best_x", "trace")
 
 
-def campaign_entry(
+def make_campaign_entry(
     description: dict[str, Any],
     definitions: dict[str, dict[str, Any]],
     schedule: Schedule,
@@ -46,7 +46,7 @@ def campaign_entry(
     }
 
 
-def run_entry(outcome: Outcome, context: Context) -> Entry:
+def make_run_entry(outcome: Outcome, context: Context) -> Entry:
     return {
         "run": outcome.key,
         **{name: getattr(outcome, name) for name in _COUNTS},

@@ -29,12 +29,12 @@ def _let_go_after_fork() -> None:
 call_after_fork(_let_go_after_fork)
 
 
-def busy(folder: Path) -> ValueError:
+def make_busy_error(folder: Path) -> ValueError:
     return ValueError(f"another campaign is writing to {folder}; wait, or use another --out")
 
 
 @contextmanager
-def held(folder: Path) -> Iterator[None]:
+def hold(folder: Path) -> Iterator[None]:
     """Within the block, no other campaign can write to the folder."""
     with (folder / LOCK).open("ab") as file:
         _acquire(file.fileno(), folder)
@@ -52,7 +52,7 @@ def _acquire(fd: int, folder: Path) -> None:
     try:
         while not try_to_lock(fd):
             if time.monotonic() > deadline:
-                raise busy(folder)
+                raise make_busy_error(folder)
             time.sleep(0.02)
     except OSError as error:
         if error.errno not in NO_LOCKS:

@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from ...records import BEST_FOUND, KEY, TRACE, Context, Key, Outcome, doubts
-from ...steps import same_values
+from ...records import BEST_FOUND, KEY, TRACE, Context, Key, Outcome, read_doubts
+from ...steps import are_same_values
 from ..schema import Contents
-from .history import KINDS, Entry, History, run_entry
+from .history import KINDS, Entry, History, make_run_entry
 
 
-def history_of(contents: Contents) -> History:
+def rebuild_history(contents: Contents) -> History:
     """The history that would give these tables."""
     runs, traces, manifest = contents
     history = History(
         campaigns=manifest.get("campaigns", []),
         environments=manifest.get("environments", []),
-        notes=doubts(manifest),
+        notes=read_doubts(manifest),
         boxes=manifest.get("boxes", []),
         threshold=manifest.get("threshold"),
     )
@@ -28,7 +28,7 @@ def history_of(contents: Contents) -> History:
     for row in runs.to_dict("records"):
         key, trace = Key(*(row[name] for name in KEY)), traces[start : start + row["improvements"]]
         start += len(trace)
-        history.runs[key] = _outcome(key, row, trace.tobytes()), _context(row)
+        history.runs[key] = _rebuild_outcome(key, row, trace.tobytes()), _rebuild_context(row)
         for kind in KINDS:
             label = row[kind]
             described = {"name": label, "options": {}} | manifest.get(f"{kind}s", {}).get(label, {})
@@ -36,13 +36,13 @@ def history_of(contents: Contents) -> History:
     return history
 
 
-def _outcome(key: Key, row: dict[str, Any], trace: bytes) -> Outcome:
+def _rebuild_outcome(key: Key, row: dict[str, Any], trace: bytes) -> Outcome:
     same = ("status", "message", "seconds", "evaluations", "clipped", "restarts", "revision")
     best_x = np.array(json.loads(row["best_x"]), "<f8").tobytes()
     return Outcome(key, best_x=best_x, trace=trace, **{name: row[name] for name in same})
 
 
-def _context(row: dict[str, Any]) -> Context:
+def _rebuild_context(row: dict[str, Any]) -> Context:
     same = ("dimension", "condition", "instance", "problem_hash", "optimizer_hash")
     has_optimum = row["gap_to"] != BEST_FOUND and math.isfinite(row["optimum"])
     return Context(
@@ -54,12 +54,12 @@ def _context(row: dict[str, Any]) -> Context:
     )
 
 
-def lacking(journal: History, other: History) -> list[Entry]:
+def list_lacking(journal: History, other: History) -> list[Entry]:
     """The entries that add to the journal what only the other has; none if it has nothing more.
 
     Raises ``ValueError`` if the two hold different results under one name.
     """
-    definitions, outdated = _definitions(journal, other)
+    definitions, outdated = _reconcile_definitions(journal, other)
     known = {kind: journal.definitions[kind] | definitions[kind] for kind in KINDS}
     entries = []
     for key, (outcome, context) in other.runs.items():
@@ -70,7 +70,7 @@ def lacking(journal: History, other: History) -> list[Entry]:
             continue
         elif outcome.status == "ok" or key not in journal.seen:
             hashes = {f"{kind}_hash": known[kind][getattr(key, kind)]["hash"] for kind in KINDS}
-            entries.append(run_entry(outcome, replace(context, **hashes)))
+            entries.append(make_run_entry(outcome, replace(context, **hashes)))
     if not entries:
         return []
     head = {"recovered": definitions, "campaigns": other.campaigns, "threshold": other.threshold}
@@ -78,7 +78,7 @@ def lacking(journal: History, other: History) -> list[Entry]:
     return [head, *environments, {"notes": other.notes}, {"boxes": other.boxes}, *entries]
 
 
-def renamed(journal: History, other: History) -> tuple[str, str] | None:
+def find_renamed(journal: History, other: History) -> tuple[str, str] | None:
     """A label of the journal and another of the tables, if they have the very same run.
 
     Two runs of the same code differ at least in their times.
@@ -100,7 +100,7 @@ def renamed(journal: History, other: History) -> tuple[str, str] | None:
     return None
 
 
-def _definitions(
+def _reconcile_definitions(
     journal: History, other: History
 ) -> tuple[dict[str, dict[str, Any]], set[tuple[str, str]]]:
     """The definitions to take over, and the labels whose failed runs the journal has replaced."""
@@ -126,5 +126,5 @@ def _agree(a: Outcome, b: Outcome) -> bool:
         return True
     ours, theirs = np.frombuffer(a.trace, TRACE), np.frombuffer(b.trace, TRACE)
     return np.array_equal(ours["evaluation"], theirs["evaluation"]) and bool(
-        same_values(ours["best_value"], theirs["best_value"]).all()
+        are_same_values(ours["best_value"], theirs["best_value"]).all()
     )

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ....bounds.facts import facts_of
+from ....bounds.facts import get_facts
 from ...records import BEST_FOUND, BEST_KNOWN, OPTIMUM, TRACE
-from ..schema import RUN_COLUMNS, Contents, frame, list_unfinished, with_gaps
+from ..schema import RUN_COLUMNS, Contents, add_gaps, list_unfinished, make_frame
 from .history import History
 
 _OF_OUTCOME = ("status", "evaluations", "restarts", "message", "clipped", "revision")
@@ -37,7 +37,7 @@ def tabulate(history: History) -> Contents:
         }
         for name, column in columns.items():
             column.append(row[name])
-    runs, traces = with_gaps(frame(columns, RUN_COLUMNS)), np.frombuffer(blobs, TRACE)
+    runs, traces = add_gaps(make_frame(columns, RUN_COLUMNS)), np.frombuffer(blobs, TRACE)
     unfinished = list_unfinished(history.left.keys() - history.runs.keys())
     return Contents(runs, traces, history.manifest() | unfinished)
 
@@ -46,4 +46,4 @@ def _name_reference(problem: str, optimum: float | None) -> str:
     """What a run's gap is measured to."""
     if optimum is None:
         return BEST_FOUND
-    return OPTIMUM if facts_of(problem).best_known is None else BEST_KNOWN
+    return OPTIMUM if get_facts(problem).best_known is None else BEST_KNOWN

@@ -32,7 +32,7 @@ def read_points(path: Path) -> tuple[NDArray[np.int64], NDArray[np.float64], str
             }
             positions, style = sorted(filled), ""
         else:
-            positions, style = _positions(table, table.header)
+            positions, style = _find_positions(table, table.header)
         rows, columns = table.read(dict.fromkeys(positions, float))
         if total := next(filter(_TOTAL.fullmatch, table.last_row), None):
             raise table.error(rows[-1], f"{total!r} looks like a summary, not a point; remove it")
@@ -45,7 +45,7 @@ def read_points(path: Path) -> tuple[NDArray[np.int64], NDArray[np.float64], str
     return rows, points, style
 
 
-def _positions(table: Table, header: list[str]) -> tuple[list[int], str]:
+def _find_positions(table: Table, header: list[str]) -> tuple[list[int], str]:
     """Where the coordinates are, in the problem's order."""
     found: dict[str, int] = {}
     logarithmic = False

@@ -29,7 +29,7 @@ CHUNK = 5_000  # rows converted at a time
 Columns = tuple[NDArray[np.int64], list[NDArray[Any]]]
 
 
-def normal(name: str) -> str:
+def normalise(name: str) -> str:
     """A column's name without case, spaces or typography: "Best Value" is best_value, "γ₁" γ1."""
     return re.sub(r"[\s_\-]+", "_", unicodedata.normalize("NFKC", name).casefold().strip(" \t\"'"))
 
@@ -70,7 +70,7 @@ class Table:
         best, found = 0, None
         for number, line in enumerate(head, 1):
             for separator in SEPARATORS:
-                names = [normal(cell) for cell in _split(line, separator)]
+                names = [normalise(cell) for cell in _split(line, separator)]
                 known = sum(map(is_column, names))
                 if separator == " " and known < len(names):  # a title, not a header
                     continue
@@ -175,7 +175,9 @@ class Table:
                 table = pd.read_csv(self.path, header=None, skiprows=1, dtype=types, **options)
             for at, kind in kinds.items():
                 if kind is str:
-                    texts = np.array([_text(cell) for cell in table[at].cat.categories], object)
+                    texts = np.array(
+                        [_read_text(cell) for cell in table[at].cat.categories], object
+                    )
                     columns.append(texts[table[at].cat.codes.to_numpy()])
                 else:
                     columns.append(table[at].to_numpy().astype(_DTYPES[kind], casting="no"))
@@ -190,7 +192,7 @@ class Table:
                 return np.array(list(map(kind, cells)), _DTYPES[kind])
             except (ValueError, OverflowError):
                 pass  # the careful route reads it, or names the cell
-        parse: Callable[[str], Any] = _text
+        parse: Callable[[str], Any] = _read_text
         if kind is not str:
             parse = self.style.whole if kind is int else self.style.real
         values = {}
@@ -206,7 +208,7 @@ class Table:
 _DTYPES: dict[type, type] = {int: np.int64, float: np.float64, str: object}
 
 
-def _text(cell: str) -> str:
+def _read_text(cell: str) -> str:
     if cell.isascii():  # as nearly all are
         return unguard(cell.strip())
     if UNDECODED.search(cell):

@@ -37,7 +37,7 @@ def tidy(text: str) -> str:
     return _SPACES.sub(" ", unicodedata.normalize("NFC", text))
 
 
-def slug(label: str) -> str:
+def make_slug(label: str) -> str:
     """A file name for a label. Different labels get different names, also where case is ignored."""
     plain = re.sub(r"[^a-z0-9_-]+", "-", label.lower()).strip("-")[:40]
     if plain == label and label and not _DEVICE.fullmatch(label):
