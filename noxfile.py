@@ -3,26 +3,25 @@
 import shutil
 import sys
 import tempfile
+import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
 import nox
 
-FOLDERS = ("system", "bounds", "optimizers", "benchmarks", "cli")
-SLOW = (
-    "adapter_promises", "box", "campaign", "cli", "cluster", "compare", "damage", "debug", "diff",
-    "docs", "faults", "files", "habits", "landscape", "notebooks", "optimizers", "own_problems",
-    "package", "real_functions", "recipes", "report", "stored_data", "unfinished", "units",
-    "user_code",
-)  # fmt: skip
+PROJECT = tomllib.loads(Path(__file__).with_name("pyproject.toml").read_text("utf-8"))
 PREPARED = all(map(find_spec, ("fombench", "pytest", "ruff", "mypy")))
+PYTEST = ("pytest", "--numprocesses=2", "--dist=loadfile")
+# The tests start hundreds of processes, which should not each compile the source.
+CACHED = {"PYTHONDONTWRITEBYTECODE": ""}
+HELPERS = {"PYTHONPATH": "tests/helpers"}
 
 nox.options.sessions = ["lint", "types", "tests"]
 nox.options.default_venv_backend = "none" if PREPARED else "venv"
 nox.options.reuse_venv = "yes"
 
 
-def tool(session, *arguments, **options):
+def run_module(session, *arguments, **options):
     """Run a module in the development environment, making one if nox is not in it."""
     if not PREPARED:
         session.install("--editable", ".[dev]", "--constraint", "constraints.txt")
@@ -31,59 +30,61 @@ def tool(session, *arguments, **options):
 
 @nox.session
 def lint(session):
-    tool(session, "ruff", "check", ".")
-    tool(session, "ruff", "format", "--check", ".")
+    run_module(session, "ruff", "check", ".")
+    run_module(session, "ruff", "format", "--check", ".")
 
 
 @nox.session
 def types(session):
     # mypy does not know setuptools' package-dir, so it gets the layout of the installed package.
     with tempfile.TemporaryDirectory() as root:
-        for folder in FOLDERS:
-            shutil.copytree(folder, Path(root, "fombench", folder))
-        packages = [f"--package=fombench.{folder}" for folder in FOLDERS]
-        tool(session, "mypy", *packages, env={"MYPYPATH": root})
-
-
-def pytest(session, *arguments):
-    # The tests start hundreds of processes, which should not each compile the source.
-    cached = {"PYTHONDONTWRITEBYTECODE": ""}
-    tool(session, "pytest", "--numprocesses=2", "--dist=loadfile", *arguments, env=cached)
+        for package, folder in PROJECT["tool"]["setuptools"]["package-dir"].items():
+            if folder != "results":
+                shutil.copytree(folder, Path(root, *package.split(".")))
+        run_module(session, "mypy", "--package=fombench", env={"MYPYPATH": root})
 
 
 @nox.session
 def tests(session):
-    pytest(session, *session.posargs)
+    run_module(session, *PYTEST, *session.posargs, env=CACHED)
 
 
 @nox.session
 def quick(session):
-    """Without the test files that mostly wait for processes, libraries or a browser."""
-    pytest(session, *(f"--ignore=tests/test_{name}.py" for name in SLOW), *session.posargs)
+    """The tests that are not marked as slow."""
+    run_module(session, *PYTEST, "-m", "not slow", *session.posargs, env=CACHED)
 
 
 @nox.session
-def speed(session):
-    tool(session, "pytest", "speed", "--benchmark-columns=min,median,rounds", *session.posargs)
+def coverage(session):
+    """The tests, with the lines that none of them reaches. Workers are measured too."""
+    with tempfile.TemporaryDirectory() as scratch:
+        settings = CACHED | {"COVERAGE_FILE": str(Path(scratch, "coverage"))}
+        run_module(session, "coverage", "run", "-m", *PYTEST, *session.posargs, env=settings)
+        run_module(session, "coverage", "combine", "--quiet", env=settings)
+        run_module(session, "coverage", "report", env=settings)
 
 
-@nox.session
-def sweep(session):
-    """Every optimizer that we offer, whole catalogues included."""
-    tool(session, "fairness", *session.posargs, env={"PYTHONPATH": "tests"})
-    tool(session, "sweep", *session.posargs, env={"PYTHONPATH": "tests"})
+def run_tests_with(session, requirements):
+    """Run the tests in a new environment, whose versions follow these requirements alone."""
+    session.install("uv")
+    install = "uv", "pip", "install", "--quiet", "--upgrade", "--python", session.bin + "/python"
+    session.run(*install, "--editable", ".[dev]", *requirements)
+    session.run("python", "-P", "-m", *PYTEST, *session.posargs, env=CACHED)
 
 
-@nox.session
-def kills(session):
-    """A hundred kills at random moments, with a reader polling throughout."""
-    tool(session, "kills", *session.posargs, env={"PYTHONPATH": "tests"})
+@nox.session(venv_backend="venv")
+def oldest(session):
+    """The tests with the oldest version of each dependency that pyproject.toml allows."""
+    extras = dict(PROJECT["project"]["optional-dependencies"], dev=[])
+    names = [*PROJECT["project"]["dependencies"], *(n for each in extras.values() for n in each)]
+    run_tests_with(session, [name.replace(">=", "==") for name in names if ">=" in name])
 
 
-@nox.session
-def bbob(session):
-    """The published optimizers on BBOB, to see how far our ranking carries over."""
-    tool(session, "bbob", *session.posargs, env={"PYTHONPATH": "scripts"})
+@nox.session(venv_backend="venv")
+def newest(session):
+    """The tests with the newest version of each dependency."""
+    run_tests_with(session, [])
 
 
 @nox.session(venv_backend="venv")
@@ -91,3 +92,28 @@ def windows(session):
     """The tests on CPython for Windows under Wine. With `-- kills`, the kill test there."""
     session.install("uv")
     session.run("python", "scripts/windows.py", *session.posargs)
+
+
+@nox.session
+def speed(session):
+    columns = "--benchmark-columns=min,median,rounds"
+    run_module(session, "pytest", "speed", columns, *session.posargs)
+
+
+@nox.session
+def sweep(session):
+    """Every adapter against its library, and every optimizer in two orders and three units."""
+    run_module(session, "fairness", *session.posargs, env=HELPERS | {"OPENBLAS_NUM_THREADS": "1"})
+    run_module(session, "sweep", *session.posargs, env=HELPERS)
+
+
+@nox.session
+def kills(session):
+    """A hundred kills at random moments, with a reader polling throughout."""
+    run_module(session, "kills", *session.posargs, env=HELPERS)
+
+
+@nox.session
+def bbob(session):
+    """The published optimizers on BBOB, to see how far our ranking carries over."""
+    run_module(session, "bbob", *session.posargs, env={"PYTHONPATH": "scripts"})

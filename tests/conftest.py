@@ -15,15 +15,16 @@ from fombench.cli.main import main
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
 
-# These files test what processes do at the same moment, so they keep every core.
-ON_ALL_CORES = {"test_cluster", "test_faults", "test_meter", "test_unfinished"}
-
 
 @pytest.fixture(autouse=True, scope="module")
 def on_one_core(request):
     """Give each of pytest's processes one core, so that its campaigns start fewer workers."""
     worker = os.environ.get("PYTEST_XDIST_WORKER")
-    if not worker or not hasattr(os, "sched_setaffinity") or request.path.stem in ON_ALL_CORES:
+    if (
+        not worker
+        or not hasattr(os, "sched_setaffinity")
+        or request.node.get_closest_marker("all_cores")
+    ):
         yield
         return
     cores = sorted(os.sched_getaffinity(0))

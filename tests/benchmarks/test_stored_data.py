@@ -13,6 +13,8 @@ from fombench.benchmarks.storage.csvs.course import read_course
 from fombench.bounds import get_problem
 from fombench.optimizers.adapter import WHOLE_REVISIONS
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module", params=["reference", "robustness", "hard", "applied"])
 def published(request):

@@ -16,6 +16,8 @@ from fombench.bounds.box import Box
 from fombench.optimizers import as_coco, registry
 from fombench.optimizers.memory import Memory
 
+pytestmark = pytest.mark.slow
+
 BEST = [17, 3e-5, 0.37, 200]
 SMALL = {"seeds": 2, "budget": 40, "jobs": 1, "report": False, "out": "r"}
 

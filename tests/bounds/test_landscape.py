@@ -7,8 +7,10 @@ import pytest
 
 from fombench.bounds.catalogue import FAMILIES
 from fombench.bounds.family import Coordinate, Family
-from fombench.bounds.landscape.census import census, smooth_flaw
+from fombench.bounds.landscape.census import find_smooth_flaw, take_census
 from fombench.bounds.landscape.terrain import Terrain
+
+pytestmark = pytest.mark.slow
 
 
 def double_well(x, exp=None, one=1):
@@ -35,18 +37,22 @@ def wells():
     ],
 )
 def test_minima_are_told_from_stalls(wells, x, flaw):
-    assert smooth_flaw(wells, np.array(x, dtype=float)) == flaw
+    assert find_smooth_flaw(wells, np.array(x, dtype=float)) == flaw
 
 
 def test_the_census_finds_a_second_basin(wells):
-    ends = pd.DataFrame(census(wells, 30)).query("search == 'exact'")
+    ends = pd.DataFrame(take_census(wells, 30)).query("search == 'exact'")
     other = ends[ends["end"] == "other minimum"]
     assert set(ends["end"]) == {"optimum", "other minimum"}
     assert other["gap"].to_numpy() == pytest.approx(0.4) and other["on_boundary"].all()
 
 
 def test_a_search_that_stops_beside_the_optimum_found_no_other_minimum():
-    ends = pd.DataFrame(census(Terrain(FAMILIES["paper"], 1), 40)).groupby("search")["end"].agg(set)
+    ends = (
+        pd.DataFrame(take_census(Terrain(FAMILIES["paper"], 1), 40))
+        .groupby("search")["end"]
+        .agg(set)
+    )
     assert ends.to_dict() == {"exact": {"optimum"}, "defaults": {"optimum", "stall"}}
 
 
@@ -66,7 +72,9 @@ def test_the_command(cli):
 
 def test_the_minima_of_folded_are_true_ones():
     terrain = Terrain(FAMILIES["paper"], 2, "folded")
-    ends = pd.DataFrame(census(terrain, 25)).query("search == 'exact' and end == 'other minimum'")
+    ends = pd.DataFrame(take_census(terrain, 25)).query(
+        "search == 'exact' and end == 'other minimum'"
+    )
     assert len(ends) >= 15 and ends["gap"].round(9).nunique() >= 5
     steps = 0.01 * np.random.default_rng(0).standard_normal((500, 3))
     for x in ends["x"].map(json.loads):  # without derivatives: nothing nearby is lower

@@ -12,6 +12,8 @@ from support import ROOT, play
 from fombench.benchmarks import debug, load, run
 from fombench.bounds import Problem, get_problem
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"optimizers": "random", "seeds": 1, "budget": 8, "jobs": 1, "report": False, "out": "r"}
 STUDY = """
 import optuna

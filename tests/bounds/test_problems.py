@@ -64,15 +64,15 @@ def test_staged_neither_overflows_nor_underflows(pattern):
     x = np.array(pattern * 25 + [0.3, 20] * 25 if pattern[0] == 0.5 else pattern * 50, dtype=float)
     with np.errstate(all="raise"):
         value = formulas.staged(x, np.exp)
-    assert value == pytest.approx(calculus.precise_value(formulas.staged, x), abs=1e-14)
+    assert value == pytest.approx(calculus.compute_precise_value(formulas.staged, x), abs=1e-14)
 
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_derivatives_against_mpmath(name):
     problem, formula = get_problem(name, 2), FAMILIES[name].formula
     x = np.random.default_rng(1).uniform(problem.lower, problem.upper)
-    gradient, hessian = calculus.gradient_and_hessian(formula, x)
-    assert calculus.value_and_gradient(formula, x)[1] == pytest.approx(gradient, rel=1e-10)
+    gradient, hessian = calculus.compute_gradient_and_hessian(formula, x)
+    assert calculus.compute_value_and_gradient(formula, x)[1] == pytest.approx(gradient, rel=1e-10)
     with mp.workdps(40):
         for i, j in product(range(len(x)), repeat=2):
             orders = [(i == k) + (j == k) for k in range(len(x))]

@@ -189,7 +189,7 @@ def test_the_witness_is_valued_by_the_formula(percents):
 
 
 def test_the_cycle_is_the_limit_of_the_formula():
-    (q, p, _), limit = recursion.best_cycle()
+    (q, p, _), limit = recursion.find_best_cycle()
     x = [(q - p) / (1 - p), np.exp(p - q) * (1 - q - p) / p] * 20_000
     assert 0 < formulas.staged(x) - limit < 1e-5
 

@@ -14,6 +14,8 @@ from fombench.benchmarks import cite
 from fombench.bounds import get_problem, ratio
 from fombench.cli.parser import build_parser
 
+pytestmark = pytest.mark.slow
+
 
 def test_eval_prints_the_value_alone(cli):
     assert cli("eval 2.581174 8.053197").out == f"{ratio([2.581174, 8.053197])!r}\n"

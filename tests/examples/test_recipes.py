@@ -16,6 +16,8 @@ from fombench.bounds import get_problem
 from fombench.bounds.conditions import CONDITIONS
 from fombench.optimizers import as_coco, as_ioh
 
+pytestmark = pytest.mark.slow
+
 RECIPES = {
     "pymoo_de": "with_pymoo",
     "swarm": "with_pyswarms",

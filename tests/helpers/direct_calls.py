@@ -34,7 +34,7 @@ def differential_evolution(objective, rng):
 def nevergrad(name, objective, rng):
     import nevergrad as ng
 
-    from fombench.optimizers.adapters.nevergrad_faults import cleaned_up, patched
+    from fombench.optimizers.adapters.nevergrad_faults import apply_patches, clean_up_afterwards
 
     space = ng.p.Array(init=objective.x0, lower=objective.lower, upper=objective.upper)
     if objective.integer:
@@ -45,7 +45,10 @@ def nevergrad(name, objective, rng):
         for axis in np.flatnonzero(objective.integrality):
             space[int(axis)].set_integer_casting()
     space.random_state = np.random.RandomState(draw_seed(rng))
-    with cleaned_up(), patched():  # several do not run with today's numpy without our patches
+    with (
+        clean_up_afterwards(),
+        apply_patches(),
+    ):  # several do not run with today's numpy without our patches
         (ng.optimizers.registry.get(name) or ng.optimizers.ParametrizedCMA())(
             space, budget=objective.budget
         ).minimize(objective)

@@ -1,4 +1,4 @@
-"""Check that no adapter cripples its library: python tests/fairness.py [PATTERN]
+"""Check that no adapter cripples its library: python tests/helpers/fairness.py [PATTERN]
 
 On each awkward problem, an adapter must do about as well as the direct call of its library, and
 must not spend most of its budget on points that it has evaluated before.

@@ -1,6 +1,6 @@
 """Kill a campaign at random moments while a reader polls its folder, and see that nothing is lost.
 
-python tests/kills.py [KILLS]      or: nox -s kills
+python tests/helpers/kills.py [KILLS]      or: nox -s kills
 """
 
 import logging
@@ -18,7 +18,7 @@ from support import ROOT, spawn, tables
 from fombench.benchmarks import load
 from fombench.benchmarks.campaign.monitoring.status import read_status
 
-OPTIMIZERS = f"{ROOT}/tests/faulty.py:slow,random,coordinate-search"
+OPTIMIZERS = f"{ROOT}/tests/helpers/faulty.py:slow,random,coordinate-search"
 
 
 def line(seeds, out):

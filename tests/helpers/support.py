@@ -14,7 +14,7 @@ from fombench.optimizers import registry
 from fombench.optimizers.meter import Meter
 from fombench.optimizers.objective import drive
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 ON_WINDOWS = sys.platform == "win32"
 FOMBENCH = [sys.executable, "-P", "-m", "fombench.cli"]
 

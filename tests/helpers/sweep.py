@@ -1,6 +1,6 @@
 """Run every optimizer that we offer on awkward tasks, in two orders, and compare the runs.
 
-    python tests/sweep.py [PATTERN]      or: nox -s sweep
+    python tests/helpers/sweep.py [PATTERN]      or: nox -s sweep
 
 Each run must end ``ok`` and the same in both orders, unless it is refused before any work. It
 must also find the same points when all values are multiplied by a power of two.
@@ -15,9 +15,9 @@ from dataclasses import replace
 from functools import partial
 
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.campaign.problems import problem_entries
+from fombench.benchmarks.campaign.problems import define_problems
 from fombench.benchmarks.execution.backend import open_backend
-from fombench.benchmarks.execution.calls import one_worker
+from fombench.benchmarks.execution.calls import share_one_worker
 from fombench.benchmarks.records import Outcome
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers.registry import BUILT_IN, CATALOGUES
@@ -92,7 +92,7 @@ def planned(name, problem, ell, budget, refusals):
         return []
 
 
-@one_worker()
+@share_one_worker()
 def sweep(names, budget=BUDGET):
     """The faults found, the refusals by name and task, and the seconds spent per name."""
     jobs, refusals = [], {}
@@ -112,13 +112,13 @@ def sweep(names, budget=BUDGET):
     return faults, refusals, seconds
 
 
-@one_worker()
+@share_one_worker()
 def unit_faults(names):
     """The optimizers whose runs differ between three units, which share a label and its seeds."""
     jobs = [job for name in names for job in planned(name, f"f={__file__}:one", 3, BUDGET, {})]
 
     def runs_in(unit):
-        (entry,) = problem_entries([f"f={__file__}:{unit}"])
+        (entry,) = define_problems([f"f={__file__}:{unit}"])
         found = rows([replace(job, problem=entry.definition) for job in jobs])
         return {key: (run.status, run.best_x, run.restarts) for key, (run, _) in found.items()}
 

@@ -10,7 +10,7 @@ from support import play
 from fombench.bounds import Problem
 from fombench.optimizers.registry import get_adapter
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 
 def bowl(dimension=3):

@@ -10,7 +10,7 @@ from support import meter, play
 
 from fombench.bounds import Problem
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 QUICK = ["slsqp", "basinhopping", "nelder-mead", "coordinate-search", "nlopt:LN_SBPLX"]
 BITS = Problem(lambda x: np.sum(x != [1, 0, 1, 1, 0, 1]), [0] * 6, [1] * 6, integer=True)

@@ -17,9 +17,11 @@ from hypothesis import strategies as st
 from support import ROOT, meter
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.records import TRACE, Key, Outcome, checked
+from fombench.benchmarks.records import TRACE, Key, Outcome, check_outcome
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers.objective import OTHER_PROCESS
+
+pytestmark = pytest.mark.all_cores
 
 
 def test_clipping_and_improvements():
@@ -176,8 +178,8 @@ def test_contradictory_books_are_never_ok(change):
         sound = Outcome(Key("paper", 0, "a", 0, 10), "ok", evaluations=10, trace=records)
         return replace(sound, **fields)
 
-    assert checked(outcome()) == outcome()
-    failed = checked(outcome(**change))
+    assert check_outcome(outcome()) == outcome()
+    failed = check_outcome(outcome(**change))
     assert (failed.status, failed.trace) == ("error", b"") and "contradict" in failed.message
 
 
@@ -188,7 +190,7 @@ CALLERS = {
 
 
 def test_other_processes():
-    shutil.copy(ROOT / "tests" / "callers.py", "callers.py")
+    shutil.copy(ROOT / "tests" / "helpers" / "callers.py", "callers.py")
     Path("neighbour.py").write_text("def model(x): return sum(x)")
     names = [f"callers.py:{name}" for name in CALLERS]
     runs = run(ell=1, optimizers=names, seeds=1, budget=9, timeout=120, out="r", report=False).runs

@@ -21,7 +21,8 @@ FROM_CATALOGUES = [
     "minion:LSRTDE",
 ]
 
-pytestmark = pytest.mark.filterwarnings("ignore")  # a campaign sends these to its log
+# a campaign sends these to its log
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 
 @pytest.mark.parametrize("name", [*registry.BUILT_IN, *FROM_CATALOGUES])

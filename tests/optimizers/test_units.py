@@ -13,7 +13,7 @@ BOX = [0, 0, -1], [8, 4, 3]
 PUBLISHED = ["minion:LSHADE", "minion:LSRTDE", "minion:ARRDE", "minion:PSO", "nlopt:LN_SBPLX"]
 BUDGETS = {"tpe": 25, "rustuna-tpe": 40, "py-bobyqa": 60, "lq-cma": 60, "nevergrad:NGOpt": 40}
 
-pytestmark = pytest.mark.filterwarnings("ignore")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 
 
 def bowl(x):

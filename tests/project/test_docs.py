@@ -12,9 +12,12 @@ import sys
 from pathlib import Path
 
 import pytest
+from reference import write_reference
 from support import ROOT, cell
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pytestmark = pytest.mark.slow
+
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A comment above an example says that it is not run, or names the file that it is saved as.
 EXAMPLE = re.compile(r"(?:<!-- (.*) -->\n)?^```(sh|python)\n((?s:.*?))^```", re.MULTILINE)
 
@@ -62,12 +65,21 @@ def test_links(page):
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
 
 
-@pytest.mark.parametrize(
-    "name", ["catalogue", "conditions", "formulas", "problem", "game", "proof"]
-)
+def list_modules_with_examples():
+    """Every module of the source whose text has an example."""
+    folders = [file.parent for file in ROOT.glob("*/py.typed") if file.parent.name != "api"]
+    files = sorted(file for folder in folders for file in folder.rglob("*.py"))
+    names = (file.relative_to(ROOT).with_suffix("").parts for file in files if ">>> " in text(file))
+    return ["fombench", *(".".join(["fombench", *n]).removesuffix(".__init__") for n in names)]
+
+
+@pytest.mark.parametrize("name", list_modules_with_examples())
 def test_docstrings(name):
-    result = doctest.testmod(importlib.import_module(f"fombench.bounds.{name}"))
-    assert result.attempted and not result.failed
+    assert not doctest.testmod(importlib.import_module(name)).failed
+
+
+def test_the_reference_is_current():
+    assert text("docs/reference.md") == write_reference(), "run: python scripts/reference.py"
 
 
 def test_the_theorem_is_what_the_certificates_say():
@@ -80,7 +92,7 @@ def test_the_theorem_is_what_the_certificates_say():
 
 
 def test_the_findings_are_read_from_the_data(capsys):
-    runpy.run_path(ROOT / "docs" / "findings.py", run_name="__main__")
+    runpy.run_path(ROOT / "scripts" / "findings.py", run_name="__main__")
     tables = capsys.readouterr().out.strip().split("\n\n")
     assert len(tables) == 3
     for table in tables:

@@ -8,41 +8,42 @@ import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 import zipfile
+from importlib import metadata
 from pathlib import Path
 
 import pytest
-from support import ROOT
+from support import ON_WINDOWS, ROOT
 
-FOLDERS = ("system", "bounds", "optimizers", "benchmarks", "cli")
+import fombench
+from fombench.system import ENVIRONMENT_PROGRAMS
+
+pytestmark = pytest.mark.slow
+
+PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+FOLDERS = [
+    folder for name, folder in PACKAGES["package-dir"].items() if name == f"fombench.{folder}"
+]
 # From the bottom up. A module may import from the layers below, but not from its neighbours.
 LAYERS = [
     ["system"],
     ["bounds", "optimizers"],
-    ["benchmarks.boxes", "benchmarks.lines"],
-    ["benchmarks.records", "benchmarks.settings", "benchmarks.environment", "benchmarks.usercode"],
-    ["benchmarks.evaluation_files"],
+    [
+        f"benchmarks.{name}"
+        for name in ("boxes", "courses", "environment", "lines", "records", "settings", "usercode")
+    ],
+    ["benchmarks.evaluation_files", "benchmarks.steps"],
+    ["benchmarks.legacy"],
     ["benchmarks.execution", "benchmarks.storage", "benchmarks.analysis"],
     ["benchmarks.results"],
     ["benchmarks.published"],
-    [
-        "benchmarks.report",
-        "benchmarks.export",
-        "benchmarks.versions",
-        "benchmarks.citation",
-    ],
+    ["benchmarks.report", "benchmarks.export", "benchmarks.citation"],
     ["benchmarks.campaign"],
     ["benchmarks"],
     ["cli"],
 ]
-# A module for earlier releases counts as a part of the unit that it serves.
-LEGACY = {
-    "benchmarks.legacy.labels": "benchmarks.usercode",
-    "benchmarks.legacy.fingerprints": "benchmarks.campaign",
-    "benchmarks.legacy.resuming": "benchmarks.campaign",
-    "benchmarks.legacy": "benchmarks.storage",
-}
 # Statistics and pictures ask a problem's Facts; they know no problem, and no optimizer's code.
 NOT_FOR_ANALYSIS = (
     "optimizers",
@@ -78,9 +79,9 @@ def sources(folder):
 
 
 def test_the_wheel_is_complete_and_runs_elsewhere():
-    for folder in FOLDERS:
+    for folder in (*FOLDERS, "api"):
         shutil.copytree(ROOT / folder, Path("source", folder))
-    for folder in ("certificates", "hard", "reference", "robustness"):
+    for folder in ("applied", "certificates", "hard", "reference", "robustness"):
         derived = shutil.ignore_patterns("figures", "*.html")
         shutil.copytree(ROOT / "results" / folder, Path("source/results", folder), ignore=derived)
     shutil.copy(ROOT / "results" / "__init__.py", "source/results")
@@ -93,29 +94,38 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     (wheel,) = Path().glob("*.whl")
     packed = {name for name in zipfile.ZipFile(wheel).namelist() if ".dist-info" not in name}
     published = {name.split("/")[2] for name in packed if name.startswith("fombench/published/")}
-    assert published == {"__init__.py", "certificates", "hard", "reference", "robustness"}
+    assert published == {
+        "__init__.py",
+        "applied",
+        "certificates",
+        "hard",
+        "reference",
+        "robustness",
+    }
     code = {name for name in packed if not name.startswith("fombench/published/")}
-    assert code == {f"fombench/{file}" for folder in FOLDERS for file in sources(folder)}
+    expected = {f"fombench/{file.as_posix()}" for folder in FOLDERS for file in sources(folder)}
+    assert code == expected | {f"fombench/{file.name}" for file in sources("api")}
     assert wheel.stat().st_size <= 25_000_000
 
-    venv.create("env", symlinks=True)
-    subprocess.check_call([*pip, "--python", "env/bin/python", "install", *offline, wheel])
+    venv.create("env", symlinks=not ON_WINDOWS)
+    python, program = (Path("env", ENVIRONMENT_PROGRAMS, name) for name in ("python", "fombench"))
+    subprocess.check_call([*pip, "--python", "env", "install", *offline, wheel])
     # The dependencies come from here; a path in a .pth file does not bring the editable install.
-    (site,) = Path("env").glob("lib/*/site-packages")
+    (site,) = Path("env").rglob("site-packages")
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     where = "import fombench.bounds as b; print(b.__file__)"
-    assert str(site) in subprocess.check_output(["env/bin/python", "-c", where], text=True)
+    assert str(site) in subprocess.check_output([python, "-c", where], text=True)
     shutil.copy(ROOT / "examples" / "my_optimizer.py", "my.py")
-    line = "env/bin/fombench compare my.py:one_plus_one --quick"
-    out = subprocess.check_output(line.split(), text=True, stderr=subprocess.STDOUT)
+    line = "compare my.py:one_plus_one --quick"
+    out = subprocess.check_output([program, *line.split()], text=True, stderr=subprocess.STDOUT)
     assert len(out.splitlines()) <= 45 and re.search(r"one_plus_one reaches .* rank \d+ of 23", out)
-    assert (
-        "It reaches more targets than" in out
-        and 'hides highlighted"' in Path("results/compare/report.html").read_text()
-    )
-    hard = "env/bin/fombench compare minion:LSRTDE --hard --quick"
-    assert "of 19" in " ".join(subprocess.check_output(hard.split(), text=True).split())
-    verified = subprocess.check_output(["env/bin/fombench", "verify"], text=True)
+    assert "It reaches more targets than" in out and 'hides highlighted"' in Path(
+        "results/compare/report.html"
+    ).read_text("utf-8")
+    for course in ("--hard", "--applied"):
+        ranking = subprocess.check_output([program, "compare", "recommended", course], text=True)
+        assert "of 19" in " ".join(ranking.split())
+    verified = subprocess.check_output([program, "verify"], text=True)
     assert verified.count("over all ell") == 2
 
 
@@ -133,7 +143,6 @@ def imports(file):
 
 def layer(module):
     """The height and the name of the innermost unit that holds a module."""
-    module = next((unit for old, unit in LEGACY.items() if module.startswith(old)), module)
     units = [
         (n, u) for n, units in enumerate(LAYERS) for u in units if f"{module}.".startswith(f"{u}.")
     ]
@@ -180,6 +189,24 @@ def test_private_attributes_stay_in_their_file():
         used = {n.attr for n in ast.walk(ast.parse(text)) if isinstance(n, ast.Attribute)}
         foreign = {name for name in used - own if re.match("_[a-z]", name)}
         assert not foreign or "adapters" in file.parts or file.name == "parser.py", (file, foreign)
+
+
+def test_only_one_package_asks_which_system_it_is_on():
+    asks = re.compile(
+        r"os\.name|sys\.platform|hasattr\(os,|import (fcntl|msvcrt|resource)\b|shlex\.join"
+    )
+    files = [file for folder in FOLDERS if folder != "system" for file in sources(folder)]
+    for file in ["start.py", *files]:
+        assert not asks.search((ROOT / file).read_text("utf-8")), file
+
+
+def test_the_front_door_imports_nothing_heavy():
+    code = "import sys, fombench; print(fombench.__version__, 'numpy' in sys.modules)"
+    printed = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
+    assert printed.split() == [metadata.version("fombench"), "False"]
+    assert fombench.run is fombench.benchmarks.run and fombench.Problem is fombench.bounds.Problem
+    assert all(getattr(fombench, name) for name in dir(fombench)) and len(dir(fombench)) == 7
+    assert not hasattr(fombench, "nonsense")
 
 
 @pytest.mark.parametrize("name", PUBLIC)

@@ -102,7 +102,7 @@ def test_pairwise_tests():
 
 
 def test_holm_keeps_the_order():
-    assert significance.holm(np.array([0.04, 0.01, 0.03, 0.9])) == pytest.approx(
+    assert significance.correct_by_holm(np.array([0.04, 0.01, 0.03, 0.9])) == pytest.approx(
         [0.09, 0.04, 0.09, 0.9]
     )
 
@@ -189,33 +189,38 @@ def test_the_rank_test_against_every_split(a, b):
     sums = np.array([sum(chosen) for chosen in combinations(ranks, len(a))])
     observed = ranks[: len(a)].sum()
     p = min(1, 2 * min(np.mean(sums <= observed), np.mean(sums >= observed)))
-    test, effect = significance.mann_whitney(np.array(a), np.array(b))
+    test, effect = significance.run_mann_whitney(np.array(a), np.array(b))
     assert test.p == pytest.approx(p) and test.p >= min(test.smallest_p, 1) - 1e-12
     with patch.object(significance, "FEW_RUNS", 0):  # the route that many runs take
-        significance._tails.cache_clear()
-        assert significance.mann_whitney(np.array(a), np.array(b))[0].p == pytest.approx(p)
-    significance._tails.cache_clear()
+        significance._compute_tails.cache_clear()
+        assert significance.run_mann_whitney(np.array(a), np.array(b))[0].p == pytest.approx(p)
+    significance._compute_tails.cache_clear()
     assert effect == pytest.approx(stats.mannwhitneyu(b, a).statistic / (len(a) * len(b)))
 
 
 def test_the_rank_test_at_large_sizes():
     order = np.random.default_rng(0).permutation(160)
     a, b = order[:90], order[90:]
-    test, _ = significance.mann_whitney(a, b)
+    test, _ = significance.run_mann_whitney(a, b)
     assert test.exact and test.p == pytest.approx(stats.mannwhitneyu(a, b, method="exact").pvalue)
-    test, _ = significance.mann_whitney(np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int))
+    test, _ = significance.run_mann_whitney(
+        np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int)
+    )
     assert test.exact and test.p == pytest.approx(2 * stats.hypergeom.pmf(4, 4000, 2000, 4))
-    test, _ = significance.mann_whitney(np.array([0] * 15 + [1] * 2), np.zeros(17, int))
+    test, _ = significance.run_mann_whitney(np.array([0] * 15 + [1] * 2), np.zeros(17, int))
     assert test.p == pytest.approx(2 * stats.hypergeom.pmf(2, 34, 17, 2))  # the most in 32 bits
-    assert not significance.mann_whitney(np.arange(0, 4000, 2), np.arange(1, 4000, 2))[0].exact
+    assert not significance.run_mann_whitney(np.arange(0, 4000, 2), np.arange(1, 4000, 2))[0].exact
 
 
 @given(st.lists(st.integers(-9, 9), min_size=3, max_size=9).filter(lambda x: len(set(x)) > 1))
 def test_the_paired_test_against_scipy(numbers):
     differences = np.array(numbers) / 1000
-    ours, theirs = significance.paired(differences, 3, 99), stats.ttest_1samp(differences, 0)
+    ours, theirs = (
+        significance.run_paired_test(differences, 3, 99),
+        stats.ttest_1samp(differences, 0),
+    )
     assert ours.test.p == pytest.approx(theirs.pvalue)
-    assert significance.paired(differences, 3, 4).test.p == pytest.approx(
+    assert significance.run_paired_test(differences, 3, 4).test.p == pytest.approx(
         max(theirs.pvalue, 2 / 70)
     )
     assert ours.ends(0.01) == pytest.approx(tuple(theirs.confidence_interval(0.99)), abs=1e-9)
@@ -225,7 +230,7 @@ def test_the_paired_test_against_scipy(numbers):
 def test_holms_levels_give_its_conclusions(p_values):
     tests = [significance.Test(p, 0, True) for p in p_values]
     passed = [row["conclusion"] == significance.BETTER for row in significance.conclude(tests)]
-    assert (np.array(p_values) <= significance.holm_levels(tests)).tolist() == passed
+    assert (np.array(p_values) <= significance.find_holm_levels(tests)).tolist() == passed
 
 
 def test_identical_seeds_count_once(cli):

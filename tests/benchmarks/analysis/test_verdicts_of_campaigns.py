@@ -93,10 +93,10 @@ def test_more_problems_need_fewer_seeds(problems, enough):
 
 def test_the_advised_seeds_would_show_the_difference():
     pattern = np.array([0.3, -0.1, 0.2, -0.2, 0.1])
-    advised = significance.paired(pattern, 5, 5).estimate_deciding_seeds(1)
+    advised = significance.run_paired_test(pattern, 5, 5).estimate_deciding_seeds(1)
     assert stats.ttest_1samp(np.resize(pattern, advised), 0).pvalue < 0.05
     assert stats.ttest_1samp(np.resize(pattern, advised // 2), 0).pvalue > 0.05
-    assert significance.paired(pattern - 0.059, 5, 5).estimate_deciding_seeds(1) is None
+    assert significance.run_paired_test(pattern - 0.059, 5, 5).estimate_deciding_seeds(1) is None
 
 
 if __name__ == "__main__":

@@ -16,8 +16,10 @@ from support import FOMBENCH, tables
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign import recording
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.execution.calls import one_worker
+from fombench.benchmarks.execution.calls import share_one_worker
 from fombench.bounds import get_problem
+
+pytestmark = pytest.mark.slow
 
 QUICK = "run --ell 1 --optimizer random --budget 20 --seeds 2 --no-report --out r"
 
@@ -64,7 +66,7 @@ def test_a_terminal_gets_a_bar():
         )
 
 
-@one_worker()
+@share_one_worker()
 def test_results_do_not_depend_on_workers_or_company():
     main = ["cma", "tpe", "basinhopping", "differential-evolution", "nevergrad:PSO"]
     common = {"budget": 30, "report": False}
@@ -156,8 +158,8 @@ def test_a_newer_or_broken_journal(cli):
 
 def test_changed_versions_are_reported_and_recorded(cli, monkeypatch):
     cli(QUICK)
-    old = recording.environment()
-    monkeypatch.setattr(recording, "environment", lambda: old | {"scipy": "99.0"})
+    old = recording.describe_environment()
+    monkeypatch.setattr(recording, "describe_environment", lambda: old | {"scipy": "99.0"})
     assert f"scipy {old['scipy']} → 99.0" in cli(f"{QUICK} --seeds 3").err
     assert [e["scipy"] for e in load("r").manifest["environments"]] == [old["scipy"], "99.0"]
 

@@ -11,6 +11,8 @@ from support import play
 from fombench.benchmarks import run
 from fombench.bounds import Problem
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"optimizers": "nelder-mead", "seeds": 2, "budget": 150, "jobs": 1, "report": False}
 
 

@@ -13,7 +13,10 @@ from support import ROOT
 
 from fombench.benchmarks import compare, load, load_reference, run
 from fombench.benchmarks.campaign.comparison import field
-from fombench.benchmarks.report.text.sentences import headline
+from fombench.benchmarks.courses import COURSES
+from fombench.benchmarks.report.text.sentences import write_headline
+
+pytestmark = pytest.mark.slow
 
 SEARCH = """
 def search(objective, rng):
@@ -87,10 +90,10 @@ def test_a_comparison_of_release_2():
     course = ROOT / "results" / "robustness" / "campaign.toml"
     old = {"conditions": "all", "budget": "100d", "seeds": 1, "out": "c", "report": False}
     own = run(course, optimizers="direct=sobol", **old)
-    assert not field.course_in(own, [Path("c")])
+    assert not field.recognise_course(own, [Path("c")])
     Path("c/tables").mkdir()
     shutil.copy(ROOT / "results" / "robustness" / "tables" / "suite.csv", "c/tables")
-    results, labels = field.shown(own, [Path("c")])
+    results, labels = field.prepare_to_show(own, [Path("c")])
     counts = results.runs["optimizer"].value_counts()
     assert labels == ["direct"] and (counts["direct"], counts["direct (published)"]) == (24, 1200)
     assert len(load("c", published()).runs) == len(results.runs)
@@ -109,10 +112,10 @@ def test_the_hard_course(cli):
 
 def test_the_published_ranking(cli):
     whole, two = cli("compare").out, cli("compare cma tpe").out
-    assert all(f" {name} " in whole for name in field.labels_of("hard"))
+    assert all(f" {name} " in whole for name in field.list_labels(COURSES["hard"]))
     assert [line[0] for line in two.splitlines() if re.search(r" (cma|tpe)  ", line)] == [">"] * 4
     assert max(len(out.splitlines()) for out in (whole, two)) <= 45 and not list(Path().iterdir())
-    assert "add --hard" in " ".join(headline(published().analysis, ["minion:LSRTDE"]))
+    assert "add --hard" in " ".join(write_headline(published().analysis, ["minion:LSRTDE"]))
 
 
 @pytest.mark.parametrize("name", ["robustness", "hard"])
@@ -138,7 +141,9 @@ def test_the_first_screen_reads_the_published_table():
 
 def test_weaknesses_of_the_published_field():
     analysis = published().analysis
-    sentences = {name: " ".join(headline(analysis, [name])) for name in ("basinhopping", "random")}
+    sentences = {
+        name: " ".join(write_headline(analysis, [name])) for name in ("basinhopping", "random")
+    }
     assert "Weak on noise (noisy): it reaches" in sentences["basinhopping"]
     assert "Weak on many small minima (rotated+rippled)" in sentences["basinhopping"]
     assert "No condition stands out" in sentences["random"] and "relies" not in sentences["random"]

@@ -12,6 +12,8 @@ from support import FOMBENCH, ROOT
 from fombench.benchmarks import debug, run
 from fombench.bounds import get_problem
 
+pytestmark = pytest.mark.slow
+
 
 def batches(objective, rng):
     while True:

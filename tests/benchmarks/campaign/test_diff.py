@@ -11,10 +11,12 @@ from support import ROOT, write_folder
 from fombench.benchmarks import diff, load, run
 from fombench.benchmarks.analysis.per_problem.comparisons import SHARED, Comparison
 from fombench.benchmarks.analysis.samples import Cell, Run, Sample
-from fombench.benchmarks.analysis.suite.changes import changes
+from fombench.benchmarks.analysis.suite.changes import tabulate_changes
 from fombench.benchmarks.analysis.suite.trials import Suite
 from fombench.bounds.facts import Facts
 from fombench.bounds.targets import TARGETS
+
+pytestmark = pytest.mark.slow
 
 
 def folder(name, times, label="a", budget=100, problem="toy"):
@@ -108,7 +110,7 @@ def test_equal_optimizers_rarely_trip_it(seeds, cells):
         hardness = rng.random(seeds)  # shared by both versions and all cells
         pairs = [[sample(place, side, hardness) for side in ("new", "old")] for place in places]
         suite = Suite(SHARED, [Comparison(SHARED, pair, [100] * 2) for pair in pairs], 1, "")
-        tripped.append((table := changes({"a": suite}).table)["regression"].any())
+        tripped.append((table := tabulate_changes({"a": suite}).table)["regression"].any())
         excludes_zero = (table["change_low"] > 0) | (table["change_high"] < 0)
         assert excludes_zero.equals(table["conclusion"].isin(["better", "worse"]))
     assert np.mean(tripped) <= 0.05

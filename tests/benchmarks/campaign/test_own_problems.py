@@ -10,6 +10,8 @@ from support import meter
 from fombench.benchmarks import debug, diff, load, run
 from fombench.bounds import Problem
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"optimizers": "random", "seeds": 3, "budget": 1, "jobs": 1, "report": False, "out": "r"}
 FORMS = """
 from fombench.bounds import Problem

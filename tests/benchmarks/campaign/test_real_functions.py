@@ -15,6 +15,8 @@ from fombench.benchmarks import debug, run
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.bounds import Problem
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"optimizers": "random", "seeds": 2, "budget": 20, "jobs": 1, "report": False, "out": "r"}
 FAILING = """
 import math

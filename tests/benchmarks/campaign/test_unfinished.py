@@ -19,6 +19,8 @@ from fombench.benchmarks.campaign.monitoring import watch
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.storage.folder import CampaignFolder
 
+pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
+
 QUICK = "run --ell 1 --optimizer random,sobol --budget 20 --no-report --out r"
 
 

@@ -20,6 +20,8 @@ from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.execution import cluster as backend
 from fombench.benchmarks.records import Outcome
 
+pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
+
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -56,7 +58,7 @@ def cluster(tmp_path_factory):
 
 @pytest.fixture(autouse=True)
 def faulty_file(in_scratch_folder):
-    shutil.copy(ROOT / "tests" / "faulty.py", "faulty.py")
+    shutil.copy(ROOT / "tests" / "helpers" / "faulty.py", "faulty.py")
 
 
 def test_faults_and_closures_as_on_one_machine(cluster, caplog):

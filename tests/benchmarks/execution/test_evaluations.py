@@ -15,6 +15,8 @@ from support import ROOT, interrupt, kill, spawn, tables, wait_until
 from fombench.benchmarks import load, run
 from fombench.optimizers.registry import BUILT_IN
 
+pytestmark = pytest.mark.slow
+
 # The function ends its process at every call whose number is in the file `stops`.
 PROBLEMS = """
 import math, os, random, time

@@ -14,7 +14,9 @@ from fombench.benchmarks import load, run
 from fombench.benchmarks.storage.journal.file import Journal
 from fombench.bounds import ratio
 
-FAULTY = ROOT / "tests" / "faulty.py"
+pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
+
+FAULTY = ROOT / "tests" / "helpers" / "faulty.py"
 SHORT = "--ell 0 --seeds 2 --budget 2 --no-report --out r"
 SLOW = "run --optimizer faulty.py:slow,random --ell 0-3 --seeds 8 --budget 30 --no-report --out"
 

@@ -8,7 +8,7 @@ import pytest
 from support import write_folder
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.report.text.sentences import headline, opening
+from fombench.benchmarks.report.text.sentences import write_headline, write_opening
 from fombench.bounds import Problem
 
 
@@ -20,9 +20,9 @@ def analyse(gaps):
 
 def test_level_optimizers_have_no_winner():
     analysis = analyse({"a": [1e-9, 1e-7, 1e-10] * 2, "b": [1e-8, 1e-9, 1e-7] * 2, "c": [0.1] * 6})
-    assert opening(analysis).endswith("none is clearly the best: a and b are level.")
-    assert "b has a place between 1 and 2" in opening(analysis, ["b"])
-    text = " ".join(headline(analysis))
+    assert write_opening(analysis).endswith("none is clearly the best: a and b are level.")
+    assert "b has a place between 1 and 2" in write_opening(analysis, ["b"])
+    text = " ".join(write_headline(analysis))
     assert "any rank from 1 to 2 of 3" in text and "It is level with b" in text
     assert re.search(r"If the difference from b is real, about \d\d seeds would show it", text)
     assert "fewest evaluations" not in text
@@ -30,17 +30,17 @@ def test_level_optimizers_have_no_winner():
 
 def test_two_seeds_give_no_place():
     analysis = analyse({"a": [1e-9, 1e-8], "b": [0.1, 0.2]})
-    assert "none is clearly the best" in opening(analysis)
-    assert "too few seeds for a place" in opening(analysis, ["a"])
-    assert "rank 1" not in " ".join(headline(analysis))
+    assert "none is clearly the best" in write_opening(analysis)
+    assert "too few seeds for a place" in write_opening(analysis, ["a"])
+    assert "rank 1" not in " ".join(write_headline(analysis))
 
 
 def test_a_clear_winner_is_named():
-    assert "a is the best" in opening(analyse({"a": [1e-9, 1e-8] * 3, "b": [0.1, 0.2] * 3}))
+    assert "a is the best" in write_opening(analyse({"a": [1e-9, 1e-8] * 3, "b": [0.1, 0.2] * 3}))
 
 
 def test_a_rival_that_solves_the_problem_is_named():
-    text = " ".join(headline(analyse({"a": [2e-6] * 5, "b": [9e-7] * 3 + [0.1] * 2})))
+    text = " ".join(write_headline(analyse({"a": [2e-6] * 5, "b": [9e-7] * 3 + [0.1] * 2})))
     assert "b solves 'toy' at ℓ = 1 more often than a" in text
     assert "in 3 of 5 runs, and a does so in 0." in text
 

@@ -85,6 +85,6 @@ def test_friedman_agrees_with_scipy(optimizers):
     values = (
         np.random.default_rng(0).integers(4, size=(12, optimizers)) + np.arange(optimizers) // 2
     )
-    ranks, p = significance.friedman(values)
+    ranks, p = significance.run_friedman(values)
     assert ranks == pytest.approx(stats.rankdata(values, axis=1).mean(axis=0))
     assert p == pytest.approx(stats.friedmanchisquare(*values.T).pvalue)

@@ -18,6 +18,8 @@ from fombench.benchmarks.report.kit import styles
 from fombench.bounds import Problem
 from fombench.optimizers.registry import BUILT_IN
 
+pytestmark = pytest.mark.slow
+
 SCRIPT = "<script>alert(1)</script>"
 LABELS = [
     SCRIPT,
@@ -64,18 +66,18 @@ def test_figures_show_labels_as_text(results):
     for name in ("convergence_paper_3", "ecdf_paper_1", "parameters_paper_3", "cost_paper_ert"):
         tree = ElementTree.parse(results[1] / "figures" / f"{name}.svg")
         texts = {"".join(node.itertext()) for node in tree.iterfind(".//{*}text")}
-        assert set(map(styles.short, LABELS)) <= texts
+        assert set(map(styles.shorten, LABELS)) <= texts
 
 
 def test_fifteen_optimizers_look_different():
-    assert len({style.colour for style in styles.styles([*LABELS, "x"]).values()}) == 15
+    assert len({style.colour for style in styles.assign_styles([*LABELS, "x"]).values()}) == 15
 
 
 def test_a_built_in_optimizer_always_looks_the_same():
-    everyone = styles.styles([*BUILT_IN, "nevergrad:PSO", "aaa"])
+    everyone = styles.assign_styles([*BUILT_IN, "nevergrad:PSO", "aaa"])
     assert len({style.colour for style in everyone.values()}) == len(everyone)
     for name in [*BUILT_IN, "nevergrad:PSO"]:
-        assert styles.styles([name])[name] == everyone[name]
+        assert styles.assign_styles([name])[name] == everyone[name]
 
 
 def test_shortened_labels_show_where_they_differ():
@@ -83,13 +85,13 @@ def test_shortened_labels_show_where_they_differ():
         f"differential-evolution-{s}-pop15-no-polish-and-no-tolerance"
         for s in ("best1bin", "rand1bin")
     ]
-    best, rand = styles.shortened(labels)
+    best, rand = styles.shorten_all(labels)
     assert "best1bin" in best and "rand1bin" in rand and len(best) <= styles.LONGEST_LABEL
 
 
 @given(st.lists(st.text("ab", min_size=9, max_size=30), unique=True, max_size=12))
 def test_shortened_labels_stay_distinct(labels):
-    assert len(set(styles.shortened(labels, 8))) == len(labels)
+    assert len(set(styles.shorten_all(labels, 8))) == len(labels)
 
 
 def test_latex_and_markdown(results):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 RUN = "run --ell 1 --seeds 2 --budget 20 --jobs 1 --out r --optimizer"
 USERS = {"figures/suite_mine.svg", "tables/notes.tex", "figures/ecdf_other_1.pdf"}
 

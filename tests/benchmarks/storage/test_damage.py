@@ -21,6 +21,8 @@ from fombench.benchmarks.storage.csvs import compact
 from fombench.benchmarks.storage.folder import CampaignFolder
 from fombench.benchmarks.storage.journal import lock
 
+pytestmark = pytest.mark.slow
+
 FILES = ["journal.jsonl", "runs.csv", "traces.csv", "manifest.json"]
 LINE = "run --ell 1 --optimizer random --budget 30 --no-report --out r --seeds"
 

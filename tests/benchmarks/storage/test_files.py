@@ -18,6 +18,8 @@ from fombench.benchmarks.storage.lenient import table as reader
 from fombench.benchmarks.storage.lenient.text import guard, unguard
 from fombench.bounds import get_problem, ratio
 
+pytestmark = pytest.mark.slow
+
 
 def saved(
     table, separator=",", encoding="utf-8", comma=False, digits=None, above=(), gaps=False, case=str

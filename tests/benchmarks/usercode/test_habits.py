@@ -15,6 +15,8 @@ from scipy import stats
 from fombench.benchmarks import load, run
 from fombench.bounds import Problem
 
+pytestmark = pytest.mark.slow
+
 LINE = "run --ell 1 --seeds 4 --budget 5 --no-report --out r --optimizer"
 
 
@@ -182,3 +184,26 @@ def test_an_installed_library_that_changes(name, cli, monkeypatch):
     assert "versions of a library: my-lib 1.0, 1.1" in cli("report r s --out m").out
     for module in ("mylib", "mylib.inner"):
         sys.modules.pop(module, None)
+
+
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [("importlib._bootstrap", "_load_unlocked"), ("numpy.random.bit_generator", "randbits")],
+)
+def test_a_private_part_that_is_gone_is_named(module, name, monkeypatch):
+    from fombench.benchmarks.usercode import generators
+
+    with monkeypatch.context() as patch, pytest.raises(ValueError, match=f"lacks {module}.{name}"):
+        patch.delattr(sys.modules[module], name)
+        with generators.keep_imports_apart([]), generators.preserve():
+            pass
+
+
+def test_another_recipe_of_cloudpickles_is_named(monkeypatch):
+    import cloudpickle
+
+    from fombench.benchmarks.usercode import pickling
+
+    monkeypatch.setattr(cloudpickle.cloudpickle, "_make_skeleton_class", lambda *arguments: None)
+    with pytest.raises(ValueError, match="this version of cloudpickle lacks"):
+        pickling.dumps(type("Local", (), {}), False)

@@ -17,6 +17,8 @@ from fombench.benchmarks import debug, load, run
 from fombench.benchmarks.legacy.old_runs import DEPENDED_ON_UNIT, is_among
 from fombench.benchmarks.usercode.code import from_callable
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"ell": 0, "seeds": 1, "budget": 1, "jobs": 1, "report": False}
 
 

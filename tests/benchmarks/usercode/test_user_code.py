@@ -16,6 +16,8 @@ from fombench.benchmarks.analysis.all_tables import TABLES
 from fombench.benchmarks.usercode.code import from_callable
 from fombench.bounds import Problem, ratio
 
+pytestmark = pytest.mark.slow
+
 SHORT = "--ell 0 --seeds 2 --budget 3 --no-report --out r"
 
 
