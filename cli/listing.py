@@ -45,7 +45,7 @@ def list_command(_: Namespace) -> int:
     rows.append((RECOMMENDED, "", f"the shortlist: {', '.join(read_shortlist())}"))
     print_table(rows + _list_plugins("optimizers"))
     print("\nYour own optimizer or problem: file.py:function or module:function")
-    print("Options go in brackets: 'cma[popsize=8]', or for a grid 'cma[popsize=[8,16]]'")
+    print('Options go in brackets: "cma[popsize=8]", or for a grid "cma[popsize=[8,16]]"')
     print(f"Published results, campaign files and certificates: {locate_published()}")
     return 0
 

@@ -12,9 +12,9 @@ CONDITIONS = (
     "each problem under each of these, as in shifted,rotated+noisy. course is the course's ten, "
     "hard is the hard course's nine, and all is only the first six of the ten"
 )
-OPTIONS = "options go in brackets, as in 'cma[popsize=8]', and so do grids: 'cma[popsize=[8,16]]'"
+OPTIONS = 'options go in brackets, as in "cma[popsize=8]", and so do grids: "cma[popsize=[8,16]]"'
 BUDGET = "evaluations per run, as in 500, or per dimension: 100d (default)"
-ONLY = "only these optimizers, published ones too, each renamed if you like: 'Mine=v7,cma'"
+ONLY = 'only these optimizers, published ones too, each renamed if you like: "Mine=v7,cma"'
 FIGURES = "headline draws only the ranking's curves and matrix, which is quicker (default: all)"
 
 
@@ -105,7 +105,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_campaign_flags(add, "results/compare, with -hard or -applied")
 
     add = command("debug", "debug")
-    add("optimizer", metavar="OPTIMIZER", help="as in my.py:search or 'my.py:search[step=0.1]'")
+    add("optimizer", metavar="OPTIMIZER", help='as in my.py:search or "my.py:search[step=0.1]"')
     add("--problem", default="paper", help="as in paper+rotated (default: paper)")
     add("--condition", help="a condition to add to the problem")
     add("--ell", default="3", help="the size ℓ (default: 3)")

@@ -8,7 +8,7 @@ from functools import partial
 import ioh
 import numpy as np
 
-from fombench.bounds import Problem
+from fombench import Problem
 
 TARGETS = np.logspace(2, -8, 51)  # COCO's gaps, five a decade
 

@@ -5,7 +5,7 @@ fombench run --problem examples/my_function.py:reactor --optimizer cma,random
 
 import numpy as np
 
-from fombench.bounds import Problem
+from fombench import Problem
 
 STEP = 2.0  # seconds
 # The share of a tracer that has left a reactor after each step. These numbers are made up.

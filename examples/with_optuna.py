@@ -7,7 +7,7 @@ from sklearn.datasets import load_iris
 from sklearn.model_selection import cross_val_score
 from sklearn.svm import SVC
 
-from fombench.bounds import Problem
+from fombench import Problem
 
 FLOWERS, SPECIES = load_iris(return_X_y=True)
 

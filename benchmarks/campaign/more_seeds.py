@@ -35,7 +35,7 @@ def _drop_flags(words: list[str]) -> list[str]:
 
 
 def _rebuild_command(campaign: dict[str, Any], manifest: dict[str, Any]) -> list[str]:
-    """For a campaign that Python or an earlier release started; empty if it ran a callable."""
+    """For a campaign that Python or an earlier version started; empty if it ran a callable."""
     entries: dict[str, list[str]] = {}
     for kind in ("problems", "optimizers"):
         for label in campaign.get(kind, []):

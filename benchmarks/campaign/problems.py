@@ -79,9 +79,7 @@ def _build_checked(definition: Definition, ell: int, instance: int) -> Iterator[
         try:
             problem = stack.enter_context(build_problem(definition, ell, instance))
             if not isinstance(problem, Problem):
-                raise ValueError(
-                    f"must return a fombench.bounds.Problem, but it returned {problem!r:.60}"
-                )
+                raise ValueError(f"must return a fombench.Problem, but it returned {problem!r:.60}")
         except Exception as error:
             if not definition.code or "point" not in definition.parameters:
                 raise
@@ -98,7 +96,7 @@ def _explain_how_to_wrap(definition: Definition, function: str) -> str:
     how = f"add this to {place}, and name {place}:problem" if place else "pass this as the problem"
     return (
         f" If this is the function to minimise, it needs a box. For that, {how}:\n\n"
-        f"    from fombench.bounds import Problem\n    problem = {line}\n"
+        f"    from fombench import Problem\n    problem = {line}\n"
     )
 
 

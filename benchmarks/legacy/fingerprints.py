@@ -18,7 +18,7 @@ _CONDITIONED = "fombench.bounds.conditions.conditioned", "Conditioned"
 
 
 class _Inspection(Inspection):
-    """Describes a callable as an earlier release did."""
+    """Describes a callable as an earlier version did."""
 
     def __init__(self, renew_generators: bool, release: int) -> None:
         super().__init__(renew_generators)

@@ -187,3 +187,14 @@ def test_rounding_errors_rank_nobody():
     assert results.table("suite")["optimizer"].tolist() == ["quick", "slow"]
     results = without_optimum({"a": [{1: 1 + 1e-13, 50: 1 + 4e-16}], "b": [{1: 1}]}, folder="s")
     assert reached(results) == {"a": 1, "b": 1}
+
+
+@pytest.mark.parametrize("penalty", [1e10, 100])
+def test_the_manuals_example(penalty):
+    a, b = [{1: 12, 99: 2}, {1: penalty, 99: 2.000000001}], [{1: 30, 99: 2.5}, {1: penalty, 99: 7}]
+    box, points = {"lower": [0], "upper": [10]}, [3, 3.000001, 3.7, 8]
+    results = without_optimum({"A": a, "B": b}, points=points, box=box)
+    assert targets_of(results) == pytest.approx(
+        [penalty - 2, 28, 10, 5, 0.5, 1e-9], abs=0, rel=1e-6
+    )
+    assert reached(results) == {"A": 1, "B": 0.75}

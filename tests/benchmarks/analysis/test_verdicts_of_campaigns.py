@@ -75,6 +75,12 @@ def test_a_better_optimizer_is_found(size):
     assert measure_verdicts(draw, size, campaigns=30) >= 0.9
 
 
+def test_the_manuals_example():
+    shares = np.array([[0.9, 0.8, 0.85, 0.6, 0.5, 0.7], [0.7, 0.65, 0.6, 0.5, 0.45, 0.45]])
+    (found,) = make_suite(2, 2, 3).differences(shares)
+    assert [found.mean, found.error, found.test.p] == pytest.approx([0.167, 0.033, 0.004], abs=5e-4)
+
+
 def test_a_draw_is_the_mean_over_its_conditions():
     shares = np.random.default_rng(0).random((2, 4, 2, 3))
     suite = make_suite(2, 4, 3, ("shifted", "noisy"))
