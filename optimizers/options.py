@@ -39,22 +39,27 @@ def make_unknown_error(
     return error
 
 
-def check_options(function: Callable[..., Any], options: Mapping[str, Any], skip: int = 0) -> None:
-    """Check options against a function's parameters after the first ``skip``."""
+def check_options(
+    function: Callable[..., Any], options: Mapping[str, Any], first: tuple[str, ...] = ()
+) -> None:
+    """Check that a function takes these options. ``first`` names the arguments before them."""
     try:
         signature = inspect.signature(function)
     except ValueError:  # compiled code may not publish one
         return
     parameters = list(signature.parameters.values())
     if not any(p.kind is p.VAR_KEYWORD for p in parameters):
-        names = [p.name for p in parameters[skip:] if p.kind is not p.VAR_POSITIONAL]
+        names = [p.name for p in parameters[len(first) :] if p.kind is not p.VAR_POSITIONAL]
         for name in options:
             if name not in names:
                 raise make_unknown_error("option", name, names)
     try:
-        signature.bind(*[None] * skip, **options)
+        signature.bind(*first, **options)
     except TypeError as error:
-        raise ValueError(f"cannot be called with the signature {signature}: {error}") from None
+        given = [*first, *(f"{name}=…" for name in options)]
+        raise ValueError(
+            f"it is called with ({', '.join(given)}), but its signature is {signature}: {error}"
+        ) from None
 
 
 def build_options(kind: type, options: Mapping[str, Any]) -> Any:

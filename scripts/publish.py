@@ -12,6 +12,7 @@ That moves every score, and users' stored comparisons could no longer be merged 
 
 import json
 import sys
+from decimal import ROUND_CEILING, Context
 from pathlib import Path
 
 import numpy as np
@@ -32,6 +33,7 @@ from fombench.bounds.targets import FITTED, TARGETS
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 LEVELS = 10 ** (np.arange(-320, 1) / 20)
+TARGET_DIGITS = 7
 SMALLEST_TARGET = 1e-12  # a stated target must be positive, and the sound wave's best value is 0
 
 
@@ -55,6 +57,11 @@ def thin(contents, threshold):
     return schema.Contents(runs, traces[kept], manifest)
 
 
+def round_up(gap):
+    """A target is the gap of some run. Rounded up, it is still reached where last digits differ."""
+    return float(Context(prec=TARGET_DIGITS, rounding=ROUND_CEILING).create_decimal(str(gap)))
+
+
 def fit_targets(contents):
     """Store the targets that a folder with these runs would fit, and measure the runs by them."""
     runs, traces, manifest = contents
@@ -65,7 +72,7 @@ def fit_targets(contents):
     samples = Results(schema.Contents(free, traces, {"boxes": boxes})).analysis.samples
     best, stored = free.groupby("problem")["optimum"].min(), {}
     for cell in (sample.cell for sample in samples):
-        targets = np.unique(np.maximum(cell.targets, SMALLEST_TARGET))[::-1].tolist()
+        targets = sorted({round_up(max(gap, SMALLEST_TARGET)) for gap in cell.targets})[::-1]
         stored[cell.problem] = {"best_known": best[cell.problem], "targets": targets}
     lines = (f" {json.dumps(name)}: {json.dumps(stored[name])}" for name in APPLIED)
     (RESULTS / "applied" / "targets.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
@@ -102,6 +109,9 @@ def main(name, *folders):
             if not results.table(table).equals(whole.table(table)):
                 sys.exit(f"Thinning would change the table {table}, so nothing is published.")
     write_folder(results.contents, results.summary, out, traces_file)
+    if name in COURSES:  # the report of a course quotes this table
+        (out / "tables").mkdir(exist_ok=True)
+        results.table("suite").to_csv(out / "tables" / "suite.csv", index=False)
     write_report(results, out)
     if name == "applied":
         shortlist = choose_shortlist(tabulate_shares(results))

@@ -20,11 +20,15 @@ def find_shortfalls(shares, members):
 
 
 def choose_shortlist(shares):
-    """The optimizers with the least mean shortfall, among those that ran both budgets."""
+    """The optimizers whose largest shortfall is least, among those that ran both budgets.
+
+    If several sets are equal in that, the mean shortfall decides.
+    """
     candidates = shares.dropna(axis=1)
-    values = candidates.to_numpy()
-    sets = np.array(list(combinations(range(values.shape[1]), SIZE)))
-    best = sets[values[:, sets].max(axis=2).mean(axis=0).argmax()]
+    sets = np.array(list(combinations(range(candidates.shape[1]), SIZE)))
+    best_of_set = candidates.to_numpy()[:, sets].max(axis=2)
+    shortfalls = shares.max(axis=1).to_numpy()[:, None] - best_of_set
+    best = sets[np.lexsort((shortfalls.mean(axis=0), shortfalls.max(axis=0)))[0]]
     return candidates.iloc[:, best].mean().sort_values(ascending=False).index.tolist()
 
 

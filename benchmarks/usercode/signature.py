@@ -39,7 +39,7 @@ def check_optimizer(function: Any, options: Mapping[str, Any]) -> None:
             "it in a function that builds and starts it. For a class written for ioh, with as_ioh "
             f"from fombench.optimizers:{WRAPPER.format(call)}"
         )
-    check_options(function, options, skip=2)
+    check_options(function, options, first=("objective", "rng"))
 
 
 class _NoRecorder:
