@@ -11,7 +11,7 @@ import ioh
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import meter
+from support import meter, needs_fork
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.settings import parse_conditions
@@ -244,6 +244,10 @@ def test_every_copy_of_a_noisy_problem_has_noise_of_its_own():
         return [each([0, 0]) for each in (problem, *copies, copy.copy(copies[0]))]
 
     assert len(set(values())) == 5 and values() == values()
+
+
+@needs_fork
+def test_a_forked_copy_has_noise_of_its_own():
     problem, (receiver, sender) = get_problem("paper+noisy", 1), multiprocessing.Pipe()
     fork = multiprocessing.get_context("fork").Process(target=lambda: sender.send(problem([0, 0])))
     fork.start()

@@ -126,11 +126,11 @@ def test_short_commands_import_no_heavy_library():
         ("run --optimizer gone.py:f", "no file"),
         ("run --optimizer gone:f", "no module"),
         ("run --optimizer gone.py", "name a function"),
-        ("run --out /dev/null/x", "cannot write to the folder"),
+        ("run --out a-file/x", "cannot write to the folder"),
         ("run gone.toml", "no file"),
         ("certify --ell 1001", "from 0 to 1,000"),
         ("certify --digits 14", "from 1 to 13"),
-        ("certify --ell 0 --out /dev/null/x", "cannot write"),
+        ("certify --ell 0 --out a-file/x", "cannot write"),
         ("verify gone.json", "No such file"),
         ("simulate --k 3 --factors 3/2,5/4", "smallest k that works is 8"),
         ("simulate --factors 1", "greater than 1"),
@@ -147,9 +147,10 @@ def test_short_commands_import_no_heavy_library():
     ],
 )
 def test_bad_input_is_refused_before_any_work(line, cause, cli):
+    Path("a-file").touch()
     result = cli(line)
     assert (result.status, result.out) == (2, "") and cause in result.err
-    assert not list(Path().iterdir())
+    assert list(Path().iterdir()) == [Path("a-file")]
 
 
 @pytest.mark.parametrize(

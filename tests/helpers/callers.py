@@ -8,19 +8,18 @@ from multiprocessing.pool import ThreadPool
 
 import neighbour
 
-FORK = multiprocessing.get_context("fork")
-
 
 def forks(objective, rng):
-    child = FORK.Process(target=objective, args=[objective.x0])
+    child = multiprocessing.get_context("fork").Process(target=objective, args=[objective.x0])
     child.start()
     child.join()
     objective(objective.x0)
 
 
 def forks_and_waits(objective, rng):
-    answers = FORK.SimpleQueue()
-    FORK.Process(target=lambda: answers.put(objective(objective.x0))).start()
+    fork = multiprocessing.get_context("fork")
+    answers = fork.SimpleQueue()
+    fork.Process(target=lambda: answers.put(objective(objective.x0))).start()
     answers.get()
 
 

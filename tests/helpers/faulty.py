@@ -1,6 +1,7 @@
 """Optimizers that misbehave. Most first find the value at λ = 7."""
 
 import ctypes
+import faulthandler
 import os
 import subprocess
 import sys
@@ -25,9 +26,12 @@ def hangs_in_python(objective, rng):
 
 def hangs_in_c(objective, rng):
     objective([7])
-    child = subprocess.Popen(["sleep", "600"])
+    child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
     Path(f"hanging-{os.getpid()}-{child.pid}").touch()
-    ctypes.PyDLL(None).sleep(600)  # holds the interpreter's lock
+    if sys.platform == "win32":  # both hold the interpreter's lock
+        ctypes.PyDLL("kernel32").Sleep(600_000)
+    else:
+        ctypes.PyDLL(None).sleep(600)
 
 
 def swallows_exceptions(objective, rng):
@@ -59,7 +63,7 @@ def exits(objective, rng):
 
 def segfaults(objective, rng):
     objective([7])
-    ctypes.string_at(0)
+    faulthandler._read_null()  # on Windows, ctypes would turn the fault into an exception
 
 
 def leaves_threads(objective, rng):

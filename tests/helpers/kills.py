@@ -5,7 +5,6 @@ python tests/helpers/kills.py [KILLS]      or: nox -s kills
 
 import logging
 import random
-import signal
 import sys
 import tempfile
 import threading
@@ -13,7 +12,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from support import ROOT, spawn, tables
+from support import ROOT, kill, spawn, tables, terminate
 
 from fombench.benchmarks import load
 from fombench.benchmarks.campaign.monitoring.status import read_status
@@ -55,15 +54,15 @@ def ordeal(folder, kills):
         try:
             for number in range(kills):
                 seeds += number % 2  # it grows, so that it now and then finishes and saves
-                process = spawn(line(seeds, folder / "broken"))
+                process = spawn(line(seeds, folder / "broken"), interruptible=True)
                 if moments.random() < 0.9:  # the others hit it while it starts
                     process.stderr.readline()
                 time.sleep(moments.uniform(0, 1.5))
-                process.send_signal(moments.choice([signal.SIGKILL] * 3 + [signal.SIGTERM]))
+                moments.choice([kill, kill, kill, terminate])(process)
                 assert "error" not in process.communicate()[1]
-                unfinished += (folder / "broken").exists() and not read_status(folder / "broken")[
-                    0
-                ]["complete"]
+                if (folder / "broken").exists():
+                    state, _ = read_status(folder / "broken")
+                    unfinished += not state["complete"]
             for out in ("broken", "unbroken"):
                 process = spawn(line(seeds, folder / out))
                 assert "error" not in process.communicate()[1] and process.returncode == 0

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 
 from fombench.optimizers import registry
 from fombench.optimizers.meter import Meter
@@ -16,20 +17,28 @@ from fombench.optimizers.objective import drive
 
 ROOT = Path(__file__).resolve().parents[2]
 ON_WINDOWS = sys.platform == "win32"
+needs_fork = pytest.mark.skipif(ON_WINDOWS, reason="Windows has no fork")
 FOMBENCH = [sys.executable, "-P", "-m", "fombench.cli"]
 
 
 def spawn(line, interruptible=False, **options):
-    """Start the command line in another process. ``interrupt`` needs it to be ``interruptible``."""
+    """Start the command line in another process. Only an ``interruptible`` one stops cleanly."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     if interruptible and ON_WINDOWS:
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+    elif interruptible:  # a shell starts a job in the background with Ctrl-C ignored
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen([*FOMBENCH, *line.split()], **pipes, **options)
 
 
 def interrupt(process):
     """As Ctrl-C does. Windows lets one process send only Ctrl-Break to another."""
     process.send_signal(signal.CTRL_BREAK_EVENT if ON_WINDOWS else signal.SIGINT)
+
+
+def terminate(process):
+    """As a batch system does at its time limit. The nearest on Windows is Ctrl-Break."""
+    process.send_signal(signal.CTRL_BREAK_EVENT if ON_WINDOWS else signal.SIGTERM)
 
 
 def kill(process):

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT, meter
+from support import ON_WINDOWS, ROOT, meter
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.records import TRACE, Key, Outcome, check_outcome
@@ -187,6 +187,8 @@ CALLERS = {
     **dict.fromkeys(["forks", "forks_and_waits", "pickles", "hides_the_error"], OTHER_PROCESS),
     **dict.fromkeys(["thread_pool", "pool_fork", "pool_spawn", "pool_forkserver"], ""),
 }
+if ON_WINDOWS:  # it has no fork
+    CALLERS = {name: message for name, message in CALLERS.items() if "fork" not in name}
 
 
 def test_other_processes():

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import re
 import shutil
 import subprocess
@@ -55,6 +54,7 @@ def test_the_default_four_from_start_to_answer(cli):
 
 
 def test_a_terminal_gets_a_bar():
+    pty = pytest.importorskip("pty", reason="the test uses a pseudo-terminal of Unix")
     screen, terminal = pty.openpty()
     subprocess.run(
         [*FOMBENCH, *QUICK.split()], stdout=subprocess.DEVNULL, stderr=terminal, check=True

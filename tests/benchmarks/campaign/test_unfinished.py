@@ -1,23 +1,22 @@
 """Campaigns that are still going, were killed, or run in pieces."""
 
 import errno
-import fcntl
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
 from kills import ordeal
-from support import ROOT, spawn, tables, wait_until
+from support import ON_WINDOWS, ROOT, spawn, tables, terminate, wait_until
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.monitoring import watch
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.storage.folder import CampaignFolder
+from fombench.benchmarks.storage.journal import lock
 
 pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
 
@@ -45,7 +44,7 @@ def test_a_running_campaign_can_be_seen(cli):
     )
     cli(f"{QUICK} --seeds 1")
     line = f"{QUICK} --optimizer x.py:waits --ell 1,2 --seeds 1 --jobs 2"
-    process = spawn(line)
+    process = spawn(line, interruptible=True)
     try:
         wait_until(lambda: json.loads(cli("status r --json").out)["done"] == 5)
         state = json.loads(cli("status r --json").out)
@@ -58,7 +57,7 @@ def test_a_running_campaign_can_be_seen(cli):
         assert "incomplete" in cli("report r").out and "incomplete" in cli("export r").out
         assert "incomplete" in Path("r/report.html").read_text()
     finally:
-        process.send_signal(signal.SIGTERM)
+        terminate(process)
     _, err = process.communicate(timeout=60)
     assert "were going" in err and "'waits' on paper (ℓ = 2, seed 0, budget 20)" in err
     assert "incomplete and not running" in cli("status r").out and len(load("r").runs) == 5
@@ -129,7 +128,7 @@ def test_a_file_system_without_locks(code, cli, monkeypatch):
         raise OSError(code, os.strerror(code))
 
     cli(QUICK)
-    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr(lock, "try_to_lock", refuse)
     result = cli(QUICK)
     assert result.status == 2 and "has no locks" in result.err and "full" not in result.err
     assert json.loads(cli("status r --json").out)["alive"] is None and len(load("r").runs) == 10
@@ -189,6 +188,7 @@ def test_seeds(seeds, expected):
     assert make_plan(None, {"seeds": seeds}).schedule.seeds == expected
 
 
+@pytest.mark.skipif(ON_WINDOWS, reason="the script is for Slurm, which runs on Linux")
 def test_the_array_job_as_a_shell_loop(cli):
     Path("c.toml").write_text(
         'optimizers = "random"\nconditions = ["plain", "rotated"]\n'

@@ -1,14 +1,22 @@
 """Faults, with real processes: each costs one run, or only time."""
 
 import os
-import resource
 import shutil
-import signal
 from pathlib import Path
 
 import psutil
 import pytest
-from support import ROOT, has_ended, spawn, tables, wait_until
+from support import (
+    ON_WINDOWS,
+    ROOT,
+    has_ended,
+    interrupt,
+    kill,
+    spawn,
+    tables,
+    terminate,
+    wait_until,
+)
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage.journal.file import Journal
@@ -29,7 +37,7 @@ FAULTS = {
     "swallows_everything": ("ok", 5, "ignored the end of its run"),
     "exits_hard": ("crashed", 2, "exited with status 0"),
     "exits": ("error", 1, "sys.exit(3)"),
-    "segfaults": ("crashed", 1, "SIGSEGV"),
+    "segfaults": ("crashed", 1, "access violation" if ON_WINDOWS else "SIGSEGV"),
     "leaves_threads": ("ok", 5, "left threads running"),
     "floods": ("ok", 5, "flooded its output"),
     "floods_for_ever": ("timeout", 1, "flooded its output"),
@@ -100,17 +108,17 @@ def test_a_mended_file_replaces_runs_that_all_failed(cli):
     assert cli(f"{line} --retry-failed").status == 0
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [interrupt, terminate, kill])
 def test_no_worker_outlives_the_command(stop, cli):
     line = "run --optimizer faulty.py:hangs_in_c --ell 0 --seeds 2 --jobs 2 --out r"
-    process = spawn(line, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = spawn(line, interruptible=True)
     wait_until(lambda: len(hanging_pids()) == 4)
     family = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
     second = cli(line)
     assert second.status == 2 and "another campaign is writing to r" in second.err
-    process.send_signal(stop)
+    stop(process)
     _, err = process.communicate(timeout=60)
-    assert process.returncode == (-9 if stop == signal.SIGKILL else 130) and "Traceback" not in err
+    assert (stop is kill or process.returncode == 130) and "Traceback" not in err
     wait_until(lambda: all(map(has_ended, family)))
 
 
@@ -130,6 +138,7 @@ def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):
 
 
 def test_a_full_disk_stops_and_resumes(cli):
+    resource = pytest.importorskip("resource", reason="the test limits file sizes as Unix does")
     line = "run --optimizer random --ell 0-3 --seeds 20 --budget 30 --no-report --out"
     process = spawn(
         f"{line} r", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, [40_000] * 2)

@@ -12,7 +12,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from support import ROOT, rows, tables
+from support import ROOT, needs_fork, rows, tables
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.monitoring.status import read_status
@@ -165,6 +165,7 @@ def hold_and_fork(ready):
         os._exit(0)
 
 
+@needs_fork
 def test_a_forked_child_does_not_keep_the_lock():
     receiver, sender = multiprocessing.Pipe()
     if (parent := os.fork()) == 0:

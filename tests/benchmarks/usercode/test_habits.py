@@ -114,11 +114,11 @@ def test_numbas_cache_is_left_to_the_user(cli):
 
 
 THROUGH_A_FILE = """
-import pathlib, subprocess, time
+import os, pathlib, subprocess, time
 def f(objective, rng):
     file = {folder} / "point.txt"
     assert pathlib.Path("x.py").exists()
-    with open("folders", "a") if {log} else open("/dev/null", "w") as log:
+    with open("folders", "a") if {log} else open(os.devnull, "w") as log:
         print(objective.folder, len(list(objective.folder.iterdir())), file=log)
     {write}
     time.sleep(0.7)

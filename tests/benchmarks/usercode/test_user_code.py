@@ -191,4 +191,4 @@ def test_a_bound_as_a_callable():
 
 def test_a_problem_must_be_a_problem(cli):
     Path("b.py").write_text("def f(ell): return 3")
-    assert "return a fombench.bounds.Problem" in cli("run --problem b.py:f").err
+    assert "return a fombench.Problem" in cli("run --problem b.py:f").err
