@@ -1,71 +1,92 @@
-"""Print the tables of findings.md, from the published data: python docs/findings.py"""
+"""Print the tables of docs/findings.md, from the published data: python scripts/findings.py"""
 
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import shortlist
 from scipy import stats
 
-from fombench.benchmarks import load_reference
+from fombench import load_reference
 from fombench.benchmarks.analysis.statistics.intervals import pool
-from fombench.benchmarks.report.text.suite_tables import misses_more
-from fombench.benchmarks.report.text.table import format_ratio
+from fombench.benchmarks.courses import read_shortlist
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 RESAMPLES = 1000
+BUDGETS = {"largest": "`1000d`", "shared": "`100d`"}  # by the kind of a course's suite
 
 
-def show(header, rows):
-    first, *others = ("| " + " | ".join(map(str, row)) + " |" for row in [header, *rows])
+def print_table(header, rows):
+    first, *others = ("| " + " | ".join(row) + " |" for row in [header, *rows])
     print(first, "|---" * len(header) + "|", *others, "", sep="\n")
 
 
-def ranking(results, applied=None):
-    """Each optimizer's share of the targets and its rank, at both budgets and on ``applied``."""
-    suite = results.table("suite").sort_values(["comparison", "reached_rank"], kind="stable")
-    fastest = suite.query("comparison == 'largest'").sort_values("evaluations_factor").iloc[0]
-    cells = {name: dict.fromkeys(("largest", "speed", "shared"), "–") for name in suite.optimizer}
-    for row in suite.itertuples():
-        cells[row.optimizer][row.comparison] = f"{row.reached:.0%} ({row.reached_rank})"
-        if row.comparison == "largest":
-            at_least = "≥" if misses_more(row._asdict(), fastest) else ""
-            cells[row.optimizer]["speed"] = f"{at_least}{format_ratio(row.evaluations_factor)}×"
-    header = ["Optimizer", "Reached at `1000d`", "Evaluations", "Reached at `100d`"]
-    if applied is not None:
-        header.append("On CEC 2011")
-        shares = applied.groupby("optimizer")["reached"].mean()
-        ranks = shares.rank(ascending=False, method="min")
-        for name, own in cells.items():
-            own["applied"] = f"{shares[name]:.0%} ({ranks[name]:.0f})" if name in shares else "–"
-    show(header, [[f"`{name}`", *own.values()] for name, own in cells.items()])
+def print_rankings(courses):
+    """Each optimizer's share of the targets and its rank, on every course and at both budgets."""
+    columns, order = {}, []
+    for title, results in courses.items():
+        for kind, budget in BUDGETS.items():
+            suite = results.table("suite").query(f"comparison == '{kind}'")
+            suite = suite.sort_values("reached_rank", kind="stable")
+            columns[f"{title}, {budget}"] = {
+                row.optimizer: f"{row.reached:.0%} ({row.reached_rank})"
+                for row in suite.itertuples()
+            }
+            order += [name for name in suite["optimizer"] if name not in order]
+    rows = [[f"`{name}`", *(cells.get(name, "–") for cells in columns.values())] for name in order]
+    print_table(["Optimizer", *columns], rows)
 
 
-def of_course(results):
-    """By measure, an array with an axis for the optimizers, by name, and one for the seeds."""
-    suite = next(each for each in results.analysis.suites if each.kind == "largest")
-    measures = {"reached": suite.reached, "area": suite.areas}
-    order = np.argsort(suite.optimizers)
-    return {name: pool(values, suite.trials["seed"])[order] for name, values in measures.items()}
+def print_shortfalls(applied):
+    shares = shortlist.tabulate_shares(applied)
+    sets = {
+        "The shortlist": read_shortlist(),
+        "The four defaults": ["basinhopping", "differential-evolution", "tpe", "cma"],
+        "`minion:ARRDE` alone": ["minion:ARRDE"],
+        "`cma` alone": ["cma"],
+    }
+    rows = {title: shortlist.find_shortfalls(shares, names) for title, names in sets.items()}
+    rows["A shortlist chosen without the problem"] = shortlist.leave_each_out(shares)[1]
+    print_table(
+        ["Best of", "Mean shortfall", "Largest shortfall"],
+        [[title, f"{own.mean():.1%}", f"{own.max():.1%}"] for title, own in rows.items()],
+    )
 
 
-def of_scores(scores):
-    """Likewise, with axes for the optimizers, the problems and the seeds."""
-    shape = scores["optimizer"].nunique(), scores["problem"].nunique(), -1
-    ordered = scores.sort_values(["optimizer", "problem", "seed"])
-    return {name: ordered[name].to_numpy().reshape(shape) for name in ("reached", "area")}
+def split_by_seed(results, kind):
+    """By optimizer, the share of targets reached with each seed of a course."""
+    suite = next(each for each in results.analysis.suites if each.kind == kind)
+    return dict(zip(suite.optimizers, pool(suite.reached, suite.trials["seed"]), strict=True))
 
 
-def agreement(first, second):
-    """Kendall's τ between two orders of the optimizers, by targets reached and by area."""
+def split_by_problem(results, kind):
+    """By optimizer, the shares in an array with an axis for the problems and one for the seeds."""
+    suite = next(each for each in results.analysis.suites if each.kind == kind)
+    order = np.lexsort((suite.trials["seed"], suite.trials["cell"]))
+    shares = suite.reached[:, order].reshape(len(suite.optimizers), len(suite.comparisons), -1)
+    return dict(zip(suite.optimizers, shares, strict=True))
+
+
+def read_bbob(dimension):
+    """Like ``split_by_problem``, for BBOB at 1000d."""
+    scores = pd.read_csv(RESULTS / "bbob" / "scores.csv").query(f"dimension == {dimension}")
+    return {
+        name: own.pivot(index="problem", columns="seed", values="reached").to_numpy()
+        for name, own in scores.groupby("optimizer")
+    }
+
+
+def measure_agreement(first, second):
+    """Kendall's τ between two orders of the optimizers that both have, with a 95% interval."""
+    names = sorted(first.keys() & second.keys())
+    sides = [np.array([side[name] for name in names]) for side in (first, second)]
     rng = np.random.default_rng(0)
-    for measure, ours in first.items():
-        theirs = second[measure]
-        again = [kendall(resample(ours, rng), resample(theirs, rng)) for _ in range(RESAMPLES)]
-        low, high = np.quantile(again, [0.025, 0.975])
-        yield f"{kendall(ours, theirs):.2f} ({low:.2f} to {high:.2f})"
+    again = [compute_tau(*(resample(side, rng) for side in sides)) for _ in range(RESAMPLES)]
+    low, high = np.quantile(again, [0.025, 0.975])
+    return f"{compute_tau(*sides):.2f} ({low:.2f} to {high:.2f})"
 
 
-def kendall(*sides):
+def compute_tau(*sides):
     return stats.kendalltau(*(side.reshape(len(side), -1).mean(axis=1) for side in sides)).statistic
 
 
@@ -75,21 +96,37 @@ def resample(values, rng):
     return values
 
 
+def print_agreements(course, hard, applied):
+    orders = {
+        "the course": {kind: split_by_seed(course, kind) for kind in BUDGETS},
+        "the hard course": {kind: split_by_seed(hard, kind) for kind in BUDGETS},
+        "the applied course": {kind: split_by_problem(applied, kind) for kind in BUDGETS},
+        "BBOB in 5 dimensions": {"largest": read_bbob(5)},
+        "BBOB in 20 dimensions": {"largest": read_bbob(20)},
+    }
+    pairs = [
+        ("the course", "the applied course", "Yes"),
+        ("the hard course", "the applied course", "Yes"),
+        ("BBOB in 5 dimensions", "the applied course", "Yes"),
+        ("BBOB in 20 dimensions", "the applied course", "Yes"),
+        ("the course", "the hard course", "No"),
+        ("the course", "BBOB in 5 dimensions", "No"),
+        ("the hard course", "BBOB in 20 dimensions", "No"),
+    ]
+    rows = []
+    for first, second, independent in pairs:
+        row = [f"{first[0].upper()}{first[1:]}, and {second}", independent]
+        for kind in BUDGETS:
+            if kind in orders[first] and kind in orders[second]:
+                row.append(measure_agreement(orders[first][kind], orders[second][kind]))
+            else:
+                row.append("–")
+        rows.append(row)
+    print_table(["Orders", "Independent?", *(f"τ at {each}" for each in BUDGETS.values())], rows)
+
+
 if __name__ == "__main__":
-    course, hard = load_reference(), load_reference("hard")
-    bbob, applied = (pd.read_csv(RESULTS / name / "scores.csv") for name in ("bbob", "applied"))
-    ranking(course, applied)
-    ranking(hard)
-    course, hard, applied = of_course(course), of_course(hard), of_scores(applied)
-    bbob_5, bbob_20 = (of_scores(rows) for _, rows in bbob.groupby("dimension"))
-    show(
-        ["Kendall's τ", "By targets reached", "By area"],
-        [
-            ["The course, and CEC 2011", *agreement(course, applied)],
-            ["The hard course, and CEC 2011", *agreement(hard, applied)],
-            ["BBOB in 5 dimensions, and CEC 2011", *agreement(bbob_5, applied)],
-            ["The course, and BBOB in 5 dimensions", *agreement(course, bbob_5)],
-            ["The hard course, and BBOB in 20 dimensions", *agreement(hard, bbob_20)],
-            ["The course, and BBOB in 20 dimensions", *agreement(course, bbob_20)],
-        ],
-    )
+    course, hard, applied = map(load_reference, ("robustness", "hard", "applied"))
+    print_rankings({"Applied": applied, "Course": course, "Hard": hard})
+    print_shortfalls(applied)
+    print_agreements(course, hard, applied)

@@ -97,6 +97,12 @@ def test_a_quick_comparison(measure, folders, step, side):
     )
 
 
+def test_a_quick_applied_comparison(measure):
+    optimizer = f"{ROOT}/examples/my_optimizer.py:one_plus_one"
+    command = FOMBENCH, "compare", optimizer, "--applied", "--quick", "--jobs=2"
+    measure("compare --applied --quick", "fombench", lambda: execute(*command), 1)
+
+
 def test_a_million_vertices(measure):
     line = "simulate --k 500 --factors 10,99"
     measure(

@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 
 import pytest
 from hypothesis import settings
+from support import skip_without_rust_support
 
 from fombench.benchmarks import published, run
 from fombench.cli.main import main
@@ -36,6 +37,12 @@ def on_one_core(request):
 @pytest.fixture(autouse=True, scope="session")
 def published_read_once():
     published.read_course = functools.cache(published.read_course)
+
+
+@pytest.fixture(autouse=True)
+def rustuna_can_load(request):
+    if "rustuna" in request.node.name:
+        skip_without_rust_support()
 
 
 @pytest.fixture(autouse=True)

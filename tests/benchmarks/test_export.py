@@ -2,15 +2,14 @@
 
 from pathlib import Path
 
-import iohinspector
 import pytest
-from support import write_folder
+from support import import_iohinspector, write_folder
 
 from fombench.benchmarks import export_ioh, load
 
 
 def inspect(folder):
-    manager = iohinspector.DataManager()
+    manager = import_iohinspector().DataManager()
     manager.add_folder(str(Path(folder).resolve()))
     return manager
 
@@ -32,7 +31,7 @@ def test_expected_running_time_agrees(small, ell, monotonic):
     export_ioh(small.results, "ioh")
     data = inspect("ioh").select(dimensions=[ell + 1]).load(monotonic, True)
     limits = {"f_min": 1e-9, "f_max": 1e-3, "eval_max": 60 * (ell + 1)}
-    theirs = iohinspector.metrics.aggregate_running_time(data, **limits)
+    theirs = import_iohinspector().metrics.aggregate_running_time(data, **limits)
     for target in sorted(set(theirs["raw_y"]))[::7]:
         ours = load(small.folder, threshold=target).summary.query("ell == @ell")
         rows = theirs[theirs["raw_y"] == target].sort_values("algorithm_name")
@@ -68,6 +67,8 @@ def test_iohinspector_sees_runs_that_start_where_the_last_one_ended():
     results = load(write_folder("r", runs))
     export_ioh(results, "ioh")
     data = inspect("ioh").load(include_meta_data=True)
-    theirs = iohinspector.metrics.aggregate_running_time(data, f_min=1e-9, f_max=1e-3, eval_max=9)
+    theirs = import_iohinspector().metrics.aggregate_running_time(
+        data, f_min=1e-9, f_max=1e-3, eval_max=9
+    )
     assert data["run_id"].n_unique() == 7
     assert theirs["ERT"].tolist() == pytest.approx([results.summary["ert"][0]] * len(theirs))

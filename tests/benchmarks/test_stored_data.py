@@ -30,9 +30,12 @@ def test_the_runs_are_those_of_the_campaign_file(published):
     folder, results = published
     plan = make_plan(folder / "campaign.toml", {})
     columns = ["problem", "ell", "optimizer", "seed", "budget", "optimizer_hash", "revision"]
-    assert set(results.runs[columns].itertuples(index=False, name=None)) == {
+    stored = set(results.runs[columns].itertuples(index=False, name=None))
+    planned = {
         (*job.key, job.optimizer.fingerprint, find_revision(plan, job.key)) for job in plan.jobs
     }
+    # Given the two sets, pytest would take hours to describe how they differ.
+    assert sorted(stored ^ planned)[:5] == []
     assert set(results.runs["status"]) == {"ok"}
 
 

@@ -13,6 +13,7 @@ from support import FOMBENCH, ROOT
 from fombench.benchmarks import cite
 from fombench.bounds import get_problem, ratio
 from fombench.cli.parser import build_parser
+from fombench.system import join_command
 
 pytestmark = pytest.mark.slow
 
@@ -51,7 +52,7 @@ def test_two_campaigns_in_the_default_folder(cli):
     first = cli("run --ell 1 --optimizer random,nelder-mead --budget 9 --no-report").out
     assert first.index("Ranking over") < first.index("Published") < first.index("order can differ")
     assert "  fombench compare random --quick\n" in first  # nelder-mead would be run afresh
-    assert "results/quick has runs.csv and summary.csv" in first
+    assert f"{Path('results/quick')} has runs.csv and summary.csv" in first
     line = "run --problem staged --ell 1 --optimizer sobol,direct --budget 9 --figures headline"
     second = cli(line).out
     assert "among the 2" in second and "'paper'" not in second and "nelder-mead" not in second
@@ -96,9 +97,12 @@ def test_short_commands_import_no_heavy_library():
         ("run --seeds 0", "Try:\n  fombench run --seeds 1\n"),
         (
             "run --optimizer cma random",
-            "  fombench run --optimizer cma,random\n",
+            join_command(["fombench", "run", "--optimizer", "cma,random"]),
         ),
-        ("run --optimizer cma,de --out de", "--optimizer cma,differential-evolution --out de\n"),
+        (
+            "run --optimizer cma,de --out de",
+            join_command(["--optimizer", "cma,differential-evolution", "--out", "de"]),
+        ),
         ("debug cma[popsize=[4,8]]", "debug does one run"),
         ("debug cma --figure f.png", "must end in .svg or .pdf"),
         ("debug cma --points runs.csv", "name of stored results"),

@@ -6,10 +6,9 @@ import runpy
 import cma
 import cocoex
 import ioh
-import iohinspector
 import numpy as np
 import pytest
-from support import ROOT, meter
+from support import ROOT, import_iohinspector, meter
 
 from fombench.benchmarks import run
 from fombench.bounds import get_problem
@@ -154,7 +153,7 @@ def test_a_problem_under_iohs_logger():
         assert problem.state.optimum_found
         problem.reset()
     logger.close()
-    manager = iohinspector.DataManager()
+    manager = import_iohinspector().DataManager()
     manager.add_folder("data")
     data = manager.load(include_meta_data=True).to_pandas()
     for name, rows in data.groupby("function_name"):

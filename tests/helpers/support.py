@@ -1,6 +1,8 @@
 """Helpers that several test files use."""
 
 import csv
+import ctypes.util
+import importlib
 import signal
 import subprocess
 import sys
@@ -19,6 +21,17 @@ ROOT = Path(__file__).resolve().parents[2]
 ON_WINDOWS = sys.platform == "win32"
 needs_fork = pytest.mark.skipif(ON_WINDOWS, reason="Windows has no fork")
 FOMBENCH = [sys.executable, "-P", "-m", "fombench.cli"]
+
+
+def skip_without_rust_support():
+    """Wine 8 lacks a part of Windows that every library written in Rust needs."""
+    if ON_WINDOWS and not ctypes.util.find_library("bcryptprimitives"):
+        pytest.skip("Wine lacks bcryptprimitives.dll, which rustuna and polars need")
+
+
+def import_iohinspector():
+    skip_without_rust_support()
+    return importlib.import_module("iohinspector")
 
 
 def spawn(line, interruptible=False, **options):

@@ -4,11 +4,10 @@ import math
 import re
 from pathlib import Path
 
-import iohinspector
 import numpy as np
 import pytest
 from scipy import stats
-from support import ROOT, write_folder
+from support import ROOT, import_iohinspector, write_folder
 
 from fombench.benchmarks import export_ioh, load, run
 from fombench.benchmarks.analysis.statistics import significance
@@ -221,9 +220,9 @@ def test_bbob_agrees_with_iohinspector():
     page = Path("r/report.html").read_text()
     assert "optimal factors" not in page and "0.6297" not in page
     export_ioh(results, "ioh")
-    manager = iohinspector.DataManager()
+    manager = import_iohinspector().DataManager()
     manager.add_folder(str(Path("ioh").resolve()))
-    theirs = iohinspector.metrics.aggregate_running_time(
+    theirs = import_iohinspector().metrics.aggregate_running_time(
         manager.load(include_meta_data=True),
         free_vars=["function_name", "algorithm_name"],
         f_min=1e-8,
