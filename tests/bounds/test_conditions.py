@@ -198,7 +198,7 @@ def test_a_users_problem_with_instances(cli):
     assert results.runs["gap"][:3].max() < 1e-9
     assert results.table("fixed_target")["target"].tolist() == [1, 0.01] * 2
     assert float(cli("eval --problem a+b/p.py:bowl --instance 2 5").out) == 11
-    assert "optimal factors" not in Path("r/report.html").read_text()
+    assert "optimal factors" not in Path("r/report.html").read_text("utf-8")
 
 
 def test_the_groups_of_conditions():

@@ -57,7 +57,7 @@ def test_two_campaigns_in_the_default_folder(cli):
     second = cli(line).out
     assert "among the 2" in second and "'paper'" not in second and "nelder-mead" not in second
     assert "has runs.csv, summary.csv and tables/, with 10 other runs" in second
-    assert Path("results/quick/report.html").read_text().count("<h2>Ranking over") == 2
+    assert Path("results/quick/report.html").read_text("utf-8").count("<h2>Ranking over") == 2
 
 
 def test_an_ascii_terminal_gets_every_line():

@@ -3,6 +3,7 @@
 import csv
 import ctypes.util
 import importlib
+import shlex
 import signal
 import subprocess
 import sys
@@ -38,25 +39,47 @@ def spawn(line, interruptible=False, **options):
     """Start the command line in another process. Only an ``interruptible`` one stops cleanly."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "encoding": "utf-8"}
     if interruptible and ON_WINDOWS:
-        options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+        options["creationflags"] = subprocess.CREATE_NO_WINDOW  # a console of its own
     elif interruptible:  # a shell starts a job in the background with Ctrl-C ignored
         options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     return subprocess.Popen([*FOMBENCH, *line.split()], **pipes, **options)
 
 
+def press_in_console(process, key):
+    """On Windows, a key goes to all processes of a console, and only one of them can send it."""
+    program = (
+        "import ctypes, sys; system = ctypes.windll.kernel32; system.FreeConsole()\n"
+        f"if not system.AttachConsole({process.pid}): sys.exit('it has no console')\n"
+        f"system.GenerateConsoleCtrlEvent({key:d}, 0)"
+    )
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
+    assert b"no console" not in done.stderr
+
+
 def interrupt(process):
-    """As Ctrl-C does. Windows lets one process send only Ctrl-Break to another."""
-    process.send_signal(signal.CTRL_BREAK_EVENT if ON_WINDOWS else signal.SIGINT)
+    """As Ctrl-C does."""
+    if ON_WINDOWS:
+        press_in_console(process, signal.CTRL_C_EVENT)
+    else:
+        process.send_signal(signal.SIGINT)
 
 
 def terminate(process):
     """As a batch system does at its time limit. The nearest on Windows is Ctrl-Break."""
-    process.send_signal(signal.CTRL_BREAK_EVENT if ON_WINDOWS else signal.SIGTERM)
+    if ON_WINDOWS:
+        press_in_console(process, signal.CTRL_BREAK_EVENT)
+    else:
+        process.send_signal(signal.SIGTERM)
 
 
 def kill(process):
     """As kill -9 does, or the Task Manager."""
     process.kill()
+
+
+def split_command(line):
+    """The words of a command that fombench has printed. On Windows, a backslash is no escape."""
+    return shlex.split(line.replace("\\", "\\\\") if ON_WINDOWS else line)
 
 
 def rows(path):

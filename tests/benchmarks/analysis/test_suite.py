@@ -200,8 +200,8 @@ def test_each_group_that_can_be_compared_is_ranked(cli):
         ["group-2", "d", 1, 1],
         ["group-2", "c", 1, 0],
     ]
-    assert Path("r/report.html").read_text().count("<h2>Ranking over") == 2
-    assert "on \\textquotesingle{}other" in Path("r/tables/suite_group-2.tex").read_text()
+    assert Path("r/report.html").read_text("utf-8").count("<h2>Ranking over") == 2
+    assert "on \\textquotesingle{}other" in Path("r/tables/suite_group-2.tex").read_text("utf-8")
     assert cli("report r --only a,b").status == 0 and not list(Path("r/tables").glob("*group*"))
     some = solved_at("plain", {"a": [5], "b": [5], "c": [5]}, problem="all")
     table = load(first, some).table("suite").drop_duplicates("comparison")
@@ -217,7 +217,7 @@ def test_bbob_agrees_with_iohinspector():
     problems = [f"{ROOT}/examples/bbob.py:{name}" for name in ("sphere", "rastrigin")]
     results = run(problems=problems, ell=2, optimizers="nelder-mead,random", budget=400, out="r")
     assert (results.summary["ecdf_area"] > 0.05).all() and results.runs["optimum"].nunique() == 10
-    page = Path("r/report.html").read_text()
+    page = Path("r/report.html").read_text("utf-8")
     assert "optimal factors" not in page and "0.6297" not in page
     export_ioh(results, "ioh")
     manager = import_iohinspector().DataManager()

@@ -50,7 +50,9 @@ def test_the_default_four_from_start_to_answer(cli):
     command = re.search(r"all conditions:\n  fombench (.*)", result.out)[1]
     assert re.search(r"> basinhopping( +\d+%\*?){10}\n", cli(command).out) and len(command) < 70
     assert [path.name for path in Path("results").iterdir()] == ["quick"]  # it has run nothing
-    assert "Nothing went below the proved minimum" in Path("results/quick/report.html").read_text()
+    assert "Nothing went below the proved minimum" in Path("results/quick/report.html").read_text(
+        "utf-8"
+    )
 
 
 def test_a_terminal_gets_a_bar():
@@ -153,7 +155,7 @@ def test_a_newer_or_broken_journal(cli):
     Path("r/journal.jsonl").write_text('{"fombench_journal": 3}\n')
     assert "newer format version 3" in cli(QUICK).err
     Path("r/journal.jsonl").write_text("not a journal, " * 100)
-    assert "cannot use r/journal.jsonl as a journal" in cli(QUICK).err
+    assert f"cannot use {Path('r/journal.jsonl')} as a journal" in cli(QUICK).err
 
 
 def test_changed_versions_are_reported_and_recorded(cli, monkeypatch):

@@ -3,13 +3,12 @@
 import functools
 import json
 import re
-import shlex
 import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import ROOT
+from support import ROOT, split_command
 
 from fombench.benchmarks import compare, load, load_reference, run
 from fombench.benchmarks.campaign.comparison import field
@@ -59,11 +58,11 @@ def test_the_daily_loop(cli):
     late = r"quick start: [^.]*minion:LSRTDE[^.]* low with it"
     assert re.search(late, " ".join(first.out.split()))
     for name in ("suite", "robustness", "final_gaps"):
-        assert re.search(rf"\\caption{{.*{late}", Path(f"c/tables/{name}.tex").read_text())
+        assert re.search(rf"\\caption{{.*{late}", Path(f"c/tables/{name}.tex").read_text("utf-8"))
 
     Path("x.py").write_text(SEARCH.format(step=1))
     refused = cli("compare x.py:search --quick --out c --no-report --json")
-    _, *words = shlex.split(refused.err.splitlines()[-1])
+    _, *words = split_command(refused.err.splitlines()[-1])
     assert refused.status == 2 and words[1] == "search-2=x.py:search"
     answer = json.loads(cli(*words).out)
     assert answer["optimizers"] == ["search-2", "search"] and len(answer["suite"]) == FIELD + 2

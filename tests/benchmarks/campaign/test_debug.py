@@ -1,13 +1,12 @@
 """One run in the user's own process."""
 
-import shlex
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from support import FOMBENCH, ROOT
+from support import FOMBENCH, ROOT, split_command
 
 from fombench.benchmarks import debug, run
 from fombench.bounds import get_problem
@@ -52,7 +51,7 @@ def test_where_a_run_stalls(capsys):
 
     debug(stops, ell=0, budget=50, figure="f.svg")
     assert "stalled at evaluation 3: the remaining 47 did not" in capsys.readouterr().out
-    assert all(name in Path("f.svg").read_text() for name in ("this run", "basinhopping"))
+    assert all(name in Path("f.svg").read_text("utf-8") for name in ("this run", "basinhopping"))
 
 
 def test_a_failure_names_the_command_that_repeats_it(cli):
@@ -62,13 +61,14 @@ def test_a_failure_names_the_command_that_repeats_it(cli):
         "    breakpoint()\n"
         "    raise ValueError('mine')\n"
     )
-    problem = f"own={ROOT}/examples/my_bound.py:two_factors"
+    problem = f"own={ROOT.as_posix()}/examples/my_bound.py:two_factors"
     result = cli(
         "run --ell 1 --seeds 4-5 --out r --no-report --optimizer x.py:f[step=0.5] --problem",
         problem,
     )
-    assert result.status == 1 and "r/run.log" in result.out and "breakpoint()" in result.out
-    _, *words = shlex.split(result.out.splitlines()[-1])
+    assert result.status == 1 and str(Path("r/run.log")) in result.out
+    assert "breakpoint()" in result.out
+    _, *words = split_command(result.out.splitlines()[-1])
     assert words[1:6] == ["x.py:f[step=0.5]", "--problem", problem, "--ell", "1"]
     done = subprocess.run(
         [*FOMBENCH, *words, "--points", "p.csv"],

@@ -71,8 +71,8 @@ def test_the_forms_of_a_problem(cli):
     assert result.status == 0 and len(runs) == 18 and set(runs["ell"]) == {0}
     best = runs.loc[runs["best_value"].idxmin()]
     assert f"by {best.optimizer}, at x = [{json.loads(best.best_x)[0]!r}, " in out
-    assert (
-        "compared with all runs here" in out and "are fitted" in Path("r/report.html").read_text()
+    assert "compared with all runs here" in out and "are fitted" in Path("r/report.html").read_text(
+        "utf-8"
     )
     assert float(cli("eval 1 2 --problem x.py:make").out) == 50_005
     bare = cli(line, "x.py:cost")
@@ -111,7 +111,7 @@ def test_data_is_fixed_and_noise_is_fresh(cli, caplog):
     assert notes == ["noise global_noise", "noise closure_noise", "noise held"]
     assert caplog.text.count("luckiest draw") == 3
     assert "'held' is noisy" in cli("report r --out copy --figures headline").out
-    assert "true_value=" in Path("copy/report.html").read_text()
+    assert "true_value=" in Path("copy/report.html").read_text("utf-8")
     Path("r/journal.jsonl").write_text("")
     assert len(run(ell=0, **SMALL).manifest["notes"]) == 3 == len(load("copy").manifest["notes"])
 

@@ -55,7 +55,7 @@ def test_a_running_campaign_can_be_seen(cli):
         assert (len(results.runs), results.missing) == (5, 1)
         assert "1 run to do" in cli(f"{line} --dry-run").out
         assert "incomplete" in cli("report r").out and "incomplete" in cli("export r").out
-        assert "incomplete" in Path("r/report.html").read_text()
+        assert "incomplete" in Path("r/report.html").read_text("utf-8")
     finally:
         terminate(process)
     _, err = process.communicate(timeout=60)
@@ -89,7 +89,7 @@ def test_no_seed_in_common_gives_no_ranking(cli):
     unsave(lambda problem, ell, optimizer, seed, budget: seed == (optimizer == "random"))
     result = cli("report r")
     assert result.status == 0 and load("r").table("suite").empty
-    assert "There is no ranking yet" in Path("r/report.html").read_text()
+    assert "There is no ranking yet" in Path("r/report.html").read_text("utf-8")
     unsave(lambda *key: False)
     assert "no run has finished in r yet" in cli("report r").err
 
@@ -124,7 +124,7 @@ def test_reading_writes_nothing(cli):
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
 def test_a_file_system_without_locks(code, cli, monkeypatch):
-    def refuse(*_):
+    def refuse(*_, **__):
         raise OSError(code, os.strerror(code))
 
     cli(QUICK)

@@ -61,7 +61,7 @@ def test_only_changes_no_stored_run(results, cli):
 
 def test_the_tables(results):
     write_report(results.only("v7,x[a=1,b=2],a---b"), "r", highlight=["v7"], figures="headline")
-    ranking, gaps = (Path(f"r/tables/{n}.tex").read_text() for n in ("suite", "final_gaps"))
+    ranking, gaps = (Path(f"r/tables/{n}.tex").read_text("utf-8") for n in ("suite", "final_gaps"))
     assert r"\textbf{v7} & \textbf{" in ranking and "a-{}-{}-b" in ranking
     assert all(len(caption) < 100 for caption in re.findall(r"caption{(.*?)}", ranking + gaps))
     lines = [line.removesuffix(r" \\") for line in gaps.splitlines()]
@@ -76,7 +76,7 @@ def test_too_few_seeds_are_no_tie():
         (name, seed, 9, {1: gap + seed}) for name, gap in (("a", 1), ("b", 7)) for seed in (0, 1, 2)
     ]
     write_report(load(write_folder("r", runs)), "r", highlight=["a"], figures="headline")
-    gaps = Path("r/tables/final_gaps.tex").read_text()
+    gaps = Path("r/tables/final_gaps.tex").read_text("utf-8")
     assert "8.00E+00(?)" in gaps and "& 0/0/0/1" in gaps and "(?): too few seeds" in gaps
 
 

@@ -176,7 +176,7 @@ def test_pointing_saving_and_choosing_a_condition(browser):
         "'+1",
         "random",
     ]
-    assert Path("r/figures/conditions_map.svg").read_text().count("<image") == 2
+    assert Path("r/figures/conditions_map.svg").read_text("utf-8").count("<image") == 2
 
 
 def test_many_optimizers_on_sixty_cells(cli, browser):
@@ -223,8 +223,10 @@ def test_huge_values_leave_the_axes_readable(value):
 
     run(problems=cliff, ell=1, optimizers="random,sobol", budget=20, out="r")
     for file in Path("r/figures").iterdir():
-        assert "nan" not in file.read_text() and "inf" not in file.read_text()
-    ticks = re.findall(r'"end"[^>]*>([^<]*)', Path("r/figures/convergence_cliff_1.svg").read_text())
+        assert "nan" not in file.read_text("utf-8") and "inf" not in file.read_text("utf-8")
+    ticks = re.findall(
+        r'"end"[^>]*>([^<]*)', Path("r/figures/convergence_cliff_1.svg").read_text("utf-8")
+    )
     assert 2 <= len(ticks) <= 9 and (value < 0 or "10³⁰⁰" not in ticks)
 
 
@@ -258,4 +260,6 @@ def test_a_campaign_in_which_everything_fails(cli):
     Path("x.py").write_text("def f(objective, rng): 1 / 0")
     result = cli("run --optimizer x.py:f --ell 0,2 --seeds 3 --out r")
     assert result.status == 1 and "No run returned a value" in result.out
-    assert cli("report r").status == 0 and "ZeroDivisionError" in Path("r/report.html").read_text()
+    assert cli("report r").status == 0 and "ZeroDivisionError" in Path("r/report.html").read_text(
+        "utf-8"
+    )

@@ -20,6 +20,7 @@ from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.storage.csvs import compact
 from fombench.benchmarks.storage.folder import CampaignFolder
 from fombench.benchmarks.storage.journal import lock
+from fombench.system import join_command
 
 pytestmark = pytest.mark.slow
 
@@ -95,7 +96,7 @@ def test_a_short_journal_gets_its_runs_back(kept, ages, cli):
     assert len(load("r").runs) == 12 and read_status(Path("r"))[0]["complete"]
     assert "0 runs to do" in cli(f"{LINE} 12 --dry-run").out
     result = cli(f"{LINE} 2")
-    assert "taken from r/runs.csv" in result.err and tables("r") == ages.tables
+    assert f"taken from {Path('r/runs.csv')}" in result.err and tables("r") == ages.tables
     for name in FILES[1:]:
         Path("r", name).unlink()
     assert load("r").runs.equals(ages.results.runs)
@@ -200,8 +201,9 @@ def test_a_renamed_label_does_not_double_its_runs(ages, cli):
     for file in fresh(ages).glob("[rt]*.csv"):
         file.write_text(file.read_text().replace(",random,", ",Random search,"))
     before = {name: Path("r", name).read_bytes() for name in FILES}
+    advice = join_command(["report", "r", "--only", "Random search=random"])
     for result in (cli(f"{LINE} 12"), cli("report r")):
-        assert result.status == 2 and "report r --only 'Random search=random'" in result.err
+        assert result.status == 2 and advice in result.err
     assert {name: Path("r", name).read_bytes() for name in FILES} == before
 
 

@@ -58,8 +58,9 @@ def test_an_edit_is_noticed(folder, cli, edited):
     line = f"run --optimizer mine/optimizers.py:search {SHORT}"
     cli(line)
     file = Path("mine", edited)
-    file.write_bytes(file.read_bytes().replace(b"\n", b"\r\n"))
-    assert cli(line).status == 0  # other line ends are no edit
+    for line_end in ("\n", "\r\n"):
+        file.write_text(file.read_text(), newline=line_end)
+        assert cli(line).status == 0  # other line ends are no edit
     file.write_text(file.read_text() + "\nchanged = True")
     result = cli(f"{line} --seeds 3 --retry-failed")
     assert result.status == 2 and "edited code" in result.err
@@ -171,7 +172,7 @@ def test_a_bound_without_an_optimum(cli):
     assert results.runs["gap"].min() == 0
     for name in TABLES.keys() - {"cost", "failures"}:  # those hold no gaps
         assert set(results.table(name)["gap_to"]) == {"best found"}
-    assert "best value found" in Path("r/tables/leaderboard.tex").read_text()
+    assert "best value found" in Path("r/tables/leaderboard.tex").read_text("utf-8")
     assert float(cli("eval 3 8 --ell 2 --problem", bound).out) == ratio([3, 8, 8])
 
 
