@@ -45,12 +45,12 @@ def spawn(line, interruptible=False, **options):
     return subprocess.Popen([*FOMBENCH, *line.split()], **pipes, **options)
 
 
-def press_in_console(process, key):
-    """On Windows, a key goes to all processes of a console, and only one of them can send it."""
+def press_ctrl_c(process):
+    """On Windows, it goes to all processes of a console, and only one of them can send it."""
     program = (
         "import ctypes, sys; system = ctypes.windll.kernel32; system.FreeConsole()\n"
         f"if not system.AttachConsole({process.pid}): sys.exit('it has no console')\n"
-        f"system.GenerateConsoleCtrlEvent({key:d}, 0)"
+        "system.GenerateConsoleCtrlEvent(0, 0)"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, check=False)
     assert b"no console" not in done.stderr
@@ -59,15 +59,15 @@ def press_in_console(process, key):
 def interrupt(process):
     """As Ctrl-C does."""
     if ON_WINDOWS:
-        press_in_console(process, signal.CTRL_C_EVENT)
+        press_ctrl_c(process)
     else:
         process.send_signal(signal.SIGINT)
 
 
 def terminate(process):
-    """As a batch system does at its time limit. The nearest on Windows is Ctrl-Break."""
+    """As a batch system does at its time limit. Windows has no such signal."""
     if ON_WINDOWS:
-        press_in_console(process, signal.CTRL_BREAK_EVENT)
+        press_ctrl_c(process)
     else:
         process.send_signal(signal.SIGTERM)
 

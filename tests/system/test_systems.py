@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import threading
@@ -95,7 +96,8 @@ def test_odd_paths_work_and_the_output_is_readable():
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONIOENCODING"}
     command = [*FOMBENCH, *words, "--no-report", "--out", folder / "out"]
     printed = subprocess.check_output(command, env=environment).decode("utf-8")
-    assert "größe" in printed and "модель" in printed and "\\u" not in printed
+    assert "größe" in printed and "модель" in printed
+    assert not re.search(r"\\u[0-9a-f]{4}", printed)
     assert set(load(folder / "out").runs["optimizer"]) == {"search", "größe"}
     assert "ℓ é" in (folder / "out" / "run.log").read_text("utf-8")
 

@@ -41,6 +41,12 @@ def test_variants_caps_and_paths(file):
     assert str(Path.cwd()) not in Path("in/runs/here/manifest.json").read_text()
 
 
+def test_a_file_may_ask_for_no_report(cli):
+    Path("c.toml").write_text('report = false\noptimizers = "random"\nell = 0\nbudget = 5')
+    assert cli("run c.toml --out r").status == 0
+    assert Path("r/runs.csv").exists() and not Path("r/report.html").exists()
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_files_saved_on_windows(file, encoding):
     clean = make_plan(file, {})

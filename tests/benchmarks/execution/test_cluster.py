@@ -15,6 +15,7 @@ import pytest
 from distributed import Client
 from support import ROOT, has_ended, spawn, tables, wait_until
 
+from fombench import Problem
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.execution import cluster as backend
@@ -78,6 +79,23 @@ def test_faults_and_closures_as_on_one_machine(cluster, caplog):
     assert tables("there") == tables("here") and cluster.client.status == "running"
     assert "versions differ on a worker: scipy" in caplog.text
     assert results.manifest["environments"][1]["scipy"] == "0.1"
+
+
+def test_a_larger_budget_reuses_the_evaluations_that_a_worker_stored(cluster):
+    calls = Path("calls").absolute()
+
+    def count_and_square(x):
+        with calls.open("a") as file:
+            file.write("x")
+        return x[0] ** 2
+
+    settings = {"optimizers": "random", "seeds": 1, "keep_evaluations": True, "out": "r"}
+    settings |= {"problems": Problem(count_and_square, [-1], [2]), "report": False}
+    run(budget=20, scheduler=cluster.client, **settings)
+    calls.write_text("")
+    results = run(budget=30, scheduler=cluster.client, **settings)
+    assert len(results.evaluations) == 20 + 30
+    assert len(calls.read_text()) == 10 + 5  # 5 for the check-up
 
 
 def test_files_travel_and_the_window_is_bounded(cluster):
