@@ -22,6 +22,9 @@ from ..text.preview import Preview
 from ..text.table import TEXT_COLUMNS, TextTable
 
 MOST_FAILURES = 100
+# With more problems than this, the ranking comes first, and their best points come further down.
+MOST_IN_OPENING = 4
+MOST_BESIDE_CURVES = 10  # columns of the heat map; a wider map stands below the curves
 
 
 def render(
@@ -45,6 +48,8 @@ def render(
     suites, shown = analysis.suites_by_weight(highlight), choose_ells(analysis)
     script, conditions = _read_resource("page.js"), set(analysis.runs["condition"].unique())
     is_contest = not highlight and len(conditions) == 1 and not any(s.fitted for s in suites)
+    contest = problem_tables.format_contest(analysis, list(looks)) if is_contest else []
+    best_points = analysis.answer.others
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     return environment.from_string(_read_resource("page.html")).render(
         analysis=analysis,
@@ -57,7 +62,9 @@ def render(
         about_the_bound=not highlight,
         published=published,
         few_curves=not all(style.shown for style in looks.values()),
-        contest=problem_tables.format_contest(analysis, list(looks)) if is_contest else [],
+        best_points=best_points if len(best_points) <= MOST_IN_OPENING else [],
+        contest=contest if len(contest) <= MOST_IN_OPENING else [],
+        most_beside_curves=MOST_BESIDE_CURVES,
         suites=[
             {
                 "kind": suite.kind,
