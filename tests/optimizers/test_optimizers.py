@@ -1,13 +1,12 @@
 """The adapters: each runs as it is described."""
 
-import random
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 from support import drive_here, play
-from sweep import offered, striped, sweep
+from sweep import striped, sweep
 
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers import registry
@@ -216,7 +215,10 @@ def test_optunas_exhaustive_samplers_stop_and_restart():
 
 
 def test_a_sample_of_the_sweep():
-    faults, refusals, seconds = sweep(random.Random(3).sample(offered(), 8), budget=60)
+    """Quick ones of each catalogue. `nox -s sweep` runs all."""
+    names = ["minion:LSRTDE", "minion:AGSK", "nlopt:GN_MLSL_LDS", "nevergrad:cGA"]
+    names += ["nevergrad:ChainPSOwithRsqrt", "nevergrad:ScrHammersleySearch"]
+    faults, refusals, seconds = sweep(names, budget=60)
     assert not faults and len(seconds) >= 5 and all(refusals.values())
 
 

@@ -77,8 +77,9 @@ def plan_comparison(
 ) -> tuple[Plan | None, list[str]]:
     """The plan, unless there is nothing to run, and the published labels among the optimizers."""
     tables = [] if optimizers is None else as_tables(optimizers, "optimizer", OPTIMIZER_KEYS)
+    afresh = [name for name in RUN_AFRESH if {"name": name} in tables]
     tables = expand_recommended(tables, only_installed=False)
-    published = set(field.list_labels(DEFAULT_COURSE)) - RUN_AFRESH
+    published = set(field.list_labels(DEFAULT_COURSE)).difference(afresh)
     bare = [t["name"] for t in tables if len(t) == 1 and isinstance(t["name"], str)]
     named = list(dict.fromkeys(name for name in bare if name in published and is_built_in(name)))
     if absent := [name for name in named if name not in field.list_labels(course)]:

@@ -108,6 +108,11 @@ def test_recommended_runs_the_members_that_are_installed():
     assert set(pd.read_csv("r/runs.csv")["optimizer"]) == installed != set(read_shortlist())
 
 
+def test_comparing_the_shortlist_only_marks_its_rows(cli):
+    out = cli("compare recommended --applied").out
+    assert all(f" {name} " in out for name in read_shortlist()) and not Path("results").exists()
+
+
 def test_the_shortlist_follows_its_rule(published):
     assert shortlist.choose_shortlist(shortlist.tabulate_shares(published)) == read_shortlist()
 

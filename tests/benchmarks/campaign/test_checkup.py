@@ -13,7 +13,7 @@ from fombench.bounds import Problem
 
 pytestmark = pytest.mark.slow
 
-SMALL = {"optimizers": "nelder-mead", "seeds": 2, "budget": 150, "jobs": 1, "report": False}
+SMALL = {"optimizers": "coordinate-search", "seeds": 2, "budget": 150, "jobs": 1, "report": False}
 
 
 def notes(results):
@@ -24,8 +24,12 @@ def around(function, **more):
     return {"label": "f", "name": Problem(function, [-5, -5], [5, 5], **more)}
 
 
-def misfit(x):
-    return np.sum((x - float(Path("centre.txt").read_text())) ** 2)
+def make_misfit():
+    """An inner function travels alone. For any other, each worker would import this whole file."""
+    return lambda x: np.sum((x - float(Path("centre.txt").read_text())) ** 2)
+
+
+misfit = make_misfit()
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,10 @@ def test_every_optimizer_ends_as_an_unbroken_run_does():
 
 
 def test_storing_changes_no_run():
-    settings = SMALL | {"problems": "p.py:mixed", "optimizers": "my.py:search,cma"}
+    settings = SMALL | {
+        "problems": "p.py:mixed",
+        "optimizers": "my.py:search,dual-annealing",
+    }
     run(out="stored", **settings)
     plain = run(out="plain", **settings | {"keep_evaluations": None})
     assert tables("stored") == tables("plain") and plain.evaluations.empty
