@@ -41,7 +41,7 @@ def print_shortfalls(applied):
     shares = shortlist.tabulate_shares(applied)
     sets = {
         "The shortlist": read_shortlist(),
-        "The four defaults": ["basinhopping", "differential-evolution", "tpe", "cma"],
+        "The defaults, without `tpe`": ["basinhopping", "differential-evolution", "cma"],
         "`minion:ARRDE` alone": ["minion:ARRDE"],
         "`cma` alone": ["cma"],
     }

@@ -15,7 +15,7 @@ from fombench.bounds.applied import APPLIED
 
 pytestmark = pytest.mark.slow
 
-FIELD = 22
+FIELD = 20
 SEARCH = """
 def search(objective, rng):
     while True:
