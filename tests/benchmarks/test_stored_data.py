@@ -11,6 +11,7 @@ from fombench.benchmarks import load, load_reference
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.storage.csvs.course import read_course
 from fombench.bounds import get_problem
+from fombench.bounds.applied import APPLIED
 from fombench.optimizers.adapter import WHOLE_REVISIONS
 
 pytestmark = pytest.mark.slow
@@ -62,7 +63,10 @@ def test_every_stored_point_has_its_stored_value(published):
             np.array(runs[c].map(json.loads).tolist()) for c in ("best_x", "factors")
         )
         assert (points >= problem.lower).all() and (points <= problem.upper).all()
-        assert problem.true_value(points) == pytest.approx(runs["best_value"].to_numpy(), abs=4e-15)
+        # The last digits of minionpy's values depend on the system's sine and cosine.
+        rounding = {"rel": 1e-9, "abs": 1e-12} if name in APPLIED else {"abs": 4e-15}
+        stored = pytest.approx(runs["best_value"].to_numpy(), **rounding)
+        assert problem.true_value(points) == stored
         assert problem.factors(points) == pytest.approx(factors, abs=1e-9)
         assert runs["optimum"].to_numpy() == pytest.approx(problem.optimum, abs=1e-15)
         assert runs["gap"].min() > -2e-15

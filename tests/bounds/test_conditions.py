@@ -11,7 +11,7 @@ import ioh
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import meter, needs_fork
+from support import list_loadable, meter, needs_fork
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.settings import parse_conditions
@@ -157,7 +157,7 @@ def test_no_built_in_optimizer_fails_under_any_condition():
         problems="staged",
         conditions=["holes", "rotated+folded+noisy+holes"],
         ell=1,
-        optimizers=list(registry.BUILT_IN),
+        optimizers=list_loadable(registry.BUILT_IN),
         seeds=2,
         budget=40,
         out="r",

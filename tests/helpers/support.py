@@ -20,13 +20,23 @@ from fombench.optimizers.objective import drive
 
 ROOT = Path(__file__).resolve().parents[2]
 ON_WINDOWS = sys.platform == "win32"
+UNDER_WINE = ON_WINDOWS and hasattr(ctypes.cdll.ntdll, "wine_get_version")
 needs_fork = pytest.mark.skipif(ON_WINDOWS, reason="Windows has no fork")
 FOMBENCH = [sys.executable, "-P", "-m", "fombench.cli"]
 
 
-def skip_without_rust_support():
+def has_rust_support():
     """Wine 8 lacks a part of Windows that every library written in Rust needs."""
-    if ON_WINDOWS and not ctypes.util.find_library("bcryptprimitives"):
+    return not ON_WINDOWS or bool(ctypes.util.find_library("bcryptprimitives"))
+
+
+def list_loadable(names):
+    """The optimizers among these whose library can be loaded on this system."""
+    return [name for name in names if has_rust_support() or "rustuna" not in name]
+
+
+def skip_without_rust_support():
+    if not has_rust_support():
         pytest.skip("Wine lacks bcryptprimitives.dll, which rustuna and polars need")
 
 

@@ -13,6 +13,7 @@ from support import ROOT
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign import brackets
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.system import join_command
 
 
 def options_of(entries, file=None):
@@ -76,7 +77,7 @@ def test_written_options_read_back(options):
         ("cma[popsize=8,popsize=9]", "occurs twice"),
         ("cma[popsize=[]]", "needs a list of values"),
         ("cma[popsize=[8,0]]", "must be a whole number"),
-        ("cma[pop_size=8]", "fombench run --optimizer 'cma[popsize=8]'"),
+        ("cma[pop_size=8]", join_command(["fombench", "run", "--optimizer", "cma[popsize=8]"])),
         (f"tpe[{','.join(f'{name}={[*range(10)]}' for name in 'abcdefghi')}]", "limit of 200"),
     ],
 )

@@ -59,7 +59,8 @@ def test_a_running_campaign_can_be_seen(cli):
     finally:
         terminate(process)
     _, err = process.communicate(timeout=60)
-    assert "were going" in err and "'waits' on paper (ℓ = 2, seed 0, budget 20)" in err
+    assert "were going" in err and "'waits' on paper (" in err
+    assert " = 2, seed 0, budget 20)" in err  # Windows writes ℓ to a pipe as l
     assert "incomplete and not running" in cli("status r").out and len(load("r").runs) == 5
 
 

@@ -13,7 +13,7 @@ import distributed
 import psutil
 import pytest
 from distributed import Client
-from support import ROOT, has_ended, spawn, tables, wait_until
+from support import ROOT, UNDER_WINE, has_ended, spawn, tables, wait_until
 
 from fombench import Problem
 from fombench.benchmarks import load, run
@@ -21,7 +21,11 @@ from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.execution import cluster as backend
 from fombench.benchmarks.records import Outcome
 
-pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.all_cores,
+    pytest.mark.skipif(UNDER_WINE, reason="Dask waits for the coarse clock of real Windows"),
+]
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-from support import ROOT, interrupt, kill, spawn, tables, wait_until
+from support import ROOT, interrupt, kill, list_loadable, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
 from fombench.optimizers.registry import BUILT_IN
@@ -86,7 +86,7 @@ def cut_runs_short(folder, lines):
 
 def test_every_optimizer_ends_as_an_unbroken_run_does():
     """With noise from four generators, failures, a whole coordinate and a log scale."""
-    names = [*BUILT_IN, "my.py:search", "minion:LSHADE", "nevergrad:NGOpt"]
+    names = [*list_loadable(BUILT_IN), "my.py:search", "minion:LSHADE", "nevergrad:NGOpt"]
     settings = SMALL | {"problems": "p.py:mixed", "optimizers": names}
     whole = run(out="whole", **settings).evaluations
     cut_runs_short(shutil.copytree("whole", "r"), 18)

@@ -114,7 +114,7 @@ def test_numbas_cache_is_left_to_the_user(cli):
 
 
 THROUGH_A_FILE = """
-import os, pathlib, subprocess, time
+import os, pathlib, subprocess, sys, time
 def f(objective, rng):
     file = {folder} / "point.txt"
     assert pathlib.Path("x.py").exists()
@@ -126,7 +126,10 @@ def f(objective, rng):
 """
 
 
-@pytest.mark.parametrize("write", ["file.write_text('3')", "subprocess.run(['touch', file])"])
+BY_A_PROGRAM = """subprocess.run([sys.executable, "-S", "-c", "open('point.txt', 'w')"])"""
+
+
+@pytest.mark.parametrize("write", ["file.write_text('3')", BY_A_PROGRAM])
 def test_a_shared_file_is_named(write, cli):
     Path("x.py").write_text(THROUGH_A_FILE.format(folder="pathlib.Path()", write=write, log=False))
     err = cli(f"{LINE} x.py:f --jobs 2 --budget 1").err
