@@ -71,4 +71,5 @@ def test_every_stored_point_has_its_stored_value(published):
         assert runs["optimum"].to_numpy() == pytest.approx(problem.optimum, abs=1e-15)
         assert runs["gap"].min() > -2e-15
     verdict = results.table("verdict")
+    verdict = verdict[~verdict["problem"].isin(list(APPLIED))]  # those have no proof
     assert (verdict["best_value"] >= verdict["proved_lower"]).all()
