@@ -19,7 +19,7 @@ def points(count, dimension=11):
 @pytest.fixture
 def metered(tmp_path):
     """From a problem to its objective, as a worker sets it up."""
-    with ledger.new_file() as file:
+    with (tmp_path / "ledger").open("w+b") as file:
 
         def make(problem):
             ledger.reset(file.fileno(), problem.dimension)

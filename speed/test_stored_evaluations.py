@@ -32,7 +32,7 @@ def test_time(measure, side):
     measure("evaluations of 10 ms", side, lambda: run_campaign("slow", 3000, side), 1)
 
 
-@pytest.mark.parametrize("budget", [500_000, 50_000])
+@pytest.mark.parametrize("budget", [100_000, 10_000])
 def test_memory(measure, benchmark, budget):
     benchmark.extra_info["peak MB"] = measure(
         "stored evaluations",
