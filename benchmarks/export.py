@@ -35,18 +35,18 @@ def export_ioh(results: Results, out: str | os.PathLike[str]) -> None:
     instanced = set(runs.loc[runs["instance"] > 0, "problem"])
     main = set(map(id, pick_longest(samples)))
 
-    def algorithm(sample: Sample) -> tuple[str, str]:
+    def name_algorithm(sample: Sample) -> tuple[str, str]:
         suffix = "" if id(sample) in main else f" (budget {sample.budget})"
         return sample.optimizer + suffix, sample.cell.problem
 
-    def dimension(sample: Sample) -> int:
+    def get_dimension(sample: Sample) -> int:
         return sample.cell.dimension
 
     files: dict[Path, Content] = {}
-    for (name, problem), group in groupby(sorted(samples, key=algorithm), algorithm):
+    for (name, problem), group in groupby(sorted(samples, key=name_algorithm), name_algorithm):
         folder, stem = Path(out, make_slug(name)), f"f{ids[problem]}_{make_slug(problem)}"
         scenarios = []
-        for size, same in groupby(sorted(group, key=dimension), dimension):
+        for size, same in groupby(sorted(group, key=get_dimension), get_dimension):
             path = f"data_{stem}/IOHprofiler_f{ids[problem]}_DIM{size}.dat"
             files[folder / path], entries = _write_scenario(list(same), problem in instanced)
             scenarios.append({"dimension": size, "path": path, "runs": entries})

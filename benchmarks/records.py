@@ -18,6 +18,7 @@ FAILED_EVALUATIONS = "{} failed, and counted as undefined. The first: {}"  # in 
 NOT_STORED = "its evaluations could not be stored"  # likewise
 # Stored runs end their message with these words, so they stay as they are.
 MISCOUNTED = "its books contradict themselves, so its results are discarded"
+MOST_BEST_POINTS = 4  # that a screen or the opening of a report names
 
 
 class Key(NamedTuple):
@@ -96,7 +97,7 @@ class Series(NamedTuple):
     budget: int
     cost: float  # estimated seconds for one run
 
-    def key(self, seed: int) -> Key:
+    def make_key(self, seed: int) -> Key:
         return Key(self.problem, self.ell, self.optimizer, seed, self.budget)
 
 
@@ -106,11 +107,11 @@ class Schedule(NamedTuple):
     series: list[Series]
     seeds: list[int]
 
-    def runs(self) -> Iterator[tuple[Key, float]]:
+    def list_runs(self) -> Iterator[tuple[Key, float]]:
         """Each run's key and estimated seconds."""
         for series in self.series:
             for seed in self.seeds:
-                yield series.key(seed), series.cost
+                yield series.make_key(seed), series.cost
 
 
 def read_doubts(manifest: Mapping[str, Any]) -> dict[str, str]:

@@ -72,9 +72,8 @@ def _parse_numbers(value: Any, name: str, highest: int) -> tuple[int, ...]:
     found: set[int] = set()
     for part in value if isinstance(value, Iterable) else [value]:
         span = re.fullmatch(r"\s*(\d+)\s*[-–]\s*(\d+)\s*", part) if isinstance(part, str) else None
-        first, last = (
-            parse_whole(end, name, 0, highest) for end in (span.groups() if span else [part] * 2)
-        )
+        ends = span.groups() if span else (part, part)
+        first, last = (parse_whole(end, name, 0, highest) for end in ends)
         if first > last:
             raise ValueError(f"the range of {name} {part!r} runs backwards")
         if len(found) + last - first >= MAX_RUNS:
@@ -140,7 +139,7 @@ class Budget:
         values = value if isinstance(value, list | tuple) and value else [value]
         return list(dict.fromkeys(map(cls.parse, values)))
 
-    def at(self, dimension: int) -> int:
+    def count_at(self, dimension: int) -> int:
         return self.count * (dimension if self.per_dimension else 1)
 
     def __str__(self) -> str:

@@ -19,7 +19,7 @@ class Steps(NamedTuple):
     evaluations: NDArray[np.int64]
     values: NDArray[np.float64]
 
-    def where(self, chosen: Any) -> "Steps":
+    def select(self, chosen: Any) -> "Steps":
         return Steps(*(column[chosen] for column in self))
 
 

@@ -43,7 +43,7 @@ class Jet:
     def __init__(self, value: float, gradient: Array, hessian: Array) -> None:
         self.value, self.gradient, self.hessian = value, gradient, hessian
 
-    def _chain(self, f: float, df: float, ddf: float) -> "Jet":
+    def _apply_chain_rule(self, f: float, df: float, ddf: float) -> "Jet":
         curvature = df * self.hessian + ddf * np.outer(self.gradient, self.gradient)
         return Jet(f, df * self.gradient, curvature)
 
@@ -81,18 +81,18 @@ class Jet:
 
     def __rtruediv__(self, other: float) -> "Jet":
         inverse = 1.0 / self.value
-        return self._chain(inverse, -(inverse**2), 2.0 * inverse**3) * other
+        return self._apply_chain_rule(inverse, -(inverse**2), 2.0 * inverse**3) * other
 
     def __rpow__(self, base: float) -> "Jet":
         return (self * float(np.log(base))).exp()
 
     def exp(self) -> "Jet":
         value = np.exp(self.value)
-        return self._chain(value, value, value)
+        return self._apply_chain_rule(value, value, value)
 
     def sin(self) -> "Jet":
-        return self._chain(np.sin(self.value), np.cos(self.value), -np.sin(self.value))
+        return self._apply_chain_rule(np.sin(self.value), np.cos(self.value), -np.sin(self.value))
 
     def tanh(self) -> "Jet":
         value = np.tanh(self.value)
-        return self._chain(value, 1 - value**2, -2 * value * (1 - value**2))
+        return self._apply_chain_rule(value, 1 - value**2, -2 * value * (1 - value**2))

@@ -33,7 +33,9 @@ class BuiltinProblem(Problem):
     def __init__(self, family: Family, ell: int) -> None:
         self._family, self._ell = family, family.check_ell(ell)
         self.name = family.name
-        lower, upper = np.array([kind.box for kind in family.level] * family.levels(self._ell)).T
+        lower, upper = np.array(
+            [kind.box for kind in family.level] * family.count_levels(self._ell)
+        ).T
         super().__init__(family.formula, lower, upper, integer=family.integer)
 
     def parameters(self, x: ArrayLike) -> dict[str, Any]:
@@ -46,12 +48,12 @@ class BuiltinProblem(Problem):
     def build_routes(self) -> Routes:
         formula = self._family.formula
 
-        def many(rows: Array) -> Array:
+        def evaluate_many(rows: Array) -> Array:
             # numpy adds an array of ones in half the time that it takes to add the number 1.
             return np.asarray(formula(list(rows.T.copy()), _compute_exp_of_each, _ones(len(rows))))
 
         none = np.zeros(self.dimension, bool)
-        return Routes(self.lower, self.upper, self.integrality, none, none, formula, many)
+        return Routes(self.lower, self.upper, self.integrality, none, none, formula, evaluate_many)
 
     @cached_property
     def optimum(self) -> float:

@@ -48,30 +48,30 @@ class Facts:
     # A value that is worth reaching, by the column that counts the runs that do.
     milestones: Mapping[str, float] = {"reached_0_6297": math.nan}
 
-    def dimension(self, ell: int) -> int | None:
+    def find_dimension(self, ell: int) -> int | None:
         return None
 
-    def minimiser(self, ell: int) -> Array | None:
+    def find_minimiser(self, ell: int) -> Array | None:
         """In the plain problem's coordinates."""
         return None
 
-    def panels(self, ell: int, dimension: int) -> list[Panel]:
+    def list_panels(self, ell: int, dimension: int) -> list[Panel]:
         return [Panel("value", {i: f"x{i + 1}" for i in range(dimension)})]
 
-    def verdict(self, ell: int, value: float) -> dict[str, Any]:
+    def judge(self, ell: int, value: float) -> dict[str, Any]:
         """Columns of the verdict, given the best value found."""
         unknown = dict.fromkeys(("proved_lower", "proved_upper", "paper_value"), math.nan)
         return {**unknown, "reach_0_6297": ""}
 
-    def cells(self, facts: Mapping[Any, Any]) -> dict[str, str]:
+    def format_cells(self, facts: Mapping[Any, Any]) -> dict[str, str]:
         """The same facts for people, by heading."""
         return {}
 
-    def standing(self, facts: Mapping[Any, Any]) -> tuple[str, str] | None:
+    def describe_standing(self, facts: Mapping[Any, Any]) -> tuple[str, str] | None:
         """A milestone, and how the best value stands to it."""
         return None
 
-    def topic(self) -> Topic | None:
+    def describe_topic(self) -> Topic | None:
         return None
 
 
@@ -85,22 +85,22 @@ class FamilyFacts(Facts):
         self.caption = family.construction.caption
         self.milestones = {"reached_0_6297": HEADLINE}
 
-    def dimension(self, ell: int) -> int:
-        return self.family.levels(self.family.check_ell(ell)) * len(self.family.level)
+    def find_dimension(self, ell: int) -> int:
+        return self.family.count_levels(self.family.check_ell(ell)) * len(self.family.level)
 
-    def minimiser(self, ell: int) -> Array:
+    def find_minimiser(self, ell: int) -> Array:
         return self.family.solve(ell)
 
-    def panels(self, ell: int, dimension: int) -> list[Panel]:
-        return self.family.construction.panels(self.minimiser(ell))
+    def list_panels(self, ell: int, dimension: int) -> list[Panel]:
+        return self.family.construction.panels(self.find_minimiser(ell))
 
-    def _proved(self, ell: int | str) -> tuple[str, str]:
+    def _find_proved_interval(self, ell: int | str) -> tuple[str, str]:
         from .proof.certificates import find_proved_interval  # only a verdict needs the searches
 
         return find_proved_interval(self.family.construction.name, ell)
 
-    def verdict(self, ell: int, value: float) -> dict[str, Any]:
-        lower, upper = map(float, self._proved(ell))
+    def judge(self, ell: int, value: float) -> dict[str, Any]:
+        lower, upper = map(float, self._find_proved_interval(ell))
         reach = REACHED if value <= HEADLINE else MISSED
         if lower > HEADLINE:
             reach = PROVED_OUT
@@ -114,7 +114,7 @@ class FamilyFacts(Facts):
             "reach_0_6297": reach,
         }
 
-    def cells(self, facts: Mapping[Any, Any]) -> dict[str, str]:
+    def format_cells(self, facts: Mapping[Any, Any]) -> dict[str, str]:
         lower, upper, printed = facts["proved_lower"], facts["proved_upper"], facts["paper_value"]
         proved = f"at least {lower:.14f}" if math.isnan(upper) else f"[{lower:.14f}, {upper:.14f}]"
         return {
@@ -123,11 +123,11 @@ class FamilyFacts(Facts):
             LOW_ENOUGH: IN_WORDS[facts["reach_0_6297"]],
         }
 
-    def standing(self, facts: Mapping[Any, Any]) -> tuple[str, str]:
+    def describe_standing(self, facts: Mapping[Any, Any]) -> tuple[str, str]:
         return LOW_ENOUGH, IN_WORDS[facts["reach_0_6297"]]
 
-    def topic(self) -> Topic:
-        construction, (lower, upper) = self.family.construction, self._proved("all")
+    def describe_topic(self) -> Topic:
+        construction, (lower, upper) = self.family.construction, self._find_proved_interval("all")
         theorem = f"over {construction.scope}, the infimum lies in [{lower}, {upper}]"
         return Topic(construction.title, construction.remark, theorem, self._answer())
 
@@ -158,7 +158,7 @@ class AppliedFacts(Facts):
         self.subject, self._dimension = APPLIED[name].summary, APPLIED[name].dimension
         self.best_known = read_targets()[name]["best_known"]
 
-    def dimension(self, ell: int) -> int:
+    def find_dimension(self, ell: int) -> int:
         return self._dimension
 
 

@@ -60,7 +60,7 @@ class Family:
     printed: Mapping[int, float] = field(default_factory=dict)  # published minima, by ℓ
     header: str = ""  # which columns a table of its points has: paper, log or staged
 
-    def levels(self, ell: int) -> int:
+    def count_levels(self, ell: int) -> int:
         return ell + 1 - self.ells.start
 
     def check_ell(self, ell: Any) -> int:
@@ -71,7 +71,7 @@ class Family:
             )
         return operator.index(ell)
 
-    def ell_of(self, dimension: int) -> int:
+    def find_ell(self, dimension: int) -> int:
         levels, extra = divmod(dimension, len(self.level))
         if extra:
             raise ValueError(f"{self.name} takes pairs of numbers; got {dimension}")
@@ -79,18 +79,18 @@ class Family:
 
     def evaluate(self, points: Array) -> Any:
         """Check one point or a batch against the domain, and evaluate it."""
-        self.ell_of(points.shape[-1])
+        self.find_ell(points.shape[-1])
         if points.ndim == 1:
-            return self.formula(self._columns(points[None], None)[:, 0].tolist())
+            return self.formula(self._split_columns(points[None], None)[:, 0].tolist())
         values = np.empty(len(points))
         rows = min(CHUNK_ROWS, CHUNK_VALUES // points.shape[1])
         with np.errstate(under="ignore"):  # a level that underflows has no weight
             for start in range(0, len(points), rows):
-                columns = self._columns(points[start : start + rows], start)
+                columns = self._split_columns(points[start : start + rows], start)
                 values[start : start + rows] = self.formula(columns, np.exp)
         return values
 
-    def _columns(self, points: Array, first_row: int | None) -> Array:
+    def _split_columns(self, points: Array, first_row: int | None) -> Array:
         columns = np.ascontiguousarray((np.rint(points) if self.integer else points).T)
         stride = len(self.level)
         for offset, kind in enumerate(self.level):
@@ -98,7 +98,7 @@ class Family:
             if not (part.min() >= low and part.max() <= high):
                 row, level = np.argwhere(~((part >= low) & (part <= high)).T)[0]
                 column = level * stride + offset
-                name = self.names(self.ell_of(len(columns)))[column]
+                name = self.names(self.find_ell(len(columns)))[column]
                 where = "" if first_row is None else f"row {first_row + row}: "
                 raise ValueError(f"{where}{name} must be {kind.rule}, not {points[row, column]}")
         return columns

@@ -159,19 +159,19 @@ class Problem:
 
     def __call__(self, x: ArrayLike) -> Any:
         """The value at one point, or an array with one value per row of a 2-D array."""
-        return self._evaluate(self._points(x), true=False)
+        return self._evaluate(self._check_points(x), true=False)
 
     def true_value(self, x: ArrayLike) -> Any:
         """The same as a call, but without the problem's own noise or that of ``noisy``."""
-        return self._evaluate(self._points(x), true=True)
+        return self._evaluate(self._check_points(x), true=True)
 
     def factors(self, x: ArrayLike) -> Array:
         """The point, or rows, of the plain problem that ``x`` stands for under a condition."""
-        return self._points(x)
+        return self._check_points(x)
 
     def parameters(self, x: ArrayLike) -> dict[str, Any]:
         """A point by the names of its parameters. Without names of their own, they are x1, x2, …"""
-        point, naming = self._points(x), self.describe_parts().naming
+        point, naming = self._check_points(x), self.describe_parts().naming
         if point.ndim != 1:
             raise ValueError("parameters takes one point, not a table of points")
         if naming:
@@ -184,7 +184,7 @@ class Problem:
         condition, instance = combine(condition), check_instance(instance)
         return self if condition == PLAIN else Conditioned(self, condition, instance)
 
-    def _points(self, x: ArrayLike) -> Array:
+    def _check_points(self, x: ArrayLike) -> Array:
         points = as_points(x)
         if points.shape[-1] != self.dimension:
             raise ValueError(f"expected {self.dimension} coordinates, got {points.shape[-1]}")
@@ -275,8 +275,8 @@ class Conditioned(Problem):
         return value + (noise() if np.ndim(value) == 0 else [noise() for _ in value])
 
     def factors(self, x: ArrayLike) -> Array:
-        points = require_finite(self._points(x)).clip(-FAR, FAR)
-        rows, box = self.transform.factors(np.atleast_2d(points)), self._plain_box
+        points = require_finite(self._check_points(x)).clip(-FAR, FAR)
+        rows, box = self.transform.find_factors(np.atleast_2d(points)), self._plain_box
         if box.log.any():
             rows = list(map(box.from_searched, rows.tolist()))
         return np.reshape(rows, points.shape)
@@ -298,7 +298,7 @@ class Conditioned(Problem):
         return self.build_routes()
 
     def build_routes(self) -> Routes:
-        return self.transform.routes(self._stream)
+        return self.transform.build_routes(self._stream)
 
     def describe_identity(self) -> Any:
         return self.plain, self.condition, self.instance

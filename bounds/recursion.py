@@ -68,7 +68,7 @@ def build_stages(ell: int, c: float) -> list[Stage]:
 def find_best_stages(ell: int) -> list[Stage]:
     """The stages of the minimiser, from the first to the last."""
 
-    def excess(c: float) -> float:
+    def measure_excess(c: float) -> float:
         """Positive if K reaches 1 - c in fewer than ℓ stages. It is nearly linear in c."""
         constants = [1 / math.e, *(stage.k for stage in build_stages(ell, c))]
         before, after = constants[-2:]
@@ -76,7 +76,9 @@ def find_best_stages(ell: int) -> list[Stage]:
         return 1 / (needed + 2) ** 2 - 1 / (ell + 2) ** 2
 
     # One stage already gains more than 1e-3 on the triangle alone.
-    return build_stages(ell, _find_root(excess, find_best_cycle()[1], 1 - 1 / math.e - 1e-3))[::-1]
+    return build_stages(
+        ell, _find_root(measure_excess, find_best_cycle()[1], 1 - 1 / math.e - 1e-3)
+    )[::-1]
 
 
 def find_minimiser(ell: int) -> Array:
@@ -99,8 +101,8 @@ def _evaluate_cycle(q: float) -> tuple[Stage, float]:
 def find_best_cycle() -> tuple[Stage, float]:
     """The stage that is best to repeat for ever, and its ratio: the infimum over all ℓ."""
 
-    def slope(q: float) -> float:
+    def compute_slope(q: float) -> float:
         stage, c = _evaluate_cycle(q)
         return _find_best_q(stage.p, stage.k, c)[1]
 
-    return _evaluate_cycle(_find_root(slope, *SURVIVOR_LOADS))
+    return _evaluate_cycle(_find_root(compute_slope, *SURVIVOR_LOADS))

@@ -57,7 +57,7 @@ def make_route(function: Function, failures: Failures | None) -> Route:
     if failures is None:
         return lambda x: as_number(function(np.array(x)))
 
-    def forgiving(x: list[float]) -> float:
+    def forgive_failures(x: list[float]) -> float:
         try:
             value = as_number(function(np.array(x)))
         except DependentSpace:
@@ -67,13 +67,13 @@ def make_route(function: Function, failures: Failures | None) -> Route:
             return failures.add(f"{type(error).__name__}: {error}", details)
         return failures.add("it returned NaN") if math.isnan(value) else value
 
-    return forgiving
+    return forgive_failures
 
 
 def make_routes(box: Box, function: Function, true: Function | None, forgiving: bool) -> Routes:
     """The routes to a user's functions. If ``forgiving``, their failures count as undefined."""
 
-    def searched(route: Route) -> Route:
+    def accept_searched_points(route: Route) -> Route:
         return (lambda u: route(box.from_searched(u))) if box.log.any() else route
 
     failures, seen = Failures() if forgiving else None, box.searched
@@ -83,8 +83,8 @@ def make_routes(box: Box, function: Function, true: Function | None, forgiving: 
         seen.integrality,
         log_whole=box.integrality & box.log,
         categories=np.zeros(len(box.lower), bool),
-        one=searched(make_route(function, failures)),
-        true=searched(make_route(true, failures and Failures())) if true else None,
+        one=accept_searched_points(make_route(function, failures)),
+        true=accept_searched_points(make_route(true, failures and Failures())) if true else None,
         in_users_units=box.from_searched,
         failures=failures,
     )

@@ -85,7 +85,7 @@ def _relabel_command(
 
 
 def find_exit_status(end: CampaignEnd) -> int:
-    return int(bool(end.failed or end.results.analysis.faults))
+    return 1 if end.failed or end.results.analysis.faults else 0
 
 
 def _print_plan(plan: Plan) -> None:
@@ -93,11 +93,13 @@ def _print_plan(plan: Plan) -> None:
     with open_backend(1) as backend:
         plan, notes, *_ = check_against_folder(plan, history, backend)
     todo = list_jobs_left(plan, history)
-    status = {key: outcome.status for key, (outcome, _) in history.runs.items()}
     to_run = {job.key for job in todo}
     counts: dict[tuple[object, ...], Counter[str]] = {}
     for key in sorted(job.key for job in plan.jobs):
-        state = "to run" if key in to_run else "done" if status[key] == "ok" else "failed"
+        if key in to_run:
+            state = "to run"
+        else:
+            state = "done" if history.has_succeeded(key) else "failed"
         counts.setdefault((*key[:3], key.budget), Counter())[state] += 1
     states = ("to run", "done", "failed")
     rows = [(*group, *(count[state] for state in states)) for group, count in counts.items()]

@@ -39,7 +39,7 @@ def compare_command(arguments: Namespace) -> int:
 def _as_json(end: CampaignEnd, folder: Path | None) -> dict[str, Any]:
     """The tables of the ranking that the screen would show. docs/comparing.md lists the keys."""
     analysis = end.results.analysis
-    shown = analysis.suites_by_weight(end.highlight)[0]
+    shown = analysis.order_suites(end.highlight)[0]
     suite, robustness, pairwise = (
         table[table["comparison"] == shown.kind]
         for table in map(analysis.table, ("suite", "robustness", "suite_pairwise"))
@@ -55,7 +55,7 @@ def _as_json(end: CampaignEnd, folder: Path | None) -> dict[str, Any]:
         "weaknesses": {
             label: [
                 {shown.split: part, "reached": reached, "best": best}
-                for part, reached, best in analysis.weaknesses(shown).get(label, [])
+                for part, reached, best in analysis.list_weaknesses(shown).get(label, [])
             ]
             for label in end.highlight
         },

@@ -77,16 +77,16 @@ def build_parser() -> argparse.ArgumentParser:
         prog="fombench", dest="command", required=True, metavar="COMMAND", help=argparse.SUPPRESS
     )
 
-    def command(name: str, module: str) -> Any:
+    def add_command(name: str, module: str) -> Any:
         sub = _make_parser(commands.add_parser, name, description=describe_command(name))
         sub.set_defaults(module=module, flags=sub._option_string_actions)
         # So that -1e3 and -1,2 reach our own checks and are not taken for flags.
         sub._negative_number_matcher = re.compile(r"-(\.?\d|inf|nan)", re.IGNORECASE)
         return sub.add_argument
 
-    _add_run_flags(command("run", "campaign"))
+    _add_run_flags(add_command("run", "campaign"))
 
-    add = command("compare", "compare")
+    add = add_command("compare", "compare")
     add(
         "optimizers",
         nargs="*",
@@ -104,7 +104,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--json", action="store_true", help="print JSON")
     _add_campaign_flags(add, "results/compare, with -hard or -applied")
 
-    add = command("debug", "debug")
+    add = add_command("debug", "debug")
     add("optimizer", metavar="OPTIMIZER", help='as in my.py:search or "my.py:search[step=0.1]"')
     add("--problem", default="paper", help="as in paper+rotated (default: paper)")
     add("--condition", help="a condition to add to the problem")
@@ -114,37 +114,37 @@ def build_parser() -> argparse.ArgumentParser:
     add("--points", metavar="FILE", help="write every evaluation to this CSV file")
     add("--figure", metavar="FILE", help="draw the gap beside the published runs', as SVG or PDF")
 
-    add = command("diff", "diff")
+    add = add_command("diff", "diff")
     add("old", metavar="OLD", help="the old version's result folder")
     add("new", metavar="NEW", help="the new version's; the exit status is 3 if it is worse")
     add("--json", action="store_true", help="print JSON")
 
-    add = command("status", "status")
+    add = add_command("status", "status")
     add("folder", metavar="DIR", help="its result folder")
     add("--json", action="store_true", help="print JSON")
 
-    add = command("eval", "problems")
+    add = add_command("eval", "problems")
     add("x", nargs="*", metavar="X", help="coordinates, such as λ γ1 γ2")
     add("--problem", default="paper", help="a name or file.py:function (default: paper)")
     add("--ell", help="ℓ, if the number of coordinates does not settle it")
     add("--instance", default="0", metavar="N", help="of a problem that has them (default: 0)")
     add("--points", metavar="FILE", help="a table of points; prints one value per row")
 
-    command("list", "listing")
-    add = command("cite", "listing")
+    add_command("list", "listing")
+    add = add_command("cite", "listing")
     add("--format", default="bibtex", choices=["bibtex", "cff"], help="(default: bibtex)")
-    command("reproduce", "problems")
+    add_command("reproduce", "problems")
 
-    add = command("certify", "proof")
+    add = add_command("certify", "proof")
     add("--problem", default="paper", help="paper (default) or staged")
     add("--ell", default="all", metavar="N|all", help="one ℓ, or all at once (default)")
     add("--digits", default="12", help="a width of at most 10^-DIGITS, from 1 to 13 (default: 12)")
     add("--out", metavar="FILE", help="where to write it (default: standard output)")
 
-    add = command("verify", "proof")
+    add = add_command("verify", "proof")
     add("files", nargs="*", metavar="FILE", help="default: the published certificates")
 
-    add = command("simulate", "game")
+    add = add_command("simulate", "game")
     add("--problem", default="paper", choices=["paper", "staged"], help="the construction")
     add("--k", default="1", help="vertices on the first level (default: 1)")
     add(
@@ -158,20 +158,20 @@ def build_parser() -> argparse.ArgumentParser:
     add("--lp", action="store_true", help="also solve the program for the best symmetric reply")
     add("--json", action="store_true", help="print JSON")
 
-    add = command("report", "results")
+    add = add_command("report", "results")
     add("folders", nargs="+", metavar="DIR", help="result folders; several are merged into --out")
     add("--out", metavar="DIR", help="where to write (default: the one folder given)")
     add("--threshold", type=float, help="the largest gap that is a success (default: as stored)")
     add("--only", **LIST, help=ONLY)
     _add_report_flags(add)
 
-    add = command("export", "results")
+    add = add_command("export", "results")
     add("folders", nargs="+", metavar="DIR", help="result folders; several are merged")
     add("--format", default="ioh", choices=["ioh"], help="the only one is IOHprofiler's")
     add("--only", **LIST, help=ONLY)
     add("--out", metavar="DIR", help="where to write (default: ioh in the first folder)")
 
-    add = command("landscape", "landscape")
+    add = add_command("landscape", "landscape")
     add("--problem", "--problems", **LIST, default="paper", help="built-in names (default: paper)")
     add("--condition", "--conditions", **LIST, help=CONDITIONS)
     add("--ell", "--ells", **LIST, help="the sizes ℓ (default: 0-3,10)")

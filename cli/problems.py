@@ -74,12 +74,11 @@ def _make_function(arguments: Namespace, dimension: int) -> Callable[[Any], Any]
     if arguments.ell is not None:
         ell = parse_whole(arguments.ell, "ℓ", 0, MAX_ELL)
     else:
-        ell = family.ell_of(dimension) if family else dimension - 1
+        ell = family.find_ell(dimension) if family else dimension - 1
     if family:
         return get_problem(arguments.problem, ell, instance).true_value
-    from ..benchmarks.campaign.problems import (
-        make_evaluator,  # only a user's problem needs all that
-    )
+    # This import is slow, and only a user's problem needs it.
+    from ..benchmarks.campaign.problems import make_evaluator
 
     return make_evaluator(arguments.problem, ell, instance)
 

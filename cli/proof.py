@@ -32,15 +32,15 @@ def certify_command(arguments: Namespace) -> int:
 
 def verify_command(arguments: Namespace) -> int:
     files = arguments.files or (locate_published() / "certificates").glob("*.json")
-    return max(map(_verify, sorted(files, key=_place)))
+    return max(map(_verify, sorted(files, key=_rank_certificate)))
 
 
-def _place(file: str | Path) -> tuple[str, float]:
+def _rank_certificate(file: str | Path) -> tuple[str, float]:
     """Sorts by construction and then by ℓ, with "all" and any malformed file last."""
     try:
         certificate = checker.read(str(file))
         ell = certificate["ell"]
-        return certificate["format"] + "", math.inf if ell == "all" else float(ell)
+        return str(certificate["format"]), math.inf if ell == "all" else float(ell)
     except (ValueError, KeyError, TypeError, OverflowError):
         return "~", math.inf
 

@@ -45,7 +45,7 @@ def report_command(arguments: Namespace) -> int:
         save_merged(stored, out)
     write_report(results, out, pdf=arguments.pdf, figures=arguments.figures, highlight=highlight)
     print_summary(results, out, True, arguments.full, highlight)
-    return int(bool(results.analysis.faults))
+    return 1 if results.analysis.faults else 0
 
 
 def export_command(arguments: Namespace) -> int:

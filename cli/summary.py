@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ..benchmarks.analysis.all_tables import Analysis
 from ..benchmarks.analysis.statistics.significance import TOO_FEW
-from ..benchmarks.analysis.suite.trials import PROBLEM, Suite
+from ..benchmarks.analysis.suite.suites import PROBLEM, Suite
 from ..benchmarks.campaign.more_seeds import advise_more_seeds
-from ..benchmarks.records import PUBLISHED, Series, count_of, join_names
+from ..benchmarks.records import MOST_BEST_POINTS, PUBLISHED, Series, count_of, join_names
 from ..benchmarks.report.kit.styles import shorten_all
 from ..benchmarks.report.spacing import space_evenly
 from ..benchmarks.report.text import problem_tables, sentences, suite_tables
@@ -22,7 +22,7 @@ from .terminal import WIDTH, format_table, wrap_sentences
 
 MOST_LINES = 43  # of a short screen; the progress takes two more
 MOST_FAILURES, FEW_FAILURES, FEW_LINES = 10, 2, 4
-FEW_POINTS = 3
+MORE_TABLES = "(--full prints every table)"
 MANY_POINTS = "The best point of each problem is in the report, and --full prints it."
 FEWEST_ROWS, FEWEST_MATRIX_ROWS = 5, 3
 MATRIX_LABEL = 26  # characters that the ten conditions leave for a label
@@ -43,7 +43,7 @@ def print_summary(
     """
     shown = select_series(results, series) if series else results
     analysis = shown.analysis
-    suites = analysis.suites_by_weight(focus)
+    suites = analysis.order_suites(focus)
     compares = bool(focus) or PUBLISHED in analysis.manifest
     answer = list(_write_answer(analysis, full, focus, compares))
     end = list(_write_notes(analysis, folder, full, suites))
@@ -66,9 +66,11 @@ def _write_answer(
 ) -> Iterator[str]:
     """Who is ahead, the best points of the user's problems, and what is known of the bound."""
     answer, most = analysis.answer, None if full else FEW_LINES
-    best_points = answer.others if full or len(answer.others) <= FEW_POINTS else [MANY_POINTS]
+    best_points = answer.others
     if compares and not full:
         best_points = []
+    elif len(best_points) > MOST_BEST_POINTS and not full:
+        best_points = [MANY_POINTS]
     yield from _format_paragraph(
         [
             *analysis.faults[:most],
@@ -157,8 +159,10 @@ def _name_places(folder: Path | None, has_report: bool, full: bool, other_runs: 
         lines.append(f"Results: {folder} has {join_names(files)}{others}")
         if has_report:
             lines.append(f"Report:  {folder / 'report.html'}")
-    if not full:
-        lines[-1:] = ["  ".join([*lines[-1:], "(--full prints every table)"])]
+    if lines and not full:
+        lines[-1] += f"  {MORE_TABLES}"
+    elif not full:
+        lines.append(MORE_TABLES)
     return ["", *lines] if lines else []
 
 

@@ -19,9 +19,8 @@ def format_table(rows: Iterable[Sequence[object]]) -> list[str]:
     """Columns stand two spaces apart, or one if the table would be too wide."""
     cells = [["".join(filter(str.isprintable, str(cell))) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    space = (
-        "  " if sum(widths) + 2 * len(widths) <= WIDTH or sum(widths) + len(widths) > WIDTH else " "
-    )
+    fits_only_with_one = sum(widths) + len(widths) <= WIDTH < sum(widths) + 2 * len(widths)
+    space = " " if fits_only_with_one else "  "
     return ["  " + space.join(map(str.ljust, row, widths)).rstrip() for row in cells]
 
 

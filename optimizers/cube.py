@@ -32,10 +32,10 @@ class UnitCube:
         )
 
     def __call__(self, u: Array) -> float:
-        return self._objective(self._point(u))
+        return self._objective(self._map_to_box(u))
 
     def many(self, rows: Array) -> list[float]:
-        return self._objective.many(self._point(rows))
+        return self._objective.many(self._map_to_box(rows))
 
     @property
     def first_steps(self) -> Array:
@@ -51,7 +51,7 @@ class UnitCube:
 
     def find_least_steps(self, u: Array) -> Array:
         """The shortest steps from u that surely lead to another whole value; 0 for real ones."""
-        return self._space.measure_cells(self._point(u)) / self._width
+        return self._space.measure_cells(self._map_to_box(u)) / self._width
 
     def find_difference_steps(self, u: Array, share: float) -> Array:
         """The steps for finite differences at u: that share of the box, unless the box is wide.
@@ -59,16 +59,16 @@ class UnitCube:
         In [0, 1e6] near the point 1, a share of the box would be far too long a step. There, it is
         a share of ``WIDE`` times the point's size.
         """
-        sizes = np.maximum(np.abs(self._point(u)), 1)
+        sizes = np.maximum(np.abs(self._map_to_box(u)), 1)
         steps: Array = share * np.minimum(WIDE * sizes / self._width, 1)
         return np.maximum(steps, FINEST_STEP)
 
     def find_neighbours(self, u: Array, axis: int) -> list[float]:
         """On a whole axis, the places of the values next to that of u."""
-        places = self._space.find_neighbours(self._point(u), axis)
+        places = self._space.find_neighbours(self._map_to_box(u), axis)
         return [(place - self._origin[axis]) / self._width[axis] for place in places]
 
-    def _point(self, u: Array) -> Array:
+    def _map_to_box(self, u: Array) -> Array:
         x: Array = self._origin + u * self._width
         # At u = 1 the sum can round past the box, which is not the optimizer's doing.
         return np.minimum(x, self._objective.upper, out=x, where=u <= self.upper)

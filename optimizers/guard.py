@@ -64,7 +64,7 @@ class Guarded:
         if not all(map(math.isfinite, point.tolist())):  # the library's arithmetic has broken down
             raise Restart
         self._note(value := self._objective(point), point)
-        return self._shown(value)
+        return self._rescale(value)
 
     def many(self, rows: Array) -> list[float]:
         """The values of a batch, with one point a row."""
@@ -74,7 +74,7 @@ class Guarded:
         self._note(float(values.min()), rows[values.argmin()])
         highest = np.where(values < self._limit, values, -math.inf).argmax()
         self._note(float(values[highest]), rows[highest])
-        return list(map(self._shown, values.tolist()))
+        return list(map(self._rescale, values.tolist()))
 
     def _note(self, value: float, point: Array) -> None:
         if self.best <= value <= self._worst or value >= self._limit:
@@ -93,7 +93,7 @@ class Guarded:
             self._unit, self.x0 = find_unit(value), point.clip(self.lower, self.upper)
             raise NewUnit
 
-    def _shown(self, value: float) -> float:
+    def _rescale(self, value: float) -> float:
         if value >= self._limit:
             if self._undefined in ("inf", "huge"):
                 return value if self._undefined == "inf" else HUGE

@@ -69,9 +69,9 @@ class Recorder(Protocol):
 
     counts: Any  # three mutable integers
 
-    def improved(self, evaluation: int, value: float, x: list[float]) -> None: ...
+    def record_improvement(self, evaluation: int, value: float, x: list[float]) -> None: ...
 
-    def ended(self, fault: str) -> None:
+    def record_end(self, fault: str) -> None:
         """The run takes no further point. ``fault`` is empty if the budget is simply spent."""
 
 
@@ -120,7 +120,7 @@ class Meter:
             low, high = self._inner
             for coordinate in point:
                 if not (coordinate >= low and coordinate <= high):
-                    point = self._into_box(point)
+                    point = self._clip_point(point)
                     break
             if self._whole:
                 for index in self._whole:
@@ -157,7 +157,7 @@ class Meter:
         if (
             self._many
             and len(paid) >= SMALLEST_BATCH
-            and (inside := self._inside(paid)) is not None
+            and (inside := self._clip_rows(paid)) is not None
         ):
             values = self._measure_together(self._many, inside)
         else:
@@ -189,7 +189,7 @@ class Meter:
             self._blame_problem(point, "the problem returned", true)
         if true < self._best_recorded:
             self._best_recorded = true
-            self._recorder.improved(evaluation, true, self.target.in_users_units(point))
+            self._recorder.record_improvement(evaluation, true, self.target.in_users_units(point))
 
     def _blame_problem(
         self, point: list[float], deed: str, fault: BaseException | float
@@ -226,7 +226,7 @@ class Meter:
             )
         return array
 
-    def _into_box(self, point: list[float]) -> list[float]:
+    def _clip_point(self, point: list[float]) -> list[float]:
         for low, coordinate, high in zip(self._lower, point, self._upper, strict=True):
             if not low <= coordinate <= high:
                 break
@@ -237,7 +237,7 @@ class Meter:
         self._counts[CLIPPED] += 1
         return list(map(min, map(max, point, self._lower), self._upper))
 
-    def _inside(self, rows: Array) -> Array | None:
+    def _clip_rows(self, rows: Array) -> Array | None:
         """The rows clipped and rounded, or ``None`` if one of them is not finite."""
         flat, (low, high) = rows.ravel(), self._inner
         if not (flat[flat.argmin()] >= low and flat[flat.argmax()] <= high):
@@ -251,5 +251,5 @@ class Meter:
     def _end(self, fault: str) -> NoReturn:
         if not self.over:
             self.over, self._limit = True, 0
-            self._recorder.ended(fault)
+            self._recorder.record_end(fault)
         raise RunOver

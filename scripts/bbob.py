@@ -23,12 +23,12 @@ INSTANCES = {5: 5, 20: 3}  # of BBOB, by dimension
 KEY = ["dimension", "optimizer", "problem", "seed"]
 
 
-def field():
+def list_optimizers():
     """The optimizers that have 1,000 evaluations per dimension on the courses."""
     return tomllib.loads((RESULTS / "hard" / "campaign.toml").read_text("utf-8"))["optimizers"]
 
 
-def scores(**settings):
+def score_runs(**settings):
     """A row for each run of a campaign with 1,000 evaluations per dimension."""
     results = run(budget="1000d", report=False, **settings)
     if failed := len(results.table("failures")):
@@ -44,12 +44,12 @@ def scores(**settings):
     return pd.concat(tables)[[*KEY, "area", "reached"]].round(6)
 
 
-def bbob_scores(name, dimension, seeds, jobs=None):
+def score_on_bbob(name, dimension, seeds, jobs=None):
     sys.path.append(str(ROOT))
     bbob = importlib.import_module("examples.bbob").bbob
     problems = [{"name": partial(bbob, n), "label": f"f{n}"} for n in range(1, 25)]
     out = RESULTS / "bbob-runs" / f"{dimension}-{name.replace(':', '-')}"
-    return scores(
+    return score_runs(
         problems=problems, optimizers=name, ell=dimension, seeds=seeds, jobs=jobs, out=out
     )
 
@@ -57,8 +57,8 @@ def bbob_scores(name, dimension, seeds, jobs=None):
 def main(dimension=None, *names):
     file = RESULTS / "bbob" / "scores.csv"
     for size in [int(dimension)] if dimension else INSTANCES:
-        for name in names or field():
-            table = pd.concat([bbob_scores(name, size, INSTANCES[size]), pd.read_csv(file)])
+        for name in names or list_optimizers():
+            table = pd.concat([score_on_bbob(name, size, INSTANCES[size]), pd.read_csv(file)])
             table.drop_duplicates(KEY).sort_values(KEY).to_csv(file, index=False)
 
 

@@ -12,8 +12,8 @@ from . import notes
 from .per_problem import leaderboards, single_optimizer, verdict
 from .per_problem.comparisons import LARGEST, Comparison, make_comparisons
 from .samples import Sample, split
-from .suite import suite_tables
-from .suite.trials import Suite, make_groups, make_suites
+from .suite import rankings
+from .suite.suites import Suite, make_groups, make_suites
 from .suite.weaknesses import Weakness, find_weaknesses
 
 
@@ -60,7 +60,7 @@ class Analysis:
         done = [s for s in self.samples if (s.cell.problem, s.cell.ell) not in waiting]
         return found if self._on_course else found + make_groups(done, self.threshold, found)
 
-    def suites_by_weight(self, focus: Sequence[str] = ()) -> list[Suite]:
+    def order_suites(self, focus: Sequence[str] = ()) -> list[Suite]:
         """The one to show first is ``largest`` if it has most optimizers, and the focus's first."""
         everyone = self.runs["optimizer"].nunique()
 
@@ -72,13 +72,13 @@ class Analysis:
 
         return sorted(self.suites, key=lambda suite: not leads(suite))
 
-    def weaknesses(self, suite: Suite) -> dict[str, list[Weakness]]:
+    def list_weaknesses(self, suite: Suite) -> dict[str, list[Weakness]]:
         """Of each optimizer in the suite, with the greatest first."""
         labels = {name: self._renamed.get(name, name) for name in suite.optimizers}
         if whole := self._whole:
             for each in whole.suites:
                 if each.budgets == suite.budgets and set(labels.values()) <= set(each.optimizers):
-                    return {new: whole.weaknesses(each)[old] for new, old in labels.items()}
+                    return {new: whole.list_weaknesses(each)[old] for new, old in labels.items()}
         if suite.kind not in self._weaknesses:
             table = self.table("robustness")
             self._weaknesses[suite.kind] = find_weaknesses(
@@ -126,7 +126,7 @@ class Analysis:
             self._tables[name] = TABLES[name](self)
         return self._tables[name]
 
-    def rows(self, name: str) -> list[verdict.Row]:
+    def list_rows(self, name: str) -> list[verdict.Row]:
         """A table's rows, which are quicker to pick from. They must not be changed."""
         if name not in self._rows:
             columns = {key: column.tolist() for key, column in self.table(name).items()}
@@ -136,19 +136,19 @@ class Analysis:
 
 
 TABLES: dict[str, Callable[[Analysis], pd.DataFrame]] = {
-    "suite": lambda a: suite_tables.tabulate_ranking(a.suites, a.table("suite_pairwise")),
-    "suite_pairwise": lambda a: suite_tables.tabulate_pairwise(a.suites),
-    "suite_ecdf": lambda a: suite_tables.tabulate_ecdf(a.suites),
-    "robustness": lambda a: suite_tables.tabulate_robustness(a.suites),
+    "suite": lambda a: rankings.tabulate_ranking(a.suites, a.table("suite_pairwise")),
+    "suite_pairwise": lambda a: rankings.tabulate_pairwise(a.suites),
+    "suite_ecdf": lambda a: rankings.tabulate_ecdf(a.suites),
+    "robustness": lambda a: rankings.tabulate_robustness(a.suites),
     "summary": lambda a: single_optimizer.tabulate_summary(a.samples, a.runs, a.threshold),
     "verdict": lambda a: verdict.tabulate_verdict(a.runs, a.facts_of),
     "leaderboard": lambda a: leaderboards.tabulate_leaderboard(
         a.comparisons,
         a.table("pairwise"),
-        dict(zip(a.samples, a.rows("summary"), strict=True)),
+        dict(zip(a.samples, a.list_rows("summary"), strict=True)),
         a.threshold,
     ),
-    "overall": lambda a: leaderboards.tabulate_overall(a.comparisons, a.rows("leaderboard")),
+    "overall": lambda a: leaderboards.tabulate_overall(a.comparisons, a.list_rows("leaderboard")),
     "pairwise": lambda a: leaderboards.tabulate_pairwise(a.comparisons),
     "hitting_times": lambda a: single_optimizer.tabulate_hitting_times(a.samples),
     "fixed_target": lambda a: single_optimizer.tabulate_fixed_target(a.samples),

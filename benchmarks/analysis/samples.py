@@ -127,7 +127,7 @@ class Sample:
     def _optima(self) -> Array:
         return np.array([0 if math.isnan(run.optimum) else run.optimum for run in self.runs])
 
-    def times_to(self, targets: Iterable[float]) -> Array:
+    def find_times_to(self, targets: Iterable[float]) -> Array:
         """Runs by targets: the first evaluation with a gap of at most the target, or infinity."""
         (evaluations, _, _, keys), numbers = self._steps, np.arange(len(self.runs))[:, None]
         first = keys.searchsorted(numbers - 1j * np.asarray(targets))
@@ -136,33 +136,33 @@ class Sample:
 
     @cached_property
     def hitting_times(self) -> Array:
-        """``times_to`` the problem's own targets."""
-        return self.times_to(self.cell.targets)
+        """``find_times_to`` the problem's own targets."""
+        return self.find_times_to(self.cell.targets)
 
     @cached_property
     def sorted_times(self) -> Array:
         """All ``hitting_times``, from the earliest."""
         return np.sort(self.hitting_times, axis=None)
 
-    def values_at(self, checkpoints: Iterable[int]) -> Array:
+    def find_values_at(self, checkpoints: Iterable[int]) -> Array:
         """Runs by checkpoints: the best value so far, or infinity."""
         (_, values, keys, _), numbers = self._steps, np.arange(len(self.runs))[:, None]
         last = keys.searchsorted(numbers + 1j * np.asarray(checkpoints), "right") - 1
         return np.where(keys.real[last] == numbers, values[last], np.inf)
 
-    def exact_gaps_at(self, checkpoints: Iterable[int]) -> Array:
-        """Like ``values_at``, less the optimum."""
+    def find_exact_gaps_at(self, checkpoints: Iterable[int]) -> Array:
+        """Like ``find_values_at``, less the optimum."""
         with np.errstate(over="ignore"):
-            return self.values_at(checkpoints) - self._optima[:, None]
+            return self.find_values_at(checkpoints) - self._optima[:, None]
 
-    def gaps_at(self, checkpoints: Iterable[int]) -> Array:
-        """Like ``exact_gaps_at``, but gaps within rounding are 0."""
-        gaps = self.exact_gaps_at(checkpoints)
+    def find_gaps_at(self, checkpoints: Iterable[int]) -> Array:
+        """Like ``find_exact_gaps_at``, but gaps within rounding are 0."""
+        gaps = self.find_exact_gaps_at(checkpoints)
         return np.where(np.abs(gaps) < self.rounding, 0.0, gaps)
 
     @cached_property
     def final_gaps(self) -> Array:
-        return self.gaps_at([self.budget])[:, 0]
+        return self.find_gaps_at([self.budget])[:, 0]
 
 
 def find_rounding(value: float, unit: float = 1) -> float:
@@ -218,7 +218,7 @@ def _fit_cell(cell: Cell, samples: list[Sample], box: Box | None) -> Cell:
     sizes = [abs(run.optimum) for run in runs if math.isfinite(run.optimum)] or [0]
     at_best_point = _find_gaps_at_best_point(runs, box)
     floor = rules.find_floor(at_best_point, find_rounding(float(np.median(sizes)), 0))
-    held = np.vstack([s.exact_gaps_at(rules.list_readings(s.budget)) for s in samples])
+    held = np.vstack([s.find_exact_gaps_at(rules.list_readings(s.budget)) for s in samples])
     targets = rules.fit_targets(held, np.concatenate([run.gaps for run in runs]), floor)
     largest = float(at_best_point.max(initial=floor))
     return replace(cell, targets=targets, fitted=True, gap_at_best_point=largest)

@@ -9,10 +9,8 @@ import numpy as np
 
 from .. import evaluation_files
 from ..boxes import read_namings
-from ..records import TRACE, Key, format_exactly, format_point
+from ..records import MOST_BEST_POINTS, TRACE, Key, format_exactly, format_point
 from ..storage.journal.history import History
-
-MOST_SENTENCES = 4
 
 
 class Best(NamedTuple):
@@ -36,7 +34,7 @@ def list_finished(history: History, labels: Collection[str]) -> Iterator[Best]:
 def list_unfinished(out: Path, history: History, labels: Iterable[str] | None) -> Iterator[Best]:
     """Of the other runs that have stored evaluations, on these problems or on all."""
     for key, attempts in evaluation_files.list_runs(out, labels).items():
-        if not history.succeeded(key) and (call := evaluation_files.find_best_call(attempts)):
+        if not history.has_succeeded(key) and (call := evaluation_files.find_best_call(attempts)):
             yield Best(key, call.x, call.value)
 
 
@@ -56,8 +54,8 @@ def find_best_so_far(out: Path, history: History) -> list[Best]:
 
 def describe_best_so_far(points: list[Best], history: History) -> list[str]:
     """A sentence for each of the first few."""
-    namings, sentences = read_namings(history.manifest()), []
-    for key, x, value, _ in points[:MOST_SENTENCES]:
+    namings, sentences = read_namings(history.make_manifest()), []
+    for key, x, value, _ in points[:MOST_BEST_POINTS]:
         naming = namings.get(key[:2])
         place = f"{key.problem!r} at ℓ = {key.ell}" if key.ell else repr(key.problem)
         shown = -value if naming and naming.maximised else value
@@ -65,6 +63,6 @@ def describe_best_so_far(points: list[Best], history: History) -> list[str]:
             f"The best value so far in the problem {place} is {format_exactly(shown)}, by "
             f"{key.optimizer}, at {format_point(x, naming)}."
         )
-    if len(points) > MOST_SENTENCES:
+    if len(points) > MOST_BEST_POINTS:
         sentences.append("For the other problems, run: fombench status FOLDER --json")
     return sentences

@@ -242,7 +242,7 @@ def _apply_findings(plan: Plan, found: dict[str, Findings]) -> Plan:
         jobs.append(job)
         costs[job.key] = job.cost
     seed = plan.schedule.seeds[0]
-    series = [each._replace(cost=costs[each.key(seed)]) for each in plan.schedule.series]
+    series = [each._replace(cost=costs[each.make_key(seed)]) for each in plan.schedule.series]
     return replace(plan, jobs=jobs, schedule=plan.schedule._replace(series=series))
 
 

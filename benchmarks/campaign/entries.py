@@ -55,11 +55,12 @@ def as_tables(entries: Any, what: str, keys: tuple[str, ...]) -> list[dict[str, 
             table["name"], grid = brackets.take_options(table["name"].strip())
             if grid and "grid" in table:
                 raise ValueError(f"{table['name']} has both brackets and a grid; use one of them")
-            table |= {"grid": grid} if grid else {}
+            if grid:
+                table["grid"] = grid
         if isinstance(entry, str):
-            labelled = _LABELLED.fullmatch(table["name"])
-            label, name = labelled.groups() if labelled else ("", table["name"])
-            table |= {"name": name.strip()} | ({"label": label.strip()} if labelled else {})
+            if labelled := _LABELLED.fullmatch(table["name"]):
+                table |= {"name": labelled[2], "label": labelled[1].strip()}
+            table["name"] = table["name"].strip()
         for key in table:
             if key not in keys:
                 raise make_unknown_error(f"{what} key", key, keys)
@@ -133,7 +134,7 @@ def _add_variables(code: UserCode, given: Any, what: str) -> UserCode:
 def inspect_code(code: UserCode) -> Iterator[tuple[Any, UserCode]]:
     """For a worker: the loaded function, and the code with all files that loading it reveals."""
     modules = set(sys.modules)
-    with usercode.blame_on(code.origin), code.loaded() as function:
+    with usercode.blame_on(code.origin), code.load() as function:
         whole = usercode.complete_code(code, sys.modules.keys() - modules)
         for module in whole.sources.keys() - modules - code.sources.keys():
             sys.modules.pop(module, None)  # so that it is revealed again for the next code

@@ -71,14 +71,14 @@ def write_advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
         retry = " Once the cause is gone, --retry-failed runs them again."
     elif any(each.status == "timeout" for each in outcomes):
         retry = " With a longer --timeout, --retry-failed runs them again."
-    return [
+    lines = [
         f"{len(failed):,} of this campaign's runs failed.{retry}",
         f"The first is {first.key}: {outcome.message}",
-        *(
-            [f"What the runs printed, with any traceback, is in {log_file}."]
-            if log_file.exists()
-            else []
-        ),
+    ]
+    if log_file.exists():
+        lines.append(f"What the runs printed, with any traceback, is in {log_file}.")
+    return [
+        *lines,
         "To repeat it in your own process, where a debugger works:",
         f"  {write_debug_command(first)}",
     ]

@@ -45,12 +45,12 @@ class OptimizerEntry:
     max_budget: Budget | None
     given: dict[str, Any] = field(compare=False)  # its name and its options, as they were given
 
-    def cost(self, task: Task) -> float:
+    def estimate_cost(self, task: Task) -> float:
         """A run's estimated seconds."""
         growth = (1 + task.budget / 600) * (1 + task.dimension / 8)
         return self.traits.step_seconds * task.budget * (growth if self.traits.keeps_history else 1)
 
-    def obstacle(self, task: Task) -> str:
+    def find_obstacle(self, task: Task) -> str:
         """Why it cannot run the task; empty if it can."""
         if self.definition.code:
             return ""

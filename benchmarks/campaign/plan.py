@@ -68,7 +68,7 @@ class Plan:
                 entries.append(describe_box(label, ell, box, parts[0].naming))
         return entries
 
-    def context(self, outcome: Outcome) -> Context:
+    def make_context(self, outcome: Outcome) -> Context:
         """What a run is measured against. The problem's function is not called."""
         key, x = outcome.key, np.frombuffer(outcome.best_x, "<f8")
         definition = self.definitions["problem"][key.problem]
@@ -92,9 +92,9 @@ def _find_targets_to_store(problem: Problem, definition: Definition) -> list[flo
     """Empty stands for the default targets if there is an optimum, and else for fitted ones."""
     if (stated := problem.describe_parts().targets) is None:
         return [] if definition.takes_ell else FITTED
-    return (
-        [] if problem.optimum is not None and stated != FITTED and are_default(stated) else stated
-    )
+    if problem.optimum is not None and stated != FITTED and are_default(stated):
+        return []
+    return stated
 
 
 @share_one_worker()
@@ -173,7 +173,7 @@ def _build_instances(
         definition = problem.definition
         code = definition.code and definition.code.fingerprint
         if (plain := (definition.plain_label, code, problem.ells)) not in built:
-            built[plain] = problem.instances(seeds)
+            built[plain] = problem.build_instances(seeds)
         for ell, own in built[plain].items():
             with blame_on(definition.name):
                 for instance in own.values():
@@ -193,7 +193,7 @@ def _plan_series(
     first, where = next(iter(instances.values())), f"{problem.label} at ℓ = {ell}"
     for task in dict.fromkeys(_make_task(optimizer, budget, first, where) for budget in budgets):
         key = Key(problem.label, ell, optimizer.definition.label, 0, task.budget)
-        cost = optimizer.cost(task) + RUN_OVERHEAD
+        cost = optimizer.estimate_cost(task) + RUN_OVERHEAD
         yield Job(key, problem, optimizer.definition, task.dimension, None, cost)
 
 
@@ -226,14 +226,14 @@ def _count_usable_cores() -> int:
 
 def _make_task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, where: str) -> Task:
     dimension = problem.dimension
-    size = min(budget.at(dimension), (optimizer.max_budget or budget).at(dimension))
+    size = min(budget.count_at(dimension), (optimizer.max_budget or budget).count_at(dimension))
     if size > limits.MAX_EVALUATIONS:
         raise ValueError(
             f"a budget of {budget} is {size:,} evaluations for {where}, more than the limit of "
             f"{limits.MAX_EVALUATIONS:,}"
         )
     task = Task(tuple(problem.describe_parts().box.searched.integrality.tolist()), size)
-    if cause := optimizer.obstacle(task):
+    if cause := optimizer.find_obstacle(task):
         name = optimizer.definition.name
         raise ValueError(f"{name} cannot run on {where} (dimension {dimension}): {cause}")
     return task

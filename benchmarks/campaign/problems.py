@@ -48,7 +48,7 @@ class ProblemEntry:
         family = FAMILIES.get(definition.plain_label)
         return family.ells if family else range(MAX_ELL + 1)
 
-    def instances(self, seeds: Sequence[int]) -> dict[int, dict[int, Problem]]:
+    def build_instances(self, seeds: Sequence[int]) -> dict[int, dict[int, Problem]]:
         """By ℓ and instance, the problems without their condition. A user's lacks its function.
 
         A problem without instances of its own has only instance 0.

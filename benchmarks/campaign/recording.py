@@ -72,7 +72,7 @@ class Recorder:
         plan, journal = self._plan, self._journal
         if outcome.software:
             self._versions.add(outcome.software, "on a worker")
-        journal.add(make_run_entry(outcome, plan.context(outcome)))
+        journal.add(make_run_entry(outcome, plan.make_context(outcome)))
         if not self._has_new_runs:
             self._has_new_runs = True
             retire_old_output(plan, journal.history)

@@ -71,7 +71,7 @@ def require_same_labels(plan: Plan, history: History) -> None:
             old = history.definitions[kind].get(label, new)
             if not (change := _describe_change(old, new, plan.definitions[kind][label])):
                 continue
-            statuses = history.statuses(kind, label)
+            statuses = history.collect_statuses(kind, label)
             if "ok" in statuses or (statuses and not plan.retry_failed):
                 free[kind, label] = _find_free_label(label, history.definitions[kind], new)
                 retry = "" if "ok" in statuses else ", or replace its failed runs: --retry-failed"

@@ -69,11 +69,11 @@ def carry_out(
             _wind_up(plan, history)
             raise
         backend.close()  # the tables may need the memory
-        results = Results(folder.contents(), origins=[Origin(plan.out.absolute())])
+        results = Results(folder.tabulate_runs(), origins=[Origin(plan.out.absolute())])
         folder.save(results.contents, results.summary, plan.traces_file)
         save_evaluations(results.origins, plan.out)
         shown = _present(plan, results, report, also_highlight)
-        failed = [job for job in plan.jobs if not history.succeeded(job.key)]
+        failed = [job for job in plan.jobs if not history.has_succeeded(job.key)]
         return CampaignEnd(*shown, len(failed), failures.write_advice(failed, plan, history))
 
 
@@ -137,7 +137,7 @@ def _present(
 ) -> field.Shown:
     """Write the report if the plan wants one, and return what a screen should show."""
     if course := find_course(plan.description):
-        planned = [key for key, _ in plan.schedule.runs()]
+        planned = [key for key, _ in plan.schedule.list_runs()]
         merged, own = field.join_field(results, course, planned)
         shown = field.Shown(merged, [*own, *also_highlight])
         if plan.report:

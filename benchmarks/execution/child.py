@@ -38,13 +38,13 @@ Send = Callable[[tuple[object, ...]], None]
 
 
 def _watch_threads(send: Send) -> None:
-    def hook(failure: threading.ExceptHookArgs) -> None:
+    def report_failure(failure: threading.ExceptHookArgs) -> None:
         if failure.exc_type is RunOver:
             send(("stranded",))
         else:
             threading.__excepthook__(failure)
 
-    threading.excepthook = hook
+    threading.excepthook = report_failure
 
 
 def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send: Send) -> Finished:
@@ -54,7 +54,7 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
     replay = None
     modules = set(sys.modules) if job.user_code else set()
     try:
-        noting = files.collected_in(written) if job.user_code else contextlib.nullcontext()
+        noting = files.collect_in(written) if job.user_code else contextlib.nullcontext()
         ledger = Ledger(ledger_fd, job.dimension, lambda why: send(("ended", why)))
         with preserve_process(), noting, prepare_run(job, scratch, ledger.mark_import) as run:
             if job.series:

@@ -44,35 +44,37 @@ class Evaluations:
     def clipped(self) -> int:
         return self.counts[CLIPPED]
 
-    def improved(self, evaluation: int, value: float, x: list[float]) -> None:
+    def record_improvement(self, evaluation: int, value: float, x: list[float]) -> None:
         """The table has the improvements too."""
 
-    def ended(self, fault: str) -> None:
+    def record_end(self, fault: str) -> None:
         self.fault = fault
 
-    def recording(self, plain: Routes) -> Routes:
+    def wrap_routes(self, plain: Routes) -> Routes:
         """The same routes, which now add to the table.
 
         Where the problem has noise of its own, only the values that the meter asks for are known.
         """
 
-        def one(x: list[float]) -> float:
+        def record_one(x: list[float]) -> float:
             value = plain.one(x)
             self._numbers.extend([math.nan if plain.true else value, *plain.in_users_units(x)])
             return value
 
-        def true(x: list[float]) -> float:
+        def record_true_value(x: list[float]) -> float:
             assert plain.true
             value = self._numbers[-1 - self._dimension] = plain.true(x)
             return value
 
-        def many(rows: Array) -> Any:
+        def record_many(rows: Array) -> Any:
             assert plain.many
             values = plain.many(rows)
             self._numbers.extend(np.column_stack([values, rows]).ravel().tolist())
             return values
 
-        return plain._replace(one=one, many=plain.many and many, true=plain.true and true)
+        return plain._replace(
+            one=record_one, many=plain.many and record_many, true=plain.true and record_true_value
+        )
 
 
 def run_here(job: Job, evaluations: Evaluations) -> None:
@@ -92,7 +94,7 @@ def run_here(job: Job, evaluations: Evaluations) -> None:
         run = stack.enter_context(prepare_run(job, scratch))
         stack.enter_context(threadpool_limits(1))  # sums depend on the number of threads
         evaluations.optimum = run.optimum
-        meter = Meter(evaluations.recording(run.routes), job.key.budget, evaluations)
+        meter = Meter(evaluations.wrap_routes(run.routes), job.key.budget, evaluations)
         drive(run.start_optimizer(meter), meter, run.starts, scratch)
         error, evaluations.remark = describe_failures(run.routes, meter.found_value)
         evaluations.fault = evaluations.fault or error

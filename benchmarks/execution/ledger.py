@@ -62,7 +62,7 @@ class Ledger:
         self.counts = memoryview(self._header)[: COUNTS.size].cast("q")
         self._ended = ended
 
-    def improved(self, evaluation: int, value: float, x: list[float]) -> None:
+    def record_improvement(self, evaluation: int, value: float, x: list[float]) -> None:
         records = self.counts[RECORDS]
         self._point.pack_into(self._header, COUNTS.size + records % 2 * self._point.size, *x)
         write_at(
@@ -70,7 +70,7 @@ class Ledger:
         )
         self.counts[RECORDS] = records + 1
 
-    def ended(self, fault: str) -> None:
+    def record_end(self, fault: str) -> None:
         self._ended(fault)
 
     @contextlib.contextmanager

@@ -86,7 +86,7 @@ def build_problem(
         generators.seed_globals(
             derive_seed(definition.plain_label, ell, instance, "problem"), "import"
         )
-        build = stack.enter_context(definition.code.loaded())
+        build = stack.enter_context(definition.code.load())
         named: dict[str, Any] = {"instance": instance} if definition.takes_instance else {}
         if "folder" in definition.parameters:
             folder = tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True)
@@ -111,7 +111,7 @@ def _load_optimizer(
     job: Job, rng: np.random.Generator, stack: contextlib.ExitStack
 ) -> Callable[[Meter], Optimizer]:
     if code := job.optimizer.code:
-        function = stack.enter_context(code.loaded())
+        function = stack.enter_context(code.load())
         for name in sorted(code.sources.keys() & sys.modules.keys()):
             if not name.startswith(CALLABLE_PREFIX):  # a callable's generators are new already
                 generators.seed_held(sys.modules[name], [name], name)

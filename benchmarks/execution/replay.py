@@ -61,7 +61,7 @@ class Replay:
         self._synced = time.monotonic()
         self._sources: list[_Source] = []
         self._file: io.FileIO | None = None
-        with self._noting_trouble():
+        with self._note_trouble():
             if not series.parent.parent.is_dir():
                 raise OSError(0, "the worker cannot see the result folder")
             attempts = files.list_attempts(series)
@@ -120,7 +120,7 @@ class Replay:
     def _store(self, call: Call) -> None:
         if self._file is None or self.trouble:
             return
-        with self._noting_trouble():
+        with self._note_trouble():
             line = files.encode_call(call)
             while line:
                 line = line[self._file.write(line) :]
@@ -135,7 +135,7 @@ class Replay:
                         source.path.unlink()
 
     @contextlib.contextmanager
-    def _noting_trouble(self) -> Iterator[None]:
+    def _note_trouble(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:

@@ -28,7 +28,7 @@ class WrittenFiles:
         self._listening = False
 
     @contextlib.contextmanager
-    def collected_in(self, found: list[str]) -> Iterator[None]:
+    def collect_in(self, found: list[str]) -> Iterator[None]:
         if not self._listening:  # a hook cannot be removed, so built-in optimizers never get one
             sys.addaudithook(self._hear)
             self._listening = True

@@ -24,19 +24,19 @@ class _Inspection(Inspection):
         super().__init__(renew_generators)
         self._release = release
 
-    def _attributes(self, value: Any) -> dict[str, Any]:
-        return super()._attributes(value) if self._release > 3 else {}
+    def _list_attributes(self, value: Any) -> dict[str, Any]:
+        return super()._list_attributes(value) if self._release > 3 else {}
 
-    def _recipe(self, value: Any) -> Any:
-        return super()._recipe(value) if self._release > 2 else None
+    def _find_recipe(self, value: Any) -> Any:
+        return super()._find_recipe(value) if self._release > 2 else None
 
-    def _by_name(self, value: Any) -> bool:
+    def _is_known_by_name(self, value: Any) -> bool:
         if self._release > 3 or not isinstance(value, FunctionType):
-            return super()._by_name(value)
+            return super()._is_known_by_name(value)
         has_home = value.__module__ != "__main__" and value.__module__ in sys.modules
         return has_home and "<" not in value.__qualname__
 
-    def _of_problem(self, problem: Problem) -> list[str]:
+    def _describe_problem(self, problem: Problem) -> list[str]:
         if isinstance(problem, Conditioned):
             return [
                 "Conditioned",

@@ -108,6 +108,8 @@ def _rebuild_schedule(description: dict[str, Any], dimensions: dict[Any, int]) -
         for ell in ells:
             for optimizer in description["optimizers"]:
                 limits = description["budget"], description["max_budget"].get(optimizer)
-                budget = min(Budget.parse(b).at(dimensions[problem, ell]) for b in limits if b)
+                budget = min(
+                    Budget.parse(b).count_at(dimensions[problem, ell]) for b in limits if b
+                )
                 series.append(Series(problem, ell, optimizer, budget, 0.0))
     return Schedule(series, list(range(description["seeds"])))

@@ -26,24 +26,28 @@ def upgrade(
     runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
     of_version_1 = "revision" not in columns and "optimizer_hash" in columns
     if of_version_1 and (spoiled := _mark_self_contradictory(runs, steps)).any():
-        return _as_failed(runs, spoiled), steps.where(~spoiled[steps.owners])
+        return _as_failed(runs, spoiled), steps.select(~spoiled[steps.owners])
     return runs, steps
 
 
 def _mark_self_contradictory(runs: pd.DataFrame, steps: Steps) -> NDArray[np.bool]:
     """Mark the runs that were stored whole, but whose counts and improvements disagree."""
 
-    def runs_with(marked: Any) -> Any:
+    def mark_owners(marked: Any) -> Any:
         return np.bincount(steps.owners[marked], minlength=len(runs)) > 0
 
     spent, budget = runs["evaluations"], runs["budget"]
     ours = runs["optimizer_hash"] != ""  # another program's runs may end early
     spoiled = ours & ((spent > budget) | ((runs["status"] == "ok") & (spent < budget)))
-    suspect = runs_with(np.logical_or(*mark_false_and_misplaced(runs, steps))) | spoiled.to_numpy()
+    suspect = (
+        mark_owners(np.logical_or(*mark_false_and_misplaced(runs, steps))) | spoiled.to_numpy()
+    )
     if not suspect.any():
         return np.asarray(suspect)
     whole = np.bincount(steps.owners, minlength=len(runs)) == runs["improvements"].to_numpy()
-    has_best = runs_with(are_same_values(steps.values, runs["best_value"].to_numpy()[steps.owners]))
+    has_best = mark_owners(
+        are_same_values(steps.values, runs["best_value"].to_numpy()[steps.owners])
+    )
     return np.asarray(suspect & whole & has_best)
 
 

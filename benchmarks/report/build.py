@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..analysis.all_tables import TABLES, Analysis
-from ..analysis.suite.trials import Suite
+from ..analysis.suite.suites import Suite
 from ..results import Results
 from ..storage.writing import Content, prepare_folder, render_csv, replace_files
 from . import inventory
@@ -47,7 +47,7 @@ def write_report(
     if absent := set(highlight) - looks.keys():
         raise ValueError(f"there is no optimizer {min(absent)!r} to highlight")
     prepare_folder(folder)
-    suites = analysis.suites_by_weight(highlight)
+    suites = analysis.order_suites(highlight)
     overall, boards = (
         problem_tables.format_overall(analysis),
         problem_tables.format_leaderboards(analysis),
@@ -92,7 +92,7 @@ def _replace_report(folder: Path, files: dict[Path, Content], problems: Iterable
 
 def _thin_curves(looks: Styles, analysis: Analysis, highlight: list[str]) -> Styles:
     """Of many optimizers, figures start with the leaders, the highlighted and their neighbours."""
-    if len(looks) <= MOST_CURVES or not (suites := analysis.suites_by_weight(highlight)):
+    if len(looks) <= MOST_CURVES or not (suites := analysis.order_suites(highlight)):
         return looks
     first, *others = (
         [row["optimizer"] for row in suite_tables.sort_by_rank(analysis, s)] for s in suites

@@ -59,9 +59,9 @@ def _measure(terrains: list[Terrain], starts: int) -> dict[str, pd.DataFrame]:
             "ends_stall": thorough.count(STALL),
             "stall_share_with_defaults": hasty.count(STALL) / starts if hasty else np.nan,
         }
-        rows["landscape"].append(key | terrain.overview() | counts)
+        rows["landscape"].append(key | terrain.summarise() | counts)
         rows["spectrum"] += [key | {"eigenvalue": value} for value in terrain.spectrum]
-        rows["sensitivity"] += [key | row for row in terrain.sensitivity()]
+        rows["sensitivity"] += [key | row for row in terrain.tabulate_sensitivity()]
         rows["census"] += [key | row for row in ends]
     return {name: pd.DataFrame(table) for name, table in rows.items()}
 
@@ -145,14 +145,14 @@ def _draw_slices(terrain: Terrain) -> Figure:
     panels[-1].set_xlabel(names[last])
     if not others:
         gaps = np.ma.masked_invalid(np.maximum(terrain.slice(0), floor))
-        panels[0].plot(terrain.axis(0), gaps, color=style.COLOURS[0])
+        panels[0].plot(terrain.place_along_axis(0), gaps, color=style.COLOURS[0])
         style.log_axis(panels[0], "y", floor / 2, 2 * gaps.max())
         panels[0].set_ylabel("gap")
         return figure
     levels = np.arange(LOWEST_DECADE, -0.9, 0.25)
     for axes, other in zip(panels, others, strict=True):
         decades = np.ma.masked_invalid(np.log10(np.maximum(terrain.slice(last, other), floor)))
-        grid = terrain.axis(last), terrain.axis(other)
+        grid = terrain.place_along_axis(last), terrain.place_along_axis(other)
         filled = axes.contourf(*grid, decades, levels, cmap="viridis", extend="both")
         axes.contour(*grid, decades, levels[4::4], colors="white", linewidths=0.4, linestyles="-")
         axes.plot(x[last], x[other], "+", color=style.COLOURS[1], markersize=7)

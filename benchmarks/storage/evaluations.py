@@ -46,7 +46,10 @@ def read_evaluations(origins: Sequence[Origin]) -> pd.DataFrame:
 
 
 def save_evaluations(origins: Sequence[Origin], folder: Path) -> None:
-    """Write evaluations.csv, if there are any. Only a few thousand are in memory at a time."""
+    """Write evaluations.csv, if there are any. Only a few thousand are in memory at a time.
+
+    It is written even if no run is new, since a kill may have left the old file out of date.
+    """
     rows = _read_rows(origins)
     if first := list(itertools.islice(rows, ROWS_AT_ONCE)):
         rest = iter(lambda: list(itertools.islice(rows, ROWS_AT_ONCE)), [])

@@ -158,7 +158,7 @@ class CampaignFolder:
             self.journal.sync()
             self._tables_seen = found
 
-    def contents(self) -> Contents:
+    def tabulate_runs(self) -> Contents:
         self.take_back_runs()  # someone may have copied CSVs in while the campaign ran
         return tabulate(self.journal.history)
 

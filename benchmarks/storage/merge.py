@@ -88,7 +88,8 @@ def _make_room_in_published(published: Contents, others: list[Contents]) -> Cont
 def _merge_manifests(manifests: list[dict[str, Any]], runs: pd.DataFrame) -> dict[str, Any]:
     merged: dict[str, Any] = {name: kind() for name, kind in MANIFEST_PARTS.items()}
     for manifest in manifests:
-        merged |= {PUBLISHED: manifest[PUBLISHED]} if PUBLISHED in manifest else {}
+        if PUBLISHED in manifest:
+            merged[PUBLISHED] = manifest[PUBLISHED]
         for name in MANIFEST_PARTS:
             if isinstance(part := merged[name], dict):
                 part.update(manifest.get(name, {}))

@@ -60,7 +60,7 @@ class Tables:
             return False
         count, named = self._remains
         return count <= len(history.seen) and all(
-            history.succeeded(key) if ok else key in history.seen for key, ok in named.items()
+            history.has_succeeded(key) if ok else key in history.seen for key, ok in named.items()
         )
 
 

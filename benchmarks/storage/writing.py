@@ -83,7 +83,7 @@ def render_csv(table: "pd.DataFrame", packed: bool = False) -> Content:
 def render_csv_in_parts(
     header: list[str], parts: Iterable["pd.DataFrame"], packed: bool = False
 ) -> Content:
-    """Like ``csv``, for a table that comes a part at a time. It can be written only once.
+    """Like ``render_csv``, for a table that comes a part at a time. It can be written only once.
 
     Each distinct value of a column is formatted once, which is far quicker than ``to_csv``.
     """

@@ -52,7 +52,7 @@ class UserCode:
     item: str = ""  # if the target is a list or a dict: which of its items is meant
 
     @contextmanager
-    def loaded(self) -> Iterator[Any]:
+    def load(self) -> Iterator[Any]:
         """A fresh copy of the function."""
         with ExitStack() as stack:
             folder = Path(snapshot.get_private_folder(self.fingerprint, *self.sources).name)

@@ -47,23 +47,25 @@ class Inspection:
             return "itself"
         self._open.add(id(value))
         try:
-            attributes = self._attributes(value)
-            return make_fingerprint(*self._parts(value), *map(self.describe, attributes.items()))
+            attributes = self._list_attributes(value)
+            return make_fingerprint(
+                *self._describe_parts(value), *map(self.describe, attributes.items())
+            )
         finally:
             self._open.remove(id(value))
 
-    def _parts(self, value: Any) -> list[str]:
+    def _describe_parts(self, value: Any) -> list[str]:
         if isinstance(value, ModuleType):
             self.modules.add(value.__name__)
             return [value.__name__]
-        if isinstance(value, FunctionType | type) and self._by_name(value):
+        if isinstance(value, FunctionType | type) and self._is_known_by_name(value):
             self.modules.add(value.__module__)
             return [value.__module__, value.__qualname__]
         if isinstance(value, FunctionType | type) and value.__module__ == "__main__":
             self.in_main[value.__qualname__] = value
         if isinstance(value, Problem):
-            return self._of_problem(value)
-        if recipe := self._recipe(value):
+            return self._describe_problem(value)
+        if recipe := self._find_recipe(value):
             return [recipe[0].__name__, *map(self.describe, recipe[1])]
         if (library := type(value).__module__.partition(".")[0]) in _COMPILERS and (
             source := getattr(value, "__wrapped__", None)
@@ -73,18 +75,18 @@ class Inspection:
             return [type(value).__name__, self.describe(source), self.describe(dict(settings))]
         if isinstance(value, set | frozenset):
             return sorted(map(self.describe, value))
-        return [type(value).__name__, *map(self.describe, self._contents(value))]
+        return [type(value).__name__, *map(self.describe, self._list_contents(value))]
 
-    def _attributes(self, value: Any) -> dict[str, Any]:
+    def _list_attributes(self, value: Any) -> dict[str, Any]:
         return list_attributes(value)
 
-    def _of_problem(self, problem: Problem) -> list[str]:
+    def _describe_problem(self, problem: Problem) -> list[str]:
         return ["Problem", self.describe(problem.describe_identity())]
 
-    def _recipe(self, value: Any) -> Any:
+    def _find_recipe(self, value: Any) -> Any:
         return generators.find_recipe(value, self._renew_generators)
 
-    def _by_name(self, value: Any) -> bool:
+    def _is_known_by_name(self, value: Any) -> bool:
         """Whether a function or a class is described by its module and its name alone."""
         home = sys.modules.get(value.__module__)
         if value.__module__ == "__main__" or home is None:
@@ -94,7 +96,7 @@ class Inspection:
         # A wrapper takes the name of what it wraps. What a module's own decorator wraps keeps it.
         return value is inspect.unwrap(_look_up_by_name(value), stop=lambda inner: inner is value)
 
-    def _contents(self, value: Any) -> Any:
+    def _list_contents(self, value: Any) -> Any:
         if type(value) in (list, tuple):
             return value
         if type(value) is dict:

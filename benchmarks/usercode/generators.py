@@ -28,7 +28,7 @@ _of_libraries: dict[str, Any] = {}  # the generators among their modules' variab
 _held: dict[str, Any] = {}  # those that the problem and the optimizer of this run refer to
 _seeds: list[int] = []  # that ``seed_globals`` has set last, if any
 _phases: list[str] = []  # likewise
-_undo: list[ExitStack] = []  # of each ``restored`` block that is open
+_undo: list[ExitStack] = []  # of each ``preserve`` block that is open
 
 
 class Access(NamedTuple):
@@ -119,7 +119,7 @@ def keep_apart(function: Callable[[Any], float], names: Collection[str]) -> Call
     """The function with its own state of these global generators. The caller's stays as it is."""
     own: dict[str, Any] = {}
 
-    def apart(x: Any) -> float:
+    def call_apart(x: Any) -> float:
         shared = {name: each for name, each in _list_globals().items() if name in names}
         callers = {name: generator.get_state() for name, generator in shared.items()}
         for name in own:
@@ -131,7 +131,7 @@ def keep_apart(function: Callable[[Any], float], names: Collection[str]) -> Call
                 own[name] = generator.get_state()
                 generator.set_state(callers[name])
 
-    return apart
+    return call_apart
 
 
 def _is_generator(value: Any) -> bool:
@@ -140,14 +140,17 @@ def _is_generator(value: Any) -> bool:
     if kind.__name__ == "Generator" and kind.__module__.startswith("torch"):
         return value is not getattr(sys.modules["torch"], "default_generator", value)
     seedable = issubclass(kind, KINDS) and kind is not random.SystemRandom
-    return seedable and value not in (_global("numpy"), _global("python"))
+    return seedable and value not in (
+        _get_global_generator("numpy"),
+        _get_global_generator("python"),
+    )
 
 
 def seed_held(holder: object, own_modules: Collection[str], name: str = "held") -> None:
     """Seed every generator that an object refers to, outside of the libraries' modules."""
     libraries = (m for each, m in list(sys.modules.items()) if each not in own_modules)
     seen = {id(getattr(module, "__dict__", None)) for module in libraries}
-    seen |= {id(_global("numpy")), id(_global("python"))}
+    seen |= {id(_get_global_generator("numpy")), id(_get_global_generator("python"))}
     found, count = [holder], 0
     for value in found:
         if _is_generator(value):
@@ -250,19 +253,19 @@ def find_recipe(value: Any, renew_all: bool) -> tuple[Any, tuple[Any, ...]] | No
     if not isinstance(value, KINDS):
         return None
     for library in ("numpy", "python"):
-        if value is _global(library):
-            return _global, (library,)
+        if value is _get_global_generator(library):
+            return _get_global_generator, (library,)
     if not renew_all:
         return None
     if type(value) is np.random.Generator:
         return np.random.Generator, (value.bit_generator,)
-    return (_new_python, ()) if type(value) is random.Random else (type(value), ())
+    return (_make_python_generator, ()) if type(value) is random.Random else (type(value), ())
 
 
-def _global(library: str) -> Any:
+def _get_global_generator(library: str) -> Any:
     draw: Any = np.random.uniform if library == "numpy" else random.random
     return draw.__self__
 
 
-def _new_python() -> random.Random:
+def _make_python_generator() -> random.Random:
     return random.Random(np.random.default_rng().bytes(16))

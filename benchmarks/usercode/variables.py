@@ -82,18 +82,18 @@ def compute_digests(values: dict[Place, Any]) -> dict[Place, str]:
 def find_changed(code: UserCode, callers: dict[Place, str]) -> dict[Place, bool]:
     """For a worker: where a fresh import differs from the caller, and whether imports agree."""
 
-    def fresh() -> dict[Place, str]:
+    def load_afresh() -> dict[Place, str]:
         values: dict[Place, Any] = {}
-        with blame_on(code.origin), code.loaded():
+        with blame_on(code.origin), code.load():
             for module in {holder.partition(":")[0] for holder, _ in callers}:
                 values.update(_list_variables(importlib.import_module(module), f"{module}:"))
             return compute_digests(
                 {place: values[place] for place in values.keys() & callers.keys()}
             )
 
-    first = fresh()
+    first = load_afresh()
     differing = [place for place, digest in callers.items() if first.get(place) != digest]
-    second = fresh() if differing else first
+    second = load_afresh() if differing else first
     return {place: first.get(place) == second.get(place) for place in differing}
 
 

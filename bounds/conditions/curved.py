@@ -17,7 +17,7 @@ BEND = 0.5
 def apply(view: View, instance: Instance) -> View:
     firsts = range(0, instance.dimension - 1, 2)
 
-    def one(y: list[float]) -> list[float]:
+    def bend_one(y: list[float]) -> list[float]:
         bent = y.copy()
         for i in firsts:
             a = y[i]
@@ -25,10 +25,10 @@ def apply(view: View, instance: Instance) -> View:
             bent[i + 1] -= BEND * a * a
         return bent
 
-    def many(y: Any) -> Any:
+    def bend_many(y: Any) -> Any:
         bent, a = y.copy(), y[:, :-1:2]
         bent[:, :-1:2] = ALONG * a
         bent[:, 1::2] -= BEND * a * a
         return bent
 
-    return replace(view, steps=(*view.steps, Step(one, many)))
+    return replace(view, steps=(*view.steps, Step(bend_one, bend_many)))

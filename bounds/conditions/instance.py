@@ -24,37 +24,37 @@ class Instance:
     dimension: int
     number: int
 
-    def uniform(self, purpose: str, count: int) -> Array:
+    def draw_uniform(self, purpose: str, count: int) -> Array:
         """Numbers in (0, 1). Each purpose has a stream of its own."""
         label = f"fombench/{self.dimension}/{self.number}/{purpose}"
         words = np.frombuffer(hashlib.shake_256(label.encode()).digest(8 * count), "<u8")
         return np.asarray(((words >> np.uint64(12)) + 0.5) / 2.0**52)
 
-    def normal(self, purpose: str, count: int) -> Array:
+    def draw_normal(self, purpose: str, count: int) -> Array:
         """Standard normal numbers, by Kinderman and Monahan's ratio of uniforms.
 
         The logarithm only decides which are kept, which is 73% of them.
         """
-        u, v = self.uniform(purpose, 2 * (2 * count + 100)).reshape(-1, 2).T
+        u, v = self.draw_uniform(purpose, 2 * (2 * count + 100)).reshape(-1, 2).T
         ratios = RATIO_BOUND * (2 * v - 1) / u
         return np.asarray(ratios[ratios * ratios <= -4 * np.log(u)][:count])
 
     @cached_property
     def optimum(self) -> Array:
-        return REACH * (2 * self.uniform("optimum", self.dimension) - 1)
+        return REACH * (2 * self.draw_uniform("optimum", self.dimension) - 1)
 
     @cached_property
     def order(self) -> NDArray[np.intp]:
-        return np.argsort(self.uniform("order", self.dimension), kind="stable")
+        return np.argsort(self.draw_uniform("order", self.dimension), kind="stable")
 
     @cached_property
     def signs(self) -> Array:
-        return np.where(self.uniform("signs", self.dimension) < 0.5, -1.0, 1.0)
+        return np.where(self.draw_uniform("signs", self.dimension) < 0.5, -1.0, 1.0)
 
     @cached_property
     def direction(self) -> Array:
         """A uniformly random unit vector."""
-        return _normalise(self.normal("direction", self.dimension))
+        return _normalise(self.draw_normal("direction", self.dimension))
 
     @property
     def rotation(self) -> Array:
@@ -74,7 +74,7 @@ def _normalise(vector: Array) -> Array:
 @lru_cache(maxsize=16)
 def _draw_rotation(instance: Instance) -> Array:
     size = instance.dimension
-    rows = instance.normal("rotation", size * size).reshape(size, size)
+    rows = instance.draw_normal("rotation", size * size).reshape(size, size)
     for _ in range(2):  # Gram and Schmidt's method; a second pass removes the first's rounding
         for i in range(size):
             rows[i] = _normalise(rows[i])

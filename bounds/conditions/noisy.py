@@ -12,8 +12,8 @@ BLOCK = 1024  # numbers drawn at once
 
 
 def apply(view: View, instance: Instance) -> View:
-    def noise(stream: str) -> Iterator[float]:
-        blocks = (instance.normal(f"noise/{number}{stream}", BLOCK) for number in count())
+    def draw_noise(stream: str) -> Iterator[float]:
+        blocks = (instance.draw_normal(f"noise/{number}{stream}", BLOCK) for number in count())
         return chain.from_iterable((DEVIATION * block).tolist() for block in blocks)
 
-    return replace(view, noise=noise)
+    return replace(view, noise=draw_noise)

@@ -17,11 +17,11 @@ HEIGHT = 2.0
 
 
 def apply(view: View, instance: Instance) -> View:
-    def one(y: list[float]) -> list[float]:
+    def ripple_one(y: list[float]) -> list[float]:
         return [v * (1.0 + HEIGHT * (wave := sin(pi * v)) * wave) for v in y]
 
-    def many(y: Any) -> Any:
+    def ripple_many(y: Any) -> Any:
         wave = np.sin(pi * y)
         return y * (1.0 + HEIGHT * wave * wave)
 
-    return replace(view, steps=(*view.steps, Step(one, many)))
+    return replace(view, steps=(*view.steps, Step(ripple_one, ripple_many)))

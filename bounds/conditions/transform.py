@@ -79,49 +79,49 @@ class Transform:
             view = CONDITIONS[name].apply(view, self._instance)
         return view
 
-    def factors(self, rows: Any) -> Any:
+    def find_factors(self, rows: Any) -> Any:
         for step in (*self._view.steps, self._squeeze):
             rows = step.many(rows)
         return rows
 
-    def composed(self, plain: Formula, wall: float) -> Formula:
+    def compose(self, plain: Formula, wall: float) -> Formula:
         """The plain problem's formula as one of u, for exact derivatives.
 
         For a batch of complex steps it gives the constant ``wall`` where it is undefined.
         """
 
-        def formula(u: Any, exp: Formula) -> Any:
+        def evaluate(u: Any, exp: Formula) -> Any:
             columns = np.array(u)
             if columns.ndim == 1:
-                return plain(self.factors(columns[None])[0], exp)
-            values, undefined = plain(self.factors(columns.T).T, exp), self._view.undefined
+                return plain(self.find_factors(columns[None])[0], exp)
+            values, undefined = plain(self.find_factors(columns.T).T, exp), self._view.undefined
             return np.where(undefined.many(columns.T.real), wall, values) if undefined else values
 
-        return formula
+        return evaluate
 
-    def routes(self, stream: str) -> Routes:
+    def build_routes(self, stream: str) -> Routes:
         """The routes under the condition. Each name of a ``stream`` gives other noise."""
         plain, undefined, noise = self._plain, self._view.undefined, self._view.noise
         steps = [step.one for step in (*self._view.steps, self._squeeze)]
         is_undefined = undefined and undefined.one
 
-        def through_steps(value: Any) -> Any:
-            def one(u: list[float]) -> Any:
+        def put_steps_before(value: Any) -> Any:
+            def evaluate_one(u: list[float]) -> Any:
                 if is_undefined and is_undefined(u):
                     return math.inf
                 for step in steps:
                     u = step(u)
                 return value(u)
 
-            return one
+            return evaluate_one
 
-        def many(rows: Array) -> Array:
+        def evaluate_many(rows: Array) -> Array:
             assert plain.many
-            values = plain.many(self.factors(rows))
+            values = plain.many(self.find_factors(rows))
             return np.where(undefined.many(rows), math.inf, values) if undefined else values
 
         side, draw = np.full(len(plain.lower), BOX), noise(stream).__next__ if noise else None
-        one, true = through_steps(plain.one), plain.true and through_steps(plain.true)
-        ways = one, many if plain.many else None, draw, true
+        one, true = put_steps_before(plain.one), plain.true and put_steps_before(plain.true)
+        ways = one, evaluate_many if plain.many else None, draw, true
         none = np.zeros(len(side), bool)
         return Routes(-side, side, none, none, none, *ways, failures=plain.failures)

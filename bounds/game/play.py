@@ -87,7 +87,7 @@ class _Adversary:
         sizes, levels = self.instance.sizes, []
         members, leaves = self.arrive(sizes[0]), self.arrive(0)
         for steps, next_size in zip(self.instance.triangles, [*sizes[1:], 0], strict=True):
-            members, visitors = self.triangle(members, steps)
+            members, visitors = self.play_triangle(members, steps)
             survivors = members[steps:]
             newcomers = self.arrive(len(survivors) + next_size)
             # The last leaves stay until now, so a deadline never tells a leaf from a member.
@@ -120,13 +120,13 @@ class _Adversary:
         window = slice(start, start + size)
         return np.sort(ordered[window]), np.sort(np.delete(ordered, window))
 
-    def triangle(self, members: Vertices, steps: int) -> tuple[Vertices, Vertices]:
+    def play_triangle(self, members: Vertices, steps: int) -> tuple[Vertices, Vertices]:
         """Visitors come one by one. After each, the least loaded member gets no further one."""
         visitors = self.arrive(steps)
         self.arrival[visitors] = self.deadline[visitors] = self.time + np.arange(steps)
         self.time += steps
         if self.algorithm is water_filling:
-            self.even_triangle(members, visitors)
+            self.play_even_triangle(members, visitors)
             return members, visitors
         dropped = np.empty(steps, dtype=np.int64)
         for j in range(steps):
@@ -135,7 +135,7 @@ class _Adversary:
             dropped[j], members = members[least], np.delete(members, least)
         return np.concatenate([dropped, members]), visitors
 
-    def even_triangle(self, members: Vertices, visitors: Vertices) -> None:
+    def play_even_triangle(self, members: Vertices, visitors: Vertices) -> None:
         """Water-filling's moves in linear time: it keeps all remaining members at one load."""
         remaining = len(members) - np.arange(len(visitors))
         start = self.load[members[0]]

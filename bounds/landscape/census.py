@@ -22,14 +22,16 @@ def take_census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
     problem, formula = terrain.problem, terrain.formula
     box: tuple[Array, Array] = problem.lower, problem.upper
 
-    def walled(x: Array) -> float:
+    def evaluate_up_to_wall(x: Array) -> float:
         return float(min(problem(x), WALL))
 
-    for number, x in enumerate(terrain.random_points(starts)):
+    for number, x in enumerate(terrain.draw_points(starts)):
         if problem.integer:
             ends = {"unit steps": _walk(terrain, np.rint(x))}
         else:
-            hasty = optimize.minimize(walled, x, method="L-BFGS-B", bounds=optimize.Bounds(*box))
+            hasty = optimize.minimize(
+                evaluate_up_to_wall, x, method="L-BFGS-B", bounds=optimize.Bounds(*box)
+            )
             ends = {"exact": descend(formula, x, *box), "defaults": hasty.x}
         for search, end in ends.items():
             gap = problem.true_value(end) - problem.optimum
@@ -40,13 +42,15 @@ def take_census(terrain: Terrain, starts: int) -> Iterator[dict[str, Any]]:
             )
             # Right beside a minimum, it is the minimum's own value that tells which one it is.
             bottom = end if flaw or problem.integer else run_newton(formula, end, *box)
-            found = problem.true_value(bottom) - problem.optimum <= (
-                ROUNDING if problem.integer else SAME_VALUE
-            )
+            tolerance = ROUNDING if problem.integer else SAME_VALUE
+            if problem.true_value(bottom) - problem.optimum <= tolerance:
+                kind = OPTIMUM
+            else:
+                kind = STALL if flaw else LOCAL_MINIMUM
             yield {
                 "search": search,
                 "start": number,
-                "end": OPTIMUM if found else STALL if flaw else LOCAL_MINIMUM,
+                "end": kind,
                 "flaw": flaw,
                 "gap": gap,
                 "on_boundary": bool(((end <= problem.lower) | (end >= problem.upper)).any()),
@@ -59,7 +63,7 @@ def find_smooth_flaw(terrain: Terrain, x: Array) -> str:
 
     In the free coordinates, the curvature must be positive and the Newton step negligible.
     """
-    gradient, hessian = terrain.derivatives(x)
+    gradient, hessian = terrain.differentiate(x)
     free = mark_free_coordinates(x, gradient, terrain.problem.lower, terrain.problem.upper)
     hessian = hessian[np.ix_(free, free)]
     if not is_positive_definite(hessian):

@@ -61,7 +61,7 @@ class Terrain:
     @cached_property
     def formula(self) -> Formula:
         if isinstance(self.problem, Conditioned):
-            return self.problem.transform.composed(self.family.formula, WALL)
+            return self.problem.transform.compose(self.family.formula, WALL)
         return self.family.formula
 
     @property
@@ -76,13 +76,13 @@ class Terrain:
         """The coordinates, with the one that matters most at the end."""
         if self.condition == PLAIN:
             return list(range(self.problem.dimension))
-        return list(np.argsort(np.diag(self.derivatives(self.problem.minimiser)[1])).tolist())
+        return list(np.argsort(np.diag(self.differentiate(self.problem.minimiser)[1])).tolist())
 
     @property
     def width(self) -> Array:
         return np.asarray(self.problem.upper - self.problem.lower)
 
-    def random_points(self, count: int) -> Array:
+    def draw_points(self, count: int) -> Array:
         """Uniform where the problem is defined. A longer sample starts with a shorter one."""
         rng, problem = np.random.default_rng(self.ell), self.problem
         points = np.empty((0, problem.dimension))
@@ -91,7 +91,7 @@ class Terrain:
             points = np.vstack([points, more[np.isfinite(problem.true_value(more))]])
         return points[:count]
 
-    def derivatives(self, x: Array) -> tuple[Array, Array]:
+    def differentiate(self, x: Array) -> tuple[Array, Array]:
         """Gradient and Hessian, with each side of the box as the unit."""
         gradient, hessian = compute_gradient_and_hessian(self.formula, x)
         return gradient * self.width, hessian * np.outer(self.width, self.width)
@@ -99,11 +99,11 @@ class Terrain:
     @cached_property
     def spectrum(self) -> Array:
         """The Hessian's eigenvalues at the optimum, ascending."""
-        return np.linalg.eigvalsh(self.derivatives(self.problem.minimiser)[1]).astype(float)
+        return np.linalg.eigvalsh(self.differentiate(self.problem.minimiser)[1]).astype(float)
 
-    def overview(self) -> dict[str, Any]:
-        optimum, values = self.problem.optimum, self.problem.true_value(self.random_points(SAMPLES))
-        hessians = (self.derivatives(x)[1] for x in self.random_points(CURVATURE_SAMPLES))
+    def summarise(self) -> dict[str, Any]:
+        optimum, values = self.problem.optimum, self.problem.true_value(self.draw_points(SAMPLES))
+        hessians = (self.differentiate(x)[1] for x in self.draw_points(CURVATURE_SAMPLES))
         return {
             "dimension": self.problem.dimension,
             "optimum": optimum,
@@ -116,7 +116,7 @@ class Terrain:
             "condition_number": abs(self.spectrum).max() / abs(self.spectrum).min(),
         }
 
-    def axis(self, coordinate: int) -> Array:
+    def place_along_axis(self, coordinate: int) -> Array:
         """Positions along one side of the box: the optimum's among them, and denser around it."""
         low, high = self.problem.lower[coordinate], self.problem.upper[coordinate]
         if self.problem.integer:
@@ -127,13 +127,13 @@ class Terrain:
 
     def slice(self, *coordinates: int) -> Array:
         """Gaps on a grid over some coordinates, with the others at the optimum. Noise shows."""
-        grids = np.meshgrid(*map(self.axis, coordinates))
+        grids = np.meshgrid(*map(self.place_along_axis, coordinates))
         points = np.tile(self.problem.minimiser, (grids[0].size, 1))
         points[:, coordinates] = np.column_stack([grid.ravel() for grid in grids])
         return np.asarray(self.problem(points) - self.problem.optimum).reshape(grids[0].shape)
 
-    def sensitivity(self) -> list[dict[str, Any]]:
-        curvatures = np.diag(self.derivatives(self.problem.minimiser)[1])
+    def tabulate_sensitivity(self) -> list[dict[str, Any]]:
+        curvatures = np.diag(self.differentiate(self.problem.minimiser)[1])
         return [
             {
                 "coordinate": name,

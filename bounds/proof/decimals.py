@@ -14,5 +14,5 @@ def round_just_above(value: float, digits: int) -> Decimal:
     return (Decimal(value) + Decimal("1e-16")).quantize(Decimal(10) ** -(digits + 2), ROUND_CEILING)
 
 
-def decimals(values: Iterable[float], places: int) -> list[str]:
+def format_decimals(values: Iterable[float], places: int) -> list[str]:
     return [np.format_float_positional(v, places, trim="-") for v in values]

@@ -14,7 +14,7 @@ import numpy as np
 from .. import formulas
 from ..calculus import Array, compute_precise_value
 from ..paper import PAPER
-from .decimals import SHARE_OF_WIDTH, decimals, round_just_above
+from .decimals import SHARE_OF_WIDTH, format_decimals, round_just_above
 
 GRADING = 2.5  # each knot is this much further from a state than the one before
 COARSE_KNOTS = 21
@@ -27,36 +27,39 @@ def find(ell: int | str, digits: int) -> dict[str, Any]:
     """An unchecked certificate whose interval is at most 10^-digits wide."""
     witness = PAPER.solve(LONG if ell == "all" else PAPER.check_ell(ell)).round(WITNESS_PLACES)
     width = Decimal(10) ** -digits
-    upper = _above(witness, digits)
-    lower = _above(PAPER.solve(LONG), digits) - width * SHARE_OF_WIDTH
+    upper = _round_up_value(witness, digits)
+    lower = _round_up_value(PAPER.solve(LONG), digits) - width * SHARE_OF_WIDTH
     if upper - lower <= width:
-        method, functions = "invariant", [_invariant(lower, digits)]
+        method, functions = "invariant", [_find_invariant(lower, digits)]
     else:
         lower = upper - width * SHARE_OF_WIDTH
-        method, functions = "chain", _chain(witness, lower, digits)
+        method, functions = "chain", _build_chain(witness, lower, digits)
     return {
         "format": "fombench-certificate",
         "version": 1,
         "ell": ell if ell == "all" else len(witness) - 1,
         "lower": f"{lower:f}",
         "upper": f"{upper:f}",
-        "witness": decimals(witness, WITNESS_PLACES),
+        "witness": format_decimals(witness, WITNESS_PLACES),
         "method": method,
-        "functions": [{"knots": decimals(p, 12), "values": decimals(w, 18)} for p, w in functions],
+        "functions": [
+            {"knots": format_decimals(p, 12), "values": format_decimals(w, 18)}
+            for p, w in functions
+        ],
     }
 
 
-def _above(x: Array, digits: int) -> Decimal:
+def _round_up_value(x: Array, digits: int) -> Decimal:
     """A short decimal just above the value at x."""
     return round_just_above(compute_precise_value(formulas.paper, x), digits)
 
 
-def _raised(lower: Decimal, digits: int) -> float:
+def _raise_target(lower: Decimal, digits: int) -> float:
     """The c that the search aims at. The surplus over ``lower`` absorbs its rounding errors."""
     return float(lower) + 10.0 ** -(digits + 1)
 
 
-def _states(x: Array) -> list[float]:
+def _compute_states(x: Array) -> list[float]:
     """The matched shares p₀, …, p_ℓ of the levels of an instance."""
     states = [1 / (x[0] + 2)]
     for gamma in x[1:]:
@@ -64,7 +67,7 @@ def _states(x: Array) -> list[float]:
     return states
 
 
-def _knots(states: list[float], digits: int) -> Array:
+def _place_knots(states: list[float], digits: int) -> Array:
     """Knots that crowd around the states, where the inequalities are tight."""
     finest = min(10.0 ** (-digits / 2), 1e-2) / 2
     offsets = finest * GRADING ** np.arange(np.log(0.1 / finest) / np.log(GRADING))
@@ -82,7 +85,7 @@ def _stop(p: Array, c: float) -> Array:
     return np.asarray(1 - np.exp(p - 1) - c)
 
 
-def _step(p: Array, knots: Array, values: Array, c: float) -> Array:
+def _minimise_step(p: Array, knots: Array, values: Array, c: float) -> Array:
     """The least of 1 - p - c + ((1-p)/q - 1)·W(q) over q, for the W through (knots, values)."""
     free = 1 - p[:, None]
     slope = np.diff(values) / np.diff(knots)
@@ -96,23 +99,23 @@ def _step(p: Array, knots: Array, values: Array, c: float) -> Array:
     return np.asarray(1 - p - c + np.minimum(inside, at_knots).min(axis=1))
 
 
-def _chain(witness: Array, lower: Decimal, digits: int) -> list[tuple[Array, Array]]:
-    c = _raised(lower, digits)
+def _build_chain(witness: Array, lower: Decimal, digits: int) -> list[tuple[Array, Array]]:
+    c = _raise_target(lower, digits)
     functions: list[tuple[Array, Array]] = []
-    for state in reversed(_states(witness)):
-        p = _knots([state], digits)
-        functions.append((p, _step(p, *functions[-1], c) if functions else _stop(p, c)))
+    for state in reversed(_compute_states(witness)):
+        p = _place_knots([state], digits)
+        functions.append((p, _minimise_step(p, *functions[-1], c) if functions else _stop(p, c)))
     return functions
 
 
 @cache
-def _invariant(lower: Decimal, digits: int) -> tuple[Array, Array]:
+def _find_invariant(lower: Decimal, digits: int) -> tuple[Array, Array]:
     """Value iteration downwards from ``stop``, until a further level gains nothing."""
-    c = _raised(lower, digits)
-    p = _knots(_states(PAPER.solve(LONG)), digits)
+    c = _raise_target(lower, digits)
+    p = _place_knots(_compute_states(PAPER.solve(LONG)), digits)
     values = _stop(p, c)
     for _ in range(MAX_SWEEPS):
-        previous, values = values, np.minimum(values, _step(p, p, values, c))
+        previous, values = values, np.minimum(values, _minimise_step(p, p, values, c))
         if np.array_equal(previous, values):
             break
     return p, values

@@ -7,7 +7,7 @@ from typing import Any
 from .. import recursion
 from ..calculus import compute_precise_value
 from ..staged import STAGED
-from .decimals import SHARE_OF_WIDTH, decimals, round_just_above
+from .decimals import SHARE_OF_WIDTH, format_decimals, round_just_above
 
 PLACES = 18
 NUDGE = 3e-16  # more than the rounding of a double below 1
@@ -33,6 +33,6 @@ def find(ell: int | str, digits: int) -> dict[str, Any]:
         "ell": ell,
         "lower": f"{upper - SHARE_OF_WIDTH * Decimal(10) ** -digits:f}",
         "upper": f"{upper:f}",
-        "witness": decimals(witness, PLACES),
-        "constants": decimals(constants, PLACES),
+        "witness": format_decimals(witness, PLACES),
+        "constants": format_decimals(constants, PLACES),
     }

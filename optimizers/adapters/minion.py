@@ -91,13 +91,13 @@ def _find_obstacle(algorithm: str, task: Task, options: Any) -> str:
 
     sizes: list[int] = []
 
-    def bowl(rows: list[list[float]]) -> list[float]:
+    def evaluate_bowl(rows: list[list[float]]) -> list[float]:
         sizes.append(len(rows))
         return [sum(x * x for x in row) for row in rows]
 
     box, settings = [(0.0, 1.0)] * 2, {"maxevals": TRIAL_EVALUATIONS, "options": options}
     try:
-        minionpy.Minimizer(bowl, box, [[0.5, 0.5]], algorithm, **settings).optimize()
+        minionpy.Minimizer(evaluate_bowl, box, [[0.5, 0.5]], algorithm, **settings).optimize()
     except (RuntimeError, ValueError, TypeError, MemoryError) as error:
         return f"minionpy refuses its options: {error}"
     return "" if any(sizes) else "with these options, minionpy evaluates no point"

@@ -29,14 +29,14 @@ def _make_parametrization(x0: Array, lower: Array, upper: Array, whole: Any, see
     """One array. If only some coordinates are whole, a tuple with an array for each coordinate."""
     import nevergrad as ng
 
-    def array(part: slice) -> Any:
+    def make_array(part: slice) -> Any:
         made = ng.p.Array(init=x0[part].copy())
         made.set_mutation(sigma=(upper - lower)[part] / 3)  # the widest step that draws no warning
         made.set_bounds(lower[part], upper[part])
         return made.set_integer_casting() if all(whole[part]) else made
 
     mixed, each = any(whole) and not all(whole), (slice(i, i + 1) for i in range(len(x0)))
-    space = ng.p.Tuple(*map(array, each)) if mixed else array(slice(None))
+    space = ng.p.Tuple(*map(make_array, each)) if mixed else make_array(slice(None))
     space.random_state = np.random.RandomState(seed)
     return space
 
@@ -48,7 +48,7 @@ def _make_space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
     return _make_parametrization(x0, lower, upper, whole, draw_seed(rng))
 
 
-def _step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
+def _take_step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
     with faults.apply_patches():
         candidate = optimizer.ask()
     value = objective(x := np.ravel(candidate.value))
@@ -106,7 +106,7 @@ def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) 
                 _run_until_converged(optimizer, objective)
             else:
                 for _ in range(objective.budget):  # the samplers have no point beyond it
-                    _step(optimizer, objective)
+                    _take_step(optimizer, objective)
         except Exception as error:
             if not faults.has_converged(error):
                 raise
@@ -114,11 +114,11 @@ def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) 
 
 def _run_until_converged(optimizer: Any, objective: Guarded) -> None:
     """nevergrad's local methods never return: they start again where they ended."""
-    first, best = _step(optimizer, objective)
+    first, best = _take_step(optimizer, objective)
     waited, moved = 0, False
     # On whole numbers, a method whose first steps are all rounded away will never move.
     while best < math.inf and waited < (PATIENCE if moved else 2) * (objective.dimension + 1):
-        x, value = _step(optimizer, objective)
+        x, value = _take_step(optimizer, objective)
         moved = moved or not np.array_equal(x, first)
         best, waited = (value, 0) if value < best else (best, waited + 1)
 

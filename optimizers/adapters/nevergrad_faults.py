@@ -67,12 +67,12 @@ def apply_patches() -> Iterator[None]:
     import cma
     from nevergrad.optimization import metamodel, recaster
 
-    def seeded_fmin(*arguments: Any, options: dict[str, Any], **more: Any) -> Any:
+    def minimise_with_seed(*arguments: Any, options: dict[str, Any], **more: Any) -> Any:
         return fmin(*arguments, options=options | {"seed": 1 + np.random.randint(2**30)}, **more)
 
     fmin, lockstep = cma.fmin, _make_lockstep_thread(recaster._MessagingThread)
     with (
-        patch.object(cma, "fmin", seeded_fmin),
+        patch.object(cma, "fmin", minimise_with_seed),
         patch.object(recaster, "_MessagingThread", lockstep),
         # The meta-models call float() on an array of one element, which numpy 2.4 refuses.
         patch.object(metamodel, "float", lambda array: float(np.asarray(array).item())),

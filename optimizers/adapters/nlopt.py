@@ -72,7 +72,7 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, _: obj
 
     calls = itertools.count(1)
 
-    def value(u: Array, gradient: Array) -> float:
+    def evaluate(u: Array, gradient: Array) -> float:
         call = next(calls)
         if not stops:
             try:
@@ -83,7 +83,7 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, _: obj
             optimizer.force_stop()
         return 0.0
 
-    optimizer.set_min_objective(value)
+    optimizer.set_min_objective(evaluate)
     with contextlib.suppress(nlopt.RoundoffLimited, nlopt.ForcedStop):
         optimizer.optimize(cube.x0)
     if stops:

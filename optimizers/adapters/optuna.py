@@ -27,17 +27,17 @@ def run_study(study: Any, objective: Guarded) -> None:
     box = {f"x{i}": tuple(map(kind, numbers)) for i, (kind, *numbers) in enumerate(sides)}
     categories = {f"x{i}" for i in np.flatnonzero(objective.space.categories)}
 
-    def suggested(trial: Any, name: str) -> Any:
+    def suggest(trial: Any, name: str) -> Any:
         low, high, _ = box[name]
         if name in categories:
             return trial.suggest_categorical(name, list(range(int(high) + 1)))
         return (trial.suggest_int if type(low) is int else trial.suggest_float)(name, low, high)
 
-    def value(trial: Any) -> float:
-        return objective([suggested(trial, name) for name in box])
+    def evaluate(trial: Any) -> float:
+        return objective([suggest(trial, name) for name in box])
 
     study.enqueue_trial({name: start for name, (_, _, start) in box.items()})
-    study.optimize(value, n_trials=objective.budget)
+    study.optimize(evaluate, n_trials=objective.budget)
 
 
 def list_names() -> list[str]:
@@ -102,7 +102,7 @@ def remember_points(sampler: Any) -> None:
     # By the names of the coordinates: a row per trial number, which is NaN until it is converted.
     tables: dict[tuple[str, ...], Array] = {}
 
-    def remembered(trials: list[Any], space: dict[str, Any], *more: Any) -> Any:
+    def recall_points(trials: list[Any], space: dict[str, Any], *more: Any) -> Any:
         names, numbers = tuple(space), [trial.number for trial in trials]
         table = tables.get(names, np.empty((0, len(names))))
         if (last := max(numbers, default=-1)) >= len(table):
@@ -114,7 +114,7 @@ def remember_points(sampler: Any) -> None:
             table[numbers[position]] = point
         return dict(zip(names, table[numbers].T.copy(), strict=True))
 
-    sampler._get_internal_repr = remembered
+    sampler._get_internal_repr = recall_points
 
 
 def _find_obstacle(name: str, task: Task, options: Mapping[str, Any]) -> str:

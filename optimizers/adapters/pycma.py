@@ -42,14 +42,14 @@ class _Space:
         self._unused, self._widths = [x0], self._upper - self._lower
         self.step = FIRST_STEP * float(self._widths.max())
 
-    def value(self, x: Array) -> float:
+    def evaluate(self, x: Array) -> float:
         return self._box(np.asarray(x[: self._objective.dimension]))
 
     def start(self) -> Array:
         """The run's start point at first, and then random ones."""
         return self._unused.pop() if self._unused else self._rng.uniform(self._lower, self._upper)
 
-    def settings(self) -> dict[str, Any]:
+    def make_settings(self) -> dict[str, Any]:
         whole = np.resize(self._objective.integrality, self.dimension)
         return {
             "bounds": [self._lower.tolist(), self._upper.tolist()],
@@ -59,7 +59,7 @@ class _Space:
             "verbose": -9,
         }
 
-    def after_generation(self, strategy: Any) -> None:
+    def finish_generation(self, strategy: Any) -> None:
         follow_best(strategy, self._objective.best)
 
     def try_models_minimum(self, strategy: Any) -> None:
@@ -78,12 +78,12 @@ def run_ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptio
     space = _Space(objective, rng)
     popsize = 4 + int(3 * np.log(space.dimension))
     while True:
-        x0, settings = space.start(), space.settings() | {"popsize": popsize}
+        x0, settings = space.start(), space.make_settings() | {"popsize": popsize}
         strategy = cma.CMAEvolutionStrategy(x0, space.step, settings)
         while not strategy.stop():
             points = strategy.ask()
-            strategy.tell(points, [space.value(x) for x in points])
-            space.after_generation(strategy)
+            strategy.tell(points, [space.evaluate(x) for x in points])
+            space.finish_generation(strategy)
         popsize *= options.growth
 
 
@@ -91,16 +91,16 @@ def run_bipop(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import cma
 
     space = _Space(objective, rng)
-    problem = space.value, space.start, space.step, space.settings()
-    cma.fmin2(*problem, restarts=MOST_DOUBLINGS, bipop=True, callback=space.after_generation)
+    problem = space.evaluate, space.start, space.step, space.make_settings()
+    cma.fmin2(*problem, restarts=MOST_DOUBLINGS, bipop=True, callback=space.finish_generation)
 
 
 def run_with_model(objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import cma
 
     space = _Space(objective, rng)
-    problem = space.value, space.start, space.step, space.settings()
-    callbacks = [space.after_generation, space.try_models_minimum]
+    problem = space.evaluate, space.start, space.step, space.make_settings()
+    callbacks = [space.finish_generation, space.try_models_minimum]
     cma.fmin_lq_surr2(*problem, restarts=MOST_DOUBLINGS, inject=False, callback=callbacks)
 
 

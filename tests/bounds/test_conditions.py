@@ -47,7 +47,7 @@ def test_instances_are_pinned():
         -0.6317008867830839,
         0.29179943016310755,
     ]
-    assert instance.normal("noise/0", 2).tolist() == [-0.5967528023645393, -0.5675683666641154]
+    assert instance.draw_normal("noise/0", 2).tolist() == [-0.5967528023645393, -0.5675683666641154]
     assert Instance(8, 0).rotation[7, 7].hex() == "0x1.981db2c3afadap-3"
     assert get_problem("paper+holes", 2, instance=7).minimiser.tolist() == instance.optimum.tolist()
 

@@ -86,10 +86,10 @@ def test_the_minima_of_folded_are_true_ones():
 )
 def test_derivatives_under_a_condition(condition):
     terrain, x = Terrain(FAMILIES["staged"], 1, condition), np.array([0.3, -1.2])
-    gradient, hessian = terrain.derivatives(x)
+    gradient, hessian = terrain.differentiate(x)
     for j, step in enumerate(1e-5 * np.eye(2)):
         slope = (terrain.problem(x + step) - terrain.problem(x - step)) / 2e-6
-        bend = (terrain.derivatives(x + step)[0] - terrain.derivatives(x - step)[0]) / 2e-6
+        bend = (terrain.differentiate(x + step)[0] - terrain.differentiate(x - step)[0]) / 2e-6
         assert gradient[j] == pytest.approx(slope, abs=1e-10) and hessian[j] == pytest.approx(bend)
 
 

@@ -153,11 +153,11 @@ class Books:
     def __init__(self):
         self.counts, self.trace, self.points, self.fault = [0, 0, 0], [], [], None
 
-    def improved(self, evaluation, value, x):
+    def record_improvement(self, evaluation, value, x):
         self.trace.append((evaluation, value))
         self.best_x = x
 
-    def ended(self, fault):
+    def record_end(self, fault):
         self.fault = fault
 
 

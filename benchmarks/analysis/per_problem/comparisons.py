@@ -47,7 +47,7 @@ class Comparison:
     def scores(self) -> Scores:
         return score(self.levels, [sample.identical for sample in self.samples])
 
-    def on_common_seeds(self) -> "Comparison | None":
+    def keep_common_seeds(self) -> "Comparison | None":
         """The same with only the seeds that every optimizer has; ``None`` if there are none."""
         common = set.intersection(*({run.seed for run in s.runs} for s in self.samples))
         if all(len(sample.runs) == len(common) for sample in self.samples):
@@ -92,7 +92,7 @@ def make_comparisons(
         if max(budgets) > shared and budgets.count(max(budgets)) > 1:
             own.append(cut(LARGEST, cell, max(budgets)))
         waiting = (cell[0].cell.problem, cell[0].cell.ell) in unfinished
-        found += [comparison.on_common_seeds() if waiting else comparison for comparison in own]
+        found += [comparison.keep_common_seeds() if waiting else comparison for comparison in own]
     return [comparison for comparison in found if comparison]
 
 

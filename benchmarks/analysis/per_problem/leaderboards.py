@@ -58,7 +58,9 @@ def tabulate_leaderboard(
         beats = significance.mark_wins(
             [known[*place, *p] for p in combinations(names, 2)], len(names)
         )
-        ends = intervals.withhold(own.ends(), [sample.identical for sample in comparison.samples])
+        ends = intervals.withhold(
+            own.compute_interval(), [sample.identical for sample in comparison.samples]
+        )
         ranking = scores.tabulate_ranks("score", own.values, ends, beats)
         rows = [
             comparison.key
@@ -92,7 +94,7 @@ def _pool(comparisons: list[Comparison], entries: dict[Any, Row]) -> Iterator[Ro
     """One optimizer certainly ranks above another if their intervals do not meet."""
     pooled = scores.average([comparison.scores for comparison in comparisons])
     identical = np.all([[sample.identical for sample in c.samples] for c in comparisons], axis=0)
-    low, high = intervals.withhold(pooled.ends(), identical)
+    low, high = intervals.withhold(pooled.compute_interval(), identical)
     ranking = scores.tabulate_ranks(
         "score", pooled.values, (low, high), low[:, None] > high[None, :]
     )

@@ -31,7 +31,7 @@ def _measure_success(sample: Sample, times: Array) -> dict[str, Array]:
 
 def _measure_milestones(sample: Sample, checkpoints: list[int]) -> dict[str, Array]:
     """For each of the problem's milestones, the share of runs at or below it by each checkpoint."""
-    values = sample.values_at(checkpoints)
+    values = sample.find_values_at(checkpoints)
     return {
         name: np.where(np.isnan(level), np.nan, (values <= level).mean(axis=0))
         for name, level in sample.cell.facts.milestones.items()
@@ -47,7 +47,7 @@ def measure_headline(sample: Sample, threshold: float) -> dict[str, Any]:
     return {
         "runs": len(sample.runs),
         "failed": sample.failed,
-        **_take_firsts(_measure_success(sample, sample.times_to([threshold]))),
+        **_take_firsts(_measure_success(sample, sample.find_times_to([threshold]))),
         "median_gap": measures.compute_median(sample.final_gaps),
         "worst_gap": sample.final_gaps.max(),
         "ecdf_area": measures.compute_ecdf_area(sample.hitting_times, sample.budget),
@@ -98,7 +98,7 @@ def _list_targets(sample: Sample) -> tuple[Array, Array]:
     if not sample.cell.fitted:
         return sample.cell.targets, sample.hitting_times
     targets = np.concatenate([TARGETS, sample.cell.targets[~np.isin(sample.cell.targets, TARGETS)]])
-    return targets, sample.times_to(targets)
+    return targets, sample.find_times_to(targets)
 
 
 @lru_cache(maxsize=256)
@@ -111,16 +111,16 @@ def _name_columns(targets: tuple[float, ...], fitted: bool) -> list[str]:
 
 
 def tabulate_hitting_times(samples: list[Sample]) -> pd.DataFrame:
-    def columns(sample: Sample) -> dict[str, Any]:
+    def make_columns(sample: Sample) -> dict[str, Any]:
         targets, times = _list_targets(sample)
         names = _name_columns(tuple(targets.tolist()), sample.cell.fitted)
         return {"seed": [run.seed for run in sample.runs]} | dict(zip(names, times.T, strict=True))
 
-    return _stack(samples, columns)
+    return _stack(samples, make_columns)
 
 
 def tabulate_fixed_target(samples: list[Sample]) -> pd.DataFrame:
-    def columns(sample: Sample) -> dict[str, Any]:
+    def make_columns(sample: Sample) -> dict[str, Any]:
         targets, times = _list_targets(sample)
         return {
             "target": targets,
@@ -128,13 +128,13 @@ def tabulate_fixed_target(samples: list[Sample]) -> pd.DataFrame:
             "hits": np.isfinite(times).sum(axis=0),
         } | _measure_success(sample, times)
 
-    return _stack(samples, columns)
+    return _stack(samples, make_columns)
 
 
 def tabulate_fixed_budget(samples: list[Sample]) -> pd.DataFrame:
-    def columns(sample: Sample) -> dict[str, Any]:
+    def make_columns(sample: Sample) -> dict[str, Any]:
         points = measures.list_checkpoints(sample.budget)
-        gaps = measures.compute_quantiles(sample.gaps_at(points), [0.25, 0.5, 0.75, 1])
+        gaps = measures.compute_quantiles(sample.find_gaps_at(points), [0.25, 0.5, 0.75, 1])
         names = ["lower_quartile_gap", "median_gap", "upper_quartile_gap", "worst_gap"]
         return {
             "evaluations": points,
@@ -142,18 +142,18 @@ def tabulate_fixed_budget(samples: list[Sample]) -> pd.DataFrame:
             **_measure_milestones(sample, points),
         }
 
-    return _stack(samples, columns)
+    return _stack(samples, make_columns)
 
 
 def tabulate_ecdf(samples: list[Sample]) -> pd.DataFrame:
-    def columns(sample: Sample) -> dict[str, Any]:
+    def make_columns(sample: Sample) -> dict[str, Any]:
         points = measures.list_checkpoints(sample.budget)
         return {
             "evaluations": points,
             "share": measures.compute_ecdf(sample.sorted_times, points),
         }
 
-    return _stack(samples, columns)
+    return _stack(samples, make_columns)
 
 
 def tabulate_cost(runs: pd.DataFrame) -> pd.DataFrame:

@@ -27,10 +27,10 @@ def tabulate_verdict(runs: pd.DataFrame, facts_of: FactsByName) -> pd.DataFrame:
 
 
 def _judge(run: Row, known: Facts) -> dict[str, Any]:
-    value, facts = run["best_value"], known.verdict(run["ell"], run["best_value"])
-    below = any(
-        value < floor - find_rounding(floor) for floor in (run["optimum"], facts["proved_lower"])
-    )
+    value, facts = run["best_value"], known.judge(run["ell"], run["best_value"])
+    floors, finding = (run["optimum"], facts["proved_lower"]), ""
+    if any(value < floor - find_rounding(floor) for floor in floors):
+        finding = FAULT if known.certain else BELOW_STATED
     return {
         "problem": run["problem"],
         "ell": run["ell"],
@@ -39,7 +39,7 @@ def _judge(run: Row, known: Facts) -> dict[str, Any]:
         "optimum": run["optimum"],
         "gap_to": run["gap_to"],
         **facts,
-        "finding": "" if not below else FAULT if known.certain else BELOW_STATED,
+        "finding": finding,
         **{name: run[name] for name in ("best_x", "condition", "instance", "factors")},
     }
 
@@ -77,7 +77,7 @@ def write_answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -
     found = Answer([], [], [], [], [])
     for row in table[table["best_value"].notna()].to_dict("records"):
         problems.setdefault(strip_condition(row["problem"], row["condition"]), []).append(row)
-        if topic := facts_of(row["problem"]).topic():
+        if topic := facts_of(row["problem"]).describe_topic():
             topics.setdefault(topic, []).append(row)
         if row["finding"] == BELOW_STATED and facts_of(row["problem"]).subject:
             found.surprises.append(
@@ -119,7 +119,9 @@ def _describe_problem(name: str, rows: list[Row], known: Facts, namings: Namings
     """One line on a problem under all its conditions."""
     ells: dict[str, list[int]] = {}
     for ell in sorted({row["ell"] for row in rows}):
-        if standing := known.standing(_pick_lowest([row for row in rows if row["ell"] == ell])):
+        if standing := known.describe_standing(
+            _pick_lowest([row for row in rows if row["ell"] == ell])
+        ):
             milestone, state = standing
             ells.setdefault(state, []).append(ell)
     if ells:

@@ -42,7 +42,7 @@ def compute_quantiles(values: Array, levels: list[float]) -> Array:
 
 
 def compute_median(values: Array) -> float:
-    """As ``quantiles`` has it, but far quicker for a few values."""
+    """As ``compute_quantiles`` has it, but far quicker for a few values."""
     ordered = sorted(values.tolist())
     low, high = ordered[(len(ordered) - 1) // 2], ordered[len(ordered) // 2]
     return float(high if math.isinf(high) else low + 0.5 * (high - low))

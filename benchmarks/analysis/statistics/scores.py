@@ -28,7 +28,7 @@ class Scores(NamedTuple):
     runs: Array
     fewest_runs: int  # of any optimizer whose runs differ
 
-    def ends(self) -> Ends:
+    def compute_interval(self) -> Ends:
         return intervals.bound_around(self.values, self.variances, self.fewest_runs, self.runs)
 
 

@@ -44,7 +44,7 @@ class Difference(NamedTuple):
     informative_draws: int
     test: Test
 
-    def ends(self, level: float) -> tuple[float, float]:
+    def compute_interval(self, level: float) -> tuple[float, float]:
         """The interval that excludes 0 if and only if the test's p is below the level.
 
         There is none if no result could have passed that level.
@@ -171,7 +171,7 @@ def run_mann_whitney(a: Levels, b: Levels) -> tuple[Test, float]:
 
 
 def _estimate_work(ties: tuple[int, ...], n: int, m: int) -> int:
-    """About how many operations ``_tails`` needs. Ties on the first and last level are cheap."""
+    """About how many operations ``_compute_tails`` needs. Ties at either end are cheap."""
     between, states = sum(ties[1:-1]), min(n, m, n + m - max(ties))
     return states * (between * min(n * m, between * (n + m)) + 100 * (n + m))
 

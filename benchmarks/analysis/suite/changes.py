@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..statistics import significance
-from .trials import Suite
+from .suites import Suite
 
 OVERALL = "overall"
 COLUMNS = [
@@ -30,7 +30,7 @@ def tabulate_changes(suites: Mapping[str, Suite]) -> Changes:
     families: dict[bool, list[tuple[dict[str, Any], significance.Difference]]] = {}
     for label, suite in suites.items():
         for part in [None, *suite.parts] if len(suite.parts) > 1 else [None]:
-            chosen = suite.under(part)
+            chosen = suite.mark_part(part)
             where = suite.describe_part(part) if part else {"condition": OVERALL, "problem": ""}
             new_failed, old_failed = suite.failures[:, chosen].sum(axis=1)
             counts = {"runs": chosen.sum(), "old_failed": old_failed, "new_failed": new_failed}
@@ -38,14 +38,14 @@ def tabulate_changes(suites: Mapping[str, Suite]) -> Changes:
                 new, old = values[:, chosen].mean(axis=1)
                 place = {"optimizer": label, "measure": measure} | where
                 rows.append(place | counts | {"old": old, "new": new})
-                (difference,) = suite.differences(values, chosen)
+                (difference,) = suite.compare_pairs(values, chosen)
                 families.setdefault(part is None, []).append((rows[-1], difference))
     enough_seeds = 0
     for family in families.values():
         tests = [difference.test for _, difference in family]
         ends, levels = significance.conclude(tests), significance.find_holm_levels(tests)
         for (row, difference), end, level in zip(family, ends, levels, strict=True):
-            row["change_low"], row["change_high"] = difference.ends(level)
+            row["change_low"], row["change_high"] = difference.compute_interval(level)
             row |= end | {"change": difference.mean}
             if is_broken(row) and row["conclusion"] != significance.WORSE:  # it needs no test
                 row["conclusion"] = significance.WORSE

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ....bounds.conditions import PLAIN, SHIFTED
 from ..samples import Array
-from .trials import CONDITION
+from .suites import CONDITION
 
 # An optimizer's standing under a condition is what it reaches there, as a share of what the best
 # reaches. A weakness is a standing at least this far below the optimizer's usual one.

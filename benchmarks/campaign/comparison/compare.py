@@ -77,6 +77,8 @@ def plan_comparison(
 ) -> tuple[Plan | None, list[str]]:
     """The plan, unless there is nothing to run, and the published labels among the optimizers."""
     tables = [] if optimizers is None else as_tables(optimizers, "optimizer", OPTIMIZER_KEYS)
+    # Typed by name, these are run although they are published. As members of "recommended" they
+    # are only highlighted, so this line comes before that name is expanded.
     afresh = [name for name in RUN_AFRESH if {"name": name} in tables]
     tables = expand_recommended(tables, only_installed=False)
     published = set(field.list_labels(DEFAULT_COURSE)).difference(afresh)

@@ -8,7 +8,7 @@ import pandas as pd
 from ...analysis.per_problem.comparisons import SHARED, cut, group_by_cell
 from ...analysis.samples import Sample
 from ...analysis.suite.changes import Changes, tabulate_changes
-from ...analysis.suite.trials import Suite
+from ...analysis.suite.suites import Suite
 from ...records import count_of, name_some
 from ...results import Results, Source, load, load_quietly
 from ...storage.schema import relabel
@@ -73,7 +73,7 @@ def _pair_runs(label: str, samples: list[Sample]) -> Suite:
         if new and old:
             cut_short |= not new & old
             budget = max(new & old, default=min(max(new), max(old)))
-            comparisons.append(cut(SHARED, cell, budget).on_common_seeds())
+            comparisons.append(cut(SHARED, cell, budget).keep_common_seeds())
     if not any(comparisons):
         raise ValueError(f"the two have no run of {label} on the same problem, ℓ and seed")
     suite = Suite(SHARED, list(filter(None, comparisons)), 1, "")

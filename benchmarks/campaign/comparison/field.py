@@ -63,10 +63,10 @@ def _find_marked_courses(campaigns: Iterable[dict[str, Any]]) -> set[Course]:
 def require_one_course(campaigns: list[dict[str, Any]], place: object) -> None:
     """Refuse campaigns that would put two courses into one ranking."""
     courses = _find_marked_courses(campaigns)
-    if courses - {DEFAULT_COURSE} and _collect_cells(campaigns) & _list_course_cells(
-        DEFAULT_COURSE
-    ):
-        courses.add(DEFAULT_COURSE)  # its runs may have come without a mark
+    if courses - {DEFAULT_COURSE}:
+        unmarked = _collect_cells(campaigns) & _list_course_cells(DEFAULT_COURSE)
+        if unmarked:  # runs of the default course may have come without a mark
+            courses.add(DEFAULT_COURSE)
     if len(courses) > 1:
         first, second = [course.title for course in COURSES.values() if course in courses][:2]
         raise ValueError(
@@ -147,7 +147,7 @@ def keep_quick_budget(results: Results) -> Results:
 
 
 def _is_quick(runs: pd.DataFrame) -> Any:
-    return runs["budget"] == runs["dimension"].map(Budget.parse(QUICK["budget"]).at)
+    return runs["budget"] == runs["dimension"].map(Budget.parse(QUICK["budget"]).count_at)
 
 
 def _list_keys(runs: pd.DataFrame) -> list[Key]:

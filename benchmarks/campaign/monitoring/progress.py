@@ -65,7 +65,7 @@ class Progress:
         size = shutil.get_terminal_size()  # left to itself, tqdm draws nothing where that is 0
         self._bar = tqdm(
             total=1,
-            desc=self._status(),
+            desc=self._describe_state(),
             bar_format="|{bar}| {percentage:3.0f}% {desc}",
             disable=not (jobs and is_watched()),
             ncols=min(size.columns, 100),
@@ -79,17 +79,17 @@ class Progress:
             self._failed += 1
         share, now = min(self._done / self._total, 1) if self._costs else 1, time.monotonic()
         if not self._bar.disable:
-            self._bar.set_description_str(self._status(), refresh=False)
+            self._bar.set_description_str(self._describe_state(), refresh=False)
             self._bar.n = share
             self._bar.update(0)
         elif not self._costs or now - self._logged >= max(LOG_SECONDS, (now - self._began) / 10):
             self._logged = now
-            print(f"{share:4.0%} {self._status()}", file=sys.stderr, flush=True)
+            print(f"{share:4.0%} {self._describe_state()}", file=sys.stderr, flush=True)
 
     def end(self) -> None:
         self._bar.close()
 
-    def _status(self) -> str:
+    def _describe_state(self) -> str:
         elapsed = time.monotonic() - self._began
         left = estimate_seconds_left(elapsed, self._done, max(self._total - self._done, 0))
         finished = self._count - len(self._costs)

@@ -17,7 +17,9 @@ COUNTS = ("done", "failed", "running", "left")
 
 def estimate_seconds_left(elapsed: float, done: float, left: float) -> float | None:
     """At the pace so far. ``done`` and ``left`` are the runs' estimated costs."""
-    return 0.0 if not left else elapsed * left / done if done else None
+    if not left:
+        return 0.0
+    return elapsed * left / done if done else None
 
 
 def read_status(folder: Path) -> tuple[dict[str, Any], list[str]]:
@@ -29,13 +31,15 @@ def read_status(folder: Path) -> tuple[dict[str, Any], list[str]]:
     now = time.time()
     states: dict[Key, str] = {}
     if journal.exists(folder) or alive:
-        for key, _ in history.schedule.runs():
+        for key, _ in history.schedule.list_runs():
             if key in history.runs and key not in history.left:
-                states[key] = "done" if history.succeeded(key) else "failed"
+                states[key] = "done" if history.has_succeeded(key) else "failed"
             else:
                 states[key] = "running" if alive and key in history.started else "left"
         if not history.schedule.series:  # the line with the campaign is lost
-            states = {key: "done" if history.succeeded(key) else "failed" for key in history.runs}
+            states = {
+                key: "done" if history.has_succeeded(key) else "failed" for key in history.runs
+            }
     else:
         runs, _, manifest = read_folder(folder)
         states = dict.fromkeys(schema.read_unfinished(manifest), "left")

@@ -11,7 +11,7 @@ from ....bounds.targets import are_default
 from ...analysis.per_problem.verdict import Row
 from ...analysis.samples import ROUNDING, Array, Cell, Sample, find_rounding
 from ...analysis.statistics import measures
-from ...analysis.suite.trials import CONDITION, Suite
+from ...analysis.suite.suites import CONDITION, Suite
 from ...records import BEST_FOUND, OPTIMUM
 from ..kit.chart import Axis, Chart, make_linear_axis, make_log_axis, make_percent_axis
 from ..kit.shapes import INK, Drawing, Shape
@@ -48,7 +48,7 @@ def _start_chart(samples: list[Sample], styles: Styles, what: str, y: Axis) -> C
 
 def draw_suite_curve(suite: Suite, styles: Styles, part: str | None = None) -> Drawing:
     """On one part of the suite, or on all. The legend is in the order in which the curves end."""
-    grid, shares = suite.curve(part)
+    grid, shares = suite.compute_curve(part)
     where = f"under {part}" if part and suite.split == CONDITION else f"on {part or 'all problems'}"
     order = np.argsort(-shares[:, -1], kind="stable").tolist()
     chart = Chart(
@@ -59,7 +59,9 @@ def draw_suite_curve(suite: Suite, styles: Styles, part: str | None = None) -> D
         scale=1.2,
     )
     for index in sorted(order, key=lambda i: styles[suite.optimizers[i]].highlighted):  # on top
-        chart.curve(suite.optimizers[index], grid, shares[index], _place_marks(index, len(grid)))
+        chart.draw_curve(
+            suite.optimizers[index], grid, shares[index], _place_marks(index, len(grid))
+        )
     return chart.drawing
 
 
@@ -73,7 +75,10 @@ def draw_one_run(title: str, values: Array, optimum: float | None, field: list[S
     curves = {}
     for sample in by_fit:
         grid = _make_grid(min(sample.budget, budget))
-        curves[sample.optimizer] = grid, measures.compute_quantiles(sample.gaps_at(grid), [0.5])[0]
+        curves[sample.optimizer] = (
+            grid,
+            measures.compute_quantiles(sample.find_gaps_at(grid), [0.5])[0],
+        )
     if len(curves) > FEW_CURVES:  # an even spread from the best to the worst
         order = sorted(curves, key=lambda name: curves[name][1][-1])
         curves = {name: curves[name] for name in space_evenly(order, FEW_CURVES)}
@@ -93,14 +98,14 @@ def draw_one_run(title: str, values: Array, optimum: float | None, field: list[S
         scale=1.45,
     )
     for index, (name, (grid, own)) in enumerate(curves.items()):
-        chart.curve(name, grid, np.maximum(own, floor), _place_marks(index, len(grid)))
+        chart.draw_curve(name, grid, np.maximum(own, floor), _place_marks(index, len(grid)))
     return chart.drawing
 
 
 def draw_convergence(samples: list[Sample], styles: Styles) -> Drawing:
     cell, grids = samples[0].cell, [_make_grid(sample.budget) for sample in samples]
     quartiles = [
-        measures.compute_quantiles(sample.gaps_at(grid), [0.25, 0.5, 0.75])
+        measures.compute_quantiles(sample.find_gaps_at(grid), [0.25, 0.5, 0.75])
         for sample, grid in zip(samples, grids, strict=True)
     ]
     floor = samples[0].rounding or _find_place_for_zero(np.hstack(quartiles))
@@ -116,9 +121,11 @@ def draw_convergence(samples: list[Sample], styles: Styles) -> Drawing:
     chart = _start_chart(samples, styles, "median and quartiles", y)
     for sample, grid, (lower, _, upper) in zip(samples, grids, quartiles, strict=True):
         if styles[sample.optimizer].shown:
-            chart.band(sample.optimizer, grid, lower, upper, 0.18 if len(samples) <= 6 else 0.08)
+            chart.draw_band(
+                sample.optimizer, grid, lower, upper, 0.18 if len(samples) <= 6 else 0.08
+            )
     for index, (sample, grid, own) in enumerate(zip(samples, grids, quartiles, strict=True)):
-        chart.curve(sample.optimizer, grid, own[1], _place_marks(index, len(grid)))
+        chart.draw_curve(sample.optimizer, grid, own[1], _place_marks(index, len(grid)))
     return chart.drawing
 
 
@@ -132,7 +139,7 @@ def draw_ecdf(samples: list[Sample], styles: Styles) -> Drawing:
     for index, sample in enumerate(samples):
         grid = _make_grid(sample.budget)
         share = measures.compute_ecdf(sample.sorted_times, grid)
-        chart.curve(sample.optimizer, grid, share, _place_marks(index, len(grid)))
+        chart.draw_curve(sample.optimizer, grid, share, _place_marks(index, len(grid)))
     return chart.drawing
 
 
@@ -157,9 +164,9 @@ def draw_against_ell(
     x = make_linear_axis("ℓ", ells[0] - 0.5, ells[-1] + 0.5, smallest_step=1)
     chart = Chart(title, x, [y], {name: styles[name] for name in names})
     for name, own in zip(names, values, strict=True):
-        chart.curve(name, ells, own, range(0, len(ells), 1 + len(ells) // 30))
+        chart.draw_curve(name, ells, own, range(0, len(ells), 1 + len(ells) // 30))
     if not len(shown):
-        chart.remark("no successful run")
+        chart.draw_remark("no successful run")
     return chart.drawing
 
 
@@ -169,10 +176,10 @@ def draw_parameters(
     """Each optimizer's best point beside the optimal one, in the plain problem's coordinates."""
     points = {name: np.array(json.loads(text), float) for name, text in best.items()}
     points = {name: x for name, x in points.items() if len(x) == cell.dimension}
-    optimal = cell.facts.minimiser(cell.ell)
+    optimal = cell.facts.find_minimiser(cell.ell)
     if not points or (optimal is not None and len(optimal) != cell.dimension):
         return None
-    panels = cell.facts.panels(cell.ell, cell.dimension)
+    panels = cell.facts.list_panels(cell.ell, cell.dimension)
     if naming:
         names = dict(enumerate(shorten_all([each.name for each in naming.free], NAME_LENGTH)))
         panels = [Panel("value, or index of a category or step", names)]
@@ -197,7 +204,7 @@ def draw_parameters(
     for panel, own in enumerate(chosen):
         shifts = np.linspace(-0.3, 0.3, len(points) + 2)[1:-1]
         for shift, (name, x) in zip(shifts, points.items(), strict=True):
-            chart.markers(name, chart.place(places + shift, x[own], panel))
+            chart.draw_markers(name, chart.place(places + shift, x[own], panel))
         if optimal is not None:
             _draw_crosses(chart, chart.place(places, optimal[own], panel))
     return chart.drawing

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
-from ...analysis.suite.trials import PROBLEM, Suite
+from ...analysis.suite.suites import PROBLEM, Suite
 from ..kit.shapes import INK, Drawing, Owner, Shape, Text, make_rectangle, measure_text
 from ..kit.styles import Styles, shorten
 from ..kit.styles import assign_styles as make_styles
@@ -73,7 +73,7 @@ def _draw_tile(tile: Tile, left: float, top: float, wide: float, high: float) ->
 def draw_robustness(analysis: Analysis, suite: Suite, styles: Styles) -> Drawing:
     """The share of targets reached, by optimizer and by condition or problem."""
     rows: dict[str, list[Tile]] = {row["optimizer"]: [] for row in sort_by_rank(analysis, suite)}
-    weak = {name: [w.part for w in analysis.weaknesses(suite)[name]] for name in rows}
+    weak = {name: [w.part for w in analysis.list_weaknesses(suite)[name]] for name in rows}
     word = "on" if suite.split == PROBLEM else "under"
     for row in get_rows(analysis, "robustness", suite):
         name, part, share = row["optimizer"], row[suite.split], row["reached"]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ....bounds.conditions import PLAIN, sort_conditions
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED, group_by_cell, pick_longest
-from ...analysis.suite.trials import Suite
+from ...analysis.suite.suites import Suite
 from ..inventory import name_in_files
 from ..kit.shapes import Drawing
 from ..kit.styles import Styles
@@ -73,7 +73,7 @@ def draw_problem(
     analysis: Analysis, problem: str, ells: list[int], styles: Styles
 ) -> Iterator[Picture]:
     board, summary, cost = (
-        [row for row in analysis.rows(name) if row["problem"] == problem]
+        [row for row in analysis.list_rows(name) if row["problem"] == problem]
         for name in ("leaderboard", "summary", "cost")
     )
     uneven = any(row["own_budget"] != row["budget"] for row in board)

@@ -30,7 +30,7 @@ class Axis:
     log: bool = False
     form: str = "number"  # how the page writes a value: or percent, or whole, or tick
 
-    def shares(self, values: Any) -> Array:
+    def compute_shares(self, values: Any) -> Array:
         """How far along the axis the values lie: 0 at its low end and 1 at its high end."""
         scale: Any = np.log10 if self.log else np.asarray
         low, high = scale(self.low), scale(self.high)
@@ -97,7 +97,7 @@ class Chart:
         width = WIDTH * scale
         self._right = width - RIGHT
         self._panel = (PANEL * scale * (0.75 + 0.25 * len(ys)) + BETWEEN) / len(ys) - BETWEEN
-        bottom = self._top(len(ys)) - BETWEEN
+        bottom = self._find_top(len(ys)) - BETWEEN
         entry = (
             LEGEND_KEY
             + 10
@@ -111,14 +111,14 @@ class Chart:
         self.drawing.axes = {
             "x": _round_for_page(x, LEFT, self._right),
             "ys": [
-                _round_for_page(y, self._top(n) + self._panel, self._top(n))
+                _round_for_page(y, self._find_top(n) + self._panel, self._find_top(n))
                 for n, y in enumerate(ys)
             ],
         }
         self.drawing.add(Text(6, TOP - 9, shorten(title, int(56 * scale)), size=9.5))
         for panel in range(len(ys)):
             self._draw_axes(panel)
-        for across, text in zip(self._across(list(x.ticks)), x.ticks.values(), strict=True):
+        for across, text in zip(self._place_across(list(x.ticks)), x.ticks.values(), strict=True):
             self.drawing.add(Text(across, bottom + 12, text, "middle"))
         self.drawing.add(Text((LEFT + self._right) / 2, bottom + 25, x.label, "middle"))
         for number, name in enumerate(legend):
@@ -127,18 +127,18 @@ class Chart:
                 name, 8 + column * (width - 8) / columns, bottom + BELOW + LEGEND_ROW * (row + 0.6)
             )
 
-    def _top(self, panel: int) -> float:
+    def _find_top(self, panel: int) -> float:
         return TOP + panel * (self._panel + BETWEEN)
 
-    def _across(self, x: Any) -> Array:
-        return LEFT + self._x.shares(x) * (self._right - LEFT)
+    def _place_across(self, x: Any) -> Array:
+        return LEFT + self._x.compute_shares(x) * (self._right - LEFT)
 
     def _draw_axes(self, panel: int) -> None:
-        y, top = self._ys[panel], self._top(panel)
+        y, top = self._ys[panel], self._find_top(panel)
         bottom, add = top + self._panel, self.drawing.add
-        for across in self._across(list(self._x.ticks)):
+        for across in self._place_across(list(self._x.ticks)):
             add(Shape([(across, top), (across, bottom)], GRID, width=0.7))
-        for share, text in zip(y.shares(list(y.ticks)), y.ticks.values(), strict=True):
+        for share, text in zip(y.compute_shares(list(y.ticks)), y.ticks.values(), strict=True):
             height = bottom - share * self._panel
             add(Shape([(LEFT, height), (self._right, height)], GRID, width=0.7))
             add(Text(LEFT - 4, height + 3, text, "end", size=8))
@@ -155,11 +155,11 @@ class Chart:
 
     def place(self, x: Any, y: Any, panel: int = 0, clip: bool = False) -> Array:
         """Positions on the drawing. Beyond the axis they are NaN, or with ``clip`` its edge."""
-        up = self._ys[panel].shares(y)
+        up = self._ys[panel].compute_shares(y)
         up = up.clip(0, 1) if clip else np.where((up >= 0) & (up <= 1), up, np.nan)
-        return np.array([self._across(x), self._top(panel) + (1 - up) * self._panel]).T
+        return np.array([self._place_across(x), self._find_top(panel) + (1 - up) * self._panel]).T
 
-    def curve(self, name: str, x: Any, y: Any, marks: Iterable[int]) -> None:
+    def draw_curve(self, name: str, x: Any, y: Any, marks: Iterable[int]) -> None:
         """An optimizer's line, with holes where it leaves the panel, and markers at some points."""
         points = self.place(x, y)
         holes = np.isnan(points[:, 1]).nonzero()[0].tolist()
@@ -169,20 +169,20 @@ class Chart:
                     draw_line(_find_corners(stretch), self._legend[name]), owner=Owner(name)
                 )
         # A curve that only the page has is marked at its end alone, which keeps the page small.
-        self.markers(name, points[list(marks)[0 if self._legend[name].shown else -1 :]])
+        self.draw_markers(name, points[list(marks)[0 if self._legend[name].shown else -1 :]])
 
-    def band(self, name: str, x: Any, low: Any, high: Any, opacity: float) -> None:
+    def draw_band(self, name: str, x: Any, low: Any, high: Any, opacity: float) -> None:
         edges = [_find_corners(self.place(x, y, clip=True)) for y in (low, high)]
         area = Shape(np.vstack([edges[0], edges[1][::-1]]), self._legend[name].colour, opacity)
         self.drawing.add(area, owner=Owner(name))
 
-    def markers(self, name: str, points: Array) -> None:
+    def draw_markers(self, name: str, points: Array) -> None:
         shapes = [
             draw_marker(x, y, self._legend[name]) for x, y in points.tolist() if not math.isnan(y)
         ]
         self.drawing.add(*shapes, owner=Owner(name))
 
-    def remark(self, text: str) -> None:
+    def draw_remark(self, text: str) -> None:
         self.drawing.add(Text((LEFT + self._right) / 2, TOP + self._panel / 2, text, "middle"))
 
 

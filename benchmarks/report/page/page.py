@@ -10,8 +10,8 @@ import jinja2
 from markupsafe import Markup
 
 from ...analysis.all_tables import Analysis
-from ...analysis.suite.trials import GROUP
-from ...records import count_of
+from ...analysis.suite.suites import GROUP
+from ...records import MOST_BEST_POINTS, count_of
 from ..figures.selection import Picture, choose_ells
 from ..kit.chart import LEGEND_KEY, draw_key
 from ..kit.shapes import Drawing
@@ -22,8 +22,7 @@ from ..text.preview import Preview
 from ..text.table import TEXT_COLUMNS, TextTable
 
 MOST_FAILURES = 100
-# With more problems than this, the ranking comes first, and their best points come further down.
-MOST_IN_OPENING = 4
+MOST_IN_OPENING = 4  # tables or warnings of one kind above the ranking; the rest come further down
 MOST_BESIDE_CURVES = 10  # columns of the heat map; a wider map stands below the curves
 
 
@@ -45,7 +44,7 @@ def render(
     for picture, text in figures:
         place = picture.section, plain.get(picture.subject, picture.subject)
         galleries.setdefault(place, []).append((picture.name, Markup(text)))
-    suites, shown = analysis.suites_by_weight(highlight), choose_ells(analysis)
+    suites, shown = analysis.order_suites(highlight), choose_ells(analysis)
     script, conditions = _read_resource("page.js"), set(analysis.runs["condition"].unique())
     is_contest = not highlight and len(conditions) == 1 and not any(s.fitted for s in suites)
     contest = problem_tables.format_contest(analysis, list(looks)) if is_contest else []
@@ -62,8 +61,9 @@ def render(
         about_the_bound=not highlight,
         published=published,
         few_curves=not all(style.shown for style in looks.values()),
-        best_points=best_points if len(best_points) <= MOST_IN_OPENING else [],
+        best_points=best_points if len(best_points) <= MOST_BEST_POINTS else [],
         contest=contest if len(contest) <= MOST_IN_OPENING else [],
+        most_in_opening=MOST_IN_OPENING,
         most_beside_curves=MOST_BESIDE_CURVES,
         suites=[
             {

@@ -12,7 +12,7 @@ from ....bounds.conditions import PLAIN
 from ...analysis.all_tables import Analysis
 from ...analysis.samples import Array
 from ...analysis.statistics import significance
-from ...analysis.suite.trials import Suite
+from ...analysis.suite.suites import Suite
 from ..kit.styles import shorten, shorten_all
 from .suite_tables import describe_budget, sort_by_rank
 from .table import Bold, TextTable

@@ -81,17 +81,17 @@ def _write_cell(text: str, bold: bool) -> str:
 
 
 def _write_tabular(table: TextTable, cells: list[list[str]]) -> list[str]:
-    def line(row: list[str], bold: bool) -> str:
+    def write_line(row: list[str], bold: bool) -> str:
         return " & ".join(_write_cell(text, bold) for text in row) + r" \\"
 
     header, *rows = cells
-    body = list(map(line, rows, (row.get("optimizer") in table.bold for row in table.rows)))
+    body = list(map(write_line, rows, (row.get("optimizer") in table.bold for row in table.rows)))
     if table.two_lines:
         body[1:-1:2] = [rf"{text} \addlinespace[2pt]" for text in body[1:-1:2]]
     if table.rule_before in range(1, len(body)):
         body.insert(table.rule_before, r"\midrule")
     columns = "".join("l" if n in TEXT_COLUMNS or table.two_lines else "r" for n in table.columns)
-    lines = r"\toprule", line(header, False), r"\midrule", *body, r"\bottomrule"
+    lines = r"\toprule", write_line(header, False), r"\midrule", *body, r"\bottomrule"
     return [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", *lines, r"\end{tabular}"]
 
 

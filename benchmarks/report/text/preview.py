@@ -8,7 +8,7 @@ from ....bounds.conditions import PLAIN, SHIFTED, sort_conditions
 from ....system import join_command
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED
-from ...analysis.suite.trials import Suite
+from ...analysis.suite.suites import Suite
 from ...courses import COURSES, DEFAULT_COURSE, RUN_AFRESH, locate_published
 from ...records import PUBLISHED, join_names
 from .table import TextTable
@@ -37,7 +37,7 @@ def make_preview(analysis: Analysis) -> Preview | None:
     cells = [sample.cell for sample in analysis.samples]
     if not analysis.suites or not all(c.condition == PLAIN and c.facts.certain for c in cells):
         return None
-    suite = analysis.suites_by_weight()[0]
+    suite = analysis.order_suites()[0]
     names = _index_labels_by_name(analysis, suite)
     kind = LARGEST if suite.horizon**2 > BUDGETS[SHARED] * BUDGETS[LARGEST] else SHARED
     table = pd.read_csv(locate_published() / DEFAULT_COURSE.name / "tables" / "robustness.csv")

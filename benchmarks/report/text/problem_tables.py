@@ -15,7 +15,9 @@ from .table import REFERENCES, TextTable, format_failed, format_rank
 
 
 def format_gap(value: float) -> str:
-    return "none" if math.isinf(value) else f"{value:.1e}" if value else "0"
+    if math.isinf(value):
+        return "none"
+    return f"{value:.1e}" if value else "0"
 
 
 def _format_value(value: float) -> str:
@@ -28,7 +30,7 @@ def _format_successes(row: Row) -> str:
 
 def _split_blocks(analysis: Analysis, table: str, *columns: str) -> list[list[Row]]:
     """The table's stretches of rows that agree in these columns."""
-    return [list(rows) for _, rows in groupby(analysis.rows(table), itemgetter(*columns))]
+    return [list(rows) for _, rows in groupby(analysis.list_rows(table), itemgetter(*columns))]
 
 
 def format_contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]:
@@ -37,7 +39,7 @@ def format_contest(analysis: Analysis, optimizers: list[str]) -> list[TextTable]
         (row["problem"], row["ell"], row["optimizer"]): (
             f"{format_gap(row['median_gap'])} ({_format_successes(row)})"
         )
-        for row in analysis.rows("summary")
+        for row in analysis.list_rows("summary")
     }
     tables = []
     for rows in _split_blocks(analysis, "verdict", "problem"):
@@ -109,7 +111,7 @@ def format_leaderboards(analysis: Analysis) -> list[TextTable]:
 
 def format_overall(analysis: Analysis) -> list[TextTable]:
     """One per problem and comparison that spans several ℓ."""
-    tables, board = [], analysis.rows("leaderboard")
+    tables, board = [], analysis.list_rows("leaderboard")
     for rows in _split_blocks(analysis, "overall", "problem", "comparison"):
         problem, comparison = rows[0]["problem"], rows[0]["comparison"]
         if len(ells := json.loads(rows[0]["ells"])) == 1:
@@ -145,7 +147,7 @@ def format_overall(analysis: Analysis) -> list[TextTable]:
 
 
 def format_verdicts(analysis: Analysis) -> list[TextTable]:
-    def optimum(row: Row) -> dict[str, str]:
+    def format_optimum(row: Row) -> dict[str, str]:
         unproved = math.isnan(row["proved_upper"]) and row["gap_to"] != BEST_FOUND
         return {row["gap_to"]: _format_value(row["optimum"]) if unproved else ""}
 
@@ -155,8 +157,8 @@ def format_verdicts(analysis: Analysis) -> list[TextTable]:
             "",
             [
                 {"ℓ": str(row["ell"]), "best found": _format_value(row["best_value"])}
-                | optimum(row)
-                | analysis.facts_of(row["problem"]).cells(row)
+                | format_optimum(row)
+                | analysis.facts_of(row["problem"]).format_cells(row)
                 | {"status": row["finding"].upper()}
                 for row in rows
             ],

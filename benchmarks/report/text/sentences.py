@@ -8,7 +8,7 @@ from ....optimizers.registry import is_registered
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics import significance
-from ...analysis.suite.trials import PROBLEM, Suite
+from ...analysis.suite.suites import PROBLEM, Suite
 from ...courses import DEFAULT_COURSE
 from ...records import PUBLISHED, count_of, join_names
 from .preview import describe_late_leaders
@@ -37,7 +37,7 @@ def write_opening(analysis: Analysis, focus: Sequence[str] = ()) -> str:
 
     It names a winner only if the test puts that optimizer ahead of every other.
     """
-    if not (suites := analysis.suites_by_weight(focus)):
+    if not (suites := analysis.order_suites(focus)):
         return NO_RANKING
     suite, ranking = suites[0], sort_by_rank(analysis, suites[0])
     row = choose_subject(ranking, focus)
@@ -95,7 +95,7 @@ def choose_subject(ranking: list[Row], focus: Sequence[str]) -> Row:
 
 def write_headline(analysis: Analysis, focus: Sequence[str] = ()) -> list[str]:
     """Sentences on one optimizer in full, and a short one on each other in the focus."""
-    if not (suites := analysis.suites_by_weight(focus)):
+    if not (suites := analysis.order_suites(focus)):
         return [NO_RANKING]
     suite, ranking = suites[0], sort_by_rank(analysis, suites[0])
     if len(ranking) == 1:
@@ -206,7 +206,7 @@ def _describe_speed(analysis: Analysis, suite: Suite, name: str) -> list[str]:
 
 
 def _describe_weaknesses(analysis: Analysis, suite: Suite, name: str) -> list[str]:
-    found, by_problem = analysis.weaknesses(suite)[name], suite.split == PROBLEM
+    found, by_problem = analysis.list_weaknesses(suite)[name], suite.split == PROBLEM
     if not found:
         return [f"No {suite.split} stands out as its weakness."] if len(suite.parts) > 1 else []
     if by_problem:  # the table below has a row for each, so one sentence is enough

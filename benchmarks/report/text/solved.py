@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...analysis.per_problem.comparisons import Comparison
-from ...analysis.suite.trials import Suite
+from ...analysis.suite.suites import Suite
 
 MOST_PROBLEMS = 2  # that get a sentence of their own
 
@@ -25,7 +25,9 @@ def _describe_problem(comparison: Comparison, leader: str, threshold: float) -> 
     if cell.fitted:  # the threshold may not suit the unit of the values
         goals = {"gets to the best point found": cell.gap_at_best_point} | goals
     for goal, gap in goals.items():
-        hits = {s.optimizer: int(np.isfinite(s.times_to([gap])).sum()) for s in comparison.samples}
+        hits = {
+            s.optimizer: int(np.isfinite(s.find_times_to([gap])).sum()) for s in comparison.samples
+        }
         rival = max(hits, key=lambda name: hits[name])
         if hits[rival] > runs / 2 >= hits[leader] and runs > 1:
             place = f"{cell.problem!r} at ℓ = {cell.ell}" if cell.ell else repr(cell.problem)

@@ -9,7 +9,7 @@ from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.verdict import Row
 from ...analysis.statistics.intervals import ALPHA
 from ...analysis.statistics.measures import compute_median
-from ...analysis.suite.trials import PROBLEM, Suite
+from ...analysis.suite.suites import PROBLEM, Suite
 from ...records import count_of, join_names
 from .problem_tables import format_gap
 from .table import REFERENCES, TextTable, format_failed, format_interval, format_rank, format_ratio
@@ -22,7 +22,7 @@ WEAKNESS_NOTE = (
 
 def get_rows(analysis: Analysis, table: str, suite: Suite) -> list[Row]:
     """The rows of a table that belong to one suite."""
-    return [row for row in analysis.rows(table) if row["comparison"] == suite.kind]
+    return [row for row in analysis.list_rows(table) if row["comparison"] == suite.kind]
 
 
 def sort_by_rank(analysis: Analysis, suite: Suite) -> list[Row]:
@@ -153,7 +153,7 @@ def _collect_shares(analysis: Analysis, suite: Suite) -> dict[str, dict[str, str
     for row in get_rows(analysis, "robustness", suite):
         shares[row["optimizer"]][row[suite.split]] = f"{row['reached']:.0%}"
     for name, own in shares.items():
-        for weakness in analysis.weaknesses(suite)[name]:
+        for weakness in analysis.list_weaknesses(suite)[name]:
             own[weakness.part] += "*"
     return shares
 

@@ -61,7 +61,7 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
     refuse(runs.duplicated(KEY), lambda row: f"{name_run(row)} occurs twice")
     refuse((runs.select_dtypes("int64") < 0).any(axis=1), "a count is negative")
     refuse(runs["evaluations"] > runs["budget"], "evaluations exceed the budget")
-    refuse_each(CELL, lambda problem, ell: get_facts(problem).dimension(ell))
+    refuse_each(CELL, lambda problem, ell: get_facts(problem).find_dimension(ell))
     refuse((runs["budget"] < 1) | (runs["dimension"] < 1), "the budget or the dimension is zero")
     lists = ("best_x", "factors", "targets")
     texts = {text for column in lists for text in runs[column].tolist()}
@@ -84,7 +84,7 @@ def check_runs(runs: pd.DataFrame, path: Path) -> None:
         refuse(cells[column] != first, f"{column} differs from other rows of this problem and ℓ")
     # A built-in problem has a known dimension. For any other, the rows must agree.
     places = list(zip(*(runs[name].tolist() for name in CELL), strict=True))
-    known = {(problem, ell): get_facts(problem).dimension(ell) for problem, ell in set(places)}
+    known = {(problem, ell): get_facts(problem).find_dimension(ell) for problem, ell in set(places)}
     dimensions = [known[cell] or own for cell, own in zip(places, runs["dimension"], strict=True)]
     lengths = runs["best_x"].map({text: len(numbers or ()) for text, numbers in parsed.items()})
     _refuse(
@@ -167,7 +167,7 @@ def match_steps(
     steps = Steps(rows, owners, traces["evaluation"], traces["best_value"])
     onwards = np.diff(owners)
     if ((onwards < 0) | ((onwards == 0) & (np.diff(steps.evaluations) < 0))).any():
-        return steps.where(np.lexsort((steps.evaluations, owners)))
+        return steps.select(np.lexsort((steps.evaluations, owners)))
     return steps
 
 

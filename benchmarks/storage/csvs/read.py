@@ -126,7 +126,7 @@ def read_columns(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int6
         return np.arange(len(found["evaluation"])) + 2, found
     with open_table(path, kinds.__contains__) as table:
         kinds = {n: k for n, k in kinds.items() if n in (table.header or ()) or n not in OPTIONAL}
-        rows, arrays = table.read({table.position(name): kind for name, kind in kinds.items()})
+        rows, arrays = table.read({table.find_position(name): kind for name, kind in kinds.items()})
     columns = dict(zip(kinds, arrays, strict=True))
     for name in pd.unique(columns["problem"]) if "problem" in columns else ():
         # Built-in problems have one spelling.
@@ -169,7 +169,7 @@ def _find_dimensions(runs: pd.DataFrame) -> Any:
     place: Any
     for place, rows in runs.groupby(CELL).groups.items():
         with contextlib.suppress(ValueError):  # the checks name an ℓ that the problem lacks
-            if known := get_facts(place[0]).dimension(place[1]):
+            if known := get_facts(place[0]).find_dimension(place[1]):
                 dimensions[rows] = known
     return dimensions
 

@@ -111,21 +111,21 @@ class Journal:
             self.sync()
 
     def sync(self) -> None:
-        with self._explained():
+        with self._explain_errors():
             os.fsync(self._fd)
         self._unsynced_since = None
 
     def _write(self, content: bytes) -> None:
         if os.fstat(self._fd).st_size != self._size:  # a mount may keep its locks to one machine
             raise lock.make_busy_error(self._folder)
-        with self._explained():
+        with self._explain_errors():
             while content:
                 written = os.write(self._fd, content)
                 self._size, content = self._size + written, content[written:]
         self._unsynced_since = self._unsynced_since or time.monotonic()
 
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _explain_errors(self) -> Iterator[None]:
         try:
             yield
         except OSError as error:

@@ -109,18 +109,18 @@ class History:
         """The runs of a schedule that are still needed, with their estimated seconds."""
         return {
             key: cost
-            for key, cost in schedule.runs()
-            if key not in self.runs or (retry_failed and not self.succeeded(key))
+            for key, cost in schedule.list_runs()
+            if key not in self.runs or (retry_failed and not self.has_succeeded(key))
         }
 
-    def succeeded(self, key: Key) -> bool:
+    def has_succeeded(self, key: Key) -> bool:
         return key in self.runs and self.runs[key][0].status == "ok"
 
-    def statuses(self, kind: str, label: str) -> set[str]:
+    def collect_statuses(self, kind: str, label: str) -> set[str]:
         """How the runs of one problem or optimizer have ended."""
         return {run.status for key, (run, _) in self.runs.items() if getattr(key, kind) == label}
 
-    def changed(self, definitions: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
+    def list_changed(self, definitions: dict[str, dict[str, Any]]) -> list[tuple[str, str]]:
         """The kinds and labels that the folder knows with another meaning."""
         return [
             (kind, label)
@@ -129,7 +129,7 @@ class History:
             if self.definitions[kind].get(label, new)["hash"] != new["hash"]
         ]
 
-    def manifest(self) -> dict[str, Any]:
+    def make_manifest(self) -> dict[str, Any]:
         found: dict[str, Any] = {} if self.threshold is None else {"threshold": self.threshold}
         found |= {"campaigns": self.campaigns, "environments": self.environments}
         for kind, known in self.definitions.items():
@@ -154,7 +154,7 @@ class History:
             if self.definitions[kind].get(label, {}).get("hash") != digest:
                 unknown = {label: {"hash": digest, "name": label, "options": {}}}
                 self._define({other: {} for other in KINDS} | {kind: unknown})
-        if values["status"] == "ok" or not self.succeeded(key):
+        if values["status"] == "ok" or not self.has_succeeded(key):
             self.runs[key] = Outcome(key, **values), context
         self.seen.add(key)
         self.done += self.left.pop(key, 0.0)
@@ -162,8 +162,8 @@ class History:
 
     def _define(self, definitions: dict[str, dict[str, Any]]) -> None:
         """A label may get a new meaning only if all its runs have failed. They are discarded."""
-        for kind, label in self.changed(definitions):
-            if "ok" in self.statuses(kind, label):
+        for kind, label in self.list_changed(definitions):
+            if "ok" in self.collect_statuses(kind, label):
                 raise ValueError(f"the {kind} {label!r} stands for other code or settings above")
             self.runs = {k: run for k, run in self.runs.items() if getattr(k, kind) != label}
             if kind == "problem":

@@ -63,7 +63,7 @@ def list_lacking(journal: History, other: History) -> list[Entry]:
     known = {kind: journal.definitions[kind] | definitions[kind] for kind in KINDS}
     entries = []
     for key, (outcome, context) in other.runs.items():
-        if journal.succeeded(key):
+        if journal.has_succeeded(key):
             if outcome.status == "ok" and not _agree(outcome, journal.runs[key][0]):
                 raise ValueError(f"they have different results for {key}")
         elif outdated & {(kind, getattr(key, kind)) for kind in KINDS}:
@@ -84,14 +84,14 @@ def find_renamed(journal: History, other: History) -> tuple[str, str] | None:
     Two runs of the same code differ at least in their times.
     """
 
-    def only_in(ours: History, theirs: History) -> dict[Any, Key]:
+    def list_unmatched(ours: History, theirs: History) -> dict[Any, Key]:
         return {
             (key.ell, key.seed, round(run.seconds, 6), context.optimizer_hash): key
             for key, (run, context) in ours.runs.items()
             if key not in theirs.runs
         }
 
-    old, new = only_in(journal, other), only_in(other, journal)
+    old, new = list_unmatched(journal, other), list_unmatched(other, journal)
     for mark in old.keys() & new.keys():
         for kind in KINDS:
             before, after = getattr(old[mark], kind), getattr(new[mark], kind)
@@ -111,9 +111,9 @@ def _reconcile_definitions(
             ours = journal.definitions[kind].get(label)
             if ours is not None and theirs["hash"] in ("", ours["hash"]):
                 continue
-            if ours is not None and "ok" not in other.statuses(kind, label):
+            if ours is not None and "ok" not in other.collect_statuses(kind, label):
                 outdated.add((kind, label))
-            elif "ok" in journal.statuses(kind, label):
+            elif "ok" in journal.collect_statuses(kind, label):
                 raise ValueError(f"they use the {kind} label {label!r} for other code or settings")
             else:
                 taken[kind][label] = theirs

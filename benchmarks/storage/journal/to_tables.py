@@ -39,7 +39,7 @@ def tabulate(history: History) -> Contents:
             column.append(row[name])
     runs, traces = add_gaps(make_frame(columns, RUN_COLUMNS)), np.frombuffer(blobs, TRACE)
     unfinished = list_unfinished(history.left.keys() - history.runs.keys())
-    return Contents(runs, traces, history.manifest() | unfinished)
+    return Contents(runs, traces, history.make_manifest() | unfinished)
 
 
 def _name_reference(problem: str, optimum: float | None) -> str:

@@ -21,9 +21,14 @@ class NumberStyle:
         }
         self._settled = len(marks) == 1
         # The decimal mark that the file shows or its separator implies; none if it mixes both.
-        self.mark = "" if len(marks) > 1 else marks.pop() if marks else ".,"[separator == ";"]
+        if len(marks) > 1:
+            self.mark = ""
+        elif marks:
+            self.mark = marks.pop()
+        else:
+            self.mark = "," if separator == ";" else "."
 
-    def _plain(self, cell: str, whole: bool) -> str:
+    def _normalise(self, cell: str, whole: bool) -> str:
         text = unicodedata.normalize("NFKC", cell).translate(_TYPOGRAPHY).strip()
         if not (match := _GROUPED.fullmatch(text)):
             return text.replace(",", ".")
@@ -37,16 +42,16 @@ class NumberStyle:
             "decimal mark throughout, and no thousands separators"
         )
 
-    def real(self, cell: str, whole: bool = False) -> float:
+    def parse_real(self, cell: str, whole: bool = False) -> float:
         """An empty cell is NaN."""
-        text = self._plain(cell, whole)
+        text = self._normalise(cell, whole)
         try:
             return float(text) if text else math.nan
         except ValueError:
             raise ValueError(f"{cell!r:.40} is not a number") from None
 
-    def whole(self, cell: str) -> int:
-        value = self.real(cell, whole=True)
+    def parse_whole(self, cell: str) -> int:
+        value = self.parse_real(cell, whole=True)
         if not (abs(value) < 2**53 and value == int(value)):
             raise ValueError(f"{cell!r:.40} is not a whole number" if cell else "the cell is empty")
         return int(value)

@@ -35,11 +35,13 @@ def read_points(path: Path) -> tuple[NDArray[np.int64], NDArray[np.float64], str
             positions, style = _find_positions(table, table.header)
         rows, columns = table.read(dict.fromkeys(positions, float))
         if total := next(filter(_TOTAL.fullmatch, table.last_row), None):
-            raise table.error(rows[-1], f"{total!r} looks like a summary, not a point; remove it")
+            raise table.make_error(
+                rows[-1], f"{total!r} looks like a summary, not a point; remove it"
+            )
     points = np.column_stack(columns)
     if np.isnan(points).any():
         row, column = np.argwhere(np.isnan(points))[0]
-        raise table.error(
+        raise table.make_error(
             rows[row], f"coordinate {column + 1} is empty or NaN; a file holds points of one ℓ"
         )
     return rows, points, style
@@ -55,9 +57,9 @@ def _find_positions(table: Table, header: list[str]) -> tuple[list[int], str]:
             coordinate = symbol if symbol == "λ" else f"{symbol}{int(match[3] or 1)}"
             logarithmic |= bool(match[1])
             if found.setdefault(coordinate, position) != position:
-                raise table.header_error(f"the column {coordinate} occurs twice")
+                raise table.make_header_error(f"the column {coordinate} occurs twice")
         elif not _IGNORED.fullmatch(name) and _holds_numbers(table, position):
-            raise table.header_error(
+            raise table.make_header_error(
                 f"the column {name!r} holds numbers but is no coordinate; name coordinates "
                 "lambda, gamma1, … or t1, g1, … or x1, x2, …"
             )
@@ -71,13 +73,13 @@ def _find_positions(table: Table, header: list[str]) -> tuple[list[int], str]:
         expected, style = ["λ", *(f"γ{j}" for j in range(1, count))], "paper"
     for coordinate in expected:
         if coordinate not in found:
-            raise table.header_error(f"the column {coordinate} is missing")
+            raise table.make_header_error(f"the column {coordinate} is missing")
     return [found[coordinate] for coordinate in expected], "log" if logarithmic else style
 
 
 def _holds_numbers(table: Table, position: int) -> bool:
     cells = [row[position] for _, row in table.sample[:100] if position < len(row)]
     try:
-        return bool(cells) and not np.isnan([table.style.real(cell) for cell in cells]).any()
+        return bool(cells) and not np.isnan([table.style.parse_real(cell) for cell in cells]).any()
     except ValueError:
         return False

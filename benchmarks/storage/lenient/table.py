@@ -59,7 +59,7 @@ class Table:
             skipinitialspace=True,
             strict=True,
         )
-        self._rows = self._data_rows()
+        self._rows = self._read_rows()
         self.sample = list(islice(self._rows, CHUNK))
         self.style = NumberStyle(
             {cell for _, row in self.sample[:2000] for cell in row}, self._separator
@@ -91,36 +91,40 @@ class Table:
             cause = (
                 NOT_UNICODE if UNDECODED.search(line) else f"it starts with {line.strip()!r:.60}"
             )
-            raise self.error(self._skipped + 1, f"no header with known columns was found; {cause}")
+            raise self.make_error(
+                self._skipped + 1, f"no header with known columns was found; {cause}"
+            )
         if re.fullmatch(r"\d+,\d+\s*", line):
-            raise self.error(
+            raise self.make_error(
                 self._skipped + 1,
                 f"{line.strip()!r} could be one number or two; add a header that names the columns",
             )
         return separator
 
-    def _data_rows(self) -> Iterator[tuple[int, list[str]]]:
+    def _read_rows(self) -> Iterator[tuple[int, list[str]]]:
         while True:
             number = self._skipped + self._reader.line_num + 1
             try:
                 row = next(self._reader, None)
             except csv.Error as error:
-                raise self.error(number, f"cut short, or a quote is misplaced ({error})") from None
+                raise self.make_error(
+                    number, f"cut short, or a quote is misplaced ({error})"
+                ) from None
             if row is None:
                 return
             if "".join(row).strip("\x1a \t"):
                 yield number, row
 
-    def error(self, row: int, cause: str) -> ValueError:
+    def make_error(self, row: int, cause: str) -> ValueError:
         return ValueError(f"{self.path}, row {row}: {cause}")
 
-    def header_error(self, cause: str) -> ValueError:
-        return self.error(self._skipped + 1 if self.header is None else self._skipped, cause)
+    def make_header_error(self, cause: str) -> ValueError:
+        return self.make_error(self._skipped + 1 if self.header is None else self._skipped, cause)
 
-    def position(self, name: str) -> int:
+    def find_position(self, name: str) -> int:
         count = (self.header or []).count(name)
         if count != 1:
-            raise self.header_error(
+            raise self.make_header_error(
                 f"the column {name} {'occurs twice' if count else 'is missing'}"
             )
         return (self.header or []).index(name)
@@ -137,9 +141,9 @@ class Table:
         while chunk:
             for number, row in chunk:
                 if len(row) < needed:
-                    raise self.error(number, f"cut short: {len(row)} cells instead of {width}")
+                    raise self.make_error(number, f"cut short: {len(row)} cells instead of {width}")
                 if len(row) > width and "".join(row[width:]).strip():
-                    raise self.error(
+                    raise self.make_error(
                         number,
                         f"{len(row)} cells instead of {width}; is there a decimal comma or a "
                         "separator outside quotes?",
@@ -194,14 +198,16 @@ class Table:
                 pass  # the careful route reads it, or names the cell
         parse: Callable[[str], Any] = _read_text
         if kind is not str:
-            parse = self.style.whole if kind is int else self.style.real
+            parse = self.style.parse_whole if kind is int else self.style.parse_real
         values = {}
         for cell in dict.fromkeys(cells):
             try:
                 values[cell] = parse(cell)
             except ValueError as error:
                 column = self.header[at] if self.header else at + 1
-                raise self.error(chunk[cells.index(cell)][0], f"column {column}: {error}") from None
+                raise self.make_error(
+                    chunk[cells.index(cell)][0], f"column {column}: {error}"
+                ) from None
         return np.array([values[cell] for cell in cells], _DTYPES[kind])
 
 

@@ -46,7 +46,7 @@ def test_means_and_ratios(shape, cells, seeds):
 def test_draws_from_the_published_runs(seeds):
     """The fifteen published seeds are the population, with all that their runs have in common."""
     rng, suite = np.random.default_rng(0), published_suite()
-    for chosen in map(suite.under, (None, "rotated+rippled", "holes")):
+    for chosen in map(suite.mark_part, (None, "rotated+rippled", "holes")):
         for values in (suite.areas, suite.reached, 1.0 * suite.successes):
             table = values[:, chosen].reshape(len(values), -1, 15)
             cells = table.shape[1]
@@ -103,7 +103,9 @@ def test_scores_and_ranks(centres, seeds):
             [t["conclusion"] for t in significance.conclude(tests)], count
         )
         rank_ends.append(scores.bound_ranks(found[-1].values, beats))
-    assert covered(np.stack([each.ends() for each in found], 1), truth) >= ENOUGH
+    assert covered(np.stack([each.compute_interval() for each in found], 1), truth) >= ENOUGH
     assert covered(np.stack(rank_ends, 1), np.arange(1, count + 1)) >= ENOUGH
-    overall = [scores.average(found[start : start + 3]).ends() for start in range(0, 300, 3)]
+    overall = [
+        scores.average(found[start : start + 3]).compute_interval() for start in range(0, 300, 3)
+    ]
     assert covered(np.stack(overall, 1), truth) >= ENOUGH

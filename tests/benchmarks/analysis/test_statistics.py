@@ -223,7 +223,9 @@ def test_the_paired_test_against_scipy(numbers):
     assert significance.run_paired_test(differences, 3, 4).test.p == pytest.approx(
         max(theirs.pvalue, 2 / 70)
     )
-    assert ours.ends(0.01) == pytest.approx(tuple(theirs.confidence_interval(0.99)), abs=1e-9)
+    assert ours.compute_interval(0.01) == pytest.approx(
+        tuple(theirs.confidence_interval(0.99)), abs=1e-9
+    )
 
 
 @given(st.lists(st.floats(0, 0.1), min_size=1, max_size=8))

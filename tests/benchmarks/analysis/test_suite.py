@@ -91,7 +91,7 @@ def test_a_weakness_is_judged_against_the_field():
 
 def weak(results):
     analysis = results.analysis
-    found = analysis.weaknesses(analysis.suites[0])
+    found = analysis.list_weaknesses(analysis.suites[0])
     return {name: [each.part for each in own] for name, own in found.items()}
 
 

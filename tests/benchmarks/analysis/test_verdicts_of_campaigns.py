@@ -12,7 +12,7 @@ from scipy import stats
 from fombench.benchmarks.analysis.per_problem.comparisons import SHARED, Comparison
 from fombench.benchmarks.analysis.samples import Cell, Run, Sample
 from fombench.benchmarks.analysis.statistics import significance
-from fombench.benchmarks.analysis.suite.trials import Suite
+from fombench.benchmarks.analysis.suite.suites import Suite
 from fombench.bounds.facts import Facts
 from fombench.bounds.targets import TARGETS
 
@@ -49,7 +49,7 @@ def measure_verdicts(draw, size, campaigns):
     """The share of the campaigns in which some pair is said to differ."""
     rng, suite, verdicts = np.random.default_rng(0), make_suite(*size), 0
     for _ in range(campaigns):
-        differences = suite.differences(draw(rng, size).reshape(size[0], -1))
+        differences = suite.compare_pairs(draw(rng, size).reshape(size[0], -1))
         rows = significance.conclude([each.test for each in differences])
         verdicts += min(row["p_holm"] for row in rows) <= 0.05
     return verdicts / campaigns
@@ -77,23 +77,23 @@ def test_a_better_optimizer_is_found(size):
 
 def test_the_manuals_example():
     shares = np.array([[0.9, 0.8, 0.85, 0.6, 0.5, 0.7], [0.7, 0.65, 0.6, 0.5, 0.45, 0.45]])
-    (found,) = make_suite(2, 2, 3).differences(shares)
+    (found,) = make_suite(2, 2, 3).compare_pairs(shares)
     assert [found.mean, found.error, found.test.p] == pytest.approx([0.167, 0.033, 0.004], abs=5e-4)
 
 
 def test_a_draw_is_the_mean_over_its_conditions():
     shares = np.random.default_rng(0).random((2, 4, 2, 3))
     suite = make_suite(2, 4, 3, ("shifted", "noisy"))
-    (ours,) = suite.differences(shares.reshape(2, -1))
+    (ours,) = suite.compare_pairs(shares.reshape(2, -1))
     theirs = stats.ttest_rel(*shares.mean(axis=2).reshape(2, -1))
     assert ours.draws == 12 and ours.test.p == pytest.approx(theirs.pvalue)
-    assert ours.ends(0.05) == pytest.approx(tuple(theirs.confidence_interval()))
+    assert ours.compute_interval(0.05) == pytest.approx(tuple(theirs.confidence_interval()))
 
 
 @pytest.mark.parametrize(("problems", "enough"), [(1, 8), (2, 4), (17, 3)])
 def test_more_problems_need_fewer_seeds(problems, enough):
     shares = np.random.default_rng(0).random((2, problems * 2))
-    (difference,) = make_suite(2, problems, 2).differences(shares)
+    (difference,) = make_suite(2, problems, 2).compare_pairs(shares)
     assert difference.test.p == 1 and difference.count_enough_seeds(171) == enough
 
 

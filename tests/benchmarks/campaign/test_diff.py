@@ -12,7 +12,7 @@ from fombench.benchmarks import diff, load, run
 from fombench.benchmarks.analysis.per_problem.comparisons import SHARED, Comparison
 from fombench.benchmarks.analysis.samples import Cell, Run, Sample
 from fombench.benchmarks.analysis.suite.changes import tabulate_changes
-from fombench.benchmarks.analysis.suite.trials import Suite
+from fombench.benchmarks.analysis.suite.suites import Suite
 from fombench.bounds.facts import Facts
 from fombench.bounds.targets import TARGETS
 

@@ -58,11 +58,11 @@ class Suite:
 
     @cached_property
     def reached_differences(self) -> list[Difference]:
-        return self.differences(self.reached)
+        return self.compare_pairs(self.reached)
 
     @cached_property
     def area_differences(self) -> list[Difference]:
-        return self.differences(self.areas)
+        return self.compare_pairs(self.areas)
 
     @property
     def enough_seeds(self) -> int:
@@ -120,12 +120,12 @@ class Suite:
         """The columns ``condition`` and ``problem`` of a table's row for a part."""
         return {CONDITION: PLAIN, PROBLEM: ""} | {self.split: part}
 
-    def under(self, part: str | None) -> Any:
+    def mark_part(self, part: str | None) -> Any:
         """Marks the trials of a part, or with ``None`` all of them."""
         marks = [part in (None, self._find_part(each)) for each in self.comparisons]
         return np.array(marks)[self.trials["cell"].to_numpy()]
 
-    def _per_trial(self, measure: Any) -> Any:
+    def _measure_trials(self, measure: Any) -> Any:
         return np.hstack(
             [[measure(s) for s in comparison.samples] for comparison in self.comparisons]
         )
@@ -133,7 +133,7 @@ class Suite:
     @cached_property
     def reached(self) -> Array:
         """Optimizers by trials: the share of the targets that are reached within the budget."""
-        return np.asarray(self._per_trial(lambda s: np.isfinite(s.hitting_times).mean(axis=1)))
+        return np.asarray(self._measure_trials(lambda s: np.isfinite(s.hitting_times).mean(axis=1)))
 
     @cached_property
     def areas(self) -> Array:
@@ -142,32 +142,34 @@ class Suite:
         The evaluations are on a log scale.
         """
 
-        def area(sample: Sample) -> Array:
+        def compute_area(sample: Sample) -> Array:
             times = np.maximum(sample.hitting_times / sample.cell.dimension, 1)
             if (end := sample.budget / sample.cell.dimension) <= 1:
                 return np.asarray(np.isfinite(times).mean(axis=1))
             return np.asarray(np.maximum(1 - np.log(times) / np.log(end), 0).mean(axis=1))
 
-        return np.asarray(self._per_trial(area))
+        return np.asarray(self._measure_trials(compute_area))
 
     @cached_property
     def successes(self) -> Any:
-        return self._per_trial(lambda sample: np.isfinite(sample.times_to([self.threshold])[:, 0]))
+        return self._measure_trials(
+            lambda sample: np.isfinite(sample.find_times_to([self.threshold])[:, 0])
+        )
 
     @cached_property
     def failures(self) -> Any:
-        return self._per_trial(lambda sample: [not run.ok for run in sample.runs])
+        return self._measure_trials(lambda sample: [not run.ok for run in sample.runs])
 
     @cached_property
     def repeats(self) -> Any:
         """Marks the runs that are the same for every seed."""
-        return self._per_trial(lambda sample: [sample.identical] * len(sample.runs))
+        return self._measure_trials(lambda sample: [sample.identical] * len(sample.runs))
 
     @cached_property
     def _improve(self) -> Any:
-        return self._per_trial(lambda sample: [len(run.values) > 1 for run in sample.runs])
+        return self._measure_trials(lambda sample: [len(run.values) > 1 for run in sample.runs])
 
-    def curve(self, part: str | None = None) -> tuple[Array, Array]:
+    def compute_curve(self, part: str | None = None) -> tuple[Array, Array]:
         """Evaluations per dimension, and by optimizer the share of targets reached within each."""
         grid = np.unique(np.geomspace(min(1, self.horizon), self.horizon, CURVE_POINTS))
         hits = np.zeros((len(self.optimizers), len(grid)))
@@ -176,7 +178,7 @@ class Suite:
                 for row, sample in zip(hits, comparison.samples, strict=True):
                     times = sample.sorted_times / sample.cell.dimension
                     row += times.searchsorted(grid, "right") / len(sample.cell.targets)
-        return grid, hits / self.under(part).sum()
+        return grid, hits / self.mark_part(part).sum()
 
     @cached_property
     def evaluations_ratios(self) -> Array:
@@ -187,11 +189,11 @@ class Suite:
         with np.errstate(invalid="ignore"):
             return np.asarray(np.exp((sums - sums.T) / (hit @ hit.T)).round(12))
 
-    def ends(self, values: Array, chosen: Any) -> Ends:
+    def compute_interval(self, values: Array, chosen: Any) -> Ends:
         """The interval of each row's mean over the chosen trials."""
         return intervals.bound_means(values[:, chosen], self.trials["seed"].to_numpy()[chosen])
 
-    def differences(self, values: Array, chosen: Any = slice(None)) -> list[Difference]:
+    def compare_pairs(self, values: Array, chosen: Any = slice(None)) -> list[Difference]:
         """Test each pair of optimizers on the chosen trials: the first's values less the second's.
 
         A seed draws the same numbers under every condition, so those runs count as one draw. Runs
@@ -273,7 +275,7 @@ def _compare_on_common_seeds(
     for cell in cells:
         own = [sample for sample in cell if sample.optimizer in field]
         if len(pick_longest(own)) == len(field) and (
-            common := cut(kind, own, find_shared_budget(own, smallest)).on_common_seeds()
+            common := cut(kind, own, find_shared_budget(own, smallest)).keep_common_seeds()
         ):
             yield common
 

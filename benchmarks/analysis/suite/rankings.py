@@ -11,7 +11,7 @@ from ..per_problem.leaderboards import index_conclusions
 from ..samples import Array
 from ..statistics import intervals, scores, significance
 from ..statistics.intervals import Ends
-from .trials import Suite
+from .suites import Suite
 
 _NAME = ["comparison", "optimizer"]
 _REACHED = ["reached", "reached_low", "reached_high"]
@@ -46,7 +46,9 @@ def _make_frame(suite: Suite, columns: dict[str, Any]) -> pd.DataFrame:
 
 def _find_ends(suite: Suite, values: Array, chosen: Any) -> Ends:
     """Runs that are the same for every seed say nothing of their spread, so they get none."""
-    return intervals.withhold(suite.ends(values, chosen), suite.repeats[:, chosen].all(axis=1))
+    return intervals.withhold(
+        suite.compute_interval(values, chosen), suite.repeats[:, chosen].all(axis=1)
+    )
 
 
 def tabulate_pairwise(suites: list[Suite]) -> pd.DataFrame:
@@ -87,7 +89,7 @@ def tabulate_ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
             ("reached", "reached_", suite.reached),
         ):
             beats = significance.mark_wins(own[f"{prefix}conclusion"].tolist(), len(values))
-            ends = _find_ends(suite, values, suite.under(None))
+            ends = _find_ends(suite, values, suite.mark_part(None))
             columns |= scores.tabulate_ranks(
                 name, values.mean(axis=1), ends, beats, f"{prefix}rank"
             )
@@ -103,7 +105,7 @@ def tabulate_ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
 def tabulate_ecdf(suites: list[Suite]) -> pd.DataFrame:
     tables = []
     for suite in suites:
-        grid, shares = suite.curve()
+        grid, shares = suite.compute_curve()
         table = _make_frame(suite, {})
         table = table.loc[table.index.repeat(len(grid))]
         tables.append(
@@ -126,7 +128,7 @@ def tabulate_robustness(suites: list[Suite]) -> pd.DataFrame:
 
 
 def _tabulate_part(suite: Suite, part: str) -> pd.DataFrame:
-    chosen = suite.under(part)
+    chosen = suite.mark_part(part)
     columns: dict[str, Any] = {**suite.describe_part(part), "runs": int(chosen.sum())}
     columns |= {"failed": suite.failures[:, chosen].sum(axis=1)} | _measure_success(suite, chosen)
     for name, values in (("area", suite.areas), ("reached", suite.reached)):
@@ -140,14 +142,14 @@ def _measure_success(suite: Suite, chosen: Any) -> dict[str, Any]:
     rates, cells = suite.successes[:, chosen].mean(axis=1), suite.trials["cell"][chosen].nunique()
     independent = np.maximum((~suite.repeats[:, chosen]).sum(axis=1), cells)
     low, high = intervals.bound_rates(rates, independent)
-    lower, higher = suite.ends(suite.successes.astype(float), chosen)
+    lower, higher = suite.compute_interval(suite.successes.astype(float), chosen)
     ends = {"success_low": np.fmin(low, lower), "success_high": np.fmax(high, higher)}
     return {"success_rate": rates} | ends
 
 
 def _measure_kept(suite: Suite, condition: str) -> dict[str, Any]:
     """The area over that on ``shifted``, on the trials that both have."""
-    chosen, shifted = suite.under(condition), suite.under(SHIFTED)
+    chosen, shifted = suite.mark_part(condition), suite.mark_part(SHIFTED)
     sides = [
         side & np.isin(suite.draws, suite.draws[other])
         for side, other in ((chosen, shifted), (shifted, chosen))
