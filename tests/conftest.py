@@ -51,6 +51,12 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
+def unmeasured(monkeypatch):
+    """Keep coverage out of new processes. It writes a file there, and looks like a debugger."""
+    monkeypatch.delenv("COVERAGE_PROCESS_CONFIG", raising=False)
+
+
+@pytest.fixture
 def cli(capsys):
     """The command line, in this process. A string is split at spaces."""
 

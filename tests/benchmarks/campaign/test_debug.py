@@ -54,7 +54,7 @@ def test_where_a_run_stalls(capsys):
     assert all(name in Path("f.svg").read_text("utf-8") for name in ("this run", "basinhopping"))
 
 
-def test_a_failure_names_the_command_that_repeats_it(cli):
+def test_a_failure_names_the_command_that_repeats_it(unmeasured, cli):
     Path("x.py").write_text(
         "def f(objective, rng, step=0):\n"
         "    objective([2 + step + hash('order of sets') % 1000 / 1000, 3])\n"

@@ -137,7 +137,7 @@ def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):
     assert not list(Path("r").glob(".*"))
 
 
-def test_a_full_disk_stops_and_resumes(cli):
+def test_a_full_disk_stops_and_resumes(cli, unmeasured):
     resource = pytest.importorskip("resource", reason="the test limits file sizes as Unix does")
     line = "run --optimizer random --ell 0-3 --seeds 20 --budget 30 --no-report --out"
     process = spawn(
