@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import logging
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,8 +10,9 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from .. import evaluation_files as files
-from ..records import KEY, Key
+from ..records import KEY, Key, name_some
 from . import schema
+from .csvs.checks import check_evaluations
 from .csvs.read import read_columns
 from .lenient.text import find
 from .writing import render_csv_in_parts, replace_files
@@ -24,6 +26,8 @@ SET_ASIDE = "evaluations-set-aside"
 ROWS_AT_ONCE = 5_000
 
 Row = tuple[int, float, str]  # the columns after the key
+
+log = logging.getLogger("fombench")
 
 
 class Origin(NamedTuple):
@@ -94,11 +98,20 @@ def _list_runs(folder: Path) -> Mapping[Key, Iterable[Row]]:
     """From the runs' own files. Only a folder that lacks those is read from its CSV."""
     if (folder / files.FOLDER).is_dir():
         return {key: _read_run(attempts) for key, attempts in files.list_runs(folder).items()}
+    path = find(folder, schema.EVALUATIONS)
+    return _read_csv(path) if path else {}
+
+
+def _read_csv(path: Path) -> dict[Key, list[Row]]:
+    """Each run's evaluations in their order, however a spreadsheet has sorted the file."""
+    numbers, columns = read_columns(path, COLUMNS)
+    table = schema.make_frame(columns, COLUMNS).set_axis(numbers)
+    check_evaluations(table, path)
     found: dict[Key, list[Row]] = {}
-    if path := find(folder, schema.EVALUATIONS):
-        columns = read_columns(path, COLUMNS)[1]
-        for *key, evaluation, value, x in zip(*(c.tolist() for c in columns.values()), strict=True):
-            found.setdefault(Key(*key), []).append((evaluation, value, x))
+    for *key, evaluation, value, x in table.sort_values("evaluation").itertuples(index=False):
+        found.setdefault(Key(*key), []).append((evaluation, value, x))
+    if incomplete := [key for key, rows in found.items() if rows[-1][0] != len(rows)]:
+        log.warning("%s lacks some evaluations of %s", path, name_some(sorted(incomplete)))
     return found
 
 

@@ -1,4 +1,4 @@
-"""Checks that stored runs and traces are whole and agree. Each table's index is its row numbers."""
+"""Checks that stored tables are whole and agree. Each table's index is its row numbers."""
 
 import json
 from collections.abc import Callable
@@ -123,6 +123,18 @@ def check_optima(runs: pd.DataFrame, path: Path) -> None:
             )
 
     _refuse_each(path, runs, [*CELL, "optimum"], check)
+
+
+def check_evaluations(table: pd.DataFrame, path: Path) -> None:
+    """Refuse a row of evaluations.csv that no run can have made."""
+    check_labels(table, path)
+    outside = ~table["evaluation"].between(1, table["budget"])
+    _refuse(path, table, outside, "evaluation must lie between 1 and the budget")
+    twice = table.duplicated([*KEY, "evaluation"])
+    _refuse(path, table, twice, lambda row: f"this evaluation of {name_run(row)} occurs twice")
+    _refuse(path, table, table["value"].isna(), "value is empty; an undefined point has inf")
+    no_point = table["x"].map(lambda text: not parse_numbers(text))
+    _refuse(path, table, no_point, "x is cut short, or is not a JSON list of numbers")
 
 
 def check_labels(runs: pd.DataFrame, path: Path) -> None:

@@ -220,3 +220,25 @@ def test_the_first_format_opens_and_resumes():
     file.write_bytes(file.read_bytes().replace(b'evaluations": 1', b'evaluations": 2'))
     with pytest.raises(ValueError, match="newer format version 2"):
         _ = load(folder).evaluations
+
+
+def test_a_shared_table_that_went_through_a_spreadsheet(caplog):
+    whole = run(problems="p.py:mixed", optimizers="random", out="r", **SMALL).evaluations
+    shutil.rmtree("r/evaluations")
+    header, first, *rest = Path("r/evaluations.csv").read_text().splitlines()
+
+    def read(*lines):
+        Path("r/evaluations.csv").write_text("\n".join([header, *lines]))
+        return load("r").evaluations
+
+    assert read(*reversed(rest), first).equals(whole) and "lacks" not in caplog.text
+    assert len(read(*rest)) == 29 and "lacks some evaluations of 'random'" in caplog.text
+    for line, cause in (
+        ("Total,0,,0,900,465,12.5,", "a label is empty"),
+        (first, "occurs twice"),
+        ('mixed,0,random,0,30,31,1.5,"[1, 2]"', "between 1 and the budget"),
+        ('mixed,0,sobol,0,30,1,,"[1, 2]"', "value is empty"),
+        ("mixed,0,sobol,0,30,1,1.5,[1", "x is cut short"),
+    ):
+        with pytest.raises(ValueError, match=f"row 32: .*{cause}"):
+            read(first, *rest, line)
