@@ -34,8 +34,8 @@ def run_command(arguments: Namespace) -> int:
         _print_plan(plan)
         return 0
     end = run_plan(plan, arguments, arguments.optimizer)
-    series = plan.schedule.series
-    print_summary(end.results, plan.out, plan.report, arguments.full, series=series)
+    series, typed = plan.schedule.series, arguments.words
+    print_summary(end.results, plan.out, plan.report, arguments.full, series=series, typed=typed)
     for line in end.advice:
         print(line)
     return find_exit_status(end)

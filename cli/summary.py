@@ -36,17 +36,19 @@ def print_summary(
     full: bool,
     focus: Sequence[str] = (),
     series: Sequence[Series] = (),
+    typed: Sequence[str] = (),
 ) -> None:
     """Print the answer, then the tables and the notes. ``focus`` has a comparison's labels.
 
     Given a campaign's ``series``, the screen is about their problems and optimizers alone.
+    ``typed`` has the words of its command.
     """
     shown = select_series(results, series) if series else results
     analysis = shown.analysis
     suites = analysis.order_suites(focus)
     compares = bool(focus) or PUBLISHED in analysis.manifest
     answer = list(_write_answer(analysis, full, focus, compares))
-    end = list(_write_notes(analysis, folder, full, suites))
+    end = list(_write_notes(analysis, folder, full, suites, typed))
     end += _name_places(folder, has_report, full, len(results.runs) - len(shown.runs))
     contest = [] if compares else _make_contest(analysis, suites, full)
     room = sys.maxsize if full else MOST_LINES - len(answer) - len(end)
@@ -132,7 +134,7 @@ def _write_tables_of_problems(analysis: Analysis) -> Iterator[str]:
 
 
 def _write_notes(
-    analysis: Analysis, folder: Path | None, full: bool, suites: list[Suite]
+    analysis: Analysis, folder: Path | None, full: bool, suites: list[Suite], typed: Sequence[str]
 ) -> Iterator[str]:
     """The failures, the doubts about the results, and what to try next."""
     for table in problem_tables.format_failures(analysis, MOST_FAILURES if full else FEW_FAILURES):
@@ -143,7 +145,8 @@ def _write_notes(
     yield from _format_paragraph(notes)
     tests = analysis.table("suite_pairwise")[["conclusion", "reached_conclusion"]]
     if folder and (tests == TOO_FEW).to_numpy().any():
-        yield from advise_more_seeds(analysis.manifest, folder, max(s.enough_seeds for s in suites))
+        enough = max(suite.enough_seeds for suite in suites)
+        yield from advise_more_seeds(analysis.manifest, folder, enough, typed)
     if published := make_preview(analysis):
         yield from (*_format_table(published.table), f"  {published.command}")
 

@@ -111,3 +111,13 @@ def test_numbers_in_quotes_or_with_an_exponent():
     Path("c.toml").write_text('timeout = "60.5"\nthreshold = "1e-3"\nbudget = 1e4\nell = 1')
     plan = make_plan("c.toml", {})
     assert (plan.jobs[0].timeout, plan.threshold, plan.jobs[0].key.budget) == (60.5, 1e-3, 10_000)
+
+
+def test_the_advice_on_seeds_keeps_the_file_and_its_caps(cli):
+    Path("c.toml").write_text(
+        'ell = 1\nseeds = 3\noptimizers = ["random", {name = "sobol", max_budget = 9}]'
+    )
+    assert (
+        "  fombench run c.toml --no-report --seeds 5 --out r\n"
+        in cli("run c.toml --out r --no-report").out
+    )
