@@ -62,7 +62,7 @@ def test_instances_have_the_right_distributions():
         [i.rotation[2, 1] for i in many],
     ):
         assert stats.kstest(sample, stats.uniform(-1, 2).cdf).pvalue > 0.01
-    assert stats.kstest(many[0].normal("test", 50_000), "norm").pvalue > 0.01
+    assert stats.kstest(many[0].draw_normal("test", 50_000), "norm").pvalue > 0.01
     assert len({(*i.order, *i.signs) for i in many}) == 48
     rotation = Instance(40, 0).rotation
     assert rotation @ rotation.T == pytest.approx(np.eye(40), abs=1e-14)
