@@ -87,7 +87,8 @@ def measure_agreement(first, second):
 
 
 def compute_tau(*sides):
-    return stats.kendalltau(*(side.reshape(len(side), -1).mean(axis=1) for side in sides)).statistic
+    means = (side.reshape(len(side), -1).mean(axis=1) for side in sides)
+    return stats.kendalltau(*means, method="asymptotic").statistic  # the exact p would be slow
 
 
 def resample(values, rng):

@@ -158,6 +158,8 @@ def seed_held(holder: object, own_modules: Collection[str], name: str = "held") 
             _held[f"{name} {count}"] = value
             _reseed(value, f"{name} {count}")
             continue
+        if type(value) is type and str(value.__module__).startswith("fombench."):
+            continue  # it holds none, and its annotations lead to ten thousand objects
         for part in gc.get_referents(value):
             if type(part) not in (float, int, str) and id(part) not in seen:
                 seen.add(id(part))

@@ -3,7 +3,8 @@
 import hashlib
 import importlib.util
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
@@ -27,7 +28,7 @@ class Library(NamedTuple):
 def describe_libraries(modules: Iterable[str]) -> list[Library]:
     """Of the top-level modules, those that exist and are not part of Python."""
     wanted = sorted(set(modules) - sys.stdlib_module_names - ALWAYS_RECORDED - {"__main__"})
-    owners = metadata.packages_distributions() if wanted else {}
+    owners = _find_owners(_describe_path()) if wanted else {}
     found = []
     for module in wanted:
         if not (files := _list_files(module)):
@@ -40,6 +41,19 @@ def describe_libraries(modules: Iterable[str]) -> list[Library]:
         else:
             found.append(Library(module, module, "", digest, False))
     return found
+
+
+@lru_cache(maxsize=1)
+def _find_owners(path: object) -> Mapping[str, list[str]]:
+    """The packages that provide each module. That takes up to a second, so it is kept by path."""
+    return metadata.packages_distributions()
+
+
+def _describe_path() -> tuple[tuple[str, ...], ...]:
+    """The folders that Python imports from, each with the packages that are installed in it."""
+    return tuple(
+        (folder, *sorted(info.name for info in Path(folder).glob("*-info"))) for folder in sys.path
+    )
 
 
 def _list_files(module: str) -> list[Path]:
