@@ -167,16 +167,22 @@ def run_direct(objective: Guarded, rng: np.random.Generator, options: DirectOpti
     from scipy import optimize
 
     points = min(objective.budget, DIRECT_MAX_POINTS) + 2 * objective.dimension + 1000
-    optimize.direct(
-        objective,
-        optimize.Bounds(objective.lower, objective.upper),
-        eps=options.eps,
-        locally_biased=options.locally_biased,
-        maxfun=points,
-        maxiter=points,
-        vol_tol=0.0,
-        len_tol=0.0,
-    )
+    try:
+        optimize.direct(
+            objective,
+            optimize.Bounds(objective.lower, objective.upper),
+            eps=options.eps,
+            locally_biased=options.locally_biased,
+            maxfun=points,
+            maxiter=points,
+            vol_tol=0.0,
+            len_tol=0.0,
+        )
+    except SystemError as error:  # SciPy 1.15 wraps what the objective raises in a chain of these
+        cause: BaseException = error
+        while isinstance(cause, SystemError) and cause.__cause__:
+            cause = cause.__cause__
+        raise cause from None
 
 
 def run_shgo(objective: Guarded, rng: np.random.Generator, _: object) -> None:

@@ -35,7 +35,7 @@ def test_the_numbers_are_those_of_a_campaign(capsys):
         points = debug(optimizer, problem=name, seed=3, points="p.csv", **settings)
         trace = results.traces[results.traces["optimizer"] == label][["evaluation", "best_value"]]
         assert improvements(points) == trace.values.tolist() and len(points) == 150
-        assert pd.read_csv("p.csv").equals(points)
+        assert pd.read_csv("p.csv", dtype=object).astype(points.dtypes).equals(points)
         values = get_problem(name, 2, 3).true_value(points[["x1", "x2", "x3"]])
         assert values == pytest.approx(points["value"].to_numpy(), abs=1e-15)
         row, out = results.runs.query("optimizer == @label").iloc[0], capsys.readouterr().out
