@@ -9,6 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 import pytest
 from hypothesis import settings
 from support import skip_without_rust_support
+from warm_workers import keep_workers
 
 from fombench.benchmarks import published, run
 from fombench.cli.main import main
@@ -17,21 +18,34 @@ settings.register_profile("quick", derandomize=True, max_examples=60, deadline=N
 settings.load_profile("quick")
 
 
+def is_marked(request, mark):
+    return request.node.get_closest_marker(mark) is not None
+
+
 @pytest.fixture(autouse=True, scope="module")
 def on_one_core(request):
     """Give each of pytest's processes one core, so that its campaigns start fewer workers."""
     worker = os.environ.get("PYTEST_XDIST_WORKER")
-    if (
-        not worker
-        or not hasattr(os, "sched_setaffinity")
-        or request.node.get_closest_marker("all_cores")
-    ):
+    if not worker or not hasattr(os, "sched_setaffinity") or is_marked(request, "all_cores"):
         yield
         return
     cores = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, {cores[int(worker.removeprefix("gw")) % len(cores)]})
     yield
     os.sched_setaffinity(0, cores)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def warm_workers(on_one_core):
+    with keep_workers():
+        yield
+
+
+@pytest.fixture(autouse=True)
+def new_workers(request, monkeypatch):
+    """A test with an environment of its own gets no used worker."""
+    if is_marked(request, "new_workers"):
+        monkeypatch.setenv("NEW_WORKERS", "1")
 
 
 @pytest.fixture(autouse=True, scope="session")

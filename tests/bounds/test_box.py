@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from mixed_boxes import BEST, Fit, mixed
 from support import ROOT, meter, play
 
 from fombench.benchmarks import debug, export_ioh, run
@@ -18,18 +19,7 @@ from fombench.optimizers.memory import Memory
 
 pytestmark = pytest.mark.slow
 
-BEST = [17, 3e-5, 0.37, 200]
 SMALL = {"seeds": 2, "budget": 40, "jobs": 1, "report": False, "out": "r"}
-
-
-def cost(x):
-    assert x[0] % 1 == 0 == x[3] % 1
-    return float(np.sum(np.log(x / BEST) ** 2))
-
-
-def mixed():
-    kinds = {"integer": (True, False, False, True), "log": np.array([False, True, False, True])}
-    return Problem(cost, [1, 1e-8, 0.1, 1], [40, 100, 1, 5000], **kinds)
 
 
 def test_the_user_and_the_optimizer_see_their_own_units():
@@ -121,14 +111,6 @@ def test_conditions_take_a_log_scale_but_no_whole_coordinate():
     assert turned([1, -2]) == pytest.approx(problem(turned.factors([1, -2])))
     with pytest.raises(ValueError, match="rotated needs real coordinates"):
         run(problems=mixed(), conditions="rotated", **SMALL)
-
-
-class Fit(Problem):
-    def __init__(self):
-        self.lower, self.upper, self.integer, self.targets = [0, 0], [1, 1], True, [9, 3]
-        self._log = self._parts = "its own"
-        kinds = {"integer": self.integer, "targets": self.targets}
-        super().__init__(sum, self.lower, self.upper, **kinds)
 
 
 def test_a_program_may_set_the_box_and_the_targets_anew():

@@ -31,10 +31,10 @@ def rows(results):
     return set(results.runs.drop(columns="seconds").itertuples(index=False, name=None))
 
 
-def poll(folder, stop):
+def poll(folder, stop, pause):
     """Every row that was ever read, and how often the folder was read. No row may vanish."""
     seen, reads = set(), 0
-    while not stop.wait(0.02):
+    while not stop.wait(pause):
         try:
             read_status(folder)[0]
             now = rows(load(folder))
@@ -46,11 +46,11 @@ def poll(folder, stop):
     return seen, reads
 
 
-def ordeal(folder, kills):
-    """Returns how many kills left runs missing, and how often the reader read."""
+def ordeal(folder, kills, pause=0.02):
+    """Returns how many kills left runs missing, and how often the reader read between pauses."""
     moments, stop, seeds, unfinished = random.Random(0), threading.Event(), 8, 0
     with ThreadPoolExecutor(1) as thread:
-        reader = thread.submit(poll, folder / "broken", stop)
+        reader = thread.submit(poll, folder / "broken", stop, pause)
         try:
             for number in range(kills):
                 seeds += number % 2  # it grows, so that it now and then finishes and saves

@@ -6,57 +6,32 @@ Each run must end ``ok`` and the same in both orders, unless it is refused befor
 must also find the same points when all values are multiplied by a power of two.
 """
 
-import math
 import re
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
+
+import stripes
 
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.campaign.problems import define_problems
 from fombench.benchmarks.execution.backend import open_backend
 from fombench.benchmarks.execution.calls import share_one_worker
 from fombench.benchmarks.records import Outcome
-from fombench.bounds import Problem, get_problem
 from fombench.optimizers.registry import BUILT_IN, CATALOGUES
 
 BUDGET = 200
 # These train a model every few evaluations, for seconds at a time.
 SLOW, SLOW_BUDGET = re.compile("RF|Neural|SVM|Image|BO$|BOSplit|PCABO"), 30
 TIMEOUT = 120
-
-
-def striped(ell):
-    """The paper's bound, undefined on stripes that cover 40% of the box and its centre."""
-    paper = get_problem("paper", ell)
-
-    def value(x):
-        return math.inf if math.cos((x - 25.5).sum() / 3) > 0.3 else paper(x)
-
-    return Problem(value, paper.lower, paper.upper)
-
-
-def in_unit(exponent, ell):
-    """``striped``, less a constant and with a penalty in one part, times a power of two."""
-    plain = striped(ell)
-
-    def value(x):
-        return 2.0**exponent * (1e20 if x[0] > 40 else plain(x) - 0.6)
-
-    return Problem(value, plain.lower, plain.upper)
-
-
-UNITS = {"one": 0, "tiny": -60, "huge": 80}
-one, tiny, huge = (partial(in_unit, exponent) for exponent in UNITS.values())
 TASKS = [
     ("paper", 0),
     ("paper", 3),
     ("paper-integer", 0),
     ("paper-integer", 3),
-    (f"{__file__}:striped", 0),
-    (f"{__file__}:striped", 3),
+    (f"{stripes.__file__}:striped", 0),
+    (f"{stripes.__file__}:striped", 3),
 ]
 
 
@@ -115,14 +90,16 @@ def sweep(names, budget=BUDGET):
 @share_one_worker()
 def unit_faults(names):
     """The optimizers whose runs differ between three units, which share a label and its seeds."""
-    jobs = [job for name in names for job in planned(name, f"f={__file__}:one", 3, BUDGET, {})]
+    jobs = [
+        job for name in names for job in planned(name, f"f={stripes.__file__}:one", 3, BUDGET, {})
+    ]
 
     def runs_in(unit):
-        (entry,) = define_problems([f"f={__file__}:{unit}"])
+        (entry,) = define_problems([f"f={stripes.__file__}:{unit}"])
         found = rows([replace(job, problem=entry.definition) for job in jobs])
         return {key: (run.status, run.best_x, run.restarts) for key, (run, _) in found.items()}
 
-    first, *others = map(runs_in, UNITS)
+    first, *others = map(runs_in, stripes.UNITS)
     moved = (key for key in first if any(other[key] != first[key] for other in others))
     return [f"{key}: depends on the unit" for key in moved]
 

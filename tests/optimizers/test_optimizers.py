@@ -5,8 +5,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from stripes import striped
 from support import drive_here, play
-from sweep import striped, sweep
+from sweep import sweep
 
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers import registry
@@ -214,6 +215,7 @@ def test_optunas_exhaustive_samplers_stop_and_restart():
     assert grid.best_x == [7] and not grid.fault
 
 
+@pytest.mark.new_workers
 def test_a_sample_of_the_sweep():
     """Quick ones of each catalogue. `nox -s sweep` runs all."""
     names = ["minion:LSRTDE", "minion:AGSK", "nlopt:GN_MLSL_LDS", "nevergrad:cGA"]

@@ -116,7 +116,7 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     where = "import fombench.bounds as b; print(b.__file__)"
     assert str(site) in subprocess.check_output([python, "-c", where], text=True)
     shutil.copy(ROOT / "examples" / "my_optimizer.py", "my.py")
-    line = "compare my.py:one_plus_one --quick"
+    line = "compare my.py:one_plus_one --quick --figures headline"
     out = subprocess.check_output([program, *line.split()], text=True, stderr=subprocess.STDOUT)
     assert len(out.splitlines()) <= 45 and re.search(r"one_plus_one reaches .* rank \d+ of 23", out)
     assert "It reaches more targets than" in out and 'hides highlighted"' in Path(

@@ -16,7 +16,7 @@ from fombench.benchmarks.storage import sharing
 from fombench.benchmarks.storage.lenient.text import make_slug
 from fombench.system import join_command
 
-pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
+pytestmark = [pytest.mark.slow, pytest.mark.all_cores, pytest.mark.new_workers]
 only_on_windows = pytest.mark.skipif(not ON_WINDOWS, reason="an open file blocks only on Windows")
 
 RUN = "run --ell 1 --budget 20 --jobs 1 --figures headline --out r --optimizer random"

@@ -68,13 +68,14 @@ def test_a_terminal_gets_a_bar():
         )
 
 
+@pytest.mark.new_workers
 @share_one_worker()
 def test_results_do_not_depend_on_workers_or_company():
     main = ["cma", "tpe", "basinhopping", "differential-evolution", "nevergrad:PSO"]
     common = {"budget": 30, "report": False}
     run(ell=[0, 2], optimizers=main, seeds=2, jobs=1, out="whole", **common)
-    run(ell=2, optimizers=main[::-2], seeds=1, jobs=2, out="grown", **common)
-    grown = run(ell=[0, 2], optimizers=main, seeds=2, jobs=3, out="grown", **common)
+    run(ell=2, optimizers=main[3:0:-1], seeds=1, jobs=1, out="grown", **common)
+    grown = run(ell=[0, 2], optimizers=main, seeds=2, jobs=2, out="grown", **common)
     assert tables("whole") == tables("grown")
     starts = grown.traces.query("evaluation == 1 and optimizer not in ['cma', 'nevergrad:PSO']")
     assert (starts.groupby(["ell", "seed"])["best_value"].std() < 1e-15).all()

@@ -29,10 +29,10 @@ FIELD = 22
 
 
 def test_a_published_optimizer_ties_with_itself():
-    """Differential evolution gives the same runs on every processor that we have tried."""
-    results = compare("mine=differential-evolution", quick=True, out="c", report=False)
+    """Coordinate search only compares values, so another processor's rounding hardly moves it."""
+    results = compare("mine=coordinate-search", quick=True, out="c", report=False)
     pair = results.table("suite_pairwise").query(
-        "optimizer == 'differential-evolution' and rival == 'mine'"
+        "optimizer == 'coordinate-search' and rival == 'mine'"
     )
     assert len(pair) == 1 and set(pair[["conclusion", "reached_conclusion"]].values[0]) == {
         "no clear difference"

@@ -94,6 +94,7 @@ def closure_noise():
 """
 
 
+@pytest.mark.new_workers
 def test_data_is_fixed_and_noise_is_fresh(cli, caplog):
     Path("x.py").write_text(DRAWING)
     names = [f"x.py:{n}" for n in ("data", "per_instance", "global_noise", "closure_noise")]

@@ -170,7 +170,7 @@ def test_imports_and_slow_evaluations_are_no_silence(cli, monkeypatch):
 
 
 def test_a_few_kills_with_a_reader(tmp_path):
-    unfinished, reads = ordeal(tmp_path, 3)
+    unfinished, reads = ordeal(tmp_path, 3, pause=0.3)
     assert unfinished and reads
 
 

@@ -22,7 +22,7 @@ from fombench.benchmarks import load, run
 from fombench.benchmarks.storage.journal.file import Journal
 from fombench.bounds import ratio
 
-pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
+pytestmark = [pytest.mark.slow, pytest.mark.all_cores, pytest.mark.new_workers]
 
 FAULTY = ROOT / "tests" / "helpers" / "faulty.py"
 SHORT = "--ell 0 --seeds 2 --budget 2 --no-report --out r"

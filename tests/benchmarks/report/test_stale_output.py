@@ -1,9 +1,12 @@
 """No report, table or figure stays beside runs that it lacks, and no file of the user's goes."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
+
+from fombench.benchmarks import run, write_report
 
 pytestmark = pytest.mark.slow
 
@@ -16,9 +19,17 @@ def list_files():
     return {path.relative_to("r").as_posix() for path in paths}
 
 
+@pytest.fixture(scope="module")
+def with_pdfs(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("with_pdfs")
+    results = run(ell=1, seeds=2, budget=20, optimizers="random", out=folder, report=False)
+    write_report(results, folder, pdf=True)
+    return folder
+
+
 @pytest.fixture(params=["with its list", "of an earlier version"])
-def reported(request, cli):
-    assert cli(f"{RUN} random --pdf").status == 0
+def reported(request, with_pdfs):
+    shutil.copytree(with_pdfs, "r")
     for name in USERS:
         Path("r", name).write_text("mine")
     if request.param == "of an earlier version":

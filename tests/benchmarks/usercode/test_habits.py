@@ -15,7 +15,7 @@ from scipy import stats
 from fombench.benchmarks import load, run
 from fombench.bounds import Problem
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.new_workers]
 
 LINE = "run --ell 1 --seeds 4 --budget 5 --no-report --out r --optimizer"
 

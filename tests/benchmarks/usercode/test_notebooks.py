@@ -17,7 +17,7 @@ from fombench.benchmarks import debug, load, run
 from fombench.benchmarks.legacy.old_runs import DEPENDED_ON_UNIT, is_among
 from fombench.benchmarks.usercode.code import from_callable
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.new_workers]
 
 SMALL = {"ell": 0, "seeds": 1, "budget": 1, "jobs": 1, "report": False}
 
