@@ -2,7 +2,7 @@
 
 python3 start.py run      or any other fombench command, with its arguments
 python3 start.py test     lint, types and tests
-python3 start.py quick    lint, and the tests that take under a minute together
+python3 start.py quick    lint, and the tests that are not marked as slow
 python3 start.py speed    the speed benchmarks
 """
 
