@@ -10,6 +10,8 @@ FORMATS = ("bibtex", "cff")
 
 
 class Paper(NamedTuple):
+    """A paper that fombench's users may want to cite."""
+
     key: str
     title: str
     authors: tuple[tuple[str, str], ...]  # given names and family name

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 
 class Course(NamedTuple):
+    """A suite with published runs, on which ``compare`` ranks an optimizer."""
+
     name: str  # of its folder, and for ``load_reference``
     title: str
     out: str  # the default folder of a comparison

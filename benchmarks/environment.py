@@ -16,6 +16,7 @@ PACKAGES = (
 
 @cache
 def describe_environment() -> Environment:
+    """The system, and the versions of Python and of the libraries that runs depend on."""
     found = {
         "platform": f"{platform.system()} {platform.machine()}",
         "python": platform.python_version(),

@@ -45,6 +45,7 @@ class Call(NamedTuple):
 
 
 def encode_call(call: Call) -> bytes:
+    """The call as a line of a file of evaluations."""
     entry: lines.Entry = {"run": call.key, "evaluation": call.evaluation, "x": call.x}
     value = call.value if math.isfinite(call.value) else None  # JSON has no infinity
     entry["true_value" if call.is_true_value else "value"] = value

@@ -15,10 +15,12 @@ _CHECKSUM_LENGTH = len(b', "crc": "00000000"}')
 
 
 def compute_checksum(content: bytes) -> str:
+    """The content's CRC-32, as eight hexadecimal digits."""
     return f"{zlib.crc32(content):08x}"
 
 
 def encode(entry: Entry) -> bytes:
+    """The entry as a line, with its checksum and its line end."""
     body = json.dumps(entry).encode()[:-1]
     return body + b', "crc": "%s"}\n' % compute_checksum(body).encode()
 

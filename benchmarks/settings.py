@@ -29,6 +29,7 @@ NO_SEEDS = "seeds says how many to run, so 0 would run none. To run seed 0 alone
 
 
 def parse_whole(value: Any, name: str, low: int, high: int) -> int:
+    """A whole number from ``low`` to ``high``, which may be given as text such as "1e3"."""
     if isinstance(value, str) and re.fullmatch(r"\s*-?[0-9]{1,20}\s*", value):
         value = int(value)
     elif isinstance(value, str) and re.fullmatch(
@@ -54,6 +55,7 @@ def _as_float(text: str) -> float | str:
 
 
 def parse_positive(value: Any, name: str) -> float:
+    """A finite number above 0, which may be given as text."""
     if isinstance(value, str):
         value = _as_float(value)
     if (
@@ -85,6 +87,7 @@ def _parse_numbers(value: Any, name: str, highest: int) -> tuple[int, ...]:
 
 
 def parse_ells(value: Any) -> tuple[int, ...]:
+    """The values of ℓ in order, from a number, a list, or a text such as "0-3,10"."""
     return _parse_numbers(value, "ℓ", MAX_ELL)
 
 

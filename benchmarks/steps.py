@@ -24,6 +24,7 @@ class Steps(NamedTuple):
 
 
 def are_same_values(a: Any, b: Any) -> Any:
+    """Marks the values that agree, as far as a spreadsheet's digits can tell."""
     return np.isclose(a, b, rtol=SPREADSHEET_ROUNDING, atol=0, equal_nan=True)
 
 

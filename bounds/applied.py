@@ -23,6 +23,8 @@ CREDIT = "from CEC 2011, by Das and Suganthan, as minionpy implements them"
 
 
 class Applied(NamedTuple):
+    """One of the applied problems."""
+
     number: int  # in minionpy
     dimension: int
     summary: str

@@ -9,6 +9,7 @@ from .calculus import Array
 
 
 def require_finite(points: Array) -> Array:
+    """Return the points, or raise ``ValueError`` if a coordinate is not finite."""
     if not np.isfinite(points).all():
         raise ValueError("every coordinate must be finite")
     return points
@@ -43,6 +44,7 @@ def as_points(x: ArrayLike) -> Array:
 
 
 def as_vector(values: ArrayLike, name: str, length: int | None = None) -> Array:
+    """A read-only copy of a list of finite numbers. ``name`` is for the error's message."""
     vector = np.array(values, dtype=float)
     if vector.ndim != 1 or not len(vector) or not np.isfinite(vector).all():
         raise ValueError(f"{name} must be a list of finite numbers, one per coordinate")

@@ -82,6 +82,7 @@ _ones = lru_cache(maxsize=4)(np.ones)
 
 
 def get_family(name: str) -> Family:
+    """The built-in problem of this name, for all ℓ. An unknown name raises ``ValueError``."""
     if name in APPLIED:
         raise ValueError(f"{name} is a black box, and this needs one of: {', '.join(FAMILIES)}")
     if name not in FAMILIES:

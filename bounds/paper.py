@@ -15,10 +15,12 @@ PRINTED = {ell: float(value) for ell, (value, *_) in printed.TABLE.items()}
 
 
 def name_coordinates(ell: int) -> list[str]:
+    """The names λ, γ1, γ2, … of the coordinates at this ℓ."""
     return ["λ", *(f"γ{j}" for j in range(1, ell + 1))]
 
 
 def choose_panels(minimiser: Array) -> list[Panel]:
+    """The panels for a figure of best points: all factors, and a close-up if there are several."""
     ticks = dict(enumerate(name_coordinates(len(minimiser) - 1)))
     if len(minimiser) < 3:
         return [Panel("value", ticks)]

@@ -19,6 +19,8 @@ SURVIVOR_LOADS = (0.5, 0.8)  # in the best cycle, the survivors' load lies betwe
 
 
 class Stage(NamedTuple):
+    """One stage of ``staged``, as the recursion finds it."""
+
     q: float  # the load of the triangle's survivors
     p: float  # the load of the next level
     k: float  # K for the level at which the stage begins

@@ -9,6 +9,7 @@ MAX_STAGES = 50
 
 
 def choose_panels(minimiser: Array) -> list[Panel]:
+    """The panels for a figure of best points: one with each stage's t, and one with its g."""
     stages = range(len(minimiser) // 2)
     return [
         Panel(symbol, {2 * stage + offset: str(stage + 1) for stage in stages})

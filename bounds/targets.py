@@ -17,12 +17,14 @@ Stated = list[float] | str | None  # what a problem says of its targets: a list,
 
 
 def as_stated(given: ArrayLike | None) -> Stated:
+    """A user's ``targets`` as a checked list. ``None`` and "fitted" stay as they are."""
     if given is None or (isinstance(given, str) and given == FITTED):
         return given
     return list(as_targets(given).tolist())
 
 
 def are_default(targets: Any) -> bool:
+    """Whether these are the default targets, up to rounding."""
     return len(targets) == len(TARGETS) and bool(np.allclose(targets, TARGETS, 1e-14, 0))
 
 

@@ -26,6 +26,7 @@ from .terminal import print_table
 
 
 def run_command(arguments: Namespace) -> int:
+    """Carry out a campaign or print its plan, and return the exit status."""
     flags = ("ell", "seeds", "budget", "threshold", "same_data")
     settings = read_shared_flags(arguments) | {name: getattr(arguments, name) for name in flags}
     settings |= {f"{n}s": getattr(arguments, n) for n in ("problem", "condition", "optimizer")}
@@ -85,6 +86,7 @@ def _relabel_command(
 
 
 def find_exit_status(end: CampaignEnd) -> int:
+    """1 if a run has failed or a value lies below a proved bound, and otherwise 0."""
     return 1 if end.failed or end.results.analysis.faults else 0
 
 

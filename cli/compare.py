@@ -16,6 +16,7 @@ from .terminal import as_records, print_json
 
 
 def compare_command(arguments: Namespace) -> int:
+    """Run what is missing of a comparison, print the ranking, and return the exit status."""
     settings = read_shared_flags(arguments)
     entries, course = ",".join(arguments.optimizers) or None, choose_course(vars(arguments))
     plan, named = plan_comparison(entries, course, arguments.quick, settings)

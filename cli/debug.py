@@ -12,6 +12,7 @@ HASH_SEED = "PYTHONHASHSEED"
 
 
 def debug_command(arguments: Namespace) -> int:
+    """Do one run in this process. The exit status is 1 if the objective had to end it."""
     if arguments.own_process and sys.orig_argv[-len(arguments.words) :] == arguments.words:
         _restart_like_a_worker()
     settings = {"problems": arguments.problem, "conditions": arguments.condition}

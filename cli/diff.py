@@ -23,6 +23,7 @@ METHOD = (
 
 
 def diff_command(arguments: Namespace) -> int:
+    """Print what has changed between two folders. The exit status is 3 if the new one is worse."""
     table, enough_seeds = find_changes(arguments.old, arguments.new)
     worse = bool(table["regression"].any())
     if arguments.json:

@@ -10,6 +10,7 @@ from .terminal import print_table
 
 
 def simulate_command(arguments: Namespace) -> int:
+    """Play one game, and print its result."""
     instance = parse_whole(arguments.k, "k", 1, MAX_VERTICES), arguments.factors
     seed = parse_whole(arguments.seed, "seed", 0, 2**32)
     reply = {"best_reply": best_reply(*instance, problem=arguments.problem)} if arguments.lp else {}

@@ -30,6 +30,7 @@ log = logging.getLogger("fombench")
 
 
 def landscape_command(arguments: Namespace) -> int:
+    """Measure and draw the landscapes, and print their overview."""
     names = [name.strip() for name in arguments.problem.split(",")]
     for name in names:  # exact derivatives need the formula, which a user's problem does not offer
         get_family(conditions.split(name)[0])

@@ -17,6 +17,7 @@ from .terminal import print_table
 
 
 def list_command(_: Namespace) -> int:
+    """Print the problems, the conditions and the optimizers."""
     print("Problems")
     print_table(
         [(f.name, f"ℓ = {f.ells[0]}-{f.ells[-1]}", f.summary) for f in FAMILIES.values()]
@@ -51,6 +52,7 @@ def list_command(_: Namespace) -> int:
 
 
 def cite_command(arguments: Namespace) -> int:
+    """Print how to cite fombench and the papers behind it."""
     print(cite(arguments.format), end="")
     return 0
 

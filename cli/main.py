@@ -34,6 +34,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Carry out a command, and return its exit status. By default it is this process's own."""
     prepare_terminal()
     # Our matrices are tiny: further BLAS threads only spin, and take the cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

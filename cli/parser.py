@@ -65,6 +65,7 @@ def _make_parser(make: Any, name: str, **texts: str) -> argparse.ArgumentParser:
 
 
 def build_parser() -> argparse.ArgumentParser:
+    """The parser for all commands. It sets ``module`` to the file that has the command."""
     parser = _make_parser(
         argparse.ArgumentParser,
         "fombench",

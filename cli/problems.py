@@ -16,6 +16,7 @@ from .terminal import print_table
 
 
 def eval_command(arguments: Namespace) -> int:
+    """Print a problem's true value at one point, or at each point of a file."""
     if bool(arguments.x) == (arguments.points is not None):
         raise ValueError("give either coordinates, as in: fombench eval 3 8, or --points FILE")
     if arguments.points is None:
@@ -84,6 +85,7 @@ def _make_function(arguments: Namespace, dimension: int) -> Callable[[Any], Any]
 
 
 def reproduce_command(_: Namespace) -> int:
+    """Print the paper's table beside our own values."""
     rows: list[tuple[object, ...]] = [("ℓ", "", "computed", "printed in the paper", "")]
     for ell, (value, lam, gammas) in printed.TABLE.items():
         problem = BuiltinProblem(PAPER, ell)

@@ -16,6 +16,7 @@ from ..bounds.proof.decimals import DIGITS
 
 
 def certify_command(arguments: Namespace) -> int:
+    """Find a certificate, write it, and print the claim that it proves."""
     every = arguments.ell.lower() == "all"
     ell = "all" if every else parse_whole(arguments.ell, 'ℓ, if not "all",', 0, MAX_ELL)
     digits = parse_whole(arguments.digits, "digits", DIGITS[0], DIGITS[-1])
@@ -31,6 +32,7 @@ def certify_command(arguments: Namespace) -> int:
 
 
 def verify_command(arguments: Namespace) -> int:
+    """Check each certificate, and return the worst exit status among them."""
     files = arguments.files or (locate_published() / "certificates").glob("*.json")
     return max(map(_verify, sorted(files, key=_rank_certificate)))
 

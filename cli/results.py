@@ -32,6 +32,7 @@ def _prepare_to_show(
 
 
 def report_command(arguments: Namespace) -> int:
+    """Write the report of some folders, and print its summary."""
     if arguments.out is None and len(arguments.folders) > 1:
         raise ValueError("several folders are merged into a new one; name it with --out")
     stored = load_quietly(*arguments.folders, threshold=arguments.threshold)
@@ -49,6 +50,7 @@ def report_command(arguments: Namespace) -> int:
 
 
 def export_command(arguments: Namespace) -> int:
+    """Write the runs of some folders in IOHprofiler's format."""
     out = Path(arguments.out or Path(arguments.folders[0], DEFAULT_FOLDER))
     results = stored = load(*arguments.folders, threshold=1)  # the export does not depend on it
     if arguments.only is not None:

@@ -15,6 +15,7 @@ MOST_RUNNING = 16
 
 
 def status_command(arguments: Namespace) -> int:
+    """Print what a folder's campaign has done, and what is left."""
     state, best_points = read_status(Path(arguments.folder))
     if arguments.json:
         print(json.dumps(state))

@@ -12,6 +12,7 @@ WIDTH = 100  # of the terminal that the screens are laid out for
 
 
 def print_table(rows: Iterable[Sequence[object]]) -> None:
+    """Print the rows with their columns aligned."""
     print(*format_table(rows), sep="\n")
 
 
@@ -40,4 +41,5 @@ def as_records(table: Any) -> list[dict[str, Any]]:
 
 
 def print_json(value: Any) -> None:
+    """Print the value as strict JSON, on one line."""
     print(json.dumps(value, allow_nan=False))

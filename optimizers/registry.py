@@ -69,6 +69,7 @@ CATALOGUES = {
 
 
 def is_registered(name: str) -> bool:
+    """Whether a name is a built-in optimizer's, or starts with a prefix such as ``nlopt:``."""
     prefix, colon, _ = name.partition(":")
     return name in BUILT_IN or (bool(colon) and prefix in CATALOGUES)
 

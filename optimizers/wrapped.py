@@ -13,6 +13,8 @@ NAME = "fombench"
 
 
 class Wrapped(NamedTuple):
+    """A function with its box. An objective leaves the fields from ``name`` on as they are."""
+
     evaluate: Callable[[Any], Any]
     start: Callable[[], Array]
     lower: Array

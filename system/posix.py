@@ -145,6 +145,7 @@ def try_to_lock(fd: int, shared: bool = False) -> bool:
 
 
 def unlock(fd: int) -> None:
+    """Free the lock on an open file."""
     fcntl.flock(fd, fcntl.LOCK_UN)
 
 

@@ -111,6 +111,7 @@ def _remove_abandoned_folders() -> None:
 
 
 def join_parent(arguments: Sequence[str]) -> tuple[Any, int, Path]:
+    """For a child: its end of the connection, the shared file's descriptor, and its folder."""
     from multiprocessing.connection import PipeConnection
 
     api.hide_crash_dialogs()  # a dialog would keep a crashed child alive
@@ -120,6 +121,7 @@ def join_parent(arguments: Sequence[str]) -> tuple[Any, int, Path]:
 
 
 def describe_exit(status: int) -> str:
+    """How a process with this exit status has ended."""
     if status in CRASHES:
         return f"the process crashed with {CRASHES[status]} (status {status:#X})".replace(
             "0X", "0x"
@@ -128,6 +130,7 @@ def describe_exit(status: int) -> str:
 
 
 def is_stop_signal(status: int) -> bool:
+    """Whether a process ended as it does when its console closes or its user logs off."""
     return status in (ENDED_BY_CONSOLE, ENDED_BY_LOGOFF)
 
 
@@ -144,33 +147,40 @@ def call_after_fork(function: Callable[[], None]) -> None:
 
 
 def measure_memory() -> int:
+    """The bytes of memory that this process holds."""
     return api.measure_memory()
 
 
 def read_at(fd: int, count: int, offset: int) -> bytes:
+    """Read up to ``count`` bytes of an open file from an offset."""
     os.lseek(fd, offset, os.SEEK_SET)
     return os.read(fd, count)
 
 
 def write_at(fd: int, content: bytes, offset: int) -> int:
+    """Write to an open file at an offset, and return how many bytes were written."""
     os.lseek(fd, offset, os.SEEK_SET)
     return os.write(fd, content)
 
 
 def try_to_lock(fd: int, shared: bool = False) -> bool:
+    """Lock an open file, unless another process has. Returns whether that worked."""
     return api.try_to_lock(msvcrt.get_osfhandle(fd), shared)
 
 
 def unlock(fd: int) -> None:
+    """Free the lock on an open file."""
     api.unlock(msvcrt.get_osfhandle(fd))
 
 
 def is_broken_pipe(error: Exception) -> bool:
+    """Whether an error says that the reader of our output has ended."""
     is_invalid = isinstance(error, OSError) and error.errno == errno.EINVAL and not error.filename
     return is_invalid or isinstance(error, BrokenPipeError)
 
 
 def is_device(path: str) -> bool:
+    """Whether an absolute path is one of the system's, which holds no data."""
     return path.startswith("\\\\.\\") or Path(path).name.lower() in ("nul", "con")
 
 
@@ -180,6 +190,7 @@ def is_in_use(error: OSError) -> bool:
 
 
 def require_replaceable(path: Path) -> None:
+    """Raise ``OSError`` if a program has the file open, and so it cannot be replaced."""
     with contextlib.suppress(FileNotFoundError):
         _winapi.CloseHandle(
             _winapi.CreateFile(str(path), api.DELETE, api.SHARE_ALL, 0, _winapi.OPEN_EXISTING, 0, 0)

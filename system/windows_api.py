@@ -103,6 +103,7 @@ def create_job() -> int:
 
 
 def add_to_job(job: int, pid: int) -> None:
+    """Put a process into a job, so that it ends together with that job."""
     process = _winapi.OpenProcess(SET_QUOTA_AND_TERMINATE, False, pid)
     try:
         _add_to_job(job, process)
@@ -125,6 +126,7 @@ def _place_of_lock() -> Any:
 
 
 def try_to_lock(file: int, shared: bool) -> bool:
+    """Lock the file with this handle, unless another process has. Returns whether that worked."""
     flags = FAIL_IMMEDIATELY if shared else FAIL_IMMEDIATELY | EXCLUSIVE
     try:
         _lock(file, flags, 0, 1, 0, _place_of_lock())
@@ -136,14 +138,17 @@ def try_to_lock(file: int, shared: bool) -> bool:
 
 
 def unlock(file: int) -> None:
+    """Free the lock on the file that has this handle."""
     _unlock(file, 0, 1, 0, _place_of_lock())
 
 
 def measure_memory() -> int:
+    """The bytes in this process's working set."""
     counters = _Memory()
     _query_memory(_winapi.GetCurrentProcess(), ctypes.byref(counters), ctypes.sizeof(counters))
     return int(counters.working_set)
 
 
 def hide_crash_dialogs() -> None:
+    """Let this process end at once if it crashes, without a window that waits for a click."""
     _kernel.SetErrorMode(NO_ERROR_DIALOGS)

@@ -17,6 +17,7 @@ EARLY = 2  # evaluations per dimension, within which no optimizer has learnt muc
 
 
 def note_incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
+    """A note that says how many runs are missing; none if the campaign is complete."""
     if not unfinished:
         return []
     waiting = sorted({key.optimizer for key in unfinished} - set(runs["optimizer"]))
@@ -28,6 +29,7 @@ def note_incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str
 
 
 def note_identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> list[str]:
+    """A note on the optimizers whose seeds all gave the same run; none if there are none."""
     known = manifest.get("optimizers", {})
     repeating = {sample.optimizer for sample in samples if sample.identical}
     names = sorted(name for name in repeating if known.get(name, {}).get("name") != DETERMINISTIC)
@@ -41,6 +43,7 @@ def note_identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> lis
 
 
 def note_mixed_revisions(runs: pd.DataFrame) -> list[str]:
+    """A note on the labels whose runs come from several revisions of an adapter, if any."""
     counts = runs[runs["evaluations"] > 0].groupby(["optimizer", "problem"])["revision"].nunique()
     if not (names := list(counts[counts > 1].index.unique("optimizer"))):
         return []
@@ -51,6 +54,7 @@ def note_mixed_revisions(runs: pd.DataFrame) -> list[str]:
 
 
 def note_mixed_versions(environments: list[Environment]) -> list[str]:
+    """A note on the libraries whose versions differ between the runs, if any."""
     if not (versions := describe_conflicts(environments)):
         return []
     return [f"The runs were made with different versions of a library: {versions}."]

@@ -68,6 +68,8 @@ class Cell:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
+    """The runs of one optimizer on one problem and ℓ with one budget: one for each seed."""
+
     cell: Cell
     optimizer: str
     budget: int
@@ -166,6 +168,7 @@ class Sample:
 
 
 def find_rounding(value: float, unit: float = 1) -> float:
+    """The size of a value's rounding error. Values below ``unit`` have the error of that."""
     return ROUNDING * (abs(value) if abs(value) > unit else unit)
 
 

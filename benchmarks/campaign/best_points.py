@@ -39,6 +39,7 @@ def list_unfinished(out: Path, history: History, labels: Iterable[str] | None) -
 
 
 def choose_best(candidates: Iterable[Best]) -> Best | None:
+    """The one with the lowest value, and of equal ones the first by key; ``None`` if empty."""
     return min(candidates, key=lambda best: (best.value, best.key), default=None)
 
 

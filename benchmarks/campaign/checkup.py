@@ -39,6 +39,8 @@ log = logging.getLogger("fombench")
 
 
 class CheckUp(NamedTuple):
+    """What the check-up before the runs returns."""
+
     plan: Plan  # with what the check-up has found
     notes: dict[str, str]  # the new ones, by subject
     probes: list[Entry]  # for the journal

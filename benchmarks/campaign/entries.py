@@ -34,6 +34,8 @@ log = logging.getLogger("fombench")
 
 
 class Defined(Protocol):
+    """An entry of a campaign's optimizers or problems."""
+
     @property
     def definition(self) -> Definition: ...
 

@@ -40,6 +40,8 @@ class Traits(NamedTuple):
 
 @dataclass(frozen=True)
 class OptimizerEntry:
+    """One optimizer of a campaign, with one set of options."""
+
     definition: Definition
     traits: Traits
     max_budget: Budget | None
@@ -111,6 +113,7 @@ def expand_recommended(
 
 
 def define_optimizers(entries: Any) -> list[OptimizerEntry]:
+    """The checked entries for what a user has given as ``optimizers``, with grids expanded."""
     tables = expand_recommended(as_tables(entries, "optimizer", OPTIMIZER_KEYS))
     return drop_repeats(itertools.chain.from_iterable(map(_expand_entries, tables)), "optimizer")
 

@@ -40,6 +40,8 @@ TRACES_FILES = {False: schema.TRACES, True: schema.PACKED_TRACES, "npz": schema.
 
 @dataclass(frozen=True)
 class Plan:
+    """A campaign's checked settings, and all runs that they call for."""
+
     jobs: list[Job]  # in the order in which they should start
     schedule: Schedule
     problems: dict[tuple[str, int], dict[int, Problem]]  # plain, by label, ℓ and own instance

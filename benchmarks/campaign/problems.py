@@ -38,6 +38,8 @@ log = logging.getLogger("fombench")
 
 @dataclass(frozen=True)
 class ProblemEntry:
+    """One problem of a campaign, under one condition."""
+
     definition: Definition
     ells: tuple[int, ...]  # empty until `assign_ells`, unless the entry names its own
     given: dict[str, Any] = field(compare=False)  # the entry in its long form

@@ -170,6 +170,7 @@ def list_edited_problems(plan: Plan, history: History) -> set[str]:
 
 
 def list_jobs_left(plan: Plan, history: History) -> list[Job]:
+    """The plan's jobs that the folder lacks, and its failed ones if the plan retries those."""
     to_do = history.to_do(plan.schedule, plan.retry_failed)
     return [job for job in plan.jobs if job.key in to_do]
 

@@ -46,6 +46,8 @@ log = logging.getLogger("fombench")
 
 @dataclass(frozen=True)
 class CampaignEnd:
+    """What a finished campaign has to show."""
+
     results: Results  # all that the folder holds; for a comparison, with the published runs
     highlight: list[str]  # the user's labels in a comparison, with this campaign's first
     failed: int  # runs of this campaign

@@ -10,6 +10,8 @@ from .local import LocalBackend
 
 
 class Backend(Protocol):
+    """Where runs are done: on this machine, or on a cluster."""
+
     @property
     def workers(self) -> int:
         """How many runs go side by side."""

@@ -106,6 +106,7 @@ def _answer(function: Any, arguments: Any, timed: bool, send: Send) -> tuple[str
 
 
 def serve(connection: Any, ledger_fd: int, scratch: Path) -> None:
+    """Take tasks from the connection and report on each, until the supervisor hangs up."""
     faulthandler.enable()  # a segmentation fault leaves its Python stack in the log
     os.environ["NUMBA_CACHE_DIR"] = str(scratch)  # for the processes that a run starts
     turn = threading.Lock()

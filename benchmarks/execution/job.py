@@ -45,6 +45,8 @@ class Definition:
 
 @dataclass(frozen=True, slots=True)
 class Job:
+    """All that a worker needs in order to do one run."""
+
     key: Key
     problem: Definition
     optimizer: Definition

@@ -19,6 +19,8 @@ RECORDS, IMPORTS = 3, 4  # positions among the counts; the meter has the first t
 
 
 class Counts(NamedTuple):
+    """The numbers at the start of a ledger."""
+
     evaluations: int
     clipped: int
     restarts: int
@@ -36,6 +38,7 @@ def reset(fd: int, dimension: int) -> None:
 
 
 def read_counts(fd: int) -> Counts:
+    """The counts that a run has written to the open ledger so far."""
     return Counts(*COUNTS.unpack(read_at(fd, COUNTS.size, 0)))
 
 

@@ -35,6 +35,8 @@ _built_in_problem = lru_cache(maxsize=64)(get_problem)
 
 
 class Prepared(NamedTuple):
+    """A run whose problem and optimizer are loaded, and whose generators are seeded."""
+
     routes: Routes
     optimum: float | None
     start_optimizer: Callable[[Meter], Optimizer]
@@ -43,6 +45,7 @@ class Prepared(NamedTuple):
 
 
 def derive_seed(*names: object) -> np.random.SeedSequence:
+    """A seed that depends on these names alone, on every machine."""
     digest = hashlib.sha256("/".join(map(str, names)).encode()).digest()
     return np.random.SeedSequence(int.from_bytes(digest))
 

@@ -11,6 +11,8 @@ from .worker import Worker
 
 
 class WorkerPool:
+    """Lends each job a worker that suits it, and starts a new worker if none does."""
+
     def __init__(self) -> None:
         self._idle: list[Worker] = []
         self._lock = threading.Lock()

@@ -81,6 +81,8 @@ class _Progress:
 
 
 class Worker:
+    """One worker process, as the campaign sees it. It takes one task at a time."""
+
     def __init__(self, threads: int = 1) -> None:
         """``threads`` is how many the numerical libraries in the process may use."""
         self.alive, self.threads = True, threads

@@ -88,6 +88,7 @@ def list_fingerprints_of_optimizer(of_code: list[str], plain: Any, as_given: Any
 def list_fingerprints_of_problem(
     of_code: list[str], has_instances: bool, condition: str
 ) -> list[str]:
+    """The fingerprints that a problem may have had, given those that its code may have had."""
     if has_instances:
         of_code = [make_fingerprint(version, "instance") for version in of_code]
     return (

@@ -69,6 +69,7 @@ def mark_miscounted(runs: pd.DataFrame) -> Any:
 
 
 def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
+    """Log the runs of version 1.0 whose counts contradict their improvements, if there are any."""
     if rows := runs[mark_miscounted(runs)].to_dict("records"):
         log.warning(
             "%s: in %s, the counts contradict the improvements. Version 1.0 could miscount "

@@ -25,6 +25,8 @@ log = logging.getLogger("fombench")
 
 
 class Inventory(NamedTuple):
+    """What a report has written, so that a later command can tell those files from the user's."""
+
     files: dict[str, str]  # checksums, by the path within the folder
     inputs: str = ""  # a digest of all that the report was made from
 
@@ -47,6 +49,7 @@ def read_inventory(folder: Path, problems: Iterable[str]) -> Inventory:
 
 
 def write_inventory(folder: Path, inventory: Inventory) -> None:
+    """Store in the folder which files its report has."""
     replace_files({folder / INVENTORY: json.dumps(inventory._asdict())}, derived=True)
 
 

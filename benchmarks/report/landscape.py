@@ -96,7 +96,7 @@ def _draw_spectrum(problem: str, table: pd.DataFrame) -> Figure:
     figure, (axes,) = style.make_panels(f"{problem}: the Hessian at the optimum", {})
     sizes = table["eigenvalue"].abs()
     axes.plot(table["ell"], sizes, "_", color=style.COLOURS[0], markersize=9)
-    style.log_axis(axes, "y", sizes.min() / 4, sizes.max() * 4)
+    style.set_log_scale(axes, "y", sizes.min() / 4, sizes.max() * 4)
     axes.set_ylabel("|eigenvalue| in the unit cube")
     style.label_ell_axis(axes)
     return figure
@@ -112,7 +112,7 @@ def _draw_sensitivity(problem: str, table: pd.DataFrame) -> Figure:
     axes.bar(range(len(rows)), gaps, color=style.COLOURS[0])
     names = [name.split()[-1] for name in rows["coordinate"]]
     axes.set_xticks(range(len(rows))[::step], names[::step])
-    style.log_axis(axes, "y", gaps.min() / 5, gaps.max() * 3)
+    style.set_log_scale(axes, "y", gaps.min() / 5, gaps.max() * 3)
     axes.set(xlabel="coordinate", ylabel="largest gap within the box")
     return figure
 
@@ -146,7 +146,7 @@ def _draw_slices(terrain: Terrain) -> Figure:
     if not others:
         gaps = np.ma.masked_invalid(np.maximum(terrain.slice(0), floor))
         panels[0].plot(terrain.place_along_axis(0), gaps, color=style.COLOURS[0])
-        style.log_axis(panels[0], "y", floor / 2, 2 * gaps.max())
+        style.set_log_scale(panels[0], "y", floor / 2, 2 * gaps.max())
         panels[0].set_ylabel("gap")
         return figure
     levels = np.arange(LOWEST_DECADE, -0.9, 0.25)

@@ -46,6 +46,7 @@ class Origin(NamedTuple):
 
 
 def read_evaluations(origins: Sequence[Origin]) -> pd.DataFrame:
+    """A row for each evaluation that these folders have stored, in the order of the runs' keys."""
     return _tabulate(_read_rows(origins))
 
 

@@ -30,6 +30,7 @@ log = logging.getLogger("fombench")
 
 
 def require_folder(folder: Path) -> None:
+    """Raise ``ValueError`` unless the path is a folder."""
     if not folder.is_dir():
         raise ValueError(
             f"{folder} is not a folder" if folder.exists() else f"there is no folder {folder}"

@@ -42,6 +42,8 @@ for _name, _value in _in_main.items():
 
 @dataclass(frozen=True)
 class UserCode:
+    """A user's optimizer or problem, in a form that a worker can load afresh for every run."""
+
     name: str  # the default label
     origin: str  # for the manifest; without folders, which say nothing on another machine
     fingerprint: str
@@ -155,6 +157,7 @@ def list_entry_points(kind: str) -> dict[str, metadata.EntryPoint]:
 
 
 def from_entry_point(point: metadata.EntryPoint) -> UserCode:
+    """The code that an installed package offers as this entry point."""
     with blame_on(f"entry point {point.name}"):
         return _from_module(point.module, point.attr, None)
 
@@ -219,6 +222,7 @@ def _find_root(module: str, file: Path) -> Path:
 
 
 def list_texts(sources: dict[str, Source]) -> list[str]:
+    """The texts of the files, in an order that does not depend on their names."""
     return sorted(source.text for source in sources.values())
 
 

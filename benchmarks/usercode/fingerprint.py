@@ -137,6 +137,7 @@ def _look_up_by_name(value: Any) -> Any:
 
 
 def has_its_name(value: Any) -> bool:
+    """Whether a function or a class is what its module has under its name."""
     return _look_up_by_name(value) is value
 
 

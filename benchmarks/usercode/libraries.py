@@ -18,6 +18,8 @@ LARGE = 20_000_000  # bytes
 
 
 class Library(NamedTuple):
+    """A library that a user's code imports."""
+
     module: str
     name: str  # as pip knows it
     version: str  # empty if it is on the path without being installed

@@ -24,6 +24,8 @@ scratch: str | None = None  # a worker names its own folder here, which is remov
 
 
 class Source(NamedTuple):
+    """A copy of one of the user's files, as it was when the campaign was planned."""
+
     path: str
     text: str
     is_package: bool
@@ -44,11 +46,13 @@ def is_installed(path: str | Path) -> bool:
 
 
 def locate(root: Path, module: str) -> Path | None:
+    """The file of a module below this folder; ``None`` if there is none."""
     base = root.joinpath(*module.split("."))
     return next((f for f in (base / "__init__.py", Path(f"{base}.py")) if f.is_file()), None)
 
 
 def read_source(file: Path) -> Source:
+    """A copy of a Python file. Raises ``ValueError`` if the file is too large."""
     if file.stat().st_size > MAX_SOURCE_BYTES:
         raise ValueError(f"{file} is larger than {MAX_SOURCE_BYTES:,} bytes")
     content = file.read_bytes()

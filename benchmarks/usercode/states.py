@@ -19,6 +19,7 @@ Changes = dict[str, dict[str, Any]]  # by generator and position: a number, a te
 
 
 def read_states() -> States:
+    """The present state of every generator that we seed, by its name."""
     return {name: list(_take_apart(each.get_state())) for name, each in list_generators().items()}
 
 

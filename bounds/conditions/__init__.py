@@ -18,6 +18,8 @@ PLAIN, SHIFTED = "plain", "shifted"
 
 
 class Condition(NamedTuple):
+    """A change to a problem that tests for one difficulty."""
+
     summary: str
     trait: str  # what it confronts an optimizer with; it completes the words "weak on …"
     apply: Callable[[View, Instance], View] = lambda view, instance: view

@@ -15,6 +15,7 @@ BEND = 0.5
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with one more step, which bends each pair of coordinates along a parabola."""
     firsts = range(0, instance.dimension - 1, 2)
 
     def bend_one(y: list[float]) -> list[float]:

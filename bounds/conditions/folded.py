@@ -17,6 +17,7 @@ FREQUENCY = tau / 3
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with one more step, which adds a sine wave to each coordinate."""
     fold = Step(
         lambda y: [v + HEIGHT * sin(FREQUENCY * v) for v in y],
         lambda y: y + HEIGHT * np.sin(FREQUENCY * y),

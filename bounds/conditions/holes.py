@@ -19,6 +19,7 @@ LEVEL = -0.5
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with the problem undefined on parallel slabs, which miss the optimum."""
     wave = FREQUENCY * instance.direction
     weights, phase = wave.tolist(), PHASE - fsum(wave * instance.optimum)
     undefined = Step(

@@ -13,6 +13,7 @@ from .view import Step, View
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with one more step, which takes each coordinate's square root and keeps its sign."""
     kink = Step(
         lambda y: [sqrt(v) if v >= 0.0 else -sqrt(-v) for v in y],
         lambda y: np.copysign(np.sqrt(np.abs(y)), y),

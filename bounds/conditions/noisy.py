@@ -12,6 +12,8 @@ BLOCK = 1024  # numbers drawn at once
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with normal noise on its values."""
+
     def draw_noise(stream: str) -> Iterator[float]:
         blocks = (instance.draw_normal(f"noise/{number}{stream}", BLOCK) for number in count())
         return chain.from_iterable((DEVIATION * block).tolist() for block in blocks)

@@ -17,6 +17,8 @@ HEIGHT = 2.0
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with one more step, which scales each coordinate by a periodic factor."""
+
     def ripple_one(y: list[float]) -> list[float]:
         return [v * (1.0 + HEIGHT * (wave := sin(pi * v)) * wave) for v in y]
 

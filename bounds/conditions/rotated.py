@@ -11,6 +11,7 @@ MAX_DIMENSION = 256  # the time to make a rotation grows with the cube
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with the instance's rotation about the optimum in place of its first step."""
     rotation, optimum = instance.rotation, instance.optimum
     affine = np.column_stack([rotation, -rotation @ optimum])  # one call to numpy in place of two
     step = Step(

@@ -17,6 +17,7 @@ DECADES = 2
 
 
 def apply(view: View, instance: Instance) -> View:
+    """The view with one more step, which gives each coordinate a scale of its own."""
     last = max(instance.dimension - 1, 1)
     factors = [10 ** (FIRST_EXPONENT - DECADES * i / last) for i in range(instance.dimension)]
     row = np.array(factors)

@@ -21,6 +21,7 @@ MAX_INSTANCE = 10**9
 
 
 def check_instance(instance: Any) -> int:
+    """An instance's number as an ``int``. Anything else raises ``ValueError``."""
     if isinstance(instance, bool) or not hasattr(instance, "__index__"):
         raise ValueError(f"an instance must be a whole number, not {instance!r}")
     if not 0 <= instance <= MAX_INSTANCE:

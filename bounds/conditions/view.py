@@ -16,6 +16,8 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
+    """A problem as an optimizer sees it under some conditions."""
+
     steps: tuple[Step, ...]  # from u to y; the first is the linear one
     undefined: Step | None = None  # of u
     noise: Callable[[str], Iterator[float]] | None = None  # of a named stream

@@ -40,6 +40,7 @@ class Instance:
 
 
 def build(problem: str, k: int, factors: Factors) -> Instance:
+    """The instance with k vertices on its first level, and with these factors between levels."""
     if isinstance(k, bool) or not isinstance(k, numbers.Integral) or k < 1:
         raise ValueError(f"k must be a whole number of at least 1, not {k!r}")
     words = [str(f).strip() for f in (factors.split(",") if isinstance(factors, str) else factors)]

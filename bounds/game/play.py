@@ -16,6 +16,8 @@ MAX_TRIANGLE_EDGES = 5 * 10**8  # that an algorithm other than water-filling is 
 
 
 class Level(NamedTuple):
+    """The vertices of one level of the graph."""
+
     members: Vertices  # the paper's U; those that the triangle takes come first, in its order
     visitors: Vertices  # the paper's B: visitor j is adjacent to members[j:], and leaves at once
     leaves: Vertices  # the paper's V: adjacent to the members that outlast the triangle

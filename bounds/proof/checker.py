@@ -42,6 +42,7 @@ class Rejected(ValueError):
 
 
 def require(condition: bool, failure: str, error: type[ValueError] = Rejected) -> None:
+    """Raise the error with this message unless the condition holds."""
     if not condition:
         raise error(failure)
 
@@ -67,12 +68,14 @@ def nonnegative(a: Line, b: Line, c: Line, d: Line) -> bool:
 
 
 def check_stop(w: Function, c: int) -> None:
+    """Require the inequality "stop" of the function w."""
     for p, value in w:  # the right side is concave, so the knots suffice
         _, exp_above = exp_bounds(Fraction(p - ONE, ONE))
         require(value <= ONE - c - exp_above * ONE, f"stop fails at p = {p / ONE}")
 
 
 def check_step(v: Function, w: Function, c: int, index: int) -> None:
+    """Require the inequality "step" from v to w. ``index`` names w in a message."""
     for p, value in w:  # linear in p between knots, so the knots suffice
         free = ONE - p
         gain = free - c - value
@@ -83,6 +86,7 @@ def check_step(v: Function, w: Function, c: int, index: int) -> None:
 
 
 def check_start(w: Function, c: int) -> None:
+    """Require the inequality "start" of the function w."""
     for (q0, w0), (q1, w1) in pairwise(w):
         gain, weight = (ONE - q0 - c, ONE - q1 - c), (ONE - 3 * q0, ONE - 3 * q1)
         holds = 3 * q0 >= ONE or nonnegative((q0, q1), gain, weight, (w0, w1))
@@ -90,6 +94,7 @@ def check_start(w: Function, c: int) -> None:
 
 
 def check_lower(ell: int | str, c: int, method: str, functions: list[Function]) -> None:
+    """Require that the functions prove the lower end c."""
     for w in functions:
         require(all(a[0] < b[0] for a, b in pairwise(w)), "the knots are not strictly ascending")
         require(w[0][0] == 0 and 2 * w[-1][0] == ONE, "the knots do not cover [0, 1/2]")
@@ -108,6 +113,7 @@ def check_lower(ell: int | str, c: int, method: str, functions: list[Function]) 
 
 
 def check_upper(ell: int | str, upper: int, witness: list[int]) -> None:
+    """Require that the witness's ratio is at most ``upper``."""
     require(
         ell in ("all", len(witness) - 1), f"a witness of {len(witness)} does not fit ell = {ell}"
     )
@@ -136,6 +142,7 @@ def check(data: Any) -> str:
 
 
 def claim(data: Any) -> str:
+    """The certificate's claim in words."""
     scope = "all ell >= 0" if data["ell"] == "all" else f"ell = {data['ell']}"
     return f"{data['lower']} <= inf ratio <= {data['upper']} over {scope} and all factors > 1"
 
@@ -144,6 +151,7 @@ def claim(data: Any) -> str:
 
 
 def number(text: Any) -> int:
+    """A decimal string of the file, as the integer x·ONE."""
     plain = isinstance(text, str) and DECIMAL.fullmatch(text) is not None
     form = f"a decimal string of at most 6 digits before the point and {PLACES} after"
     require(plain, f"{text!r:.40} is not {form}", Malformed)
@@ -151,12 +159,14 @@ def number(text: Any) -> int:
 
 
 def items(value: Any, name: str, most: int) -> list[Any]:
+    """A list of the file, which must have from 1 to ``most`` entries."""
     fits = isinstance(value, list) and 1 <= len(value) <= most
     require(fits, f"{name} must be a list of 1 to {most:,} entries", Malformed)
     return list(value)
 
 
 def function(entry: Any) -> Function:
+    """A function of the file, as pairs of a knot and a value."""
     fits = isinstance(entry, dict) and set(entry) == {"knots", "values"}
     require(fits, "a function must have knots and values, and nothing else", Malformed)
     knots, values = items(entry["knots"], "knots", 2000), items(entry["values"], "values", 2000)
@@ -165,6 +175,7 @@ def function(entry: Any) -> Function:
 
 
 def parse(data: Any) -> tuple[int | str, int, int, list[int], str, list[Function]]:
+    """The certificate's ℓ, lower end, upper end, witness, method and functions."""
     require(isinstance(data, dict) and data.get("format") == FORMAT, f"not a {FORMAT}", Malformed)
     version = data.get("version")
     require(version == VERSION, f"format version {version!r:.20}; I read {VERSION}", Malformed)
@@ -179,11 +190,13 @@ def parse(data: Any) -> tuple[int | str, int, int, list[int], str, list[Function
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object as a dict. A key that occurs twice could hide a value, so it is refused."""
     require(len(dict(pairs)) == len(pairs), "a key occurs twice", Malformed)
     return dict(pairs)
 
 
 def read(path: str | Path) -> Any:
+    """The file's JSON. A file that is too large or unreadable is malformed."""
     try:
         with Path(path).open("rb") as file:
             content = file.read(MAX_BYTES + 1)
@@ -194,6 +207,7 @@ def read(path: str | Path) -> Any:
 
 
 def main(path: str) -> int:
+    """Check a file, print the result, and return the exit status."""
     try:
         print("proved:", check(read(path)))
     except (Rejected, Malformed) as error:

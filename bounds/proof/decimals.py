@@ -15,4 +15,5 @@ def round_just_above(value: float, digits: int) -> Decimal:
 
 
 def format_decimals(values: Iterable[float], places: int) -> list[str]:
+    """The values as decimal strings, with at most that many places and no exponent."""
     return [np.format_float_positional(v, places, trim="-") for v in values]

@@ -41,6 +41,7 @@ class Rejected(ValueError):
 
 
 def require(condition: bool, failure: str, error: type[ValueError] = Rejected) -> None:
+    """Raise the error with this message unless the condition holds."""
     if not condition:
         raise error(failure)
 
@@ -93,6 +94,7 @@ def check_step(k: int, next_k: int, c: int, index: int) -> None:
 
 
 def check_lower(ell: int | str, c: int, constants: list[int]) -> None:
+    """Require that the constants prove the lower end c."""
     count = 1 if isinstance(ell, str) else ell + 1
     require(len(constants) == count, f"a chain of {len(constants)} does not fit ell = {ell}")
     for index, k in enumerate(constants):
@@ -110,6 +112,7 @@ def survivors(load: int, q: int, p: int) -> tuple[Fraction, Fraction]:
 
 
 def check_upper(ell: int | str, upper: int, witness: list[int]) -> None:
+    """Require that the witness's ratio, or for all ℓ its cycle's limit, is at most ``upper``."""
     pairs = 1 if isinstance(ell, str) else ell
     require(len(witness) == 2 * pairs, f"a witness of {len(witness)} does not fit ell = {ell}")
     require(min(witness) > 0 and max(witness) < ONE, "the witness is outside the domain")
@@ -139,6 +142,7 @@ def check(data: Any) -> str:
 
 
 def claim(data: Any) -> str:
+    """The certificate's claim in words."""
     scope = "all ell >= 1" if data["ell"] == "all" else f"ell = {data['ell']}"
     return (
         f"{data['lower']} <= inf staged ratio <= {data['upper']} over {scope} and all t in [0, 1], "
@@ -150,6 +154,7 @@ def claim(data: Any) -> str:
 
 
 def numbers(texts: Any, name: str) -> list[int]:
+    """A list of decimal strings of the file, each as the integer x·ONE."""
     require(isinstance(texts, list), f"{name} must be a list", Malformed)
     for text in texts:
         plain = isinstance(text, str) and DECIMAL.fullmatch(text) is not None
@@ -159,6 +164,7 @@ def numbers(texts: Any, name: str) -> list[int]:
 
 
 def parse(data: Any) -> tuple[int | str, int, int, list[int], list[int]]:
+    """The certificate's ℓ, lower end, upper end, witness and constants."""
     require(isinstance(data, dict) and data.get("format") == FORMAT, f"not a {FORMAT}", Malformed)
     version, ell = data.get("version"), data.get("ell")
     require(version == VERSION, f"format version {version!r:.20}; I read {VERSION}", Malformed)
@@ -171,11 +177,13 @@ def parse(data: Any) -> tuple[int | str, int, int, list[int], list[int]]:
 
 
 def unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """A JSON object as a dict. A key that occurs twice could hide a value, so it is refused."""
     require(len(dict(pairs)) == len(pairs), "a key occurs twice", Malformed)
     return dict(pairs)
 
 
 def main(path: str) -> int:
+    """Check a file, print the result, and return the exit status."""
     try:
         try:
             with Path(path).open("rb") as file:

@@ -8,6 +8,7 @@ from ..guard import Guarded
 
 
 def run_bobyqa(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """One local search by Py-BOBYQA, from the start point."""
     import pybobyqa
 
     cube = UnitCube(objective)

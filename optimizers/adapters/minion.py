@@ -110,10 +110,12 @@ def _find_revision(algorithm: str) -> int:
 
 
 def list_names() -> list[str]:
+    """The names that may follow ``minion:``."""
     return list(ALGORITHMS)
 
 
 def get_by_name(name: str) -> Adapter:
+    """The adapter for ``minion:NAME``. An unknown name raises ``ValueError``."""
     algorithm = {each.lower(): each for each in ALGORITHMS}.get(name.lower())
     if algorithm is None:
         raise make_unknown_error("minionpy algorithm", name, ALGORITHMS)

@@ -59,12 +59,15 @@ def _take_step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
 
 @dataclass(frozen=True)
 class CmaOptions:
+    """The options of ``cma``."""
+
     popsize: int | None = None  # default: 4 + 3 ln d
     diagonal: bool = False
     elitist: bool = False
 
 
 def run_cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> None:
+    """One search by nevergrad's CMA-ES."""
     import nevergrad as ng
 
     # Its CMA-ES needs two dimensions, so a single coordinate gets a companion without effect.
@@ -141,12 +144,14 @@ def _find_obstacle(name: str, task: Task) -> str:
 
 
 def list_names() -> list[str]:
+    """The names that may follow ``nevergrad:``."""
     import nevergrad as ng
 
     return sorted(name.strip() for name in ng.optimizers.registry)
 
 
 def get_by_name(name: str) -> Adapter:
+    """The adapter for ``nevergrad:NAME``. An unknown name raises ``ValueError``."""
     import nevergrad as ng
 
     keys = {key.strip(): key for key in ng.optimizers.registry}  # one of them ends in a space

@@ -113,10 +113,12 @@ def _make_adapter(name: str, algorithm: str, summary: str) -> Adapter:
 
 
 def list_names() -> list[str]:
+    """The names that may follow ``nlopt:``."""
     return list(ALGORITHMS)
 
 
 def get_by_name(name: str) -> Adapter:
+    """The adapter for ``nlopt:NAME``. An unknown name raises ``ValueError``."""
     if name.upper() not in ALGORITHMS:
         raise make_unknown_error("NLopt algorithm", name, ALGORITHMS)
     return _make_adapter(f"nlopt:{name}", name.upper(), f"NLopt's {name.upper()}")

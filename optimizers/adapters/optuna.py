@@ -41,6 +41,7 @@ def run_study(study: Any, objective: Guarded) -> None:
 
 
 def list_names() -> list[str]:
+    """The names that may follow ``optuna:``."""
     from optuna import samplers
 
     return [n for n in samplers.__all__ if n.endswith("Sampler") and not n.startswith("Base")]
@@ -141,6 +142,7 @@ def _make_adapter(name: str, sampler: str, summary: str) -> Adapter:
 
 
 def get_by_name(name: str) -> Adapter:
+    """The adapter for ``optuna:NAME``. An unknown name raises ``ValueError``."""
     sampler = _get_sampler_class(name).__name__
     return _make_adapter(f"optuna:{name}", sampler, f"Optuna's {sampler}")
 

@@ -18,6 +18,8 @@ MOST_DOUBLINGS = 9  # of the population, as in the published BIPOP
 
 @dataclass(frozen=True)
 class RestartOptions:
+    """The options of ``pycma``."""
+
     growth: int = 2  # the population's factor at each restart
 
 
@@ -73,6 +75,7 @@ class _Space:
 
 
 def run_ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptions) -> None:
+    """CMA-ES, which is restarted with a larger population whenever it stops."""
     import cma
 
     space = _Space(objective, rng)
@@ -88,6 +91,7 @@ def run_ipop(objective: Guarded, rng: np.random.Generator, options: RestartOptio
 
 
 def run_bipop(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """CMA-ES, which is restarted with large and small populations in turn."""
     import cma
 
     space = _Space(objective, rng)
@@ -96,6 +100,7 @@ def run_bipop(objective: Guarded, rng: np.random.Generator, _: object) -> None:
 
 
 def run_with_model(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """CMA-ES, which ranks most points by a linear or quadratic model of the function."""
     import cma
 
     space = _Space(objective, rng)

@@ -8,6 +8,7 @@ from .optuna import run_study
 
 
 def run_tpe(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """Rustuna's TPE, until the budget is spent."""
     import rustuna
 
     sampler = rustuna.samplers.TPESampler(seed=draw_seed(rng))

@@ -16,12 +16,14 @@ def _evaluate_block(objective: Guarded, unit_points: Any) -> None:
 
 
 def run_random_search(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """The start point, and then uniform points until the budget is spent."""
     objective(objective.x0)
     while True:
         _evaluate_block(objective, rng.random((BLOCK, objective.dimension)))
 
 
 def run_sobol(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """The points of a scrambled Sobol sequence, until the budget is spent."""
     from scipy.stats import qmc
 
     sequence = qmc.Sobol(objective.dimension, rng=rng)

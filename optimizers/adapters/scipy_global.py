@@ -62,6 +62,8 @@ class _LocalSearch:
 
 @dataclass(frozen=True)
 class HoppingOptions:
+    """The options of ``basinhopping``."""
+
     T: float = 0.0  # 0 accepts improvements only, the one choice that needs no scale of values
     stepsize: float = 0.5
     ftol: float = 0.0
@@ -82,6 +84,7 @@ class _BoxedStep:
 
 
 def run_basinhopping(objective: Guarded, rng: np.random.Generator, options: HoppingOptions) -> None:
+    """SciPy's basin hopping, with random steps that stay within the box."""
     from scipy import optimize
 
     box = UnitCube(objective, unscaled=not options.unit_cube)
@@ -98,6 +101,8 @@ def run_basinhopping(objective: Guarded, rng: np.random.Generator, options: Hopp
 
 @dataclass(frozen=True)
 class EvolutionOptions:
+    """The options of ``differential-evolution``."""
+
     strategy: Literal[
         "best1bin", "best1exp", "best2bin", "best2exp", "rand1bin", "rand1exp", "rand2bin",
         "rand2exp", "randtobest1bin", "randtobest1exp", "currenttobest1bin", "currenttobest1exp",
@@ -123,6 +128,7 @@ def _check_too_few_members(task: Task, options: EvolutionOptions) -> str:
 def run_differential_evolution(
     objective: Guarded, rng: np.random.Generator, options: EvolutionOptions
 ) -> None:
+    """SciPy's differential evolution, with a population that the budget can afford."""
     from scipy import optimize
 
     affordable = objective.budget // (MIN_GENERATIONS * objective.dimension)
@@ -143,6 +149,7 @@ def run_differential_evolution(
 
 
 def run_dual_annealing(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """SciPy's dual annealing, with our settings for its local searches."""
     from scipy import optimize
 
     cube = UnitCube(objective)
@@ -159,11 +166,14 @@ def run_dual_annealing(objective: Guarded, rng: np.random.Generator, _: object) 
 
 @dataclass(frozen=True)
 class DirectOptions:
+    """The options of ``direct``."""
+
     eps: float = 0.0  # SciPy's 1e-4 never refines a cell that promises less than 1e-4 of the value
     locally_biased: bool = True
 
 
 def run_direct(objective: Guarded, rng: np.random.Generator, options: DirectOptions) -> None:
+    """SciPy's DIRECT, without its tolerances. It draws no random numbers."""
     from scipy import optimize
 
     points = min(objective.budget, DIRECT_MAX_POINTS) + 2 * objective.dimension + 1000
@@ -186,6 +196,7 @@ def run_direct(objective: Guarded, rng: np.random.Generator, options: DirectOpti
 
 
 def run_shgo(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """SciPy's SHGO, on a Sobol sample whose size suits the budget."""
     from scipy import optimize
     from scipy.stats import qmc
 

@@ -44,6 +44,7 @@ def run_trust_region(objective: Guarded, rng: np.random.Generator, _: object) ->
 
 
 def run_nelder_mead(objective: Guarded, rng: np.random.Generator, _: object) -> None:
+    """One simplex search, whose first simplex points from the start into the box."""
     from scipy import optimize
 
     cube = UnitCube(objective)

@@ -60,6 +60,7 @@ class Comparison:
 
 
 def group_by_cell(samples: Iterable[Sample]) -> list[list[Sample]]:
+    """The samples in one list for each problem and ℓ. They must come sorted by those."""
     return [list(group) for _, group in groupby(samples, lambda s: (s.cell.problem, s.cell.ell))]
 
 

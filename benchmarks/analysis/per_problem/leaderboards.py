@@ -86,11 +86,11 @@ def tabulate_overall(comparisons: list[Comparison], board: list[Row]) -> pd.Data
             chosen = [comparison for comparison in own if comparison.kind == kind]
             names = {sample.optimizer for each in chosen for sample in each.samples}
             if chosen := [each for each in chosen if len(each.samples) == len(names)]:
-                table += sorted(_pool(chosen, entries), key=lambda row: row["rank"])
+                table += sorted(_average_over_ells(chosen, entries), key=lambda row: row["rank"])
     return pd.DataFrame(table, columns=OVERALL_COLUMNS)
 
 
-def _pool(comparisons: list[Comparison], entries: dict[Any, Row]) -> Iterator[Row]:
+def _average_over_ells(comparisons: list[Comparison], entries: dict[Any, Row]) -> Iterator[Row]:
     """One optimizer certainly ranks above another if their intervals do not meet."""
     pooled = scores.average([comparison.scores for comparison in comparisons])
     identical = np.all([[sample.identical for sample in c.samples] for c in comparisons], axis=0)

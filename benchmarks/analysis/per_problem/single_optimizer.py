@@ -57,6 +57,7 @@ def measure_headline(sample: Sample, threshold: float) -> dict[str, Any]:
 
 
 def tabulate_summary(samples: list[Sample], runs: pd.DataFrame, threshold: float) -> pd.DataFrame:
+    """The table ``summary``: a row for each sample, with its successes and its gaps."""
     table = pd.DataFrame(
         sample.key
         | measure_headline(sample, threshold)
@@ -111,6 +112,8 @@ def _name_columns(targets: tuple[float, ...], fitted: bool) -> list[str]:
 
 
 def tabulate_hitting_times(samples: list[Sample]) -> pd.DataFrame:
+    """The table ``hitting_times``: a row for each run, with a column for each target."""
+
     def make_columns(sample: Sample) -> dict[str, Any]:
         targets, times = _list_targets(sample)
         names = _name_columns(tuple(targets.tolist()), sample.cell.fitted)
@@ -120,6 +123,8 @@ def tabulate_hitting_times(samples: list[Sample]) -> pd.DataFrame:
 
 
 def tabulate_fixed_target(samples: list[Sample]) -> pd.DataFrame:
+    """The table ``fixed_target``: a row for each sample and target."""
+
     def make_columns(sample: Sample) -> dict[str, Any]:
         targets, times = _list_targets(sample)
         return {
@@ -132,6 +137,8 @@ def tabulate_fixed_target(samples: list[Sample]) -> pd.DataFrame:
 
 
 def tabulate_fixed_budget(samples: list[Sample]) -> pd.DataFrame:
+    """The table ``fixed_budget``: each sample's gaps after 1, 2, 5, 10, … evaluations."""
+
     def make_columns(sample: Sample) -> dict[str, Any]:
         points = measures.list_checkpoints(sample.budget)
         gaps = measures.compute_quantiles(sample.find_gaps_at(points), [0.25, 0.5, 0.75, 1])
@@ -146,6 +153,8 @@ def tabulate_fixed_budget(samples: list[Sample]) -> pd.DataFrame:
 
 
 def tabulate_ecdf(samples: list[Sample]) -> pd.DataFrame:
+    """The table ``ecdf``: each sample's share of targets after 1, 2, 5, 10, … evaluations."""
+
     def make_columns(sample: Sample) -> dict[str, Any]:
         points = measures.list_checkpoints(sample.budget)
         return {
@@ -157,6 +166,7 @@ def tabulate_ecdf(samples: list[Sample]) -> pd.DataFrame:
 
 
 def tabulate_cost(runs: pd.DataFrame) -> pd.DataFrame:
+    """The table ``cost``: seconds, restarts and clipped points, by problem, ℓ and optimizer."""
     per_evaluation = (runs["seconds"] / runs["evaluations"]).where(runs["status"] == "ok")
     groups = runs.assign(per_evaluation=per_evaluation).groupby(GROUP, as_index=False)
     return groups.agg(
@@ -168,5 +178,6 @@ def tabulate_cost(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def tabulate_failures(runs: pd.DataFrame) -> pd.DataFrame:
+    """The table ``failures``: a row for each run that failed."""
     columns = [*GROUP, "seed", "status", "evaluations", "message"]
     return runs.loc[runs["status"] != "ok", columns].reset_index(drop=True)

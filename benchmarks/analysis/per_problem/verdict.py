@@ -49,6 +49,7 @@ def _describe_value(row: Row) -> str:
 
 
 def list_faults(table: pd.DataFrame) -> list[str]:
+    """A sentence for each row of the verdict whose value lies below a certain minimum."""
     lines = []
     for row in table[table["finding"] == FAULT].to_dict("records"):
         bound = f"the computed minimum {row['optimum']!r}"
@@ -72,6 +73,7 @@ class Answer(NamedTuple):
 
 
 def write_answer(table: pd.DataFrame, facts_of: FactsByName, namings: Namings) -> Answer:
+    """The sentences on the best values, from the table ``verdict``."""
     topics: dict[Topic, list[Row]] = {}
     problems: dict[str, list[Row]] = {}
     found = Answer([], [], [], [], [])

@@ -14,6 +14,7 @@ Ends = tuple[Array, Array]
 
 
 def leave_unknown(count: int) -> Ends:
+    """The ends of that many intervals that cannot be given, as NaN."""
     return np.full(count, np.nan), np.full(count, np.nan)
 
 

@@ -24,6 +24,8 @@ UNCLEAR = "no clear difference"
 
 
 class Test(NamedTuple):
+    """The result of a test between two optimizers."""
+
     p: float  # two-sided: twice the smaller tail
     smallest_p: float  # that the cleanest result would give
     ahead: bool  # whether the first of the two did better
@@ -137,6 +139,7 @@ def mirror(conclusion: str) -> str:
 
 
 def correct_by_holm(p_values: Array) -> Array:
+    """The p values after Holm's correction for their number, in the same order."""
     order = np.argsort(p_values)
     adjusted = np.empty(len(p_values))
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))

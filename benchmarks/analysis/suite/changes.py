@@ -17,6 +17,8 @@ COLUMNS = [
 
 
 class Changes(NamedTuple):
+    """What ``diff`` has found."""
+
     table: pd.DataFrame
     enough_seeds: int  # with which every test could decide; 0 if the seeds suffice already
 

@@ -103,6 +103,7 @@ def tabulate_ranking(suites: list[Suite], tests: pd.DataFrame) -> pd.DataFrame:
 
 
 def tabulate_ecdf(suites: list[Suite]) -> pd.DataFrame:
+    """The table ``suite_ecdf``: each optimizer's share of targets reached so far, as a curve."""
     tables = []
     for suite in suites:
         grid, shares = suite.compute_curve()

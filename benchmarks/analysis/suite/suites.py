@@ -53,7 +53,7 @@ class Suite:
 
     @cached_property
     def pairs(self) -> list[tuple[str, str]]:
-        """All pairs of its optimizers, in the order that ``differences`` has."""
+        """All pairs of its optimizers, in the order that ``compare_pairs`` has."""
         return list(combinations(self.optimizers, 2))
 
     @cached_property
@@ -166,7 +166,7 @@ class Suite:
         return self._measure_trials(lambda sample: [sample.identical] * len(sample.runs))
 
     @cached_property
-    def _improve(self) -> Any:
+    def _improvers(self) -> Any:
         return self._measure_trials(lambda sample: [len(run.values) > 1 for run in sample.runs])
 
     def compute_curve(self, part: str | None = None) -> tuple[Array, Array]:
@@ -205,7 +205,7 @@ class Suite:
         lowest = np.fmin.reduceat(own, starts, 1)[:, cells]
         highest = np.fmax.reduceat(own, starts, 1)[:, cells]
         by_draw, seeds = intervals.pool(own, draws), trials["seed"].nunique()
-        fixed = self.repeats[:, chosen].all(axis=1) & self._improve[:, chosen].any(axis=1)
+        fixed = self.repeats[:, chosen].all(axis=1) & self._improvers[:, chosen].any(axis=1)
         found = []
         for a, b in combinations(range(len(values)), 2):
             varied = draws[(lowest[a] < highest[b]) | (lowest[b] < highest[a])]

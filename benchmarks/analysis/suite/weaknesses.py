@@ -18,6 +18,8 @@ LEAST_LOSS = 0.25  # as a share of what it reaches under its baseline
 
 
 class Weakness(NamedTuple):
+    """Where an optimizer falls behind, with its share of the targets there and the best one's."""
+
     part: str  # a condition, or an applied problem
     reached: float
     best: float

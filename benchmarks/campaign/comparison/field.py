@@ -44,6 +44,7 @@ class Shown(NamedTuple):
 
 
 def list_labels(course: Course) -> list[str]:
+    """The labels of the optimizers whose runs on the course are published."""
     return list(read_manifest(locate_published() / course.name)["optimizers"])
 
 
@@ -142,6 +143,7 @@ def join_field(
 
 
 def keep_quick_budget(results: Results) -> Results:
+    """The results with only those runs that have the budget of a quick comparison."""
     contents = results.contents
     return Results(select(contents, _is_quick(contents.runs)))
 

@@ -89,6 +89,7 @@ def plan_run(
 
 
 def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:
+    """Do the run, print how it went, write the files that are named, and return its points."""
     evaluations = Evaluations(job.dimension)
     try:
         run_here(job, evaluations)

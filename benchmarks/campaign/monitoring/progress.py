@@ -22,6 +22,7 @@ def is_watched() -> bool:
 
 
 def make_progress(wanted: bool | None) -> "Progress | None":
+    """A display of the progress if it is wanted. ``None`` wants it if someone is watching."""
     return Progress() if (is_watched() if wanted is None else wanted) else None
 
 

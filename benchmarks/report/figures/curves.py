@@ -103,6 +103,7 @@ def draw_one_run(title: str, values: Array, optimum: float | None, field: list[S
 
 
 def draw_convergence(samples: list[Sample], styles: Styles) -> Drawing:
+    """The median gap and its quartiles against evaluations, for one problem and ℓ."""
     cell, grids = samples[0].cell, [_make_grid(sample.budget) for sample in samples]
     quartiles = [
         measures.compute_quantiles(sample.find_gaps_at(grid), [0.25, 0.5, 0.75])
@@ -135,6 +136,7 @@ def _find_place_for_zero(gaps: Array) -> float:
 
 
 def draw_ecdf(samples: list[Sample], styles: Styles) -> Drawing:
+    """The share of targets reached against evaluations, for one problem and ℓ."""
     chart = _start_chart(samples, styles, "targets reached", make_percent_axis("targets reached"))
     for index, sample in enumerate(samples):
         grid = _make_grid(sample.budget)

@@ -28,6 +28,8 @@ TOP, MARGIN, HEADING = 38.0, 6.0, 7.5
 
 
 class Tile(NamedTuple):
+    """One field of a matrix."""
+
     shade: float  # from 0 to 1
     text: str
     tip: str = ""
@@ -90,6 +92,7 @@ def draw_robustness(analysis: Analysis, suite: Suite, styles: Styles) -> Drawing
 
 
 def draw_published(preview: Preview) -> Drawing:
+    """The matrix of some published optimizers' shares of targets under each condition."""
     rows = {
         str(name): [
             Tile(share, f"{100 * share:.0f}", f"{name} under {condition}: {share:.1%}")

@@ -19,6 +19,8 @@ MOST_CELLS = 100  # with figures of their own, so that the page stays small
 
 
 class Picture(NamedTuple):
+    """A drawing, and its place in the report."""
+
     section: str
     subject: str  # a problem, or the kind of a suite
     suffix: str
@@ -42,6 +44,7 @@ def choose_ells(analysis: Analysis) -> dict[str, list[int]]:
 
 
 def draw_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
+    """The suite's curves, and its matrix if it has several conditions or applied problems."""
     yield Picture("suite", suite.kind, "", curves.draw_suite_curve(suite, styles))
     if len(suite.parts) > 1:
         yield Picture(
@@ -50,10 +53,12 @@ def draw_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Pic
 
 
 def draw_preview(preview: Preview) -> Picture:
+    """The picture of the published results that stands beside a campaign's own."""
     return Picture("published", "robustness", "", matrices.draw_published(preview))
 
 
 def draw_parts(suite: Suite, styles: Styles) -> Iterator[Picture]:
+    """The curves for each condition or applied problem of a suite; none if it has only one."""
     if len(suite.parts) > 1:
         for part in suite.parts:
             suffix = f"_{part.replace('+', '_')}"
@@ -72,6 +77,7 @@ def draw_conditions(analysis: Analysis) -> Iterator[Picture]:
 def draw_problem(
     analysis: Analysis, problem: str, ells: list[int], styles: Styles
 ) -> Iterator[Picture]:
+    """The pictures of one problem, at these values of ℓ."""
     board, summary, cost = (
         [row for row in analysis.list_rows(name) if row["problem"] == problem]
         for name in ("leaderboard", "summary", "cost")

@@ -23,6 +23,8 @@ _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 @dataclass(frozen=True)
 class Axis:
+    """A chart's axis: its ends in the data's units, and the texts of its ticks."""
+
     label: str
     low: float
     high: float
@@ -39,6 +41,7 @@ class Axis:
 
 
 def format_power_of_ten(value: float, _: object = None) -> str:
+    """A tick's text, such as 10⁻⁶. Powers from 1 to 1000 and other numbers stay plain."""
     exponent = round(math.log10(value))
     if 0 <= exponent <= 3 or not math.isclose(value, 10.0**exponent):
         return f"{value:g}"
@@ -46,6 +49,7 @@ def format_power_of_ten(value: float, _: object = None) -> str:
 
 
 def make_log_axis(label: str, low: float, high: float) -> Axis:
+    """An axis with a log scale, and with ticks at round numbers between its ends."""
     high = min(high, 1e308)
     first, last = math.floor(math.log10(low)), math.floor(math.log10(high))
     step = 1 + (last - first - 1) // MOST_TICKS if last > first else 1
@@ -57,6 +61,7 @@ def make_log_axis(label: str, low: float, high: float) -> Axis:
 
 
 def make_linear_axis(label: str, low: float, high: float, smallest_step: float = 0.0) -> Axis:
+    """An axis whose ticks are round numbers, and at least ``smallest_step`` apart."""
     least = max((high - low) / (MOST_TICKS - 1), smallest_step)
     unit = 10.0 ** math.floor(math.log10(least))
     step = next(factor * unit for factor in (1, 2, 5, 10) if factor * unit >= least)
@@ -66,10 +71,12 @@ def make_linear_axis(label: str, low: float, high: float, smallest_step: float =
 
 
 def make_percent_axis(label: str) -> Axis:
+    """An axis for shares from 0 to 1, with its ticks in percent."""
     return Axis(label, -0.02, 1.03, {n / 5: f"{20 * n}%" for n in range(6)}, form="percent")
 
 
 def draw_marker(x: float, y: float, style: Style) -> Shape:
+    """An optimizer's marker, with its centre at a place on the page."""
     return Shape(
         _make_outline(*style.marker, style.highlighted) + np.array((x, y)), style.colour, 1
     )
@@ -83,6 +90,7 @@ def _make_outline(corners: int, turn: int, highlighted: bool) -> Array:
 
 
 def draw_line(points: Any, style: Style) -> Shape:
+    """An optimizer's line through these places on the page."""
     return Shape(points, style.colour, width=2.6 if style.highlighted else 1.4, dashes=style.dashes)
 
 

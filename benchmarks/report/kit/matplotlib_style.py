@@ -58,6 +58,7 @@ def apply_style() -> Iterator[None]:
 
 
 def assign_styles(names: Iterable[str]) -> Styles:
+    """By name, a colour, a marker and a kind of line, as arguments for matplotlib."""
     looks = zip(sorted(set(names)), cycle(COLOURS), cycle(MARKERS), strict=False)
     return {
         name: {"color": colour, "marker": marker, "linestyle": DASHES[index // 4 % len(DASHES)]}
@@ -100,7 +101,8 @@ def make_panels(title: str, legend: Styles, count: int = 1) -> tuple[Figure, lis
     return figure, axes
 
 
-def log_axis(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
+def set_log_scale(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> None:
+    """Give one axis a log scale between these ends, with ticks at round numbers."""
     axes.set(**{f"{which}scale": "log", f"{which}lim": (low, high)})
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 100 * low else (1,), numticks=9))
@@ -109,11 +111,13 @@ def log_axis(axes: Axes, which: Literal["x", "y"], low: float, high: float) -> N
 
 
 def label_ell_axis(axes: Axes) -> None:
+    """Label the horizontal axis as ℓ, with ticks at whole numbers."""
     axes.set_xlabel("ℓ")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
 
 def render(figure: Figure) -> bytes:
+    """The figure as an SVG file, without the date."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="svg", metadata={"Date": None})
     return buffer.getvalue()

@@ -12,6 +12,7 @@ from .shapes import Drawing, Image, Part, Text
 
 
 def render_pdf(drawing: Drawing) -> bytes:
+    """The drawing as a PDF file, without the date."""
     with matplotlib_style.apply_style(), warnings.catch_warnings(action="ignore"):
         figure = Figure((drawing.width / 72, drawing.height / 72))
         axes = figure.add_axes((0, 0, 1, 1), xlim=(0, drawing.width), ylim=(drawing.height, 0))

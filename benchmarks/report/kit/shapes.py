@@ -23,6 +23,8 @@ class Shape(NamedTuple):
 
 
 class Text(NamedTuple):
+    """A piece of text at a place on the page."""
+
     x: float
     y: float  # of the baseline
     text: str
@@ -54,6 +56,8 @@ class Owner(NamedTuple):
 
 @dataclass
 class Drawing:
+    """A figure as a list of shapes and texts, which can become SVG or PDF."""
+
     title: str
     width: float
     height: float
@@ -79,4 +83,5 @@ def measure_text(text: str, size: float = FONT_SIZE) -> float:
 def make_rectangle(
     left: float, top: float, right: float, bottom: float
 ) -> list[tuple[float, float]]:
+    """The corners of a rectangle as a closed path."""
     return [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]

@@ -49,6 +49,8 @@ OWN_COLOURS = ("#E00630", "#9A2EFF", "#00D5E0", "#9BD400", "#FF2BD0")
 
 
 class Style(NamedTuple):
+    """How one optimizer looks in all figures of a report."""
+
     label: str  # shortened, and still distinct
     colour: str
     marker: tuple[int, int]
@@ -83,6 +85,7 @@ def assign_styles(optimizers: Iterable[str], highlight: Collection[str] = ()) ->
 
 
 def shorten(text: str, length: int = LONGEST_LABEL) -> str:
+    """The text, with an ellipsis in place of its middle if it is longer than ``length``."""
     half = length // 2
     return text if len(text) <= length else f"{text[:half]}…{text[1 - half :]}"
 

@@ -16,6 +16,8 @@ FONTS = "DejaVu Sans, Verdana, Arial, sans-serif"
 
 
 class Svg(NamedTuple):
+    """A drawing as SVG, in its two forms."""
+
     file: str
     in_page: str  # without the legend, and with its axes as data
 

@@ -49,6 +49,7 @@ def _escape_markdown(text: str) -> str:
 
 
 def write_markdown(table: TextTable) -> str:
+    """The table in Markdown, under its title and its note."""
     header, *rows = (f"| {' | '.join(map(_escape_markdown, row))} |" for row in table.cells)
     rule = "|" + "".join("---|" if name in TEXT_COLUMNS else "---:|" for name in table.columns)
     return "\n".join(

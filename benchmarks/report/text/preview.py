@@ -19,6 +19,8 @@ WHY_ORDERS_DIFFER = "This campaign has none of these difficulties, so its order 
 
 
 class Preview(NamedTuple):
+    """A few published results, to show beside a campaign that has no conditions."""
+
     title: str
     shares: pd.DataFrame  # of the targets reached, by optimizer and condition
     command: str  # that shows these optimizers under all conditions, and runs nothing

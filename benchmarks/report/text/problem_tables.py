@@ -15,6 +15,7 @@ from .table import REFERENCES, TextTable, format_failed, format_rank
 
 
 def format_gap(value: float) -> str:
+    """A gap with two digits, or "none" for that of a run without a value."""
     if math.isinf(value):
         return "none"
     return f"{value:.1e}" if value else "0"
@@ -80,6 +81,7 @@ def _write_budget_note(rows: list[Row]) -> str:
 
 
 def format_leaderboards(analysis: Analysis) -> list[TextTable]:
+    """The ranking by final gap, with one table for each problem, ℓ and budget."""
     tables = []
     for rows in _split_blocks(analysis, "leaderboard", "problem", "ell", "budget"):
         first, budget = rows[0], count_of(rows[0]["budget"], "evaluation")
@@ -147,6 +149,8 @@ def format_overall(analysis: Analysis) -> list[TextTable]:
 
 
 def format_verdicts(analysis: Analysis) -> list[TextTable]:
+    """The best values beside what is known of them, with one table for each problem."""
+
     def format_optimum(row: Row) -> dict[str, str]:
         unproved = math.isnan(row["proved_upper"]) and row["gap_to"] != BEST_FOUND
         return {row["gap_to"]: _format_value(row["optimum"]) if unproved else ""}

@@ -83,6 +83,7 @@ def shorten_parts(parts: list[str]) -> dict[str, str]:
 
 
 def explain_short_parts(parts: list[str]) -> str:
+    """A sentence on what the short headings of these parts leave out; empty if nothing."""
     if all(name.startswith(PREFIX) for name in parts):
         return f"Each problem's full name starts with {PREFIX}, as in {parts[0]}."
     names = [short for name, short in shorten_parts(parts).items() if short != name]
@@ -90,6 +91,7 @@ def explain_short_parts(parts: list[str]) -> str:
 
 
 def name_each_part(suite: Suite) -> str:
+    """The words "on each problem" or "under each condition", whichever suits the suite."""
     return "on each problem" if suite.split == PROBLEM else "under each condition"
 
 
@@ -190,6 +192,7 @@ def format_matrix_by_problem(analysis: Analysis, suite: Suite, optimizers: list[
 
 
 def format_robustness(analysis: Analysis, suite: Suite) -> TextTable:
+    """The table with a row for each optimizer and each part of the suite."""
     place = {row["optimizer"]: number for number, row in enumerate(sort_by_rank(analysis, suite))}
     kept = "Kept: the area as a share of the same optimizer's area under the condition shifted."
     has_kept = any(not math.isnan(row["kept"]) for row in get_rows(analysis, "robustness", suite))

@@ -29,6 +29,8 @@ class Bold(str):
 
 @dataclass(frozen=True)
 class TextTable:
+    """A table whose cells are texts, ready for a screen, the page, Markdown or LaTeX."""
+
     title: str
     note: str
     rows: list[dict[str, str]]
@@ -56,11 +58,13 @@ class TextTable:
 
 
 def format_rank(row: Row, name: str = "rank") -> str:
+    """A row's rank, followed by its interval if that has several ranks, as in "2 (1-3)"."""
     low, high = row[f"{name}_low"], row[f"{name}_high"]
     return f"{row[name]}" + (f" ({low:.0f}-{high:.0f})" if high > low else "")
 
 
 def format_failed(row: Row) -> str:
+    """How many of a row's runs failed, as in "2 of 5"; empty if none did."""
     return f"{row['failed']} of {row['runs']}" if row["failed"] else ""
 
 

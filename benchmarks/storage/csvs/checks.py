@@ -44,6 +44,8 @@ def parse_numbers(text: str) -> list[float] | None:
 
 
 def check_runs(runs: pd.DataFrame, path: Path) -> None:
+    """Refuse the first row of runs.csv that is malformed or contradicts the others."""
+
     def refuse(bad: Any, cause: str | Callable[[Any], str]) -> None:
         _refuse(path, runs, bad, cause)
 
@@ -138,6 +140,7 @@ def check_evaluations(table: pd.DataFrame, path: Path) -> None:
 
 
 def check_labels(runs: pd.DataFrame, path: Path) -> None:
+    """Refuse the first row whose problem or optimizer is empty or has an invisible character."""
     for kind in ("problem", "optimizer"):
         _refuse_each(path, runs, [kind], _check_label)
 
@@ -184,6 +187,7 @@ def match_steps(
 
 
 def check_traces(runs: pd.DataFrame, steps: Steps, runs_file: Path, path: Path) -> None:
+    """Refuse traces that are no improvements, or that disagree with runs.csv."""
     counts = np.bincount(steps.owners, minlength=len(runs))
     _refuse(
         runs_file,

@@ -21,6 +21,7 @@ TYPES = {"evaluation": "<i8", "best_value": "<f8"}
 
 
 def write(contents: Contents, file: IO[bytes]) -> None:
+    """Write the traces of the contents to the open file."""
     runs = json.dumps(contents.runs[[*KEY, "improvements"]].to_dict("list")).encode()
     arrays: dict[str, Any] = {"runs": np.frombuffer(runs, np.uint8)}
     for name, kind in TYPES.items():

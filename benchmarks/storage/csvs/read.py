@@ -35,6 +35,7 @@ log = logging.getLogger("fombench")
 
 
 def read_tables(folder: Path) -> Contents:
+    """What the folder's CSVs and its manifest hold. Raises ``ValueError`` if they are not whole."""
     manifest = read_manifest(folder)
     runs_file = find(folder, schema.RUNS)
     traces_file = find(folder, *schema.TRACE_FILES)
@@ -85,6 +86,7 @@ def read_named_runs(folder: Path) -> dict[Key, bool]:
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
+    """The folder's checked manifest; empty if it has none."""
     if (path := find(folder, schema.MANIFEST)) is None:
         return {}
     try:

@@ -26,6 +26,7 @@ TAIL_BYTES = 1000  # more than a `saved` line has
 
 
 def exists(folder: Path) -> bool:
+    """Whether the folder has a journal, of any format version."""
     return (folder / JOURNAL).exists() or (folder / OLD_JOURNAL).exists()
 
 

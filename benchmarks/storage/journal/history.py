@@ -47,6 +47,7 @@ def make_campaign_entry(
 
 
 def make_run_entry(outcome: Outcome, context: Context) -> Entry:
+    """The journal's entry for a run that has ended."""
     return {
         "run": outcome.key,
         **{name: getattr(outcome, name) for name in _COUNTS},

@@ -30,6 +30,7 @@ call_after_fork(_let_go_after_fork)
 
 
 def make_busy_error(folder: Path) -> ValueError:
+    """The error for a folder that another campaign is writing to."""
     return ValueError(f"another campaign is writing to {folder}; wait, or use another --out")
 
 

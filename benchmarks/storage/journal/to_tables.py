@@ -17,6 +17,7 @@ _OF_CONTEXT = (
 
 
 def tabulate(history: History) -> Contents:
+    """The runs, the traces and the manifest that a history amounts to."""
     columns: dict[str, list[Any]] = {name: [] for name in RUN_COLUMNS}
     blobs = bytearray()
     for key, (outcome, context) in sorted(history.runs.items()):

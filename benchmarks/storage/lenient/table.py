@@ -226,6 +226,7 @@ def _read_text(cell: str) -> str:
 def open_table(
     path: Path, is_column: Callable[[str], bool], max_bytes: int = MAX_BYTES
 ) -> Iterator[Table]:
+    """The file as a ``Table``. ``is_column`` knows the names by which its header is found."""
     try:
         with open_text(path, max_bytes) as file:
             yield Table(path, iter(file), is_column)

@@ -29,6 +29,7 @@ def guard(text: str) -> str:
 
 
 def unguard(cell: str) -> str:
+    """The cell without the apostrophe that ``guard`` may have put before it."""
     return cell[1:] if cell.startswith("'") and _RISKY.match(cell[1:]) else cell
 
 
