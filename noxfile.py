@@ -58,13 +58,16 @@ def quick(session):
 @nox.session
 def coverage(session):
     """The tests, with the lines that none of them reaches. Workers are measured too."""
-    with tempfile.TemporaryDirectory() as scratch:
-        settings = CACHED | {"COVERAGE_FILE": str(Path(scratch, "coverage"))}
-        try:
-            run_module(session, "coverage", "run", "-m", *PYTEST, *session.posargs, env=settings)
-        finally:  # the report is of use even if a test has failed
-            run_module(session, "coverage", "combine", "--quiet", env=settings)
-            run_module(session, "coverage", "report", env=settings)
+    settings = CACHED | {
+        "COVERAGE_FILE": str(Path(session.cache_dir, "coverage").resolve()),
+        "PYTHONPATH": str(Path("tests/helpers/measured").resolve()),
+    }
+    run_module(session, "coverage", "erase", env=settings)
+    try:
+        run_module(session, "coverage", "run", "-m", *PYTEST, *session.posargs, env=settings)
+    finally:  # the report is of use even if a test has failed
+        run_module(session, "coverage", "combine", "--quiet", env=settings)
+        run_module(session, "coverage", "report", env=settings)
 
 
 def run_tests_with(session, requirements):
