@@ -5,12 +5,13 @@ import math
 import runpy
 from pathlib import Path
 
+import numpy as np
 import optuna
 import pytest
 from support import ROOT, play
 
 from fombench.benchmarks import debug, load, run
-from fombench.bounds import Problem, get_problem
+from fombench.bounds import Problem, get_problem, trials
 
 pytestmark = pytest.mark.slow
 
@@ -158,3 +159,32 @@ def test_a_file_may_name_a_list_or_a_dict(cli):
     assert "many.py:DICT[broken]" in done.out
     assert cli("eval --problem many.py:LIST[1] 4").out == "4.0\n"
     assert "name one, as in many.py:LIST[0]" in cli("eval --problem many.py:LIST 4").err
+
+
+def test_choices_of_any_kind_and_a_true_value():
+    def objective(trial):
+        scale = trial.suggest_categorical("scale", np.array([1, 2]))
+        return scale * trial.suggest_categorical("norm", [min, max])([3, 4])
+
+    def halve(trial):
+        return objective(trial) / 2
+
+    problem = Problem.from_optuna(objective, minimiser={"scale": 2, "norm": max}, true_value=halve)
+    assert problem.parameters(problem.minimiser) == {"scale": 2, "norm": "max"}
+    assert (problem([1, 1]), problem.true_value([1, 1])) == (8, 4)
+    assert not hasattr(problem, "colour")
+
+
+def test_a_slow_objective_is_evaluated_once_to_find_its_parameters(monkeypatch):
+    monkeypatch.setattr(trials, "SLOW", 0)
+    monkeypatch.setattr(trials, "FURTHER_SECONDS", -1)
+    steps = []
+
+    def objective(trial):
+        steps.append("suggest")
+        x = trial.suggest_float("x", 0, 1)
+        steps.append("evaluate")
+        return x
+
+    assert Problem.from_optuna(objective).dimension == 1
+    assert steps == ["suggest", "evaluate", "suggest"]
