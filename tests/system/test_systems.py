@@ -124,7 +124,7 @@ def test_a_printed_command_has_the_quotes_of_the_systems_shell():
 
 def test_a_change_of_line_ends_is_no_edit(cli, monkeypatch):
     Path("site-packages").mkdir()
-    monkeypatch.setenv("PYTHONPATH", str(Path("site-packages").absolute()))
+    monkeypatch.setenv("PYTHONPATH", str(Path("site-packages").absolute()), prepend=os.pathsep)
     monkeypatch.syspath_prepend(Path("site-packages").absolute())
     for seeds, end in ((1, "\n"), (2, "\r\n")):
         Path("x.py").write_text(f"import lines_library\n{SEARCH}", newline=end)

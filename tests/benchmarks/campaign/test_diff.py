@@ -5,12 +5,14 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import ROOT, write_folder
 
 from fombench.benchmarks import diff, load, run
 from fombench.benchmarks.analysis.per_problem.comparisons import SHARED, Comparison
 from fombench.benchmarks.analysis.samples import Cell, Run, Sample
+from fombench.benchmarks.analysis.suite import changes
 from fombench.benchmarks.analysis.suite.changes import tabulate_changes
 from fombench.benchmarks.analysis.suite.suites import Suite
 from fombench.bounds.facts import Facts
@@ -114,3 +116,19 @@ def test_equal_optimizers_rarely_trip_it(seeds, cells):
         excludes_zero = (table["change_low"] > 0) | (table["change_high"] < 0)
         assert excludes_zero.equals(table["conclusion"].isin(["better", "worse"]))
     assert np.mean(tripped) <= 0.05
+
+
+def test_a_tiny_loss_on_an_applied_problem_is_shown_and_named(cli, monkeypatch):
+    row = dict.fromkeys(changes.COLUMNS, 0) | {"optimizer": "a", "runs": 9, "old": 0.5, "new": 0.5}
+    row |= {"change": -2e-5, "change_low": -3e-5, "change_high": -1e-5, "regression": False}
+    places = [("overall", "", "no clear difference"), ("plain", "cec2011-radar", "worse")]
+    table = pd.DataFrame(
+        row | {"measure": measure, "condition": condition, "problem": problem, "conclusion": end}
+        for measure in ("reached", "area")
+        for condition, problem, end in places
+    )
+    monkeypatch.setattr("fombench.cli.diff.find_changes", lambda old, new: (table, 0))
+    out = cli("diff old new").out
+    assert (
+        "It reaches fewer targets on cec2011-radar." in out and "-0.002 (-0.003 to -0.001)" in out
+    )

@@ -6,6 +6,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -20,6 +21,7 @@ from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.execution import cluster as backend
 from fombench.benchmarks.records import Outcome
+from fombench.benchmarks.storage.labels import check_label
 
 pytestmark = [
     pytest.mark.slow,
@@ -173,6 +175,21 @@ def test_the_scheduler_dies_mid_campaign(cluster):
     cluster.scheduler.kill()
     _, err = process.communicate(timeout=300)
     assert process.returncode == 2 and "the same command resumes" in err and "Traceback" not in err
+
+
+def test_a_scheduler_without_workers_is_waited_for(caplog):
+    settings = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1"}
+    settings["dashboard_address"] = "127.0.0.1:0"
+    job = make_plan(None, {"optimizers": "random", "ell": 0, "seeds": 1, "budget": 1}).jobs[0]
+    with distributed.LocalCluster(n_workers=0, **settings) as empty, Client(empty) as client:
+        remote = backend.ClusterBackend(client)
+        events = remote.execute([job])
+        assert next(events) is None and caplog.text.count("has no workers") == 1
+        events.close()
+        threading.Timer(0.2, empty.scale, [1]).start()
+        with pytest.raises(ValueError, match="a label must be"):
+            remote.call(check_label, job)
+        assert caplog.text.count("has no workers") == 2
 
 
 @pytest.mark.parametrize("address", ["tpc://127.0.0.1:1", "tcp://127.0.0.1:port", "127.0.0.1"])

@@ -13,6 +13,7 @@ import pytest
 from support import ROOT, interrupt, kill, list_loadable, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.usercode import states
 from fombench.optimizers.registry import BUILT_IN
 
 pytestmark = pytest.mark.slow
@@ -242,3 +243,7 @@ def test_a_shared_table_that_went_through_a_spreadsheet(caplog):
     ):
         with pytest.raises(ValueError, match=f"row 32: .*{cause}"):
             read(first, *rest, line)
+
+
+def test_a_generator_that_appears_during_the_run_is_not_guessed():
+    assert not states.apply_changes({"a library that is not loaded yet": {"0": 1}})

@@ -90,6 +90,15 @@ def test_the_rest_is_unharmed(ordeal):
     )
 
 
+def test_an_error_in_a_thread_is_logged_and_ends_no_run(cli):
+    Path("x.py").write_text(
+        "import threading\ndef f(objective, rng):\n    objective([7])\n"
+        "    thread = threading.Thread(target=lambda: 1 / 0)\n    thread.start(); thread.join()"
+    )
+    assert cli(f"run --optimizer x.py:f {SHORT}").status == 0
+    assert "ZeroDivisionError" in Path("r/run.log").read_text("utf-8")
+
+
 def test_retry_failed(cli):
     line = f"run --optimizer faulty.py:fails_while_told {SHORT}"
     Path("broken").touch()

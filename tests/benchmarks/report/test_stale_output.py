@@ -62,3 +62,18 @@ def test_an_edited_file_stays_and_no_list_leads_out_of_the_report(cli):
     Path("r/.report").write_text(json.dumps(stored))
     assert "they were edited: figures/ecdf_paper_1.svg" in cli(f"{RUN} sobol --no-report").err
     assert list_files() == {"figures/ecdf_paper_1.svg"} and Path("r/keep.txt").exists()
+
+
+def test_a_file_that_is_in_use_is_removed_later(cli, monkeypatch):
+    cli(f"{RUN} random")
+    unlink = Path.unlink
+
+    def refuse_the_page(path, **options):
+        if path.name == "report.html":
+            raise PermissionError
+        unlink(path, **options)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "unlink", refuse_the_page)
+        assert "they are in use: report.html" in cli(f"{RUN} random --seeds 3 --no-report").err
+    assert cli(f"{RUN} random --seeds 4 --no-report").status == 0 and not list_files()

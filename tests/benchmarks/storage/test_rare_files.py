@@ -1,5 +1,6 @@
 """Files that few users have: malformed manifests and archives, and rare damage to a journal."""
 
+import errno
 import json
 import shutil
 import sqlite3
@@ -15,6 +16,7 @@ from fombench.benchmarks.storage.csvs import compact
 
 pytestmark = pytest.mark.slow
 
+BOX = {"problem": "f", "ell": 0, "lower": [0], "upper": [1], "integer": [False], "log": [False]}
 SETTINGS = {"ell": 1, "optimizers": "random", "budget": 9, "seeds": 2, "report": False, "out": "r"}
 
 
@@ -37,6 +39,7 @@ def remove_tables():
         ({"campaigns": {}}, "campaigns is malformed"),
         ({"unfinished": [{"seeds": [0]}]}, "unfinished is malformed"),
         ({"boxes": [{"problem": "f"}]}, "boxes is malformed"),
+        ({"boxes": [BOX | {"parameters": [3]}]}, "boxes is malformed"),
     ],
 )
 def test_a_malformed_manifest(change, cause, journal):
@@ -144,3 +147,17 @@ def test_a_file_that_is_in_use_is_waited_for(monkeypatch):
     with pytest.raises(PermissionError, match="forbidden"):
         sharing.wait_while_in_use(read)
     assert "another program has it open" in sharing.explain(PermissionError(32, "in use"))
+
+
+def test_a_file_that_may_not_be_read(journal, monkeypatch):
+    def refuse(path):
+        raise PermissionError(errno.EPERM, "not yours", str(path))
+
+    monkeypatch.setattr(Path, "read_bytes", refuse)
+    with pytest.raises(OSError, match=r"cannot read .*runs\.csv: not yours"):
+        load("r")
+
+
+def test_a_column_of_text_beside_the_points_is_passed_over(cli):
+    Path("p.csv").write_text("source,lambda,gamma1\nthe paper,3,8\n")
+    assert cli("eval --points p.csv").out == cli("eval 3 8").out

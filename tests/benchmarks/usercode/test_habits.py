@@ -55,7 +55,7 @@ def test_a_library_that_draws_as_it_is_imported(monkeypatch):
     Path("site-packages").mkdir()
     Path("site-packages/greedy.py").write_text("import numpy; numpy.random.rand()")
     monkeypatch.syspath_prepend("site-packages")
-    monkeypatch.setenv("PYTHONPATH", "site-packages")
+    monkeypatch.setenv("PYTHONPATH", "site-packages", prepend=os.pathsep)
     Path("x.py").write_text(
         "import greedy, numpy\nX = 2 + numpy.random.rand(1)\ndef f(objective, rng): objective(X)"
     )
@@ -170,7 +170,7 @@ def test_an_installed_library_that_changes(name, cli, monkeypatch):
     (site / "mylib/__init__.py").write_text("from .inner import f")
     Path("x.py").write_text("from mylib import f")
     monkeypatch.syspath_prepend(site)
-    monkeypatch.setenv("PYTHONPATH", str(site))
+    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
     def install(version, point):
@@ -210,3 +210,27 @@ def test_another_recipe_of_cloudpickles_is_named(monkeypatch):
     monkeypatch.setattr(cloudpickle.cloudpickle, "_make_skeleton_class", lambda *arguments: None)
     with pytest.raises(ValueError, match="this version of cloudpickle lacks"):
         pickling.dumps(type("Local", (), {}), False)
+
+
+def test_a_random_state_without_its_private_part_is_named():
+    from fombench.benchmarks.usercode.private_parts import get_bit_generator
+
+    with pytest.raises(ValueError, match=r"lacks RandomState\._bit_generator"):
+        get_bit_generator(object())
+
+
+def test_a_generator_of_torch_follows_the_key(monkeypatch):
+    """With as much of torch as that needs."""
+    Path("site-packages").mkdir()
+    Path("site-packages/torch.py").write_text(
+        "import random\nmanual_seed = set_rng_state = id\nget_rng_state = default_generator = int\n"
+        "class Generator:\n    state = 0\n"
+        "    def manual_seed(self, number): self.state = number\n"
+        "    def get_state(self): return self.state\n    set_state = manual_seed"
+    )
+    monkeypatch.setenv("PYTHONPATH", "site-packages", prepend=os.pathsep)
+    Path("x.py").write_text(
+        "import torch\nown = torch.Generator()\n"
+        "def f(objective, rng): objective([2 + own.state % 1000 / 1000])"
+    )
+    assert go("x.py:f", jobs=1)["best_x"].nunique() == 3

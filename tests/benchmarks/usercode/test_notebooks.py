@@ -14,7 +14,7 @@ import pytest
 from support import ROOT, cell
 
 from fombench.benchmarks import debug, load, run
-from fombench.benchmarks.legacy.old_runs import DEPENDED_ON_UNIT, is_among
+from fombench.benchmarks.legacy.old_runs import DEPENDED_ON_UNIT, explain_old_runs, is_among
 from fombench.benchmarks.usercode.code import from_callable
 
 pytestmark = [pytest.mark.slow, pytest.mark.new_workers]
@@ -266,7 +266,7 @@ def test_an_import_within_a_run_changes_nothing(monkeypatch):
     Path("site-packages/seeding.py").write_text(
         "import numpy; numpy.random.seed(0); own = numpy.random.default_rng()"
     )
-    monkeypatch.setenv("PYTHONPATH", "site-packages")
+    monkeypatch.setenv("PYTHONPATH", "site-packages", prepend=os.pathsep)
     functions = (
         f"def {n}(objective, rng):\n    {body}; objective(x)\n" for n, body in LATE.items()
     )
@@ -278,3 +278,7 @@ def test_an_import_within_a_run_changes_nothing(monkeypatch):
     )
     assert set(every["message"]) == {""} and len(set(map(json.dumps, every["best_x"]))) == 6
     assert every.query("seed == 1")["best_x"].tolist() == alone["best_x"].tolist()
+
+
+def test_the_note_on_older_runs_with_some_whole_coordinates():
+    assert explain_old_runs({}, [True, False], True, True) == "rounded all its coordinates"

@@ -157,7 +157,7 @@ def test_an_entry_point(cli, monkeypatch):
         "[fombench.optimizers]\nseven = plug:search"
     )
     monkeypatch.syspath_prepend(site)
-    monkeypatch.setenv("PYTHONPATH", str(site))
+    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
     assert "seven" in cli("list").out
     assert cli(f"run --optimizer seven {SHORT}").status == 0
     assert set(load("r").runs[["optimizer", "best_x"]].itertuples(False)) == {("seven", "[7.0]")}
