@@ -14,7 +14,7 @@ from support import FOMBENCH, ON_WINDOWS, ROOT, has_ended, interrupt, kill, spaw
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage import sharing
 from fombench.benchmarks.storage.lenient.text import make_slug
-from fombench.system import join_command
+from fombench.system import join_command, measure_memory
 
 pytestmark = [pytest.mark.slow, pytest.mark.all_cores, pytest.mark.new_workers]
 only_on_windows = pytest.mark.skipif(not ON_WINDOWS, reason="an open file blocks only on Windows")
@@ -143,3 +143,15 @@ def test_a_folder_from_either_system_resumes_and_merges(name):
     resumed = run(optimizers="random", seeds=3, out="r", **settings)
     run(optimizers="sobol", seeds=1, out="s", **settings)
     assert len(resumed.runs) == len(before) + 1 and len(load("r", "s").runs) == len(before) + 2
+
+
+@pytest.mark.skipif(ON_WINDOWS, reason="these are the ways that macOS takes")
+def test_a_system_without_memory_files_and_proc(monkeypatch):
+    def refuse(path):
+        raise FileNotFoundError(path)
+
+    monkeypatch.delattr(os, "memfd_create", raising=False)
+    results = run(ell=0, optimizers="random", seeds=1, budget=5, out="r", report=False)
+    assert results.runs[["status", "evaluations"]].values.tolist() == [["ok", 5]]
+    monkeypatch.setattr(Path, "read_bytes", refuse)
+    assert measure_memory() > 0

@@ -27,7 +27,7 @@ def list_labels(file=None, **settings):
 
 
 def test_brackets_in_a_label_are_no_options():
-    assert list_labels(optimizers="[a=1] mine=random") == ["[a=1] mine"]
+    assert list_labels(optimizers="mine[a=1]b=random") == ["mine[a=1]b"]
 
 
 def test_a_list_that_looks_like_a_path_is_still_a_list():

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import play
+from support import cell, play
 
 from fombench.benchmarks import debug, run
 from fombench.benchmarks.campaign.plan import make_plan
@@ -268,3 +268,11 @@ def test_a_path_may_hold_a_comma(cli):
     optimizers = "random,mine=a,b/x.py:search[step=2],sobol"
     done = cli("run --seeds 1 --dry-run --problem a,b/x.py:strict --optimizer", optimizers)
     assert "3 runs to do" in done.out and " mine " in done.out
+
+
+def test_a_notebooks_function_takes_along_an_array_that_was_set_in_a_module(importing):
+    model = importing("model", "import numpy as np\nCENTRE = np.array([3.0])")
+    notebook = cell("import model\ndef search(objective, rng): objective(model.CENTRE)", "<cell>")
+    model.CENTRE = np.array([4.0])
+    results = run(optimizers=notebook["search"], ell=0, seeds=1, budget=1, out="r", report=False)
+    assert results.runs["best_x"].tolist() == ["[4.0]"]

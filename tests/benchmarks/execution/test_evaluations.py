@@ -13,7 +13,10 @@ import pytest
 from support import ROOT, interrupt, kill, list_loadable, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.execution.replay import Replay
+from fombench.benchmarks.records import Key
 from fombench.benchmarks.usercode import states
+from fombench.bounds import get_problem
 from fombench.optimizers.registry import BUILT_IN
 
 pytestmark = pytest.mark.slow
@@ -247,3 +250,19 @@ def test_a_shared_table_that_went_through_a_spreadsheet(caplog):
 
 def test_a_generator_that_appears_during_the_run_is_not_guessed():
     assert not states.apply_changes({"a library that is not loaded yet": {"0": 1}})
+
+
+def test_a_worker_that_cannot_see_the_folder_runs_without_storing():
+    routes = get_problem("paper", 0).build_routes()
+    replay = Replay(routes, Key("paper", 0, "mine", 0, 5), Path("elsewhere/problem/series"))
+    assert replay.wrap_routes().one([7.0]) == routes.one([7.0])
+    assert "cannot see the result folder" in replay.trouble and not Path("elsewhere").exists()
+
+
+def test_an_edit_without_stored_evaluations_sets_nothing_aside():
+    settings = SMALL | {"problems": "x.py:f", "optimizers": "random", "keep_evaluations": False}
+    text = "from fombench import Problem\nf = Problem(lambda x: 1 / {}, [0], [1])"
+    for divisor in (0, 1):
+        Path("x.py").write_text(text.format(divisor))
+        results = run(out="r", retry_failed=True, **settings)
+    assert results.runs["status"].tolist() == ["ok"] and not list(Path("r").glob("evaluations*"))

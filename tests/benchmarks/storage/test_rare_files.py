@@ -16,7 +16,7 @@ from fombench.benchmarks.storage.csvs import compact
 
 pytestmark = pytest.mark.slow
 
-BOX = {"problem": "f", "ell": 0, "lower": [0], "upper": [1], "integer": [False], "log": [False]}
+BOX = {"problem": "f", "ell": 0, "lower": [0], "upper": [1], "log": []}
 SETTINGS = {"ell": 1, "optimizers": "random", "budget": 9, "seeds": 2, "report": False, "out": "r"}
 
 
