@@ -1,20 +1,24 @@
 """Run a command as a benchmark does."""
 
-import os
 import subprocess
 import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FOMBENCH = str(Path(sys.executable).with_name("fombench"))
+# A process's peak memory starts from that of its parent, so a small parent starts the command.
+LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
-def execute(*command, **options):
+def execute(*command):
+    subprocess.run(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+
+
+def measure_peak(*command):
     """Run a command, and return the peak memory of its largest process in MB (on Linux)."""
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    assert process.returncode == 0
-    return round(usage.ru_maxrss / 1024)
+    kilobytes = subprocess.check_output([sys.executable, "-S", "-c", LAUNCHER, *command])
+    return round(int(kilobytes) / 1024)

@@ -3,7 +3,7 @@ import sys
 import pandas as pd
 import plain
 import pytest
-from commands import FOMBENCH, ROOT, execute
+from commands import FOMBENCH, ROOT, execute, measure_peak
 
 COURSE_FLAGS = {"robustness": [], "hard": ["--hard"], "applied": ["--applied"]}
 
@@ -42,7 +42,7 @@ def test_scale(measure, benchmark, folders, step, runs):
     line = f"run --optimizer random,sobol --ell 0-4 --budget 20 --seeds {runs // 10} --jobs 2"
     words = ["report"] if step == "report" else [*line.split(), "--no-report", "--out"]
     command = FOMBENCH, *words, folders / str(runs)
-    megabytes = measure(f"short runs: {step}", f"{runs:,}", lambda: execute(*command), 1)
+    megabytes = measure(f"short runs: {step}", f"{runs:,}", lambda: measure_peak(*command), 1)
     benchmark.extra_info["peak MB"] = megabytes
 
 

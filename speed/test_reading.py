@@ -1,11 +1,10 @@
 """Loading and reporting the reference campaign, and one ten times its size."""
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
 
 import pandas as pd
 import pytest
-from commands import FOMBENCH, ROOT, execute
+from commands import FOMBENCH, ROOT, measure_peak
 
 from fombench.benchmarks import load
 
@@ -41,9 +40,7 @@ def multiply(folder):
 @pytest.fixture(scope="module")
 def copies(tmp_path_factory):
     folder = tmp_path_factory.mktemp("copies")
-    # In a process of its own, since a child's peak memory starts from that of its parent.
-    with ProcessPoolExecutor(1) as process:
-        process.submit(multiply, folder).result()
+    multiply(folder)
     return folder
 
 
@@ -53,5 +50,7 @@ def test_growth(measure, benchmark, copies, step, times):
     folder = str(copies / str(times))
     code = f"from fombench.benchmarks import load; load({folder!r})"
     command = [sys.executable, "-c", code] if step == "load" else [FOMBENCH, "report", folder]
-    megabytes = measure(f"ten times the seeds: {step}", f"{times}×", lambda: execute(*command), 1)
+    megabytes = measure(
+        f"ten times the seeds: {step}", f"{times}×", lambda: measure_peak(*command), 1
+    )
     benchmark.extra_info["peak MB"] = megabytes

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from commands import FOMBENCH, execute
+from commands import FOMBENCH, measure_peak
 
 PROBLEMS = """
 import time
@@ -24,7 +24,7 @@ def run_campaign(problem, budget, *flags):
     """Two runs of random search. Returns the peak memory in MB."""
     Path("p.py").write_text(PROBLEMS)
     line = f"run --problem p.py:{problem} --optimizer random --seeds 2 --jobs 2 --budget {budget}"
-    return execute(FOMBENCH, *line.split(), "--no-report", "--out", "r", *flags)
+    return measure_peak(FOMBENCH, *line.split(), "--no-report", "--out", "r", *flags)
 
 
 @pytest.mark.parametrize("side", ["--keep-evaluations", "--no-keep-evaluations"])
