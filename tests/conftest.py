@@ -1,4 +1,5 @@
 import functools
+import gc
 import logging
 import os
 import signal
@@ -14,6 +15,7 @@ from warm_workers import keep_workers
 from fombench.benchmarks import published, run
 from fombench.cli.main import main
 
+gc.set_threshold(100_000)  # as the command line does, since tables make millions of objects
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
 

@@ -161,6 +161,7 @@ def test_a_file_may_name_a_list_or_a_dict(cli):
     assert "name one, as in many.py:LIST[0]" in cli("eval --problem many.py:LIST 4").err
 
 
+@pytest.mark.filterwarnings("ignore:Choices for a categorical")
 def test_choices_of_any_kind_and_a_true_value():
     def objective(trial):
         scale = trial.suggest_categorical("scale", np.array([1, 2]))

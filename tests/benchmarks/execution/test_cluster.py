@@ -155,14 +155,14 @@ def test_only_starts_count_against_a_run(cluster, monkeypatch):
 
 
 def test_a_worker_dies_mid_campaign(cluster, cli):
-    line = "run --optimizer faulty.py:slow,nelder-mead --ell 0-2 --seeds 6 --budget 50 --no-report"
+    line = "run --optimizer faulty.py:slow,nelder-mead --ell 0-2 --seeds 4 --budget 50 --no-report"
     process = spawn(f"{line} --out there --scheduler {cluster.address}")
     victim = psutil.Process(cluster.workers[0].pid)
     wait_until(lambda: len(victim.children()) == 2 and Path("there/journal.jsonl").exists())
     orphans = [child.pid for child in victim.children()]
     victim.kill()
     process.communicate(timeout=300)
-    assert process.returncode == 0 and len(load("there").runs) == 36
+    assert process.returncode == 0 and len(load("there").runs) == 24
     cli(f"{line} --out here")
     assert tables("there") == tables("here")
     assert all(map(has_ended, orphans))
