@@ -8,13 +8,14 @@ import importlib.util
 import queue
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from ...system import explain_how_to_install
+from .nlopt_stopping import make_stoppable_class
 
 LOCAL_METHODS = (
     "Nelder-Mead", "Powell", "BFGS", "L-BFGS-B", "COBYLA", "SLSQP", "BOBYQA", "NLOPT_LN_", "DS",
@@ -76,6 +77,7 @@ def apply_patches() -> Iterator[None]:
         patch.object(recaster, "_MessagingThread", lockstep),
         # The meta-models call float() on an array of one element, which numpy 2.4 refuses.
         patch.object(metamodel, "float", lambda array: float(np.asarray(array).item())),
+        patch("nlopt.opt", make_stoppable_class()) if _has("nlopt") else nullcontext(),
     ):
         yield
 
@@ -174,6 +176,9 @@ def _find_own_obstacle(part: Any) -> str:
         return "it nests one chain in another, and nevergrad then waits for ever"
     if part.dimension == 1 and _needs_two_coordinates(part):
         return "it needs at least 2 dimensions"
+    if "NEWUOA" in getattr(part, "method", "") and part.budget <= 2 * part.dimension:
+        # If it is stopped before its first model is complete, it returns a point that it never set.
+        return f"NEWUOA needs a budget of at least {2 * part.dimension + 1} for its first model"
     if getattr(part, "algorithm", None) == "voxelize":
         return "it trains its model for 7 seconds by the clock, so its runs cannot be repeated"
     return ""

@@ -1,7 +1,6 @@
 """NLopt's derivative-free algorithms. They have no stopping rule unless one is set."""
 
 import contextlib
-import itertools
 from functools import partial
 from typing import Any
 
@@ -10,8 +9,8 @@ import numpy as np
 from ..adapter import Adapter, Task, draw_seed
 from ..cube import LAST_STEP, UnitCube
 from ..guard import Guarded, Undefined
-from ..meter import Array
 from ..options import make_unknown_error
+from .nlopt_stopping import make_stoppable_class
 
 ALGORITHMS: dict[str, Undefined] = {
     "GN_AGS": "huge",
@@ -58,7 +57,7 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, _: obj
 
     cube = UnitCube(objective)
     nlopt.srand(draw_seed(rng))
-    optimizer = nlopt.opt(getattr(nlopt, algorithm), objective.dimension)
+    optimizer = make_stoppable_class()(getattr(nlopt, algorithm), objective.dimension)
     optimizer.set_lower_bounds(cube.lower)
     optimizer.set_upper_bounds(cube.upper)
     optimizer.set_maxeval(objective.budget)
@@ -68,26 +67,9 @@ def _search(algorithm: str, objective: Guarded, rng: np.random.Generator, _: obj
         optimizer.set_initial_step(np.minimum(cube.first_steps, LONGEST_STEP))
         local = nlopt.opt(nlopt.LN_BOBYQA, objective.dimension)
         optimizer.set_local_optimizer(_as_local_search(local, cube))
-    stops: list[BaseException] = []
-
-    calls = itertools.count(1)
-
-    def evaluate(u: Array, gradient: Array) -> float:
-        call = next(calls)
-        if not stops:
-            try:
-                return cube(u)
-            except BaseException as stop:  # not every algorithm survives one in its callback
-                stops.append(stop)
-        if call > 1:  # the original DIRECT crashes if it is stopped at its first point
-            optimizer.force_stop()
-        return 0.0
-
-    optimizer.set_min_objective(evaluate)
-    with contextlib.suppress(nlopt.RoundoffLimited, nlopt.ForcedStop):
+    optimizer.set_min_objective(lambda u, gradient: cube(u))
+    with contextlib.suppress(nlopt.RoundoffLimited):
         optimizer.optimize(cube.x0)
-    if stops:
-        raise stops[0]
 
 
 def _find_obstacle(algorithm: str, task: Task, _: object) -> str:

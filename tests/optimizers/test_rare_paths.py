@@ -32,6 +32,7 @@ def find_obstacle(name, dimension, **options):
         ("NgIohLn", 4, "it nests one chain in another"),
         ("PymooCMAES", 4, "it needs a pymoo before 0.6"),
         ("DiscreteDoerrOnePlusOne", 1, "it needs at least 2 dimensions"),
+        ("NLOPT_LN_NEWUOA_BOUND", 100, "a budget of at least 201"),
         ("VoxelizeMetaModelOnePlusOne", 4, "its runs cannot be repeated"),
     ],
 )
@@ -43,6 +44,14 @@ def test_nevergrads_optimizers_that_cannot_run(name, dimension, cause):
 def test_nevergrads_wrappers_repeat(name):
     assert not find_obstacle(name, 2)
     assert play(name, BOWL, 30).points == play(name, BOWL, 30).points
+
+
+@pytest.mark.parametrize("name", ["nevergrad:NLOPT_LN_NEWUOA_BOUND", "nlopt:LN_NEWUOA_BOUND"])
+def test_newuoa_ends_wherever_the_budget_does(name):
+    """NLopt loops for ever if the exception that ends the run passes through it, as at 11."""
+    bowl = Problem(lambda x: np.sum((x - 3) ** 2), [0] * 4, [9] * 4)
+    for budget in range(9, 20):
+        assert len(play(name, bowl, budget).points) == budget
 
 
 def test_nevergrad_runs_py_bobyqa_if_that_is_installed():
