@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import gc
 import logging
@@ -10,7 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 import pytest
 from hypothesis import settings
 from support import skip_without_rust_support
-from warm_workers import keep_workers
+from warm_workers import keep_workers, note_usual_environment
 
 from fombench.benchmarks import published, run
 from fombench.cli.main import main
@@ -37,15 +38,23 @@ def on_one_core(request):
     os.sched_setaffinity(0, cores)
 
 
-@pytest.fixture(autouse=True, scope="module")
-def warm_workers(on_one_core):
+@pytest.fixture(autouse=True, scope="session")
+def warm_workers():
     with keep_workers():
+        yield
+
+
+@pytest.fixture(autouse=True, scope="module")
+def own_workers_on_all_cores(request, warm_workers):
+    """The workers that other files have left are tied to one core."""
+    with keep_workers() if is_marked(request, "all_cores") else contextlib.nullcontext():
         yield
 
 
 @pytest.fixture(autouse=True)
 def new_workers(request, monkeypatch):
     """A test with an environment of its own gets no used worker."""
+    note_usual_environment()
     if is_marked(request, "new_workers"):
         monkeypatch.setenv("NEW_WORKERS", "1")
 

@@ -1,4 +1,4 @@
-"""Let the campaigns of one test file share their worker processes.
+"""Let the campaigns of the tests share their worker processes.
 
 To start a worker and import the libraries there takes longer than most tests' runs. fombench
 promises that a run does not depend on what its worker did before, so a used worker must do as well
@@ -16,6 +16,8 @@ from fombench.benchmarks.execution import calls, local
 from fombench.benchmarks.execution.pool import WorkerPool
 from fombench.benchmarks.execution.worker import Worker
 
+_usual_environment = []
+
 
 class MoveOnArrival:
     """Unpickling this changes the working folder. A worker would undo a task's change of it."""
@@ -26,14 +28,19 @@ class MoveOnArrival:
 
 def describe_environment():
     variables = {name: text for name, text in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
-    return variables, list(sys.path)
+    return [variables, list(sys.path)]
+
+
+def note_usual_environment():
+    """Call this before each test. Libraries such as scikit-learn set variables for good."""
+    _usual_environment[:] = describe_environment()
 
 
 class Spares:
     """Idle workers. A test that sets a variable or `sys.path` neither gets nor leaves any."""
 
     def __init__(self):
-        self._workers, self._environment = [], describe_environment()
+        self._workers = []
 
     def take(self, threads):
         """A worker in the test's working folder, or ``None``."""
@@ -54,7 +61,7 @@ class Spares:
             Worker.close(worker)
 
     def _suits(self, threads):
-        return threads == 1 and describe_environment() == self._environment
+        return threads == 1 and describe_environment() == _usual_environment
 
 
 @contextmanager

@@ -86,21 +86,21 @@ def search(objective, rng):
 
 if {warm}:
     draw(), depth(3), scipy.stats.norm.rvs()
-results = run(ell=0, optimizers=search, seeds={seeds}, budget=1, jobs=1, out={out!r}, report=False)
-print(*results.runs["best_x"])
+for out, seeds in {campaigns}.items():
+    results = run(ell=0, optimizers=search, seeds=seeds, budget=1, jobs=1, out=out, report=False)
+    print(*results.runs["best_x"])
 """
 
 
 def test_compiled_and_cached_functions_in_a_script():
-    def script(shift=1, warm=False, seeds=2, out="r"):
-        Path("script.py").write_text(SCRIPT.format(shift=shift, warm=warm, seeds=seeds, out=out))
+    def script(shift=1, warm=False, **campaigns):
+        Path("script.py").write_text(SCRIPT.format(shift=shift, warm=warm, campaigns=campaigns))
         return subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
 
-    first = script().stdout.split()
+    first = script(r=2).stdout.split()
     assert len(set(first)) == 2 and "[]" not in first
-    assert script(warm=True).stdout.split() == first
-    assert script(seeds=[1], out="s").stdout.split() == first[1:]
-    assert "edited code" in script(shift=2).stderr
+    assert script(warm=True, r=2, s=[1]).stdout.split() == first + first[1:]
+    assert "edited code" in script(shift=2, r=2).stderr
 
 
 def test_numbas_cache_is_left_to_the_user(cli):
