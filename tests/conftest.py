@@ -1,4 +1,3 @@
-import contextlib
 import functools
 import gc
 import logging
@@ -38,16 +37,9 @@ def on_one_core(request):
     os.sched_setaffinity(0, cores)
 
 
-@pytest.fixture(autouse=True, scope="session")
-def warm_workers():
-    with keep_workers():
-        yield
-
-
 @pytest.fixture(autouse=True, scope="module")
-def own_workers_on_all_cores(request, warm_workers):
-    """The workers that other files have left are tied to one core."""
-    with keep_workers() if is_marked(request, "all_cores") else contextlib.nullcontext():
+def warm_workers(on_one_core):
+    with keep_workers():
         yield
 
 

@@ -1,8 +1,10 @@
-"""Let the campaigns of the tests share their worker processes.
+"""Let the campaigns of one test file share their worker processes.
 
 To start a worker and import the libraries there takes longer than most tests' runs. fombench
 promises that a run does not depend on what its worker did before, so a used worker must do as well
 as a new one. As in a campaign, a worker that has run a user's optimizer runs no other code.
+
+Files do not share workers, because a test may change a worker, and the order of the files varies.
 """
 
 import os

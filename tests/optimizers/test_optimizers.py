@@ -224,6 +224,7 @@ def test_a_sample_of_the_sweep():
     assert not faults and len(seconds) >= 5 and all(refusals.values())
 
 
+@pytest.mark.new_workers
 def test_a_missing_extra_says_how_to_install(monkeypatch, cli):
     import importlib.util
 

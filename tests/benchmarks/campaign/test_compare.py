@@ -73,7 +73,7 @@ def test_the_daily_loop(cli):
     assert pd.read_csv("c/tables/suite.csv")["optimizer"].nunique() == FIELD + 2
     assert set(pd.read_csv("c/runs.csv")["optimizer"]) == {"search", "search-2"}
 
-    assert "--only search,search-2,cma" in cli("export c").out
+    assert "--only search,search-2,cma" in cli("export c").out.replace('"', "")
     chosen = cli("report c --figures headline --only Mine=search-2,cma")
     assert "Mine reaches" in chosen.out and "rank 2 of 2" in chosen.out
     assert "quick start" not in chosen.out
@@ -101,7 +101,8 @@ def test_a_comparison_of_release_2():
 def test_the_hard_course(cli):
     Path("x.py").write_text(SEARCH.format(step=0.1))
     answer = json.loads(cli("compare slsqp=x.py:search cma --hard --quick --no-report --json").out)
-    assert answer["optimizers"] == ["slsqp", "cma"] and answer["folder"] == "results/compare-hard"
+    assert answer["optimizers"] == ["slsqp", "cma"]
+    assert Path(answer["folder"]) == Path("results/compare-hard")
     assert len(answer["suite"]) == 20 and answer["suite"][0]["runs"] == 2 * 9 * 8
     assert "slsqp (published)" in [row["optimizer"] for row in answer["suite"]]
     assert set(load(answer["folder"]).runs["dimension"]) == {20}

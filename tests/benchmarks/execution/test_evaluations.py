@@ -107,7 +107,7 @@ def test_storing_changes_no_run():
         "optimizers": "my.py:search,dual-annealing",
     }
     run(out="stored", **settings)
-    plain = run(out="plain", **settings | {"keep_evaluations": None})
+    plain = run(out="plain", **settings | {"keep_evaluations": False})
     assert tables("stored") == tables("plain") and plain.evaluations.empty
     assert not list(Path("plain").glob("evaluations*"))
 
