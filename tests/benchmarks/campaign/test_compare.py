@@ -14,6 +14,7 @@ from fombench.benchmarks import compare, load, load_reference, run
 from fombench.benchmarks.campaign.comparison import field
 from fombench.benchmarks.courses import COURSES
 from fombench.benchmarks.report.text.sentences import write_headline
+from fombench.system import join_command
 
 pytestmark = pytest.mark.slow
 
@@ -73,7 +74,7 @@ def test_the_daily_loop(cli):
     assert pd.read_csv("c/tables/suite.csv")["optimizer"].nunique() == FIELD + 2
     assert set(pd.read_csv("c/runs.csv")["optimizer"]) == {"search", "search-2"}
 
-    assert "--only search,search-2,cma" in cli("export c").out.replace('"', "")
+    assert join_command(["--only", "search,search-2,cma,nlopt"]) in cli("export c").out
     chosen = cli("report c --figures headline --only Mine=search-2,cma")
     assert "Mine reaches" in chosen.out and "rank 2 of 2" in chosen.out
     assert "quick start" not in chosen.out

@@ -16,7 +16,7 @@ from fombench.benchmarks import load, run
 from fombench.benchmarks.execution.replay import Replay
 from fombench.benchmarks.records import Key
 from fombench.benchmarks.usercode import states
-from fombench.bounds import get_problem
+from fombench.bounds import Problem, get_problem
 from fombench.optimizers.registry import BUILT_IN
 
 pytestmark = pytest.mark.slow
@@ -110,6 +110,13 @@ def test_storing_changes_no_run():
     plain = run(out="plain", **settings | {"keep_evaluations": False})
     assert tables("stored") == tables("plain") and plain.evaluations.empty
     assert not list(Path("plain").glob("evaluations*"))
+
+
+def test_a_quick_function_is_not_stored_by_default():
+    """This function opens no file, because that alone can take 10 ms on some systems."""
+    settings = SMALL | {"problems": Problem(sum, [0], [1]), "keep_evaluations": None}
+    assert run(optimizers="random", out="r", **settings).evaluations.empty
+    assert not list(Path("r").glob("evaluations*"))
 
 
 def test_a_retry_goes_on_after_a_crash():
