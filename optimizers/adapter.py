@@ -1,7 +1,7 @@
 """What an adapter declares about itself, and helpers that adapters share."""
 
 import importlib.util
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -44,6 +44,10 @@ def _find_no_obstacle(task: Task, options: Any) -> str:
     return ""
 
 
+def _find_no_caveat(dimensions: Sequence[int], options: Any) -> str:
+    return ""
+
+
 @dataclass(frozen=True)
 class Adapter:
     """A library's optimizer as data. ``search(objective, rng, options)`` imports the library."""
@@ -59,6 +63,8 @@ class Adapter:
     rescaled: bool = False  # for a library that compares values with fixed numbers; see Guarded
     repeats_points: bool = False  # for a library that does so on real coordinates too; see Memory
     obstacle: Callable[[Task, Any], str] = _find_no_obstacle  # why it cannot run a task, if so
+    # How the library departs from the options in any of these dimensions, if it does.
+    caveat: Callable[[Sequence[int], Any], str] = _find_no_caveat
     step_seconds: float = 2e-5  # rough cost of an evaluation; it only orders runs and feeds the ETA
     keeps_history: bool = False  # whether that cost grows with the evaluations so far
     # If the library is told the constraints, this replaces ``search`` on a constrained problem.

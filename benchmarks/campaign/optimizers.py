@@ -58,6 +58,15 @@ class OptimizerEntry:
             return ""
         return str(_ask(_find_obstacle, self.definition.name, self.definition.options, task))
 
+    def note_caveat(self, dimensions: list[int]) -> None:
+        """Warn if its library departs from its options in any of the dimensions."""
+        definition = self.definition
+        if definition.code or not definition.options:
+            return
+        caveat = _ask(_find_caveat, definition.name, definition.options, dimensions)
+        if caveat:
+            log.warning("%s: %s", definition.label, caveat)
+
 
 def _ask(function: Callable[..., Any], name: str, *arguments: Any) -> Any:
     """Call a function for a built-in optimizer: in a worker, if that needs its library."""
@@ -68,6 +77,11 @@ def _ask(function: Callable[..., Any], name: str, *arguments: Any) -> Any:
 def _find_obstacle(name: str, options: dict[str, Any], task: Task) -> str:
     adapter = registry.get_adapter(name)
     return adapter.obstacle(task, adapter.configure(options))
+
+
+def _find_caveat(name: str, options: dict[str, Any], dimensions: list[int]) -> str:
+    adapter = registry.get_adapter(name)
+    return adapter.caveat(dimensions, adapter.configure(options))
 
 
 def _check_adapter(name: str, variants: list[dict[str, Any]]) -> Traits:

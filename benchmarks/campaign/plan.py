@@ -120,6 +120,9 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: Mapping[str, Any])
                     Series(key.problem, ell, key.optimizer, key.budget, job.cost)
                 )
                 jobs += _repeat_for_seeds(job, own, settings.seeds)
+    dimensions = sorted({job.dimension for job in jobs})
+    for optimizer in optimizers:
+        optimizer.note_caveat(dimensions)
     return Plan(
         jobs=_order_jobs(jobs, settings.seeds),
         schedule=schedule,

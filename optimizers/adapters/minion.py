@@ -13,7 +13,7 @@ from ..memory import Restart
 from ..meter import Array
 from ..options import make_unknown_error
 from .minion_options import RANGES, check_options
-from .minion_populations import MEMBERS, set_population
+from .minion_populations import MEMBERS, describe_raised_population, set_population
 
 ALGORITHMS = (
     "ABC", "ACMAES", "AGSK", "ARRDE", "BIPOP_aCMAES", "CMAES", "DA", "DE", "DMSPSO",
@@ -153,5 +153,6 @@ def get_by_name(name: str) -> Adapter:
         rescaled=algorithm in RESCALED,
         repeats_points=algorithm in LOCAL,
         obstacle=partial(_find_obstacle, algorithm),
+        caveat=partial(describe_raised_population, algorithm),
         step_seconds=1e-5,
     )

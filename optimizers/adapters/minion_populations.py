@@ -1,7 +1,8 @@
 """The populations of minionpy's algorithms, fitted to a run's budget."""
 
+import contextlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from ..options import resolve_count
@@ -46,3 +47,45 @@ def set_population(
     fitted = fit_population(members, USUAL_BUDGET * dimension, budget, ROOTS.get(algorithm, 2))
     fewest = max(FEWEST.get(algorithm, 0), options.get("minimum_population_size", 0))
     return {**options, "population_size": max(fitted, fewest)}
+
+
+def describe_raised_population(
+    algorithm: str, dimensions: Sequence[int], options: Mapping[str, Any]
+) -> str:
+    """A sentence if minionpy takes more members than the options ask for, and otherwise "".
+
+    Some algorithms have a least population, and raise a smaller one without a message. For example,
+    ARRDE takes at least two members per dimension.
+    """
+    given = options.get("population_size")
+    if not given:
+        return ""
+    raised = []
+    for dimension in dimensions:
+        asked = resolve_count(given, dimension)
+        taken = count_first_members(algorithm, dimension, {**options, "population_size": asked})
+        if taken > asked:
+            raised.append(f"{taken} in dimension {dimension}")
+    if not raised:
+        return ""
+    return (
+        f"minionpy raises population_size to the least that {algorithm} takes: {', '.join(raised)}"
+    )
+
+
+def count_first_members(algorithm: str, dimension: int, options: Mapping[str, Any]) -> int:
+    """The number of points in the first generation that minionpy makes with these options."""
+    import minionpy
+
+    sizes: list[int] = []
+
+    def count_and_stop(rows: list[list[float]]) -> list[float]:
+        sizes.append(len(rows))
+        raise RuntimeError
+
+    box = [(0.0, 1.0)] * dimension
+    start = [[0.5] * dimension]
+    settings = {"maxevals": USUAL_BUDGET * dimension, "options": dict(options)}
+    with contextlib.suppress(RuntimeError):
+        minionpy.Minimizer(count_and_stop, box, start, algorithm, **settings).optimize()
+    return sizes[0] if sizes else 0

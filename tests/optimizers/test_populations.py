@@ -5,9 +5,14 @@ import pytest
 from support import play
 
 from fombench.benchmarks.campaign import brackets
+from fombench.benchmarks.campaign.plan import make_plan
 from fombench.bounds import Problem
 from fombench.optimizers.adapter import Task
-from fombench.optimizers.adapters.minion_populations import MEMBERS, set_population
+from fombench.optimizers.adapters.minion_populations import (
+    MEMBERS,
+    count_first_members,
+    set_population,
+)
 from fombench.optimizers.population import fit_population
 from fombench.optimizers.registry import get_adapter
 
@@ -39,23 +44,37 @@ def test_lsrtde_keeps_more_members():
 @pytest.mark.parametrize("algorithm", MEMBERS)
 @pytest.mark.parametrize("dimension", [4, 20])
 def test_at_the_authors_budget_the_population_is_minionpys_own(algorithm, dimension):
-    import minionpy
+    options = set_population(algorithm, {}, dimension, 10_000 * dimension)
+    ours = count_first_members(algorithm, dimension, options)
+    assert ours >= 10
+    assert ours == pytest.approx(count_first_members(algorithm, dimension, {}), abs=1)
 
-    def measure_first_generation(options):
-        sizes = []
 
-        def stop(rows):
-            sizes.append(len(rows))
-            raise RuntimeError
+@pytest.mark.parametrize(
+    "algorithm", [*MEMBERS, "ACMAES", "ARRDE", "BIPOP_aCMAES", "CMAES", "RCMAES"]
+)
+def test_a_population_that_minionpy_raises_is_named(algorithm):
+    raised = {
+        "AGSK": "12 in dimension 2, 12 in dimension 10",
+        "ARRDE": "20 in dimension 10",
+        "RCMAES": "7 in dimension 2, 11 in dimension 10",
+        "j2020": "32 in dimension 2, 80 in dimension 10",
+    }
+    caveat = get_adapter(f"minion:{algorithm}").caveat
+    assert caveat([2, 10], {"population_size": 6}).partition(": ")[2] == raised.get(algorithm, "")
+    assert caveat([2, 10], {"population_size": 100}) == ""
+    assert caveat([2, 10], {}) == ""
 
-        box = [(0.0, 1.0)] * dimension
-        with pytest.raises(RuntimeError):
-            minionpy.Minimizer(stop, box, None, algorithm, budget, options=options).optimize()
-        return sizes[0]
 
-    budget = 10_000 * dimension
-    ours = measure_first_generation(set_population(algorithm, {}, dimension, budget))
-    assert ours == pytest.approx(measure_first_generation({}), abs=1)
+def test_a_campaign_warns_once_of_a_raised_population(caplog):
+    optimizers = ["minion:ARRDE[population_size=[6,40]]"]
+    make_plan(
+        None, {"problems": ["bbob-f1", "bbob-f2"], "dimension": [2, 5], "optimizers": optimizers}
+    )
+    assert caplog.messages == [
+        "minion:ARRDE[population_size=6]: minionpy raises population_size to the least that "
+        "ARRDE takes: 10 in dimension 5"
+    ]
 
 
 @pytest.mark.parametrize(
