@@ -12,7 +12,7 @@ from ...analysis.samples import Sample
 from ...analysis.suite.changes import Changes, tabulate_changes
 from ...analysis.suite.selection import split_by_dimension
 from ...analysis.suite.suites import Suite
-from ...records import count_of, name_some
+from ...records import count_of, name_numbers, name_some
 from ...report.choice import note_choice, read_choice
 from ...results import Results, Source, load, load_quietly
 from ...storage.schema import relabel
@@ -87,16 +87,11 @@ def find_changes(
         samples = load_quietly(*marked, threshold=1)._analysis.samples
     except ValueError as error:
         raise ValueError(f"{old} and {new} did not run the same problems ({error})") from None
-    suites = {}
+    suites: dict[str, Suite] = {}
     for before, label in pairs:
         names = {f"new {label}": "new", f"old {before}": "old"}
         own = [replace(s, optimizer=names[s.optimizer]) for s in samples if s.optimizer in names]
-        for dimension, part in split_by_dimension(own).items():  # dimensions are never pooled
-            if {sample.optimizer for sample in part} == set(SIDES) or dimension is None:
-                name = label if dimension is None else f"{label} in {dimension} dimensions"
-                suites[name] = _pair_runs(name, part)
-        if not suites:
-            raise ValueError(f"the two have no run of {label} in the same dimension")
+        suites |= _pair_dimensions(label, own)
     return tabulate_changes(suites)
 
 
@@ -111,6 +106,26 @@ def _match_labels(old: list[str], new: list[str]) -> list[tuple[str, str]]:
     if alone := sorted(set(old) ^ set(new)):
         log.warning("only one side has these labels, so they are left out: %s", name_some(alone))
     return [(label, label) for label in common]
+
+
+def _pair_dimensions(label: str, samples: list[Sample]) -> dict[str, Suite]:
+    """One label's paired runs, by the name of their rows. Dimensions are never pooled."""
+    suites = {}
+    unpaired = []
+    for dimension, part in split_by_dimension(samples).items():
+        if dimension is None:
+            suites[label] = _pair_runs(label, part)
+        elif {sample.optimizer for sample in part} == set(SIDES):
+            name = f"{label} in {dimension} dimensions"
+            suites[name] = _pair_runs(name, part)
+        else:
+            unpaired.append(dimension)
+    if not suites:
+        raise ValueError(f"the two have no run of {label} in the same dimension")
+    if unpaired:
+        dimensions = name_numbers(unpaired)
+        log.warning("left out for lack of a partner: %s in %s dimensions", label, dimensions)
+    return suites
 
 
 def _pair_runs(label: str, samples: list[Sample]) -> Suite:

@@ -84,6 +84,23 @@ def test_folders_without_pairs(cli):
     assert result.status == 2 and "no run of a on the same problem" in result.err
 
 
+def run_bbob(out, **dimensions_by_label):
+    for label, dimensions in dimensions_by_label.items():
+        optimizers = [{"name": "random", "label": label}]
+        settings = {"seeds": 2, "budget": 10, "jobs": 1, "report": False}
+        run(problems="bbob-f1", dimension=dimensions, optimizers=optimizers, out=out, **settings)
+
+
+def test_no_dimension_is_left_out_without_a_word(cli):
+    run_bbob("old", a=[2, 3], b=[2])
+    run_bbob("new", a=[2, 5], b=[3])
+    result = cli("diff old new --old a --new a")
+    assert result.status == 0
+    assert "left out for lack of a partner: a in 3, 5 dimensions" in result.err
+    with pytest.raises(ValueError, match="no run of b in the same dimension"):
+        diff("old", "new")
+
+
 def test_a_real_regression_per_condition(cli):
     text = (ROOT / "examples" / "my_optimizer.py").read_text()
     line = "run --optimizer x.py:one_plus_one --ell 1,2 --seeds 8 --condition shifted,noisy"
