@@ -51,14 +51,19 @@ def _locate_archives(folder: Path, choice: Choice | None) -> list[Path]:
     return paths
 
 
-def _list_entries(shown: field.Shown, only: str | None, choice: Choice | None) -> list[str] | None:
-    """The optimizers to show, as ``Results.only`` takes them, or ``None`` for all."""
-    if only is None:
-        return choice.entries if choice else None
+def _choose_shown_labels(
+    shown: field.Shown, only: str | None, choice: Choice | None
+) -> dict[str, str] | None:
+    """The labels to show, each with its new one, or ``None`` for all.
+
+    ``only`` is the text of ``--only``. Without it, the folder's stored choice decides.
+    """
     known = list(shown.results.runs["optimizer"].unique())
+    if only is None:
+        return choose_labels(choice.entries, known) if choice else None
     if only == EVERYONE and only not in known:
         return None
-    return [f"{new}={old}" for old, new in choose_labels(only, known).items()]
+    return choose_labels(only, known)
 
 
 def _choose_report_folder(folders: list[Path], given: list[Path], out: str | None) -> Path:
@@ -90,8 +95,8 @@ def report_command(arguments: Namespace) -> int:
     stored = load_quietly(*given, threshold=arguments.threshold)
     field.require_one_course(stored.manifest.get("campaigns", []), out)
     shown = field.prepare_to_show(stored, folders, arguments.threshold)
-    entries = _list_entries(shown, arguments.only, choice)
-    results, highlight = shown.only(entries)
+    labels = _choose_shown_labels(shown, arguments.only, choice)
+    results, highlight = shown.only(labels)
     _prepare(out, arguments)
     if {folder.resolve() for folder in folders} != {out.resolve()}:
         save_merged(stored, out)
@@ -100,10 +105,9 @@ def report_command(arguments: Namespace) -> int:
         save_summary(stored, out, as_stored=arguments.threshold is None)
     pdf = arguments.pdf or bool(choice and choice.pdf)
     write_report(results, out, pdf=pdf, figures=arguments.figures, highlight=highlight)
-    if entries is None:
+    if labels is None:
         save_choice(out, None)
     else:
-        labels = choose_labels(entries, list(shown.results.runs["optimizer"].unique()))
         save_choice(out, Choice(labels, pdf, [_find_path_from(out, each) for each in archives]))
     print_summary(results, out, True, arguments.full, highlight)
     return 1 if results._analysis.faults else 0
@@ -113,7 +117,8 @@ def load_shown(folder: Path) -> Results:
     """What a folder's report shows: with any published rivals, and as ``--only`` has chosen."""
     choice = read_choice(folder)
     stored = load_quietly(folder, *_locate_archives(folder, choice))
-    return field.prepare_to_show(stored, [folder]).only(choice.entries if choice else None).results
+    shown = field.prepare_to_show(stored, [folder])
+    return shown.only(_choose_shown_labels(shown, None, choice)).results
 
 
 def export_command(arguments: Namespace) -> int:
@@ -129,7 +134,7 @@ def export_command(arguments: Namespace) -> int:
     results = stored
     if arguments.only is not None or choice:
         shown = field.prepare_to_show(stored, folders)
-        results = shown.only(_list_entries(shown, arguments.only, choice)).results
+        results = shown.only(_choose_shown_labels(shown, arguments.only, choice)).results
     _prepare(out, arguments)
     EXPORTS[arguments.format](results, out)
     line = f"Exported {count_of(len(results.runs), 'run')} to {out}"

@@ -23,7 +23,6 @@ from ...records import CELL, FOREIGN, KEY, Key, name_some
 from ...results import Results, load_quietly
 from ...settings import Budget
 from ...storage.csvs.read import read_manifest
-from ...storage.labels import choose_labels
 from ...storage.schema import Contents, drop_unfinished, select
 from ..arguments import parse_settings
 from ..file import read_campaign
@@ -40,12 +39,12 @@ class Shown(NamedTuple):
     results: Results
     highlight: list[str]  # the user's labels in a comparison, with the latest first
 
-    def only(self, entries: str | list[str] | None) -> "Shown":
-        if entries is None:
+    def only(self, labels: dict[str, str] | None) -> "Shown":
+        """The optimizers with these labels, each under its new label. ``None`` keeps all."""
+        if labels is None:
             return self
-        labels = choose_labels(entries, self.results._contents.runs["optimizer"].unique())
         highlight = [new for old, new in labels.items() if old in self.highlight]
-        return Shown(self.results.only(entries), highlight)
+        return Shown(self.results._keep_labels(labels), highlight)
 
 
 def list_labels(course: Course) -> list[str]:
