@@ -39,8 +39,8 @@ VARIANTS = {
     "slsqp": RESTARTS,
     "direct": ["eps=1e-4", "locally_biased=false"],
     "minion:LSHADE": POPULATIONS,
-    "minion:LSRTDE": ["population_size=3d", "population_size=12d"],
-    "minion:ARRDE": POPULATIONS,
+    "minion:LSRTDE": ["population_size=20", "population_size=3d", "population_size=12d"],
+    "minion:ARRDE": ["population_size=3d", "population_size=6d"],  # it has 2d, and takes no fewer
     "minion:PSO": POPULATIONS,
     "trust-region": [*STEPS, "restart_after=50d"],
     "pycma": [*STEPS, *POPULATIONS],
@@ -50,7 +50,7 @@ VARIANTS = {
     "tpe": ["n_ei_candidates=8", "n_ei_candidates=72"],
 }
 # These take much longer, so they get the number of seeds divided by this.
-SLOWNESS = {"trust-region": 2, "pycma": 2, "bipop-cma": 2, "cma": 4, "lq-cma": 4, "tpe": 4}
+SLOWNESS = {"lq-cma": 4, "tpe": 4}
 ON_DEFAULT_COURSE_ONLY = ("lq-cma", "tpe")
 
 
