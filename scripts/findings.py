@@ -43,7 +43,7 @@ def print_shortfalls(applied):
     shares = shortlist.tabulate_shares(applied)
     sets = {
         "The shortlist": read_shortlist(),
-        "The defaults, without `tpe`": ["basinhopping", "differential-evolution", "cma"],
+        "The four defaults": ["basinhopping", "differential-evolution", "tpe", "cma"],
         "`minion:ARRDE` alone": ["minion:ARRDE"],
         "`cma` alone": ["cma"],
     }

@@ -16,7 +16,7 @@ from fombench.bounds.sets.cec2011 import CEC2011
 APPLIED = dict(zip(CEC2011.list_names(), CEC2011.members, strict=True))
 pytestmark = pytest.mark.slow
 
-FIELD = 20
+FIELD = 21
 SEARCH = """
 def search(objective, rng):
     while True:
@@ -113,6 +113,12 @@ def test_recommended_runs_the_members_that_are_installed():
 def test_comparing_the_shortlist_only_marks_its_rows(cli):
     out = cli("compare recommended --applied").out
     assert all(f" {name} " in out for name in read_shortlist()) and not Path("results").exists()
+
+
+def test_the_four_defaults_are_on_the_course(cli):
+    done = cli("compare basinhopping differential-evolution tpe cma --applied")
+    assert done.status == 0 and f"of {FIELD}" in done.out and not Path("results").exists()
+    assert sum(line.startswith("> ") for line in done.out.splitlines()) == 4
 
 
 def test_the_shortlist_follows_its_rule(published):
