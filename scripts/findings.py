@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import shortlist
 from scipy import stats
+from sensitivity import WORTH_ADOPTING
 
 from fombench import load_reference
 from fombench.benchmarks.analysis.statistics.intervals import pool
@@ -11,6 +12,7 @@ from fombench.benchmarks.courses import locate_published, read_shortlist
 
 RESAMPLES = 1000
 MOST_VARIANTS = 8
+GAINS = ["Course", "Hard", "Applied", "Mean"]
 BUDGETS = {"largest": "`1000d`", "shared": "`100d`"}  # by the kind of a course's suite
 
 
@@ -118,25 +120,39 @@ def print_agreements(course, hard, applied, bbob):
     print_table(["Orders", "Independent?", *(f"τ at {each}" for each in BUDGETS.values())], rows)
 
 
-def print_sensitivity():
+def format_gains(row):
+    """A variant's gain on each course and on average, as cells of a table."""
+    gains = [row[name] for name in ("default", "hard", "applied", "mean")]
+    return ["–" if np.isnan(gain) else f"{gain:+.1f}" for gain in gains]
+
+
+def print_best_variants(sensitivity):
     """For each optimizer, the variant that gains most on average over the courses."""
-    table = pd.read_csv(locate_published() / "robustness" / "tables" / "sensitivity.csv")
-    best = table.sort_values("mean", ascending=False, kind="stable").drop_duplicates("optimizer")
-    columns = ["default", "hard", "applied", "mean"]
+    ordered = sensitivity.sort_values("mean", ascending=False, kind="stable")
+    best = ordered.drop_duplicates("optimizer").head(MOST_VARIANTS)
     rows = [
-        [f"`{row['optimizer']}`", f"`{row['variant']}`", str(row["seeds"])]
-        + ["–" if np.isnan(row[name]) else f"{row[name]:+.1f}" for name in columns]
-        for row in best.head(MOST_VARIANTS).to_dict("records")
+        [f"`{row['optimizer']}`", f"`{row['variant']}`", str(row["seeds"]), *format_gains(row)]
+        for row in best.to_dict("records")
     ]
-    print_table(
-        ["Optimizer", "Its best variant", "Seeds", "Course", "Hard", "Applied", "Mean"], rows
-    )
+    print_table(["Optimizer", "Its best variant", "Seeds", *GAINS], rows)
+
+
+def print_trades(sensitivity):
+    """The variants that gain much on the applied course, and yet lose on average."""
+    trades = sensitivity[(sensitivity["applied"] > WORTH_ADOPTING) & (sensitivity["mean"] < 0)]
+    rows = [
+        [f"`{row['optimizer']}[{row['variant']}]`", *format_gains(row)]
+        for row in trades.to_dict("records")
+    ]
+    print_table(["Variant", *GAINS], rows)
 
 
 if __name__ == "__main__":
     course, hard, applied, bbob = map(load_reference, ("default", "hard", "applied", "bbob"))
     print_rankings({"Applied": (applied, ""), "Course": (course, ""), "Hard": (hard, "")})
     print_rankings({"5 dimensions": (bbob, "-dim5"), "20 dimensions": (bbob, "-dim20")})
-    print_sensitivity()
+    sensitivity = pd.read_csv(locate_published() / "robustness" / "tables" / "sensitivity.csv")
+    print_best_variants(sensitivity)
+    print_trades(sensitivity)
     print_shortfalls(applied)
     print_agreements(course, hard, applied, bbob)

@@ -51,7 +51,7 @@ VARIANTS = {
 }
 # These take much longer, so they get the number of seeds divided by this.
 SLOWNESS = {"lq-cma": 4, "tpe": 4}
-ON_DEFAULT_COURSE_ONLY = ("lq-cma", "tpe")
+ON_DEFAULT_COURSE_ONLY = ("lq-cma", "tpe")  # on the other courses, they would take hours
 
 
 def measure_shares(runs):
