@@ -120,11 +120,7 @@ class Results:
         Ranks and tests are among those chosen. Gaps, targets and weaknesses stay those of all runs,
         and nothing that is stored changes.
         """
-        known = self._contents.runs["optimizer"].unique()
-        return self._keep_labels(choose_labels(optimizers, known))
-
-    def _keep_labels(self, labels: dict[str, str]) -> "Results":
-        """The optimizers whose labels are the keys, each renamed to its value."""
+        labels = choose_labels(optimizers, self._contents.runs["optimizer"].unique())
         renamed = {new: old for old, new in labels.items()}
         origins = [origin.choose(labels) for origin in self._origins]
         return Results(schema.relabel(self._contents, labels), self, renamed, origins)

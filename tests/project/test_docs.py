@@ -94,6 +94,6 @@ def test_the_theorem_is_what_the_certificates_say():
 def test_the_findings_are_read_from_the_data(capsys):
     runpy.run_path(ROOT / "scripts" / "findings.py", run_name="__main__")
     tables = capsys.readouterr().out.strip().split("\n\n")
-    assert len(tables) == 5
+    assert len(tables) == 6
     for table in tables:
         assert table in text("docs/findings.md")

@@ -44,7 +44,8 @@ class Shown(NamedTuple):
         if labels is None:
             return self
         highlight = [new for old, new in labels.items() if old in self.highlight]
-        return Shown(self.results._keep_labels(labels), highlight)
+        entries = [f"{new}={old}" for old, new in labels.items()]
+        return Shown(self.results.only(entries), highlight)
 
 
 def list_labels(course: Course) -> list[str]:
