@@ -47,6 +47,17 @@ def _watch_threads(send: Send) -> None:
     threading.excepthook = report_failure
 
 
+def _describe_exit(stop: SystemExit | bdb.BdbQuit) -> str:
+    """Why a run has quit. A debugger quits as soon as it finds that a worker has no input.
+
+    From Python 3.14 on, it does so by calling ``sys.exit`` itself.
+    """
+    frames = [frame for frame, _ in traceback.walk_tb(stop.__traceback__)]
+    if isinstance(stop, bdb.BdbQuit) or frames[-1].f_globals.get("__name__") == "pdb":
+        return "the run called breakpoint(), which works only in fombench debug"
+    return f"the run called sys.exit({stop.code!r})"
+
+
 def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send: Send) -> Finished:
     threads = set(threading.enumerate())
     error = ""
@@ -69,10 +80,8 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
             began = time.perf_counter()
             drive(run.start_optimizer(meter), meter, run.starts, scratch)
             error, remark = describe_failures(run.routes, meter.found_value)
-    except SystemExit as stop:
-        error = f"the run called sys.exit({stop.code!r})"
-    except bdb.BdbQuit:
-        error = "the run called breakpoint(), which works only in fombench debug"
+    except (SystemExit, bdb.BdbQuit) as stop:
+        error = _describe_exit(stop)
     except BaseException as failure:
         traceback.print_exc()
         error = f"{type(failure).__name__}: {failure}"
