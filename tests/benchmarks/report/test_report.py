@@ -242,9 +242,9 @@ def test_the_csvs_alone_give_the_same_tables(small, cli):
 
 def test_a_report_is_written_again_only_if_something_has_changed(cli):
     def written(line):
-        before = Path("r/report.html").stat().st_ino
+        before = Path("r/report.html").stat().st_mtime_ns  # a new file may get the old one's inode
         assert cli(line).status == 0
-        return Path("r/report.html").stat().st_ino != before
+        return Path("r/report.html").stat().st_mtime_ns != before
 
     line = "run --ell 1 --optimizer random --seeds 1 --budget 5 --out r --figures headline"
     assert cli(line).status == 0 and not written(line)
