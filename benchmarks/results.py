@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..bounds.facts import find_shared_threshold
-from ..bounds.former_names import FormerName
 from .legacy import tables_1
 from .records import CELL, FOREIGN, Series, count_of, read_doubts
 from .settings import DEFAULT_THRESHOLD, parse_positive
@@ -46,11 +45,6 @@ class Results:
 
     Sorting or filtering ``runs`` and ``traces`` does not change the statistics or the report.
     """
-
-    # Version 6 had these without the underscore.
-    analysis = FormerName()
-    contents = FormerName()
-    origins = FormerName()
 
     def __init__(
         self,
