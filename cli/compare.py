@@ -12,7 +12,7 @@ from ..benchmarks.campaign.arguments import parse_settings, pick_settings
 from ..benchmarks.campaign.comparison import field
 from ..benchmarks.campaign.comparison.compare import plan_comparison, rank_published
 from ..benchmarks.campaign.runner import CampaignEnd
-from ..benchmarks.courses import CAMPAIGN_FILE, RECOMMENDED, WITH_OWN_FLAG, Course, choose_course
+from ..benchmarks.courses import CAMPAIGN_FILE, RECOMMENDED, Course, choose_course
 from ..benchmarks.report.options import ReportOptions
 from . import corrections
 from .campaign import find_exit_status, run_plan
@@ -26,8 +26,7 @@ RIVALS = ("basinhopping", "differential-evolution", "cma")  # these are quick, a
 
 def compare_command(arguments: Namespace) -> int:
     """Run what is missing of a comparison, print the ranking, and return the exit status."""
-    flags = [name for name in WITH_OWN_FLAG if getattr(arguments, name)]
-    course = choose_course(arguments.course, flags)
+    course = choose_course(arguments.course)
     settings = pick_settings(vars(arguments))
     fixed = [name for name in FIXED_BY_COURSE if name in settings]
     if fixed:

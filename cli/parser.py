@@ -4,13 +4,13 @@ import argparse
 import re
 from typing import Any
 
-from ..benchmarks.courses import COURSES, WITH_OWN_FLAG
+from ..benchmarks.courses import COURSES
 from .help import EXIT_STATUS, describe_command, write_overview
 
 FULL = "print every table, even if that takes more than one screen"
 CONDITIONS = (
     "each problem under each of these, as in shifted,rotated+noisy. course is the course's ten, "
-    "hard is the hard course's nine, and all is only the first six of the ten"
+    "and hard is the hard course's nine"
 )
 OPTIONS = 'options go in brackets, as in "cma[popsize=8]", and so do grids: "cma[popsize=[8,16]]"'
 BUDGET = "evaluations per run, as in 500, or per dimension: 100d (default)"
@@ -130,7 +130,9 @@ def build_parser() -> argparse.ArgumentParser:
     add = add_command("cite", "listing")
     add("folder", nargs="?", metavar="DIR", help="also cite what this result folder has used")
     add("--format", default="bibtex", choices=["bibtex", "cff"], help="(default: bibtex)")
-    add_command("reproduce", "problems")
+    add = add_command("reproduce", "problems")
+    add("--ell", "--ells", **LIST, help="the sizes ℓ (default: those that the paper prints)")
+    add("--out", metavar="FILE", help="also write the table to this CSV file")
 
     add = add_command("certify", "proof")
     add("--problem", default="paper", help="paper (default) or staged")
@@ -236,8 +238,6 @@ def _add_compare_flags(add: Any) -> None:
     )
     courses = ", ".join(f"{each.name} ({each.summary})" for each in COURSES.values())
     add("--course", metavar="NAME", help=f"where to rank: {courses}")
-    for name in WITH_OWN_FLAG:
-        add(f"--{name}", action="store_true", help=f"the same as --course {name}")
     add("--quick", action="store_true", help="for slow optimizers: 100d, at most 8 seeds")
     add("--json", action="store_true", help="print JSON")
     # A course fixes these. They are taken only to print the `run` command that has them.

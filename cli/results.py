@@ -94,7 +94,7 @@ def report_command(arguments: Namespace) -> int:
     out = _choose_report_folder(folders, given, arguments.out)
     stored = load_quietly(*given, threshold=arguments.threshold)
     field.require_one_course(stored.manifest.get("campaigns", []), out)
-    shown = field.prepare_to_show(stored, folders, arguments.threshold)
+    shown = field.prepare_to_show(stored, arguments.threshold)
     labels = _choose_shown_labels(shown, arguments.only, choice)
     results, highlight = shown.only(labels)
     _prepare(out, arguments)
@@ -117,7 +117,7 @@ def load_shown(folder: Path) -> Results:
     """What a folder's report shows: with any published rivals, and as ``--only`` has chosen."""
     choice = read_choice(folder)
     stored = load_quietly(folder, *_locate_archives(folder, choice))
-    shown = field.prepare_to_show(stored, [folder])
+    shown = field.prepare_to_show(stored)
     return shown.only(_choose_shown_labels(shown, None, choice)).results
 
 
@@ -133,7 +133,7 @@ def export_command(arguments: Namespace) -> int:
     stored = load(*given, threshold=1)  # the export does not depend on the threshold
     results = stored
     if arguments.only is not None or choice:
-        shown = field.prepare_to_show(stored, folders)
+        shown = field.prepare_to_show(stored)
         results = shown.only(_choose_shown_labels(shown, arguments.only, choice)).results
     _prepare(out, arguments)
     EXPORTS[arguments.format](results, out)
@@ -141,7 +141,7 @@ def export_command(arguments: Namespace) -> int:
     if results.missing:
         line += f"; the campaign is incomplete, with {results.missing:,} missing"
     print(line)
-    if results is stored and field.recognise_course(stored, folders):
+    if results is stored and field.recognise_course(stored):
         labels = ",".join([*stored.runs["optimizer"].unique(), "cma", "nlopt"])
         print("The published rivals are left out. To export some, name them beside yours, as in:")
         print(" ", join_command(["fombench", *arguments.words, "--only", labels]))

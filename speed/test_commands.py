@@ -5,7 +5,7 @@ import plain
 import pytest
 from commands import FOMBENCH, ROOT, execute, measure_peak
 
-COURSE_FLAGS = {"robustness": [], "hard": ["--hard"], "applied": ["--applied"]}
+COURSE_FLAGS = {"robustness": [], "hard": ["--course=hard"], "applied": ["--course=applied"]}
 
 
 @pytest.mark.parametrize("side", ["fombench", "import numpy"])
@@ -99,8 +99,8 @@ def test_a_quick_comparison(measure, folders, step, side):
 
 def test_a_quick_applied_comparison(measure):
     optimizer = f"{ROOT}/examples/my_optimizer.py:one_plus_one"
-    command = FOMBENCH, "compare", optimizer, "--applied", "--quick", "--jobs=2"
-    measure("compare --applied --quick", "fombench", lambda: execute(*command), 1)
+    command = FOMBENCH, "compare", optimizer, "--course=applied", "--quick", "--jobs=2"
+    measure("compare --course applied --quick", "fombench", lambda: execute(*command), 1)
 
 
 def test_a_million_vertices(measure):

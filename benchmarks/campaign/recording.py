@@ -22,7 +22,7 @@ log = logging.getLogger("fombench")
 
 def retire_old_output(plan: Plan, history: History) -> None:
     """Remove the folder's report, and mark its export, since they lack the new runs."""
-    remove_report(plan.out, history.definitions["problem"])
+    remove_report(plan.out)
     mark_export_outdated(plan.out)
 
 

@@ -159,5 +159,5 @@ def _present(
             refresh_report(*shown, plan.out, report)
         return shown
     if plan.report:  # a folder that is a comparison stays one
-        refresh_report(*field.prepare_to_show(results, [plan.out]), plan.out, report)
+        refresh_report(*field.prepare_to_show(results), plan.out, report)
     return field.Shown(results, [])

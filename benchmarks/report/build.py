@@ -80,7 +80,7 @@ def write_report(
         if pdf:
             files[folder / "figures" / f"{picture.name}.pdf"] = render_file(picture.drawing, ".pdf")
     files[folder / PAGE] = render(analysis, highlight, styles, in_page, overall, boards, published)
-    inventory.replace_report(folder, files, analysis.runs["problem"].unique())
+    inventory.replace_report(folder, files)
     return folder / PAGE
 
 

@@ -7,12 +7,11 @@ stale. A file that is not listed there, or that has been edited since, is never 
 import contextlib
 import logging
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
-from ..legacy.report_files import find_report_files
 from ..records import name_some
-from ..storage.inventory import NOT_OURS, Inventory, move_aside
+from ..storage.inventory import Inventory
 from ..storage.lenient.text import make_slug
 from ..storage.writing import Content
 
@@ -42,40 +41,25 @@ def read_report_inventory(folder: Path) -> Inventory:
     return inventory
 
 
-def replace_report(folder: Path, files: Mapping[Path, Content], problems: Iterable[str]) -> None:
-    """Write a report's files, and remove those of the earlier report that are not among them.
-
-    The folder's ``problems`` help to recognise an earlier report that has no inventory.
-    """
+def replace_report(folder: Path, files: Mapping[Path, Content]) -> None:
+    """Write a report's files, and remove those of the earlier report that are not among them."""
     inventory = read_report_inventory(folder)
-    unlisted = _find_unlisted_report(inventory, problems)
     stale = [name for name in sorted(inventory.files) if folder / name not in files]
     inventory.inputs = ""
     inventory.write(files, derived=True)
-    move_aside(folder, [path for path in unlisted if path not in files], NOT_OURS)
     _remove_stale(inventory, stale)
 
 
-def remove_report(folder: Path, problems: Iterable[str]) -> None:
+def remove_report(folder: Path) -> None:
     """Remove the folder's report, if it has one, with its tables and figures."""
     inventory = read_report_inventory(folder)
-    unlisted = _find_unlisted_report(inventory, problems)
-    if not inventory.files and not unlisted:
+    if not inventory.files:
         return
     inventory.inputs = ""
-    move_aside(folder, unlisted, NOT_OURS)
     _remove_stale(inventory, sorted(inventory.files))
     for name in ("tables", "figures"):
         with contextlib.suppress(OSError):  # the user may have files of their own in it
             (folder / name).rmdir()
-
-
-def _find_unlisted_report(inventory: Inventory, problems: Iterable[str]) -> list[Path]:
-    """The files of a report without an inventory. Nothing shows whether they were edited."""
-    if inventory.files:
-        return []
-    names = find_report_files(inventory.folder, map(name_in_files, problems))
-    return [inventory.folder / name for name in names]
 
 
 def _remove_stale(inventory: Inventory, names: list[str]) -> None:

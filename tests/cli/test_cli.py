@@ -53,7 +53,7 @@ def test_the_help_has_every_command_and_examples_that_parse():
 def test_two_campaigns_in_the_default_folder(cli):
     first = cli("run --ell 1 --optimizer random,nelder-mead --budget 9 --no-report").out
     assert first.index("Ranking over") < first.index("Published") < first.index("order can differ")
-    assert "  fombench compare random --quick\n" in first  # nelder-mead would be run afresh
+    assert "  fombench compare nelder-mead random --quick\n" in first
     assert f"{Path('results/quick')} has runs.csv and summary.csv" in first
     line = "run --problem staged --ell 1 --optimizer sobol,direct --budget 9 --figures headline"
     second = cli(line).out

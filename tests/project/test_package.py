@@ -130,7 +130,7 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     assert "It reaches more targets than" in out and 'hides highlighted"' in Path(
         "results/compare/report.html"
     ).read_text("utf-8")
-    for course in ("--hard", "--applied"):
+    for course in ("--course=hard", "--course=applied"):
         ranking = subprocess.check_output([program, "compare", "recommended", course], text=True)
         assert "of 19" in " ".join(ranking.split())
     verified = subprocess.check_output([program, "verify"], text=True)

@@ -9,8 +9,6 @@ from ...courses import (
     CAMPAIGN_FILE,
     DEFAULT_COURSE,
     MARK,
-    RESERVED_LABELS,
-    RUN_AFRESH,
     Course,
     choose_course,
 )
@@ -36,8 +34,6 @@ def compare(
     course: str | None = None,
     out: str | os.PathLike[str] | None = None,
     quick: bool = False,
-    hard: bool = False,
-    applied: bool = False,
     timeout: float | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
@@ -51,10 +47,9 @@ def compare(
 ) -> Results:
     """Run the course for these optimizers, and return the runs merged with the published ones.
 
-    ``course`` is ``"default"``, ``"hard"``, ``"applied"`` or ``"bbob"``. ``hard=True`` and
-    ``applied=True`` choose those two as well. ``quick`` takes only the smaller budget, and at most
-    8 seeds. ``pdf`` and ``figures`` are those of ``write_report``, and the other arguments are
-    those of ``run``.
+    ``course`` is ``"default"``, ``"hard"``, ``"applied"`` or ``"bbob"``. ``quick`` takes only
+    the smaller budget, and at most 8 seeds. ``pdf`` and ``figures`` are those of ``write_report``,
+    and the other arguments are those of ``run``.
 
     The folder ``out`` stores only your runs, but its report ranks everyone, and that includes the
     labels of earlier comparisons in it. By default it is ``results/compare``, or for another
@@ -65,8 +60,7 @@ def compare(
     """
     settings = pick_settings(locals())
     options = check_report_options(pdf, figures)
-    flags = {"hard": hard, "applied": applied}
-    chosen = choose_course(course, [name for name in flags if flags[name]])
+    chosen = choose_course(course)
     plan, named = plan_comparison(optimizers, chosen, quick, settings)
     if plan is None:
         return log_notes(rank_published(chosen, named, quick, out, options if report else None))
@@ -86,7 +80,8 @@ def plan_comparison(
     if quick:
         settings |= field.choose_quick_settings(course)
     plan = make_plan(course.locate() / CAMPAIGN_FILE, settings)
-    taken = RESERVED_LABELS.intersection(plan.definitions["optimizer"])
+    reserved = {*field.list_labels(DEFAULT_COURSE), *field.list_labels(course)}
+    taken = reserved.intersection(plan.definitions["optimizer"])
     if taken:
         raise ValueError(
             f"the published results already have an optimizer {min(taken)!r}. To run yours beside "
@@ -98,11 +93,8 @@ def plan_comparison(
 def _separate_published(optimizers: Any, course: Course) -> tuple[list[dict[str, Any]], list[str]]:
     """The entries that are to be run, and the published labels that are only to be highlighted."""
     tables = [] if optimizers is None else as_tables(optimizers, "optimizer", OPTIMIZER_KEYS)
-    # Typed by name, these are run although they are published. As members of "recommended" they
-    # are only highlighted, so this line comes before that name is expanded.
-    afresh = [name for name in RUN_AFRESH if {"name": name} in tables]
     on_course = field.list_labels(course)
-    published = set(field.list_labels(DEFAULT_COURSE)).difference(afresh)
+    published = set(field.list_labels(DEFAULT_COURSE))
     own = []
     named = []
     for table in expand_recommended(tables, only_installed=False):
@@ -127,7 +119,7 @@ def rank_published(
     """
     if out is not None and Path(out).is_dir() and find(Path(out), *RUN_FILES, JOURNAL):
         stored = load_quietly(out)
-        if field.recognise_course(stored, [Path(out)]) != course:
+        if field.recognise_course(stored) != course:
             raise ValueError(f"{out} holds results that are no comparison on this course")
         results, own = field.join_field(stored, course)
     else:

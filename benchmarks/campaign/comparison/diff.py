@@ -62,7 +62,7 @@ def _load_side(source: Source, label: str | None) -> Results:
         return results
     old = next((old for old, new in chosen.items() if new == label), label)
     if old not in stored:
-        results = prepare_to_show(results, folders).results
+        results = prepare_to_show(results).results
     if old not in set(results.runs["optimizer"]):
         raise make_unknown_error("label", label, [*chosen.values(), *sorted(stored)])
     return Results(relabel(results._contents, {old: label}))

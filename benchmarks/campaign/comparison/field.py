@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Collection, Iterable
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -13,11 +12,9 @@ from ...courses import (
     COURSES,
     DEFAULT_COURSE,
     PUBLISHED,
-    RESERVED_LABELS,
     Course,
     find_course,
 )
-from ...legacy.labels import is_unmarked_comparison
 from ...published import load_reference
 from ...records import CELL, FOREIGN, KEY, Key, name_some
 from ...results import Results, load_quietly
@@ -87,24 +84,22 @@ def require_one_course(campaigns: list[dict[str, Any]], place: object) -> None:
         )
 
 
-def recognise_course(own: Results, folders: list[Path]) -> Course | None:
-    """The course of the folders' results, if only ``compare`` has made them."""
-    courses = _find_marked_courses(own.manifest.get("campaigns", []))
-    if not (courses or PUBLISHED in own.manifest) and any(map(is_unmarked_comparison, folders)):
-        courses = {DEFAULT_COURSE}
-    if not courses or RESERVED_LABELS.intersection(own.runs["optimizer"]):
+def recognise_course(own: Results) -> Course | None:
+    """The course on which ``compare`` has made these results, unless they hold its rivals too."""
+    if PUBLISHED in own.manifest:
         return None
+    courses = _find_marked_courses(own.manifest.get("campaigns", []))
     cells = set(own.runs[CELL].itertuples(index=False, name=None))
     return next((course for course in courses if cells <= _list_course_cells(course)), None)
 
 
-def prepare_to_show(own: Results, folders: list[Path], threshold: float | None = None) -> Shown:
+def prepare_to_show(own: Results, threshold: float | None = None) -> Shown:
     """The folders' results, and if they are a comparison, the published ones beside them."""
     is_foreign = own._contents.runs["optimizer_hash"] == FOREIGN
     ours = own
     if is_foreign.any():
         ours = Results(select(own._contents, ~is_foreign), origins=own._origins)
-    course = None if is_foreign.all() else recognise_course(ours, folders)
+    course = None if is_foreign.all() else recognise_course(ours)
     if course is None:
         return Shown(own, [])
     shown = join_field(ours, course, threshold=threshold)
@@ -192,12 +187,10 @@ def _choose_runs_to_rank(
 def _choose_rivals(published: Contents, ours: Contents) -> Contents:
     """The published runs that stand beside the user's.
 
-    Where the user has run the very optimizer that is published, their runs take its place. The
-    others lose their seconds, which another machine has measured.
+    Where the user's folder has a published label, its runs take the place of the published ones.
+    The others lose their seconds, which another machine has measured.
     """
-    identity = ["optimizer", "optimizer_hash"]
-    run_here = pd.MultiIndex.from_frame(ours.runs[identity])
-    is_replaced = pd.MultiIndex.from_frame(published.runs[identity]).isin(run_here)
+    is_replaced = published.runs["optimizer"].isin(ours.runs["optimizer"].unique()).to_numpy()
     rivals = select(published, ~is_replaced)
     return rivals._replace(runs=rivals.runs.assign(seconds=math.nan))
 

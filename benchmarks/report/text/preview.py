@@ -9,7 +9,7 @@ from ....system import join_command
 from ...analysis.all_tables import Analysis
 from ...analysis.per_problem.comparisons import LARGEST, SHARED
 from ...analysis.suite.suites import Suite
-from ...courses import DEFAULT_COURSE, RUN_AFRESH, find_published_course, locate_published
+from ...courses import DEFAULT_COURSE, find_published_course, locate_published
 from ...records import join_names
 from .table import TextTable
 
@@ -52,7 +52,7 @@ def make_preview(analysis: Analysis) -> Preview | None:
         return None
     shares = table.pivot(index="optimizer", columns="condition", values="reached")
     shares = shares.sort_values(SHIFTED, ascending=False)[_choose_conditions(shares)]
-    named = [name for name in shares.index if name not in RUN_AFRESH][:MOST_NAMED]
+    named = list(shares.index[:MOST_NAMED])
     return Preview(
         f"Published runs: targets reached under harder conditions, with {BUDGETS[kind]:,} "
         "evaluations per dimension",

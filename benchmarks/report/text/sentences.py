@@ -26,7 +26,7 @@ MOST_LABELS = 8
 KEPT_WHEN_SHIFTED = 0.6
 LEAST_LOSS = 0.1  # and takes at least this much away.
 FINISHED = 0.85  # of the targets
-TRY_HARD = "The course leaves little room at the top. To go further, add --hard or --applied."
+TRY_HARD = "The course leaves little room at the top. To go further, add --course hard."
 WORDING = {
     significance.BETTER: "It reaches more targets than {rivals}.",
     significance.WORSE: "It reaches fewer than {rivals}.",

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 import shortlist
 
-from fombench import compare, get_problem, load, load_reference, run
+from fombench import get_problem, load, load_reference, run
 from fombench.benchmarks.courses import read_shortlist
 from fombench.bounds.sets.cec2011 import CEC2011
 
@@ -41,14 +41,14 @@ def run_without_minionpy(line):
 
 def test_a_comparison_shows_problems_and_moves_no_published_score(cli, published):
     Path("x.py").write_text(SEARCH)
-    first = cli("compare x.py:search --applied --quick --figures headline")
+    first = cli("compare x.py:search --course applied --quick --figures headline")
     assert first.status == 0 and f"of {FIELD + 1}" in first.out
     assert all(f" {name} " in first.out for name in APPLIED) and "condition" not in first.out
     folder = Path("results/compare-applied")
     assert "Das and Suganthan" in (folder / "tables" / "robustness.tex").read_text("utf-8")
     assert "cec2011-messenger" in (folder / "report.html").read_text("utf-8")
 
-    again = cli("compare x.py:search --applied --quick --no-report --json")
+    again = cli("compare x.py:search --course applied --quick --no-report --json")
     assert "0 runs to do" in again.err
     with_user = {row["optimizer"]: row["reached"] for row in json.loads(again.out)["suite"]}
     assert with_user["search"] == pytest.approx(with_user["random"], abs=0.03)
@@ -93,9 +93,9 @@ def test_debug_draws_a_run_beside_the_published_ones(cli):
 
 
 def test_without_the_extra():
-    ranking = run_without_minionpy("compare --applied")
+    ranking = run_without_minionpy("compare --course applied")
     assert ranking.returncode == 0 and "minion:ARRDE" in ranking.stdout
-    for line in ("compare random2=random --applied", "run --problem cec2011-sound"):
+    for line in ("compare random2=random --course applied", "run --problem cec2011-sound"):
         refused = run_without_minionpy(line)
         assert refused.returncode == 2 and "pip install" in refused.stderr
         assert "Traceback" not in refused.stderr
@@ -111,12 +111,12 @@ def test_recommended_runs_the_members_that_are_installed():
 
 
 def test_comparing_the_shortlist_only_marks_its_rows(cli):
-    out = cli("compare recommended --applied").out
+    out = cli("compare recommended --course applied").out
     assert all(f" {name} " in out for name in read_shortlist()) and not Path("results").exists()
 
 
 def test_the_four_defaults_are_on_the_course(cli):
-    done = cli("compare basinhopping differential-evolution tpe cma --applied")
+    done = cli("compare basinhopping differential-evolution tpe cma --course applied")
     assert done.status == 0 and f"of {FIELD}" in done.out and not Path("results").exists()
     assert sum(line.startswith("> ") for line in done.out.splitlines()) == 4
 
@@ -129,8 +129,3 @@ def test_the_rule_prefers_specialists_that_cover_every_problem():
     specialists = {f"only {n}": [1.0 if n == row else 0.0 for row in range(4)] for n in range(4)}
     shares = pd.DataFrame(specialists | {"good everywhere": [0.9] * 4})
     assert sorted(shortlist.choose_shortlist(shares)) == sorted(specialists)
-
-
-def test_one_course_at_a_time():
-    with pytest.raises(ValueError, match="choose one course"):
-        compare(hard=True, applied=True)

@@ -3,14 +3,13 @@
 import functools
 import json
 import re
-import shutil
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from support import ROOT, split_command
 
-from fombench.benchmarks import compare, load, load_reference, run
+from fombench.benchmarks import compare, load, load_reference
 from fombench.benchmarks.campaign.comparison import field
 from fombench.benchmarks.courses import COURSES
 from fombench.benchmarks.report.text.sentences import write_headline
@@ -81,34 +80,20 @@ def test_the_daily_loop(cli):
     assert cli("export c --only Mine=search-2,tpe --out e").status == 0
     assert sorted(path.name[:3] for path in Path("e").iterdir()) == ["min", "tpe"]
     assert len(compare(out="c", report=False).only(["search", "cma"]).runs) == 320 + 1200
-    mixed = cli("compare x.py:search --hard --quick --out c")
+    mixed = cli("compare x.py:search --course hard --quick --out c")
     assert mixed.status == 2 and "ranked apart" in mixed.err
-
-
-def test_a_comparison_of_release_2():
-    """It has six conditions and no mark, and may use a label that is published now."""
-    course = ROOT / "results" / "robustness" / "campaign.toml"
-    old = {"conditions": "all", "budget": "100d", "seeds": 1, "out": "c", "report": False}
-    own = run(course, optimizers="direct=sobol", **old)
-    assert not field.recognise_course(own, [Path("c")])
-    Path("c/tables").mkdir()
-    shutil.copy(ROOT / "results" / "robustness" / "tables" / "suite.csv", "c/tables")
-    results, labels = field.prepare_to_show(own, [Path("c")])
-    counts = results.runs["optimizer"].value_counts()
-    assert labels == ["direct"] and (counts["direct"], counts["direct (published)"]) == (24, 1200)
-    assert len(load("c", published()).runs) == len(results.runs)
 
 
 def test_the_hard_course(cli):
     Path("x.py").write_text(SEARCH.format(step=0.1))
-    answer = json.loads(cli("compare slsqp=x.py:search cma --hard --quick --no-report --json").out)
-    assert answer["optimizers"] == ["slsqp", "cma"]
+    answer = json.loads(cli("compare x.py:search cma --course hard --quick --no-report --json").out)
+    assert answer["optimizers"] == ["search", "cma"]
     assert Path(answer["folder"]) == Path("results/compare-hard")
     assert len(answer["suite"]) == 20 and answer["suite"][0]["runs"] == 2 * 9 * 8
-    assert "slsqp (published)" in [row["optimizer"] for row in answer["suite"]]
+    assert "already have an optimizer 'slsqp'" in cli("compare slsqp=x.py:search --course hard").err
     assert set(load(answer["folder"]).runs["dimension"]) == {20}
-    again = cli("report results/compare-hard --only slsqp,cma --figures headline")
-    assert "rank 2 of 2" in again.out and "--hard" not in again.out
+    again = cli("report results/compare-hard --only search,cma --figures headline")
+    assert "rank 2 of 2" in again.out and "--course hard" not in again.out
 
 
 def test_the_published_ranking(cli):
@@ -116,7 +101,7 @@ def test_the_published_ranking(cli):
     assert all(f" {name} " in whole for name in field.list_labels(COURSES["hard"]))
     assert [line[0] for line in two.splitlines() if re.search(r" (cma|tpe)  ", line)] == [">"] * 4
     assert max(len(out.splitlines()) for out in (whole, two)) <= 45 and not list(Path().iterdir())
-    assert "add --hard" in " ".join(write_headline(published()._analysis, ["minion:LSRTDE"]))
+    assert "add --course hard" in " ".join(write_headline(published()._analysis, ["minion:LSRTDE"]))
 
 
 @pytest.mark.parametrize("name", ["robustness", "hard"])
@@ -160,8 +145,8 @@ def test_a_comparison_with_failed_runs_and_a_partial_label(cli):
     Path("x.py").write_text("def f(objective, rng): 1 / 0")
     course = ROOT / "results" / "hard" / "campaign.toml"
     cli("run --optimizer part=random --budget 100d --seeds 1 --no-report --out c", course)
-    done = cli("compare x.py:f --hard --quick --no-report --json --out c")
+    done = cli("compare x.py:f --course hard --quick --no-report --json --out c")
     assert done.status == 1 and json.loads(done.out)["failed"] == 144
     assert "ZeroDivisionError" in done.err and "are not ranked: part" in done.err
-    assert cli("compare --hard --out c --figures headline").status == 0
+    assert cli("compare --course hard --out c --figures headline").status == 0
     assert Path("c/report.html").exists()

@@ -58,7 +58,7 @@ CALLS = {
         results, "r", highlight=["mine"]
     ),
     "figures must be": lambda results: write_report(results, "r", figures="some"),
-    "tpe has no runs on the hard course": lambda results: compare("tpe", hard=True),
+    "tpe has no runs on the hard course": lambda results: compare("tpe", course="hard"),
     "debug keeps every point": lambda results: debug("random", budget=10**8),
 }
 

@@ -27,16 +27,11 @@ def with_pdfs(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(params=["with its list", "of an earlier version"])
-def reported(request, with_pdfs):
+@pytest.fixture
+def reported(with_pdfs):
     shutil.copytree(with_pdfs, "r")
     for name in USERS:
         Path("r", name).write_text("mine")
-    if request.param == "of an earlier version":
-        for pattern in ("final_values.*", "across_problems.*", "by_problem.*"):  # it had none
-            for file in Path("r/tables").glob(pattern):
-                file.unlink()
-        Path("r/.report").write_bytes(bytes(range(192, 256)))
     assert "figures/ecdf_paper_1.pdf" in list_files()
 
 
