@@ -1,7 +1,7 @@
 """Put finished campaigns into published results: python scripts/publish.py NAME FOLDER…
 
 NAME is robustness, hard, applied, bbob or reference. Where the folders have runs of an optimizer on
-a problem, those replace the published ones. All other published runs stay.
+a problem, at one size and budget, those replace the published ones. All other published runs stay.
 
 A course's traces are thinned, so that the package stays small. A run keeps the rows that the tables
 use, and for the figures and for other thresholds, some rows for each power of ten of the gap.
@@ -94,9 +94,9 @@ def join_with_published(out, folders):
     if not find(out, *schema.RUN_FILES):
         return load(*new)
     old = load(out)._contents
-    pairs = pd.MultiIndex.from_frame(old.runs[["optimizer", "problem"]])
-    replaced = [pair for each in new for pair in each.runs[["optimizer", "problem"]].to_numpy()]
-    staying = schema.select(old, ~pairs.isin(set(map(tuple, replaced))))
+    series = ["problem", "ell", "optimizer", "budget"]
+    replaced = pd.MultiIndex.from_frame(pd.concat([each.runs[series] for each in new]))
+    staying = schema.select(old, ~pd.MultiIndex.from_frame(old.runs[series]).isin(replaced))
     return load(Results(staying), *new)
 
 

@@ -30,13 +30,15 @@ def find_revision(plan, key):
     return revision + WHOLE_REVISIONS if key.problem == "paper-integer" else revision
 
 
-def test_the_runs_are_those_of_the_campaign_file(published):
+def test_the_runs_are_those_of_the_campaign_files(published):
     folder, results = published
-    plan = make_plan(folder / "campaign.toml", {})
+    plans = [make_plan(file, {}) for file in folder.glob("*.toml")]
     columns = ["problem", "ell", "optimizer", "seed", "budget", "optimizer_hash", "revision"]
     stored = set(results.runs[columns].itertuples(index=False, name=None))
     planned = {
-        (*job.key, job.optimizer.fingerprint, find_revision(plan, job.key)) for job in plan.jobs
+        (*job.key, job.optimizer.fingerprint, find_revision(plan, job.key))
+        for plan in plans
+        for job in plan.jobs
     }
     # Given the two sets, pytest would take hours to describe how they differ.
     assert sorted(stored ^ planned)[:5] == []
