@@ -63,12 +63,22 @@ class Silent(NamedTuple):
 
 
 class Extras(NamedTuple):
-    """What a run adds if its problem has constraints or a start point. These are columns too."""
+    """What a run adds if its problem has constraints, a start, failures or noise.
+
+    These are columns too.
+    """
 
     violation: float | None = None  # the least one; 0 if the run has found a feasible point
     violation_x: str = ""  # if it has found none: the point of the least violation, as JSON
     broken: str = ""  # and the constraints that this point breaks, in words
     start_value: float | None = None  # +inf if the start point is infeasible or undefined
+    failed_evaluations: int = 0  # that counted as undefined, so that the run went on
+    first_failure: str = ""  # the cause of the first of them
+    fresh_evaluations: int = 0  # at the best point of a noisy problem; their mean is the score
+    standard_error: float | None = None  # of that mean
+    # The best of several means is too low, so the best run's point is measured a second time.
+    remeasured_value: float | None = None
+    remeasured_standard_error: float | None = None
 
 
 NO_EXTRAS = Extras()
@@ -157,6 +167,15 @@ def count_of(number: float, noun: str) -> str:
     ('1 run', '1,200 runs')
     """
     return f"1 {noun}" if number == 1 else f"{number:,.0f} {noun}s"
+
+
+def make_printable(text: str) -> str:
+    r"""The text on one line, without control characters.
+
+    >>> make_printable("no\n  licence")
+    'no licence'
+    """
+    return " ".join("".join(c if c.isprintable() else " " for c in text).split())
 
 
 def format_point(x: Iterable[float], naming: Naming | None = None) -> str:

@@ -20,10 +20,6 @@ OUTSIDE = re.compile(
     r"(OS|IO|FileNotFound|Permission|Connection\w*|Timeout|Memory|Import|ModuleNotFound)Error"
     r"|SIGKILL|SIGTERM|Dask worker|contradict themselves"
 )
-# This reads FAILED_EVALUATIONS of records.py, also in the words of earlier versions.
-COUNTED_FAILURES = re.compile(
-    r"([\d,]+) evaluations? failed, and \w+ as undefined\. The first: (.*)"
-)
 
 log = logging.getLogger("fombench")
 
@@ -46,16 +42,16 @@ def note_failed_evaluations(history: History) -> dict[str, str]:
     """By subject, the new notes on problems whose failed evaluations have counted as undefined."""
     by_label = defaultdict(list)
     for key, (run, context) in sorted(history.runs.items()):
-        found = COUNTED_FAILURES.match(run.message)
-        by_label[conditions.strip_condition(key.problem, context.condition)].append((run, found))
+        by_label[conditions.strip_condition(key.problem, context.condition)].append(run)
     notes = {}
     for label, runs in by_label.items():
-        if matches := [found for _, found in runs if found]:
-            failed = sum(int(found[1].replace(",", "")) for found in matches)
+        causes = [run.extras.first_failure for run in runs if run.extras.failed_evaluations]
+        if causes:
+            failed = sum(run.extras.failed_evaluations for run in runs)
+            made = sum(run.evaluations for run in runs)
             notes[f"failures {label}"] = (
-                f"On the problem {label!r}, {failed:,} of "
-                f"{sum(run.evaluations for run, _ in runs):,} evaluations failed, and count as "
-                f"undefined. The first: {matches[0][2]}"
+                f"On the problem {label!r}, {failed:,} of {made:,} evaluations failed, and count "
+                f"as undefined. The first: {causes[0]}"
             )
     return {subject: text for subject, text in notes.items() if history.notes.get(subject) != text}
 

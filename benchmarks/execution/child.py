@@ -97,7 +97,7 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
     for stream in (sys.stdout, sys.stderr):
         stream.flush()
     imported = _find_stray_files(job, modules)
-    extras = read_extras(meter) if meter else NO_EXTRAS
+    extras = read_extras(meter, run.routes) if meter else NO_EXTRAS
     return Finished(error, remark, seconds, bool(left), tuple(written), imported, extras)
 
 

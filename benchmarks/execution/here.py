@@ -102,7 +102,7 @@ def run_here(job: Job, evaluations: Evaluations) -> None:
         evaluations.optimum = run.optimum
         meter = Meter(evaluations.wrap_routes(run.routes), job.key.budget, evaluations)
         drive(run.start_optimizer(meter), meter, run.starts, scratch)
-        evaluations.extras = read_extras(meter)
+        evaluations.extras = read_extras(meter, run.routes)
         error, evaluations.remark = describe_failures(run.routes, meter.found_value)
         evaluations.fault = evaluations.fault or error
 

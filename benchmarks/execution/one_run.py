@@ -25,7 +25,7 @@ from ...optimizers.meter import PROBLEM_FAILED, Meter
 from ...optimizers.objective import Objective
 from ...optimizers.registry import get_adapter
 from ...optimizers.remedies import find_mistake
-from ..records import FAILED_EVALUATIONS, Extras, count_of
+from ..records import FAILED_EVALUATIONS, Extras, count_of, make_printable
 from ..usercode import generators
 from ..usercode.code import CALLABLE_PREFIX
 from .job import Definition, Job
@@ -179,9 +179,12 @@ def describe_failures(routes: Routes, found_value: bool) -> tuple[str, str]:
     return f"{error}. {remedy}" if remedy else error, ""
 
 
-def read_extras(meter: Meter) -> Extras:
-    """What the meter knows of a finished run's constraints and of its start."""
+def read_extras(meter: Meter, routes: Routes) -> Extras:
+    """What is known of a finished run's constraints, its start and its failed evaluations."""
     extras = Extras(start_value=meter.start_value)
+    if routes.failures and routes.failures.count:
+        cause = make_printable(f"{routes.failures.first:.400}")
+        extras = extras._replace(failed_evaluations=routes.failures.count, first_failure=cause)
     if meter.constrained and meter.found_feasible:
         return extras._replace(violation=0.0)
     least = meter.least_infeasible

@@ -17,7 +17,7 @@ from typing import Any
 
 from ...optimizers.objective import ALARM, OTHER_PROCESS
 from ...system import ChildProcess, describe_exit, is_stop_signal
-from ..records import Outcome, check_outcome
+from ..records import Outcome, check_outcome, make_printable
 from . import ledger
 from .job import Finished, Job
 from .silence import LOADING_ALLOWANCE, Silence
@@ -243,8 +243,7 @@ class Worker:
             notes.append("left threads running")
         if run.flooded:
             notes.append(f"flooded its output; the first {LOG_BYTES:,} bytes are in the log")
-        text = "".join(c if c.isprintable() else " " for c in "; ".join(filter(None, notes)))
-        return status, " ".join(text.split())
+        return status, make_printable("; ".join(filter(None, notes)))
 
     def _kill(self) -> None:
         if self.alive:

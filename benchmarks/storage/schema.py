@@ -60,13 +60,20 @@ RUN_COLUMNS = _KEY | {
     "targets": str,
     "factors": str,
 }
-# A table has these after the others if one of its runs has constraints or a start point.
+# A table has these after the others if one of its runs has ``Extras``.
 EXTRA_COLUMNS: dict[str, type] = {
     "violation": float,
     "violation_x": str,
     "broken": str,
     "start_value": float,
+    "failed_evaluations": int,
+    "first_failure": str,
+    "fresh_evaluations": int,
+    "standard_error": float,
+    "remeasured_value": float,
+    "remeasured_standard_error": float,
 }
+_EMPTY: dict[type, Any] = {float: math.nan, int: 0, str: ""}  # for a run without extras
 TRACE_COLUMNS = _KEY | {"evaluation": int, "best_value": float}
 
 
@@ -97,12 +104,7 @@ def read_extras(row: Mapping[Any, Any]) -> Extras:
     """The extras of one row of the runs."""
     if "violation" not in row:
         return NO_EXTRAS
-    return Extras(
-        violation=None if math.isnan(row["violation"]) else row["violation"],
-        violation_x=row["violation_x"],
-        broken=row["broken"],
-        start_value=None if math.isnan(row["start_value"]) else row["start_value"],
-    )
+    return Extras(**{name: row[name] for name in EXTRA_COLUMNS if not pd.isna(row[name])})
 
 
 def complete_extras(runs: pd.DataFrame) -> pd.DataFrame:
@@ -111,7 +113,7 @@ def complete_extras(runs: pd.DataFrame) -> pd.DataFrame:
         return runs
     extras = runs.reindex(columns=list(EXTRA_COLUMNS)).astype(object)
     columns = {
-        name: extras[name].where(extras[name].notna(), "" if kind is str else math.nan)
+        name: extras[name].where(extras[name].notna(), _EMPTY[kind])
         for name, kind in EXTRA_COLUMNS.items()
     }
     others = runs.drop(columns=list(EXTRA_COLUMNS), errors="ignore")
