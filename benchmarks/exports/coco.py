@@ -3,16 +3,15 @@
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 from ...bounds.sets.description import SOLVED
-from ..analysis.samples import Run, Sample
 from ..records import name_some
 from ..results import Results
 from ..storage.lenient.text import make_slug
 from ..storage.writing import Content
-from .shared import find_bbob_number, name_algorithms, save_export
+from .shared import LARGEST_GAP, list_runs, save_export
 
-NO_VALUE = 1e300  # the gap before a run's first value; it meets no target
 HEADING = (
     "suite = 'bbob', funcId = {number}, DIM = {dimension}, Precision = {precision:.3e}, "
     "algId = '{name}', coco_version = '2.8.2', logger = 'bbob', data_format = 'bbob-new2'"
@@ -27,37 +26,39 @@ def export_coco(results: Results, out: str | os.PathLike[str]) -> None:
     """Write one folder for each optimizer and budget, as ``cocopp.main`` takes it.
 
     All runs must be on BBOB's functions, without a condition. ``out`` must be new, empty or an
-    earlier export of the same optimizers and problems.
+    earlier export of the same optimizers and problems. A file there that fombench did not write,
+    or that was edited, is set aside.
     """
-    samples = results._analysis.samples
-    others = {sample.cell.problem for sample in samples if not find_bbob_number(sample.cell)}
-    if others:
+    runs = list_runs(results._contents)
+    others = runs.loc[runs["bbob_number"] == 0, "problem"].unique()
+    if len(others):
         raise ValueError(
             "COCO's format is only for runs on bbob without a condition, and there are runs on: "
-            f"{name_some(sorted(others))}. The format ioh takes any problem"
+            f"{name_some(others)}. The format ioh takes any problem"
         )
     indexes: dict[Path, str] = {}
     files: dict[Path, Content] = {}
-    for sample, name in name_algorithms(samples).items():
-        number = find_bbob_number(sample.cell)
-        folder = Path(out, make_slug(name))
-        stem = f"data_f{number}/bbobexp_f{number}_DIM{sample.cell.dimension}"
-        rows = "".join(map(_write_rows, sample.runs))
+    for _, table in runs.groupby(["algorithm", "bbob_number", "dimension"]):
+        group: list[Any] = list(table.itertuples())
+        first = group[0]
+        folder = Path(out, make_slug(first.algorithm))
+        stem = f"data_f{first.bbob_number}/bbobexp_f{first.bbob_number}_DIM{first.dimension}"
+        rows = "".join(map(_write_rows, group))
         files[folder / f"{stem}.dat"] = rows
         files[folder / f"{stem}.tdat"] = rows
-        index = folder / f"bbobexp_f{number}.info"
-        indexes[index] = indexes.get(index, "") + _write_entry(sample, name, f"{stem}.dat")
+        index = folder / f"bbobexp_f{first.bbob_number}.info"
+        indexes[index] = indexes.get(index, "") + _write_entry(group, f"{stem}.dat")
     save_export(Path(out), {**files, **indexes}, "coco")
 
 
-def _list_steps(run: Run) -> dict[int, float]:
+def _list_steps(run: Any) -> dict[int, float]:
     """The best gap by evaluation: at the first, at each improvement, and at the last."""
-    gaps = run.gaps.clip(0, NO_VALUE).tolist()
-    steps = {1: NO_VALUE} | dict(zip(run.evaluations.tolist(), gaps, strict=True))
-    return steps | {max(run.spent, 1): min(steps.values())}
+    steps: dict[int, float] = {1: LARGEST_GAP} | run.gaps
+    steps[max(run.evaluations, 1)] = min(steps.values())
+    return steps
 
 
-def _write_rows(run: Run) -> str:
+def _write_rows(run: Any) -> str:
     lines = [COLUMNS.format(optimum=run.optimum)]
     for evaluation, gap in _list_steps(run).items():
         value = run.optimum + gap
@@ -65,16 +66,16 @@ def _write_rows(run: Run) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _write_entry(sample: Sample, name: str, path: str) -> str:
-    """The three lines of the index for one function and dimension."""
+def _write_entry(runs: list[Any], path: str) -> str:
+    """The three lines of the index for one algorithm's runs on one function in one dimension."""
     heading = HEADING.format(
-        number=find_bbob_number(sample.cell),
-        dimension=sample.cell.dimension,
+        number=runs[0].bbob_number,
+        dimension=runs[0].dimension,
         precision=SOLVED,
-        name=re.sub(r"['\"\\]", "_", name),  # the format has no way to escape these
+        name=re.sub(r"['\"\\]", "_", runs[0].algorithm),  # the format cannot escape these
     )
-    runs = [
-        f"{run.instance + 1}:{max(run.spent, 1)}|{min(_list_steps(run).values()):.1e}"
-        for run in sample.runs
-    ]
-    return f"{heading}\n% exported by fombench\n{', '.join([path, *runs])}\n"
+    parts = [path]
+    for run in runs:
+        steps = _list_steps(run)
+        parts.append(f"{run.instance + 1}:{max(steps)}|{min(steps.values()):.1e}")
+    return f"{heading}\n% exported by fombench\n{', '.join(parts)}\n"

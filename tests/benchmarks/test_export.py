@@ -48,7 +48,7 @@ def test_failed_runs_and_awkward_labels():
     export_ioh(load(write_folder("r", runs)), "ioh")
     overview = inspect("ioh").overview.sort("algorithm_name", "run_id")
     assert overview.select("algorithm_name", "best_y").rows() == [
-        ("../A", 1),
+        ("../A", pytest.approx(1)),
         ("../A", pytest.approx(1)),
         ("../a", 0.5),
     ]
@@ -59,6 +59,16 @@ def test_another_export_is_not_mixed_in(small):
     export_ioh(load(write_folder("r", [("a", 0, 9, {1: 0.5})])), "ioh")
     with pytest.raises(ValueError, match="holds other data"):
         export_ioh(small.results, "ioh")
+
+
+def test_an_export_replaces_only_what_it_wrote(caplog):
+    export_ioh(load(write_folder("r", [("a", 0, 9, {1: 0.5})])), "ioh")
+    (data,) = Path("ioh").rglob("*.dat")
+    data.write_text("edited")
+    export_ioh(load(write_folder("s", [("a", 0, 9, {1: 0.25})])), "ioh")
+    kept = [path for path in Path("ioh/set-aside").rglob("*") if path.is_file()]
+    assert [path.read_text() for path in kept] == ["edited"] and "set-aside" in caplog.text
+    assert load("ioh").runs["best_value"].tolist() == [0.25]
 
 
 def test_iohinspector_sees_runs_that_start_where_the_last_one_ended():

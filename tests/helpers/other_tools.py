@@ -102,8 +102,12 @@ def read_times_with_iohinspector(folder):
 
 def list_our_times(results):
     """Like ``read_times_with_cocopp``, for results of one optimizer and budget."""
-    return {
-        (*sample.cell.key, run.instance): times.tolist()
-        for sample in results._analysis.samples
-        for run, times in zip(sample.runs, sample.hitting_times, strict=True)
-    }
+    times = {}
+    traces = results.traces.groupby(["problem", "ell", "seed"])
+    for run in results.runs.itertuples():
+        trace = traces.get_group((run.problem, run.ell, run.seed))
+        gaps = trace["best_value"].to_numpy() - run.optimum
+        evaluations = trace["evaluation"].to_numpy(float)
+        hits = [evaluations[gaps <= target].min(initial=np.inf) for target in TARGETS]
+        times[run.problem, run.ell, run.instance] = hits
+    return times

@@ -85,6 +85,15 @@ def test_the_other_tools_read_our_times_from_the_exports(ours):
     assert list_our_times(fombench.load("coco")) == list_our_times(fombench.load("ioh")) == times
 
 
+def test_an_export_sets_aside_the_logs_of_the_same_name(ours):
+    theirs = log_with_ioh("theirs", [ioh.get_problem(1, 1, 2)]).rename("theirs/nelder-mead")
+    before = {path.read_bytes() for path in theirs.rglob("*.*")}
+    fombench.export_ioh(ours, "theirs")
+    assert {path.read_bytes() for path in Path("theirs/set-aside").rglob("*.kept")} == before
+    assert list_our_times(fombench.load("theirs")) == list_our_times(ours)
+    assert '"function_name": "Sphere"' in (theirs / "IOHprofiler_f1_Sphere.json").read_text()
+
+
 def test_only_bbob_is_exported_for_cocopp():
     results = fombench.run(ell=1, optimizers="random", seeds=1, out="r", report=False)
     with pytest.raises(ValueError, match=r"only for runs on bbob.*paper"):
