@@ -1,4 +1,7 @@
-"""The named parameters of an Optuna objective, and how they map to a problem's coordinates."""
+"""A problem's named parameters, and how they map to its coordinates.
+
+They come from an Optuna objective, or from ``Problem(…, names=[…])``.
+"""
 
 import math
 import re
@@ -23,12 +26,14 @@ class DependentSpace(ValueError):
 class Parameter(NamedTuple):
     """A category has ``choices``. Its coordinate, and that of a parameter with a step, is an index.
 
+    The kinds "real" and "whole" only name a coordinate. They have no range of their own.
+
     >>> Parameter("dropout", "float", 0.1, 0.5, step=0.1).find_value(2)
     0.3
     """
 
     name: str
-    kind: str  # "float", "int" or "category"
+    kind: str  # "float", "int" or "category" as in Optuna; or "real" or "whole"
     low: float = 0
     high: float = 0
     step: float | None = None  # None for a float without steps, and for an int with the step 1
@@ -38,6 +43,8 @@ class Parameter(NamedTuple):
     @property
     def ends(self) -> tuple[float, float]:
         """Those of its coordinate. If they are equal, it needs no coordinate."""
+        if self.kind in ("real", "whole"):
+            return -math.inf, math.inf
         if self.kind == "category":
             return 0, len(self.choices) - 1
         if self.step:
@@ -48,7 +55,7 @@ class Parameter(NamedTuple):
 
     @property
     def is_whole(self) -> bool:
-        return self.kind != "float" or self.step is not None
+        return self.kind not in ("float", "real") or self.step is not None
 
     def find_value(self, coordinate: float) -> Any:
         """The value that the objective gets. A coordinate beyond an end counts as that end."""
@@ -57,7 +64,7 @@ class Parameter(NamedTuple):
             return self.choices[round(coordinate)]
         if self.step:
             coordinate = float(_as_decimal(self.low) + round(coordinate) * _as_decimal(self.step))
-        return round(coordinate) if self.kind == "int" else float(coordinate)
+        return round(coordinate) if self.kind in ("int", "whole") else float(coordinate)
 
     def find_coordinate(self, value: Any) -> float:
         """The reverse of ``find_value``. Raises ``ValueError`` if the value is none of its own."""
@@ -66,6 +73,10 @@ class Parameter(NamedTuple):
             if as_plain_choice(value) not in self.choices:
                 raise ValueError(f"{refusal}; its choices are {list(self.choices)!r:.200}")
             return self.choices.index(as_plain_choice(value))
+        if self.kind in ("real", "whole"):
+            if not isinstance(value, Real):
+                raise ValueError(f"{refusal}; it is a number")
+            return float(value)
         if not (isinstance(value, Real) and self.low <= float(value) <= self.high):
             raise ValueError(f"{refusal}; it is from {self.low} to {self.high}")
         number = float(value)
@@ -137,7 +148,7 @@ def as_plain_choice(choice: Any) -> Any:
 
 
 class Naming(NamedTuple):
-    """All parameters of an objective, and whether its values are negated to be minimised."""
+    """All parameters of a problem, and whether its values are negated to be minimised."""
 
     parameters: tuple[Parameter, ...]
     maximised: bool = False
@@ -147,6 +158,11 @@ class Naming(NamedTuple):
     def free(self) -> list[Parameter]:
         """The parameters that have more than one value: one for each coordinate."""
         return [each for each in self.parameters if each.ends[0] < each.ends[1]]
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each coordinate."""
+        return [each.name for each in self.free]
 
     def build_box(self) -> Box:
         if not self.free:
@@ -169,5 +185,23 @@ class Naming(NamedTuple):
             raise ValueError(f"the point lacks the parameter {missing[0]!r}")
         unknown = values.keys() - {each.name for each in self.parameters}
         if unknown:
-            raise ValueError(f"the objective has no parameter {min(unknown, key=str)!r}")
+            raise ValueError(f"the problem has no parameter {min(unknown, key=str)!r}")
         return [each.find_coordinate(values[each.name]) for each in self.free]
+
+
+def as_naming(names: Iterable[str], box: Box) -> Naming:
+    """A user's ``names`` for the coordinates of a box, checked."""
+    dimension = len(box.lower)
+    if isinstance(names, str | set | frozenset) or not isinstance(names, Iterable):
+        raise ValueError(f"names must be a list with a text for each coordinate, not {names!r:.60}")
+    listed = list(names)
+    if len(listed) != dimension:
+        raise ValueError(f"names has {len(listed)} entries, but lower has {dimension}")
+    parameters: dict[str, Parameter] = {}
+    for name, is_whole in zip(listed, box.integrality, strict=True):
+        if not isinstance(name, str) or not name.strip():
+            raise ValueError(f"each of names must be a text that is not empty, not {name!r:.60}")
+        if name in parameters:
+            raise ValueError(f"names has {name!r} twice")
+        parameters[name] = Parameter(str(name), "whole" if is_whole else "real")
+    return Naming(tuple(parameters.values()))

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from fombench.bounds import get_problem
+from fombench.bounds.problem import build_routes
 from fombench.optimizers.meter import Meter
 from fombench.optimizers.objective import drive
 from fombench.optimizers.registry import DEFAULT, get_adapter
@@ -40,7 +41,7 @@ def default_campaign():
     warnings.simplefilter("ignore")
     for adapter in map(get_adapter, DEFAULT):
         for ell, seed in itertools.product((0, 1, 2, 3, 10), range(5)):
-            meter = Meter(get_problem("paper", ell)._build_routes(), 100 * (ell + 1), NoRecords())
+            meter = Meter(build_routes(get_problem("paper", ell)), 100 * (ell + 1), NoRecords())
             rng = np.random.default_rng(seed)
             drive(adapter.start(meter, rng, adapter.configure({})), meter, rng, Path())
 

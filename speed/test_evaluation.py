@@ -8,6 +8,7 @@ import pytest
 from fombench.benchmarks.execution import ledger
 from fombench.bounds import get_problem, ratio
 from fombench.bounds.conditions import CONDITIONS, COURSE_CONDITIONS
+from fombench.bounds.problem import build_routes
 from fombench.optimizers import Objective
 from fombench.optimizers.meter import Meter
 
@@ -24,7 +25,7 @@ def metered(tmp_path):
         def make(problem):
             ledger.reset(file.fileno(), problem.dimension)
             books = ledger.Ledger(file.fileno(), problem.dimension, print)
-            return Objective(Meter(problem._build_routes(), 10**8, books), tmp_path)
+            return Objective(Meter(build_routes(problem), 10**8, books), tmp_path)
 
         yield make
 

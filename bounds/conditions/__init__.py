@@ -72,7 +72,7 @@ HARD_CONDITIONS = (
 )
 _OF_A_COURSE = dict.fromkeys((*COURSE_CONDITIONS, *HARD_CONDITIONS))
 # Names that stand for several conditions, each of which is run by itself.
-GROUPS = {"all": _FIRST_SIX, "course": COURSE_CONDITIONS, "hard": HARD_CONDITIONS}
+GROUPS = {"course": COURSE_CONDITIONS, "hard": HARD_CONDITIONS}
 
 
 def sort_conditions(conditions: set[str]) -> list[str]:

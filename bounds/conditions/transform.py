@@ -129,7 +129,7 @@ class Transform:
 
         return evaluate
 
-    def _build_routes(self, stream: str) -> Routes:
+    def build_routes(self, stream: str) -> Routes:
         """The routes under the condition. Each name of a ``stream`` gives other noise."""
         plain = self._plain
         undefined = self._view.undefined

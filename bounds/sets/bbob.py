@@ -1,12 +1,10 @@
 """The 24 noiseless functions of BBOB, which is the first suite of the platform COCO."""
 
-from decimal import Context, Decimal
 from typing import Any
 
-from .description import SOLVED, Instance, Member, ProblemSet, number_members
+from .description import SOLVED, Instance, Member, ProblemSet, list_targets, number_members
 
-# COCO's gaps from 100 to 1e-8, five a decade. Decimals give the same last digit on every machine.
-TARGETS = tuple(float(Context().power(10, Decimal(n * 2).scaleb(-1))) for n in range(10, -41, -1))
+TARGETS = list_targets(2)  # as in COCO
 GROUPS = {
     "separable": {
         1: "sphere",

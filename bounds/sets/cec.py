@@ -6,10 +6,12 @@ code differs from their reports in places, so the summaries here name what the c
 
 from typing import Any
 
-from ..targets import FITTED
-from .description import SOLVED, Instance, Member, ProblemSet, number_members
+from .description import SOLVED, Instance, Member, ProblemSet, list_targets, number_members
 
 SIDE = 100.0  # every function has the box [-100, 100]^d
+# The competitions count an error below 1e-8 as 0. Errors of hundreds or thousands are usual on the
+# hybrid and composition functions, so the targets begin higher than BBOB's.
+TARGETS = list_targets(4)
 # The organisers withdrew F2. The others keep their numbers, as in the C code.
 GROUPS_2017 = {
     "unimodal": {1: "bent cigar", 3: "Zakharov"},
@@ -64,7 +66,7 @@ CEC2017 = ProblemSet(
     extra="minion",
     members=number_members(GROUPS_2017),
     build=build_2017,
-    find_targets=lambda member: FITTED,  # the competitions have none
+    find_targets=lambda member: TARGETS,
     dimensions=(10, 30, 50, 100),
     default_dimensions=(10,),
     threshold=SOLVED,
@@ -80,7 +82,7 @@ CEC2022 = ProblemSet(
     extra="minion",
     members=number_members(GROUPS_2022),
     build=build_2022,
-    find_targets=lambda member: FITTED,
+    find_targets=lambda member: TARGETS,
     dimensions=(10, 20),
     default_dimensions=(10,),
     threshold=SOLVED,

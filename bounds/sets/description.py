@@ -4,6 +4,7 @@ import importlib.util
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
 from ..routes import Route
@@ -95,3 +96,10 @@ def number_members(groups: dict[str, dict[int, str]]) -> tuple[Member, ...]:
         for number, summary in summaries.items():
             members.append(Member(f"f{number}", number, summary, group))
     return tuple(members)
+
+
+def list_targets(exponent: int) -> tuple[float, ...]:
+    """The gaps from 10**exponent down to 1e-8, five a decade."""
+    # Decimals give the same last digit on every machine.
+    powers = [Decimal(2 * fifths).scaleb(-1) for fifths in range(5 * exponent, -41, -1)]
+    return tuple(float(Context().power(10, power)) for power in powers)

@@ -168,7 +168,7 @@ def test_no_built_in_optimizer_fails_under_any_condition():
 
 def test_a_campaign_under_conditions(cli):
     line = "run --problem paper,staged+noisy --ell 1 --optimizer random --seeds 2,7 --budget 30"
-    assert cli(f"{line} --condition all --out r").status == 0
+    assert cli(f"{line} --condition plain,shifted,rotated,folded,noisy,holes --out r").status == 0
     runs = load("r").runs
     assert runs["problem"].nunique() == 6 + 4 and "staged+folded+noisy" in set(runs["problem"])
     for row in runs.itertuples():

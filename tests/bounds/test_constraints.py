@@ -12,6 +12,7 @@ from support import Books, meter, play
 from fombench import Problem
 from fombench.bounds.conditions import CONDITIONS
 from fombench.bounds.constraints import Reading
+from fombench.bounds.problem import build_routes
 from fombench.optimizers.meter import Meter, RunOver
 from fombench.optimizers.penalty import Penalty
 
@@ -30,7 +31,7 @@ def make_problem(constraints=lacking, function=bowl, **more):
 
 def open_meter(problem, budget=100):
     books = Books()
-    return Meter(problem._build_routes(), budget, books), books
+    return Meter(build_routes(problem), budget, books), books
 
 
 def search_randomly(objective):
@@ -179,7 +180,7 @@ def test_constraints_follow_a_condition():
 
 
 def test_a_reading_survives_storage():
-    reading = make_problem(lambda x: [-math.inf, 1])._build_routes().one([1, 2])
+    reading = build_routes(make_problem(lambda x: [-math.inf, 1])).one([1, 2])
     for copy in (Reading.from_json(reading.to_json()), pickle.loads(pickle.dumps(reading))):
         assert (copy, copy.value, copy.inequalities) == (math.inf, 5, [-math.inf, 1])
 
@@ -221,4 +222,4 @@ def test_the_start_follows_a_condition(condition):
     start = [1.001, 2.002, 0.999]
     plain = Problem(bowl, [0] * 3, [4] * 3, minimiser=[1, 2, 1], start=start)
     problem = plain.under(condition, 1)
-    assert problem.factors(problem._build_routes().start) == pytest.approx(start, abs=1e-9)
+    assert problem.factors(build_routes(problem).start) == pytest.approx(start, abs=1e-9)

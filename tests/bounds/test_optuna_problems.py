@@ -12,7 +12,8 @@ import pytest
 from support import ROOT, play
 
 from fombench.benchmarks import debug, load, run
-from fombench.bounds import Problem, get_problem, study, trials
+from fombench.bounds import Problem, get_problem
+from fombench.bounds.problem import build_routes, read_point, study, trials
 
 pytestmark = pytest.mark.slow
 
@@ -208,7 +209,7 @@ def test_the_objective_gets_optunas_own_trial(monkeypatch):
     assert problem.dimension == 1
     seen.clear()
     problem([[7], *[[1]] * 9])
-    problem._build_routes().count_replayed()
+    build_routes(problem).count_replayed()
     problem([2])
     kinds, numbers, bests, sizes = zip(*seen, strict=True)
     assert set(kinds) == {optuna.Trial} and numbers == (*range(10), 11)
@@ -238,7 +239,7 @@ def test_a_constraint_that_a_trial_sets_is_kept():
     problem = Problem.from_optuna(objective, "maximize", start={"a": 4})
     books = play("nelder-mead", problem, 60)
     assert books.trace[0] == (1, 16) and 9 <= books.trace[-1][1] < 9.01
-    assert problem._read_point([1]).describe_broken() == "the constraint 'enough' by 2"
+    assert read_point(problem, [1]).describe_broken() == "the constraint 'enough' by 2"
 
 
 @needs_constraints

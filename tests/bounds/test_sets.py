@@ -9,6 +9,7 @@ import pytest
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.bounds import get_problem
 from fombench.bounds.facts import find_shared_threshold, get_facts
+from fombench.bounds.problem import build_routes
 from fombench.bounds.sets import SETS
 
 
@@ -27,7 +28,7 @@ def test_bbob_has_the_values_of_coco_on_the_next_instance(dimension):
             assert ours(points) == pytest.approx([theirs(x) for x in points], rel=1e-9)
             assert ours.optimum == pytest.approx(theirs.best_value(), abs=1e-11)
             assert ours(ours.minimiser) == pytest.approx(ours.optimum, abs=1e-11)
-            assert ours._build_routes().many(points).tolist() == ours(points).tolist()
+            assert build_routes(ours).many(points).tolist() == ours(points).tolist()
             assert (ours.lower == -5).all() and (ours.upper == 5).all()
 
 
@@ -53,7 +54,7 @@ def test_cec_has_the_values_of_a_second_implementation(year, dimension):
         points = np.vstack([far, best + rng.normal(0, 1, (2, dimension))])
         errors = [cec_formulas.compute_error(year, number, x) for x in points]
         assert problem(points) - problem.optimum == pytest.approx(errors, rel=1e-9), number
-        assert problem._build_routes().many(points).tolist() == problem(points).tolist()
+        assert build_routes(problem).many(points).tolist() == problem(points).tolist()
         assert np.abs(best).max() < 100 and abs(problem(best) - problem.optimum) < 1e-9
 
 

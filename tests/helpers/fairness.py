@@ -17,6 +17,7 @@ from awkward import PROBLEMS
 from direct_calls import get_direct_call
 from support import meter, play
 
+from fombench.bounds.problem import build_routes
 from fombench.optimizers.adapter import Task
 from fombench.optimizers.registry import BUILT_IN, CATALOGUES, get_adapter
 
@@ -74,7 +75,7 @@ def find_faults(name, title, seeds=SEEDS):
             if ours[seeds // 4] > MARGIN * theirs[-1 - seeds // 4]:
                 gaps = f"{np.median(ours):.1e}, and the direct call {np.median(theirs):.1e}"
                 faults.append(f"{name} on {title}: it has the median gap {gaps}")
-    in_users_units = problem._build_routes().in_users_units
+    in_users_units = build_routes(problem).in_users_units
     fewest = min(len({tuple(in_users_units(x)) for x in run.points}) for run in runs)
     if fewest < budget / 2:
         faults.append(f"{name} on {title}: a run has only {fewest} points in {budget} evaluations")

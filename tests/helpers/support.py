@@ -14,6 +14,7 @@ import numpy as np
 import psutil
 import pytest
 
+from fombench.bounds.problem import build_routes
 from fombench.optimizers import registry
 from fombench.optimizers.meter import Meter
 from fombench.optimizers.objective import drive
@@ -169,7 +170,7 @@ def meter(optimizer, problem, budget, seed=0, batches=True):
 
 def drive_here(start_optimizer, problem, budget, seed=0, batches=True):
     """Like ``meter``, for a function that makes the optimizer from the run's meter."""
-    books, target = Books(), problem._build_routes()
+    books, target = Books(), build_routes(problem)
 
     def one(x):
         books.points.append(x)

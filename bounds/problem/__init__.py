@@ -1,60 +1,30 @@
 """What an optimizer is run on: a function, a box, and what is known of the optimum.
 
 ``Problem`` makes two of its own subclasses, in ``under`` and ``from_optuna``, so they are here too.
+
+The public members of ``Problem`` are for users. The rest of fombench uses the functions at the end
+of this file, which cannot clash with the attributes of a user's subclass.
 """
 
 import math
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..arrays import Array, as_points, as_vector, require_finite
+from ..box import Mask, as_mask, get_box
+from ..conditions import PLAIN, combine
+from ..conditions.transform import BOX, FAR, Transform, check_instance
+from ..constraints import TOLERANCE, as_constraints
+from ..parameters import Naming, as_naming
+from ..routes import Failures, Function, Route, Routes, evaluate_row_by_row, make_route, make_routes
+from ..targets import TARGETS, as_stated
 from . import trials
-from .arrays import Array, as_points, as_vector, require_finite
-from .box import Box, Mask, as_mask, get_box
-from .conditions import PLAIN, combine
-from .conditions.transform import BOX, FAR, Transform, check_instance
-from .constraints import TOLERANCE, Constraints, as_constraints
-from .former_names import FormerName
-from .parameters import Naming
-from .routes import Failures, Function, Route, Routes, evaluate_row_by_row, make_route, make_routes
-from .targets import TARGETS, Stated, as_stated
-
-ERROR = "error"
-UNDEFINED = "undefined"
-
-
-class Parts(NamedTuple):
-    """What a problem is made of, after the checks."""
-
-    function: Function
-    box: Box
-    optimum: float | None
-    minimiser: Array | None
-    targets: Stated
-    true_value: Function | None
-    failures: str
-    naming: Naming | None = None  # of an Optuna objective
-    constraints: Constraints | None = None
-    start: Array | None = None
-
-
-class Given(NamedTuple):
-    """What a problem holds besides the ends of its box. The fields are those of ``Parts``."""
-
-    function: Function = math.fsum
-    integer: Mask = np.zeros(1, bool)  # one for all coordinates, or one for each
-    log: Mask = np.zeros(1, bool)
-    optimum: float | None = None
-    minimiser: Array | None = None
-    targets: Stated = None
-    true_value: Function | None = None
-    failures: str = ERROR
-    constraints: Constraints | None = None
-    start: Array | None = None
+from .parts import ERROR, UNDEFINED, Parts
 
 
 class Problem:
@@ -80,9 +50,10 @@ class Problem:
             ``(value, g)``. Runs are scored by their feasible points alone.
         tolerance: how far from its limit an equality may be.
         start: a point of the box, which every run evaluates first and starts from.
+        names: what the screen, the report and the files call each coordinate.
     """
 
-    _problem_given = Given()  # its name is long, so that it clashes with none of a user's subclass
+    _problem_parts = Parts()  # its name is long, so that it clashes with none of a user's subclass
 
     def __init__(
         self,
@@ -100,6 +71,7 @@ class Problem:
         constraints: Any = None,
         tolerance: float = TOLERANCE,
         start: ArrayLike | None = None,
+        names: Iterable[str] | None = None,
     ) -> None:
         if not callable(function):
             raise ValueError(f"a problem needs a function, not {function!r}")
@@ -116,8 +88,10 @@ class Problem:
             box.check_start(start)
         # A caller or a subclass may set lower, upper, integer and targets anew.
         self.lower, self.upper = box.lower, box.upper
-        self._problem_given = Given(
+        self._problem_parts = Parts(
             function,
+            box.lower,
+            box.upper,
             log=box.log,
             optimum=None if optimum is None else float(optimum),
             minimiser=None if minimiser is None else as_vector(minimiser, "minimiser", dimension),
@@ -125,6 +99,7 @@ class Problem:
             failures=failures,
             constraints=as_constraints(constraints, tolerance, dimension),
             start=start,
+            naming=None if names is None else as_naming(names, box),
         )
         self.integer = box.integrality
         self.targets = targets
@@ -173,37 +148,37 @@ class Problem:
     @property
     def integrality(self) -> Mask:
         """Which coordinates are whole numbers."""
-        return np.broadcast_to(self._problem_given.integer, self.dimension)
+        return np.broadcast_to(self._problem_parts.integer, self.dimension)
 
     @property
     def integer(self) -> bool:
         """Whether all coordinates are whole numbers."""
-        return bool(self._problem_given.integer.all())
+        return bool(self._problem_parts.integer.all())
 
     @integer.setter
     def integer(self, whole: ArrayLike) -> None:
         mask = as_mask(whole, "integer", np.array(whole, object).size)
-        self._problem_given = self._problem_given._replace(integer=mask)
+        self._problem_parts = self._problem_parts._replace(integer=mask)
 
     @property
     def targets(self) -> Array:
         """The stated targets, or else the default ones."""
-        stated = self._problem_given.targets
+        stated = self._problem_parts.targets
         return np.array(stated) if isinstance(stated, list) else TARGETS
 
     @targets.setter
     def targets(self, given: ArrayLike | None) -> None:
-        self._problem_given = self._problem_given._replace(targets=as_stated(given))
+        self._problem_parts = self._problem_parts._replace(targets=as_stated(given))
 
     @property
     def optimum(self) -> float | None:
         """The least value in the box, or the best known; ``None`` if unknown."""
-        return self._problem_given.optimum
+        return self._problem_parts.optimum
 
     @property
     def minimiser(self) -> Array | None:
         """A point that attains the optimum; ``None`` if unknown."""
-        return self._problem_given.minimiser
+        return self._problem_parts.minimiser
 
     def __call__(self, x: ArrayLike) -> Any:
         """The value at one point, or an array with one value per row of a 2-D array.
@@ -223,7 +198,7 @@ class Problem:
     def parameters(self, x: ArrayLike) -> dict[str, Any]:
         """A point by the names of its parameters. Without names of their own, they are x1, x2, …"""
         point = self._check_points(x)
-        naming = self._describe_parts().naming
+        naming = self._problem_parts.naming
         if point.ndim != 1:
             raise ValueError("parameters takes one point, not a table of points")
         if naming:
@@ -244,83 +219,55 @@ class Problem:
         return points
 
     def _evaluate(self, points: Array, true: bool) -> Any:
-        rounded = np.where(self._problem_given.integer, np.rint(require_finite(points)), points)
+        rounded = np.where(self._problem_parts.integer, np.rint(require_finite(points)), points)
         return evaluate_row_by_row(self._choose_route(true), rounded)
 
     def _choose_route(self, true: bool) -> Route:
-        given = self._problem_given
-        failures = Failures() if given.failures == UNDEFINED else None
-        if true and given.true_value:
-            return make_route(given.true_value, failures, given.constraints, is_true_value=True)
-        return make_route(given.function, failures, given.constraints)
-
-    # The methods from here on serve the rest of fombench. Their names are long, so that they do not
-    # clash with the attributes of a user's subclass. Version 6 had these without the underscore.
-    get_users_function = FormerName()
-    make_outline = FormerName()
-    describe_parts = FormerName()
-    build_routes = FormerName()
-    describe_identity = FormerName()
+        parts = self._problem_parts
+        failures = Failures() if parts.failures == UNDEFINED else None
+        if true and parts.true_value:
+            return make_route(parts.true_value, failures, parts.constraints, is_true_value=True)
+        return make_route(parts.function, failures, parts.constraints)
 
     def _get_users_function(self) -> Callable[[Any], Any]:
-        """The function that the problem was made from."""
-        return self._problem_given.function
+        return get_users_function(self)
+
+    def _describe_parts(self) -> Parts:
+        return get_parts(self)
 
     def _read_point(self, x: ArrayLike, true: bool = True) -> float:
-        """The value at one point, as a ``Reading`` if it has constraints."""
-        if self._describe_parts().constraints is None:
+        if self._problem_parts.constraints is None:
             return float(self.true_value(x) if true else self(x))
         point = require_finite(self._check_points(x))
         return self._choose_route(true)(np.where(self.integrality, np.rint(point), point).tolist())
 
     def _make_outline(self) -> "Problem":
-        """A copy without the functions, which holds no user's code."""
-        parts = self._describe_parts()
-        return Problem(
+        parts = get_parts(self)
+        outline = Problem(
             math.fsum,
             self.lower,
             self.upper,
             optimum=self.optimum,
             minimiser=self.minimiser,
             integer=self.integrality,
-            log=parts.box.log,
+            log=parts.log,
             targets=parts.targets,
             constraints=parts.constraints is not None,
             start=parts.start,
         )
-
-    def _describe_parts(self) -> Parts:
-        """What the problem is made of, with its box as it is now."""
-        given = self._problem_given
-        box = Box(self.lower, self.upper, self.integrality, given.log)
-        if given.start is not None:
-            box.check_start(given.start)
-        return Parts(
-            given.function,
-            box,
-            given.optimum,
-            given.minimiser,
-            given.targets,
-            given.true_value,
-            given.failures,
-            constraints=given.constraints,
-            start=given.start,
-        )
+        outline._problem_parts = outline._problem_parts._replace(naming=parts.naming)
+        return outline
 
     def _build_routes(self) -> Routes:
-        """The functions through which a run evaluates the problem."""
-        parts = self._describe_parts()
+        parts = get_parts(self)
         forgiving = parts.failures == UNDEFINED
         return make_routes(
             parts.box, parts.function, parts.true_value, forgiving, parts.constraints, parts.start
         )
 
     def _describe_identity(self) -> Any:
-        """What tells the problem from all others: plain values, and the user's functions.
-
-        Stored fingerprints rest on this, so a part that is not in use must be left out of it.
-        """
-        own = self._describe_parts()
+        """Stored fingerprints rest on this, so a part that is not in use must be left out."""
+        own = get_parts(self)
         box = own.box
         parts: dict[str, Any] = {
             "function": own.function,
@@ -333,12 +280,13 @@ class Problem:
             "true_value": own.true_value,
             "failures": None if own.failures == ERROR else own.failures,
             "start": None if own.start is None else own.start.tolist(),
+            "names": own.naming and own.naming.names,
         }
         if own.constraints:
             parts["constraints"] = list(map(tuple, own.constraints.listed))
             parts["tolerance"] = own.constraints.tolerance
         added = dict(vars(self))
-        del added["lower"], added["upper"], added["_problem_given"]
+        del added["lower"], added["upper"], added["_problem_parts"]
         if added or type(self) is not Problem:  # a user's own attributes, or a subclass
             parts["subclass"] = type(self), added
         return {name: part for name, part in parts.items() if part is not None}
@@ -354,7 +302,7 @@ class Conditioned(Problem):
         self.plain = plain
         self.condition = condition
         self.instance = instance
-        parts = plain._describe_parts()
+        parts = get_parts(plain)
         side = np.full(plain.dimension, BOX)
         self.transform = Transform(
             parts.box, plain._build_routes(), plain.minimiser, condition, instance
@@ -411,7 +359,7 @@ class Conditioned(Problem):
         return self._build_routes()
 
     def _build_routes(self) -> Routes:
-        return self.transform._build_routes(self._stream)
+        return self.transform.build_routes(self._stream)
 
     def _describe_identity(self) -> Any:
         return self.plain, self.condition, self.instance
@@ -466,6 +414,7 @@ class OptunaProblem(Problem):
         super().__init__(
             function, box.lower, box.upper, integer=box.integrality, log=box.log, **settings
         )
+        self._problem_parts = self._problem_parts._replace(naming=naming)
         self._naming = naming
 
     # ``adopt`` sets these three attributes. Until it has, reading one of them finds the parameters.
@@ -481,29 +430,22 @@ class OptunaProblem(Problem):
         return self.upper
 
     @cached_property
-    def _problem_given(self) -> Given:  # type: ignore[override]
+    def _problem_parts(self) -> Parts:  # type: ignore[override]
         self._find_parameters()
-        return self._problem_given
+        return self._problem_parts
 
     def _find_parameters(self) -> None:
         self.adopt(trials.find_naming(self._objective, self._maximised))
 
-    def _get_users_function(self) -> Callable[[Any], Any]:
-        return self._objective
-
     def _make_outline(self) -> Problem:
-        parts = self._describe_parts()
+        parts = get_parts(self)
         points = {"minimiser": parts.minimiser, "start": parts.start}
         settings = self._settings | points | {"true_value": None}
         return OptunaProblem(float, self._maximised, settings, parts.naming)
 
-    def _describe_parts(self) -> Parts:
-        parts = super()._describe_parts()  # this finds the parameters
-        return parts._replace(naming=self._naming)
-
     def _build_routes(self) -> Routes:
         routes = super()._build_routes()
-        function = self._problem_given.function
+        function = self._problem_parts.function
         assert self._naming and isinstance(function, trials.Trials)
         is_category = [each.kind == "category" for each in self._naming.free]
         return routes._replace(
@@ -515,3 +457,40 @@ class OptunaProblem(Problem):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return OptunaProblem, (self._objective, self._maximised, self._settings, self._naming)
+
+
+def get_parts(problem: Problem) -> Parts:
+    """What a problem is made of, with the ends of its box as they are now."""
+    return problem._problem_parts._replace(
+        lower=problem.lower, upper=problem.upper, integer=problem.integrality
+    )
+
+
+def get_users_function(problem: Problem) -> Callable[[Any], Any]:
+    """The function or the Optuna objective that a problem was made from. It is not called."""
+    if isinstance(problem, OptunaProblem):
+        return problem._objective
+    return problem._problem_parts.function
+
+
+def build_routes(problem: Problem) -> Routes:
+    """The functions through which one run evaluates a problem."""
+    return problem._build_routes()
+
+
+def read_point(problem: Problem, x: ArrayLike, true: bool = True) -> float:
+    """The value at one point, as a ``Reading`` if the problem has constraints.
+
+    With ``true``, it is the value without noise, if the problem has one.
+    """
+    return problem._read_point(x, true)
+
+
+def make_outline(problem: Problem) -> Problem:
+    """A copy of a problem that has its settings, but none of the user's code."""
+    return problem._make_outline()
+
+
+def describe_identity(problem: Problem) -> Any:
+    """What tells a problem from all others: plain values, and the user's functions."""
+    return problem._describe_identity()
