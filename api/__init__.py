@@ -6,6 +6,7 @@ your own.
 >>> import fombench
 >>> bowl = fombench.Problem(lambda x: (x[0] - 1) ** 2, lower=[-5], upper=[5])
 >>> fombench.run(problems=bowl, optimizers="recommended").summary  # doctest: +SKIP
+>>> fombench.minimize(bowl).x  # doctest: +SKIP
 
 Each name is loaded when it is first used, so this import is quick.
 """
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
         export_ioh,
         load,
         load_reference,
+        minimize,
         run,
         write_report,
     )
@@ -42,6 +44,7 @@ __all__ = [
     "get_problem",
     "load",
     "load_reference",
+    "minimize",
     "run",
     "write_report",
 ]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .campaign.comparison.compare import compare
     from .campaign.comparison.diff import diff
+    from .campaign.minimize import minimize
     from .campaign.monitoring.debug import debug
     from .campaign.run import run
     from .citation import cite
@@ -29,6 +30,7 @@ __all__ = [
     "export_ioh",
     "load",
     "load_reference",
+    "minimize",
     "run",
     "write_report",
 ]
@@ -44,6 +46,7 @@ _HOMES = {
     "export_ioh": ".exports.ioh",
     "load": ".results",
     "load_reference": ".published",
+    "minimize": ".campaign.minimize",
     "run": ".campaign.run",
     "write_report": ".report.build",
 }

@@ -2,7 +2,8 @@
 
 They are ``evaluations/PROBLEM/SERIES/BUDGET-ATTEMPT.jsonl``. PROBLEM is a hash of the problem's
 label. SERIES is a hash of the problem's code, the ℓ, the optimizer's label and the seed. Each
-attempt at a run writes a file of its own, so nothing is ever rewritten.
+attempt at a run writes a file of its own, so nothing is ever rewritten. The fresh evaluations at
+a noisy run's best point have files of the same form, in SERIES/fresh-1 and SERIES/fresh-2.
 
 A file starts with a line that has the format's version. Each further line is one call of the
 function, with a checksum, and can be read without any other line.
@@ -183,7 +184,7 @@ def list_runs(out: Path, labels: Iterable[str] | None = None) -> dict[Key, list[
 
 def list_superseded(out: Path) -> list[Path]:
     """The files of earlier attempts that no run uses any longer."""
-    return sorted((out / FOLDER).glob(f"*/*/*{SUPERSEDED}"))
+    return sorted((out / FOLDER).glob(f"**/*{SUPERSEDED}"))
 
 
 def read_run(attempts: Iterable[Path]) -> Iterator[Call]:

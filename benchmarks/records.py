@@ -247,9 +247,10 @@ def check_outcome(outcome: Outcome) -> Outcome:
     """The outcome itself if its counts and its trace agree, or else a failed one without values."""
     trace = np.frombuffer(outcome.trace, TRACE)
     budget = outcome.key.budget
+    may_end_early = outcome.status != "ok" or get_facts(outcome.key.problem).threshold is not None
     if (
         0 <= outcome.evaluations <= budget
-        and (outcome.status != "ok" or outcome.evaluations == budget)
+        and (may_end_early or outcome.evaluations == budget)
         and min(outcome.clipped, outcome.restarts) >= 0
         and np.isfinite(np.frombuffer(outcome.best_x, "<f8")).all()
         and not mark_false_steps(

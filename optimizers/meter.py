@@ -121,7 +121,7 @@ class Recorder(Protocol):
     def record_improvement(self, evaluation: int, value: float, x: list[float]) -> None: ...
 
     def record_end(self, fault: str) -> None:
-        """The run takes no further point. ``fault`` is empty if the budget is simply spent."""
+        """The run takes no further point. ``fault`` is empty if it has ended as it should."""
 
 
 def as_array(x: Any) -> NDArray[Any]:
@@ -135,7 +135,10 @@ def as_array(x: Any) -> NDArray[Any]:
 class Meter:
     """Evaluates points within a budget. Threads take turns, so each call is counted once."""
 
-    def __init__(self, routes: Routes, budget: int, recorder: Recorder) -> None:
+    def __init__(
+        self, routes: Routes, budget: int, recorder: Recorder, goal: float = -math.inf
+    ) -> None:
+        """The run ends when the budget is spent, or at a true value of at most ``goal``."""
         self.routes = routes
         self.budget = budget
         self.constrained = routes.constrained
@@ -143,7 +146,12 @@ class Meter:
         self.spent = 0
         self.over = False
         self.start_value: float | None = None  # +inf if the start is infeasible or undefined
+        self.start_reading: Reading | None = None  # the constraints there
         self.least_infeasible: Infeasible | None = None  # kept up until a point is feasible
+        self.best_reading: Reading | None = None  # the constraints at the best point
+        self.problem_error: BaseException | None = None  # with which the problem has ended the run
+        self.is_quiet = False  # whether such an error's traceback stays off standard error
+        self._goal = goal
         self._one = routes.one
         self._many = routes.many
         self._noise = routes.noise
@@ -159,6 +167,8 @@ class Meter:
         self._quick_shape = None if has_more else self._shape
         self._penalty = Penalty()
         self._first_reading: Reading | None = None
+        self._has_reading_with_value = False
+        self._is_undefined_where_feasible = False
         self._at_start: _Answer | None = None  # until the optimizer has asked for the start
         self._whole: list[int] = np.flatnonzero(routes.integrality).tolist()
         self._limit = budget
@@ -239,11 +249,14 @@ class Meter:
         """Evaluate the start. The optimizer's first request for that point then costs nothing."""
         self._at_start = self._answer(start)
         self.start_value = self._best_recorded
+        self.start_reading = self._at_start.reading
 
     @property
     def found_value(self) -> bool:
-        """Whether the problem was defined at any point so far, feasible or not."""
-        return self._best < math.inf or self._first_reading is not None
+        """Whether the problem was defined at any point so far, or may be at the feasible ones."""
+        if self._best < math.inf or self._has_reading_with_value:
+            return True
+        return self._first_reading is not None and not self._is_undefined_where_feasible
 
     @property
     def found_feasible(self) -> bool:
@@ -281,7 +294,7 @@ class Meter:
         except (Exception, SystemExit) as error:
             self._blame_problem(point, "the problem raised", error)
         if not value >= self._best:
-            self._improve(evaluation, float(value), point)
+            self._improve(evaluation, float(value), point, reading)
         seen = value if reading is None else reading.value
         if self._noise is not None:
             seen += self._noise()
@@ -305,6 +318,10 @@ class Meter:
         if self._first_reading is None:
             self._first_reading = reading
         reading.check_same_constraints(self._first_reading)
+        if reading.value < math.inf:
+            self._has_reading_with_value = True
+        elif not reading.violation:
+            self._is_undefined_where_feasible = True
         if not self.found_feasible:
             violation = reading.violation
             least = self.least_infeasible
@@ -348,7 +365,9 @@ class Meter:
             values = values + [self._noise() for _ in range(len(rows))]
         return values
 
-    def _improve(self, evaluation: int, value: float, point: list[float]) -> None:
+    def _improve(
+        self, evaluation: int, value: float, point: list[float], reading: Reading | None = None
+    ) -> None:
         """Note the best value seen so far, and record it if it is the best true value too."""
         self._best = true = value
         if self.routes.true and math.isfinite(value):
@@ -363,6 +382,10 @@ class Meter:
             self._best_recorded = true
             x = self.routes.in_users_units(point)
             self._recorder.record_improvement(evaluation, float(true), x)
+            self.best_reading = reading
+            if true <= self._goal:
+                self._counts[EVALUATIONS] = self.spent = evaluation  # a batch's later rows are free
+                self._end("")
 
     def _blame_problem(
         self, point: list[float], deed: str, fault: BaseException | float
@@ -370,12 +393,15 @@ class Meter:
         """End the run. The traceback and the whole point go to standard error, which is its log."""
         x = self.routes.in_users_units(point)
         if isinstance(fault, BaseException):
-            traceback.print_exception(fault)
+            self.problem_error = fault
             cause = f"{deed} {type(fault).__name__}: {fault}"
         else:
             cause = f"{deed} {fault}"
         remedy = NO_VALUE if fault == -math.inf else find_remedy(cause, has_worked=self.spent > 1)
-        print(f"The problem failed at x = {x}", file=sys.stderr)
+        if not self.is_quiet:
+            if self.problem_error:
+                traceback.print_exception(self.problem_error)
+            print(f"The problem failed at x = {x}", file=sys.stderr)
         shown = ", ".join(map(repr, x[:SHOWN]))
         if len(x) > SHOWN:
             shown += ", ..."

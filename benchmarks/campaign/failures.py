@@ -1,5 +1,6 @@
 """A campaign's log, and what it tells a user about its failed runs."""
 
+import json
 import logging
 import re
 from collections import defaultdict
@@ -85,21 +86,70 @@ def write_advice(failed: list[Job], plan: Plan, history: History) -> list[str]:
 def write_debug_command(job: Job) -> str:
     """The command that repeats a run; for code that was given as a callable, the Python call."""
     key = job.key
-    optimizer = job.optimizer
+    if job.optimizer.typed and job.problem.typed:
+        numbers = "--ell", key.ell, "--seed", key.seed, "--budget", key.budget
+        words = _name_optimizer(job), "--problem", _name_problem(job), *numbers
+        return join_command(["fombench", "debug", *map(str, words)])
+    problem = _write_problem(job)
+    if job.problem.condition != conditions.PLAIN and not job.problem.typed:
+        problem += f", condition={job.problem.condition!r}"
+    numbers_given = f"seed={key.seed}, budget={key.budget}"
+    return f"fombench.debug({_write_optimizer(job)}, problem={problem}, {numbers_given})"
+
+
+def write_minimize_call(job: Job) -> str:
+    """The line of Python that repeats a run; empty if ``minimize`` cannot.
+
+    That is so for a problem that was given as an object and ran under a condition.
+    """
+    if job.problem.condition != conditions.PLAIN and not job.problem.typed:
+        return ""
+    numbers = f"budget={job.key.budget}, seed={job.key.seed}"
+    return f"fombench.minimize({_write_problem(job)}, {_write_optimizer(job)}, {numbers})"
+
+
+def _name_optimizer(job: Job) -> str:
+    return job.optimizer.typed + brackets.write(job.optimizer.options)
+
+
+def _name_problem(job: Job) -> str:
+    """The problem as it was typed, with its condition, and with its label if it has its own."""
     problem = job.problem
     name = conditions.join(problem.typed, problem.condition)
     if problem.code and problem.plain_label != problem.code.name:  # the seeds follow the label
-        name = f"{problem.plain_label}={name}"
-    if optimizer.typed and problem.typed:
-        numbers = "--ell", key.ell, "--seed", key.seed, "--budget", key.budget
-        words = optimizer.typed + brackets.write(optimizer.options), "--problem", name, *numbers
-        return join_command(["fombench", "debug", *map(str, words)])
-    entry = repr(optimizer.typed) if optimizer.typed else optimizer.name.removeprefix("callable ")
+        return f"{problem.plain_label}={name}"
+    return name
+
+
+def _write_optimizer(job: Job) -> str:
+    """The optimizer's entry, as Python."""
+    optimizer = job.optimizer
+    if optimizer.typed:
+        return _quote(_name_optimizer(job))
+    function = optimizer.name.removeprefix("callable ")
     if optimizer.options:
-        entry = f"{{'name': {entry}, 'options': {optimizer.options!r}}}"
-    where = repr(name)
-    if problem.code and not problem.typed:
-        where = f"{{'name': {problem.code.name}, 'label': {problem.plain_label!r}}}"
-        where += f", condition={problem.condition!r}"
-    numbers_given = f"ell={key.ell}, seed={key.seed}, budget={key.budget}"
-    return f"fombench.benchmarks.debug({entry}, problem={where}, {numbers_given})"
+        return f'{{"name": {function}, "options": {optimizer.options!r}}}'
+    return function
+
+
+def _write_problem(job: Job) -> str:
+    """The problem's entry, as Python. An object goes by its function's name, or as ``problem``."""
+    problem = job.problem
+    if problem.typed and not problem.takes_ell:
+        return _quote(_name_problem(job))
+    if problem.typed:
+        fields = {"name": _quote(conditions.join(problem.typed, problem.condition))}
+    else:
+        assert problem.code
+        fields = {"name": problem.code.name if problem.parameters else "problem"}
+    if problem.code and problem.plain_label != problem.code.name:
+        fields["label"] = _quote(problem.plain_label)
+    if problem.takes_ell:
+        fields["ell"] = str(job.key.ell)
+    if len(fields) == 1:
+        return fields["name"]
+    return "{" + ", ".join(f'"{name}": {value}' for name, value in fields.items()) + "}"
+
+
+def _quote(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

@@ -17,7 +17,7 @@ from ..storage.evaluations import Origin, save_evaluations, set_aside, set_aside
 from ..storage.folder import CampaignFolder
 from ..storage.journal.file import Journal
 from ..storage.journal.history import Entry, History, make_campaign_entry
-from . import failures
+from . import failures, noise
 from .best_points import describe_best_so_far, find_best_so_far
 from .checkup import CheckUp, check_after_runs, check_before_runs
 from .comparison import field
@@ -28,7 +28,6 @@ from .resume import (
     adopt_fingerprints,
     describe_definitions,
     list_jobs_left,
-    note_old_runs,
     require_same_labels,
 )
 
@@ -85,7 +84,8 @@ def check_against_folder(plan: Plan, history: History, backend: Backend) -> Chec
     field.require_one_course([*history.campaigns, plan.description], plan.out)
     plan = adopt_fingerprints(plan, history)
     require_same_labels(plan, history)
-    return check_before_runs(plan, history, backend)
+    found = check_before_runs(plan, history, backend)
+    return found._replace(plan=noise.settle_scoring(found.plan, history))
 
 
 def _begin(plan: Plan, journal: Journal, backend: Backend) -> Plan:
@@ -95,7 +95,7 @@ def _begin(plan: Plan, journal: Journal, backend: Backend) -> Plan:
     for label, place in set_aside(plan.out, outdated).items():
         log.warning(SET_ASIDE, label, place)
     _prepare_storage(plan, probes)
-    if notes := notes | note_old_runs(plan, history):
+    if notes:
         journal.add({"notes": notes})
     definitions = describe_definitions(plan)
     settings = (plan.threshold, plan.retry_failed)
@@ -133,6 +133,7 @@ def _do_missing_runs(
     )
     if notes:
         journal.add({"notes": notes})
+    noise.finish_noisy_problems(plan, jobs, journal, backend)
     if jobs and not plan.report:
         retire_old_output(plan, history)  # a report may have been written while the runs went on
         if had_report and not (plan.out / PAGE).exists():

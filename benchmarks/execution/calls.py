@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
+from .held import stays_here
 from .worker import Worker
 
 Answer = TypeVar("Answer")
@@ -31,6 +32,8 @@ def call_in_worker(
     function: Callable[..., Answer], *arguments: Any, timeout: float | None = None, threads: int = 1
 ) -> Answer:
     """What one of our functions returns in a worker. Its ``ValueError`` is raised here."""
+    if stays_here.get():
+        return function(*arguments)
     with share_one_worker() as workers:
         if not (workers and workers[-1].alive and workers[-1].threads == threads):
             workers.append(Worker(threads))

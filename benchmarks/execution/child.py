@@ -73,13 +73,16 @@ def _perform(job: Job, ledger_fd: int, scratch: Path, files: WrittenFiles, send:
         with preserve_process(), noting, prepare_run(job, scratch, ledger.mark_import) as run:
             if job.series:
                 replay = Replay(run.routes, job.key, job.series, job.replays)
-            meter = Meter(replay.wrap_routes() if replay else run.routes, job.key.budget, ledger)
+            routes = replay.wrap_routes() if replay else run.routes
+            meter = Meter(routes, job.key.budget, ledger, run.goal)
             _watch_threads(send)
             threads = set(threading.enumerate())
             send(("started", run.revision))
             began = time.perf_counter()
             drive(run.start_optimizer(meter), meter, run.starts, scratch)
             error, remark = describe_failures(run.routes, meter.found_value)
+            if run.routes.failures:
+                sys.stderr.write(run.routes.failures.traceback)
     except (SystemExit, bdb.BdbQuit) as stop:
         error = _describe_exit(stop)
     except BaseException as failure:

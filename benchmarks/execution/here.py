@@ -1,95 +1,137 @@
-"""One run in the caller's own process, with every evaluation kept."""
+"""One run in the caller's own process. ``minimize`` and ``debug`` are both built on it."""
 
 import contextlib
 import math
 import os
 import tempfile
-from array import array
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...bounds.arrays import Array
-from ...bounds.constraints import Reading
+from ...bounds.problem import get_parts, read_point
 from ...bounds.routes import Routes
-from ...optimizers.meter import CLIPPED, RESTARTS, Meter
+from ...optimizers.meter import Meter
 from ...optimizers.objective import drive
-from ..records import NO_EXTRAS
 from ..usercode import generators, snapshot
+from ..usercode.states import States, read_states
+from . import fresh
 from .job import Job
-from .one_run import describe_failures, prepare_run, preserve_process, read_extras
+from .one_run import (
+    Prepared,
+    derive_seed,
+    describe_failures,
+    open_problem,
+    prepare_run,
+    preserve_process,
+)
+
+ROUNDING = 1e-10  # of a value; a sum whose order varies is no noise
 
 
-class Evaluations:
-    """The ``Recorder`` of a meter that also keeps each point and its true value."""
+class LocalRun:
+    """What a run in this process has found so far. It is the ``Recorder`` of the run's meter."""
 
-    def __init__(self, dimension: int) -> None:
+    is_quiet = True  # whether a traceback of the problem stays off standard error
+
+    def __init__(self) -> None:
         self.counts = [0, 0, 0]
-        self.fault = ""  # why the objective ended the run early, if it did
-        self.remark = ""
-        self.optimum: float | None = None
-        self.extras = NO_EXTRAS
-        self.violations: list[float] = []  # of each point, if the problem has constraints
-        self._dimension = dimension
-        self._numbers = array("d")  # each value, followed by its point
-
-    @property
-    def table(self) -> Array:
-        """A row per evaluation: the value, then the coordinates."""
-        return np.array(self._numbers).reshape(-1, 1 + self._dimension)
-
-    @property
-    def restarts(self) -> int:
-        return self.counts[RESTARTS]
-
-    @property
-    def clipped(self) -> int:
-        return self.counts[CLIPPED]
+        self.best_value = math.inf
+        self.best_x: list[float] = []
+        self.fault = ""  # why the run has failed, if it has
+        self.remark = ""  # on its failed evaluations
+        self.prepared: Prepared | None = None
+        self.meter: Meter | None = None
+        self.measurement: fresh.Measurement | None = None  # the score, if the problem is noisy
 
     def record_improvement(self, evaluation: int, value: float, x: list[float]) -> None:
-        """The table has the improvements too."""
+        self.best_value, self.best_x = value, x  # in one line, so that Ctrl-C cannot part them
 
     def record_end(self, fault: str) -> None:
         self.fault = fault
 
-    def wrap_routes(self, plain: Routes) -> Routes:
-        """The same routes, which now add to the table.
-
-        Where the problem has noise of its own, only the values that the meter asks for are known.
-        """
-
-        def record_one(x: list[float]) -> float:
-            value = plain.one(x)
-            self._numbers.extend([math.nan if plain.true else value, *plain.in_users_units(x)])
-            if plain.constrained:
-                self.violations.append(value.violation if isinstance(value, Reading) else math.nan)
-            return value
-
-        def record_true_value(x: list[float]) -> float:
-            assert plain.true
-            value = self._numbers[-1 - self._dimension] = plain.true(x)
-            return value
-
-        def record_many(rows: Array) -> Any:
-            assert plain.many
-            values = plain.many(rows)
-            self._numbers.extend(np.column_stack([values, rows]).ravel().tolist())
-            return values
-
-        return plain._replace(
-            one=record_one, many=plain.many and record_many, true=plain.true and record_true_value
-        )
+    def wrap_routes(self, routes: Routes) -> Routes:
+        """The routes that the meter is to use. A subclass can watch every evaluation here."""
+        return routes
 
 
-def run_here(job: Job, evaluations: Evaluations) -> None:
-    """Do the run as a worker would. An exception of the optimizer passes through.
+def run_here(job: Job, local: LocalRun) -> None:
+    """Do the run as a worker would, and note its results in ``local``.
 
-    Afterwards the process is as it was.
+    An exception of the optimizer passes through, and so does Ctrl-C.
     """
+    with _borrow_process(job) as scratch:
+        with prepare_run(job, scratch) as run, threadpool_limits(1):  # sums depend on the threads
+            meter = Meter(local.wrap_routes(run.routes), job.key.budget, local, run.goal)
+            meter.is_quiet = local.is_quiet
+            local.prepared = run
+            local.meter = meter
+            drive(run.start_optimizer(meter), meter, run.starts, scratch)
+            error, local.remark = describe_failures(run.routes, meter.found_value)
+            local.fault = local.fault or error
+            if not (job.problem.code and local.best_x) or run.routes.true:
+                return
+        try:
+            local.measurement = _measure_if_noisy(job, local, scratch)
+        except ValueError as failure:
+            local.fault = local.fault or f"{fresh.NOT_MEASURED}: {failure}"
+
+
+def _measure_if_noisy(job: Job, local: LocalRun, scratch: Path) -> fresh.Measurement | None:
+    """Fresh evaluations at the best point; ``None`` if they only repeat the best value.
+
+    Unless the job is known to be noisy, the first of them decides.
+    """
+    with fresh.open_point(job, local.best_x, 1, scratch) as evaluate:
+        values = [evaluate()]
+        if not job.is_noisy and math.isclose(values[0], local.best_value, rel_tol=ROUNDING):
+            return None
+        values += [evaluate() for _ in range(job.fresh_evaluations - 1)]
+    if all(value == local.best_value for value in values):
+        return None
+    return fresh.summarise_values(values)
+
+
+def check_generators(job: Job) -> Job:
+    """The job with what a campaign's check-up would find of its problem's random numbers.
+
+    That takes one evaluation, and a second one if the first has used a generator.
+    """
+    if not job.problem.code:
+        return job
+    with _borrow_process(job) as scratch:
+        before, after = _watch_one_call(job, 0, scratch)
+        used = {name for name in before if after.get(name) != before[name]}
+        if not used:
+            return job
+        _, after_other_seed = _watch_one_call(job, 1, scratch)
+    reseeded = {name for name in used if after.get(name) == after_other_seed.get(name)}
+    return replace(job, reseeded=tuple(sorted(reseeded)), is_noisy=used != reseeded)
+
+
+def _watch_one_call(job: Job, number: int, scratch: Path) -> tuple[States, States]:
+    """The generators' states before and after an evaluation at the start, or at a fixed point."""
+    seed = derive_seed("check-up", number)
+    with open_problem(job, seed, scratch) as problem:
+        parts = get_parts(problem)
+        x = parts.start
+        if x is None:
+            box = parts.box.searched
+            searched = np.random.default_rng(0).uniform(box.lower, box.upper)
+            x = np.array(parts.box.from_searched(searched.tolist()))
+        before = read_states()
+        with contextlib.suppress(Exception, SystemExit):  # the run will report it
+            read_point(problem, x, true=False)
+        return before, read_states()
+
+
+@contextlib.contextmanager
+def _borrow_process(job: Job) -> Iterator[Path]:
+    """A folder for a run's own files. After the block it is gone, and the process is as it was."""
     with contextlib.ExitStack() as stack:
-        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="fombench-")))
+        scratch = stack.enter_context(tempfile.TemporaryDirectory(prefix="fombench-"))
         stack.enter_context(preserve_process())
         stack.enter_context(generators.preserve())
         stack.callback(_restore_environment, os.environ.copy())
@@ -97,14 +139,7 @@ def run_here(job: Job, evaluations: Evaluations) -> None:
             stack.enter_context(
                 snapshot.hide_modules(lambda name: name.split(".")[0] == "nevergrad")
             )
-        run = stack.enter_context(prepare_run(job, scratch))
-        stack.enter_context(threadpool_limits(1))  # sums depend on the number of threads
-        evaluations.optimum = run.optimum
-        meter = Meter(evaluations.wrap_routes(run.routes), job.key.budget, evaluations)
-        drive(run.start_optimizer(meter), meter, run.starts, scratch)
-        evaluations.extras = read_extras(meter, run.routes)
-        error, evaluations.remark = describe_failures(run.routes, meter.found_value)
-        evaluations.fault = evaluations.fault or error
+        yield Path(scratch)
 
 
 def _restore_environment(earlier: dict[str, str]) -> None:

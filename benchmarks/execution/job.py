@@ -12,6 +12,8 @@ from ..usercode.code import UserCode
 # What a back end yields. None is a tick: nothing has happened for this long.
 Event = Started | Silent | Outcome | None
 TICK_SECONDS = 1.0
+FEWEST_FRESH = 3
+MOST_FRESH = 30
 
 # Which stored evaluations may answer a run: all, all but the failures, or none.
 Replays = Literal["all", "values", "none"]
@@ -59,11 +61,19 @@ class Job:
     optimum: float | None = None  # that a user's problem stated when the campaign was planned
     threads: int = 1
     naming: Naming | None = None  # of an Optuna objective, which costs an evaluation to find
+    sizes: tuple[float, ...] = ()  # of the problem's equalities, likewise
     # From the check-up of a user's problem:
     reseeded: tuple[str, ...] = ()  # the global generators that its function seeds
     problem_seconds: float = 0.0  # the part of the cost that its evaluations take
     series: Path | None = None  # the folder for its evaluations, if they are to be stored
     replays: Replays = "all"
+    is_noisy: bool = False  # whether the run is scored by fresh evaluations at its best point
+    done: Outcome | None = None  # if the run has ended already, and only those are to be made
+
+    @property
+    def fresh_evaluations(self) -> int:
+        """How often a measurement of the best point evaluates it: a tenth of the budget."""
+        return min(max(self.key.budget // 10, FEWEST_FRESH), MOST_FRESH)
 
     @property
     def user_code(self) -> list[UserCode]:

@@ -17,7 +17,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds import Problem, get_problem
-from ...bounds.problem import OptunaProblem
+from ...bounds.facts import get_facts
+from ...bounds.problem import OptunaProblem, build_routes
 from ...bounds.routes import Routes
 from ...optimizers.adapter import WHOLE_REVISIONS
 from ...optimizers.adapters.optuna import adapt_sampler_class, is_sampler_class
@@ -28,6 +29,7 @@ from ...optimizers.remedies import find_mistake
 from ..records import FAILED_EVALUATIONS, Extras, count_of, make_printable
 from ..usercode import generators
 from ..usercode.code import CALLABLE_PREFIX
+from .held import HeldCode
 from .job import Definition, Job
 
 Optimizer = Callable[[Objective], object]
@@ -39,8 +41,9 @@ _built_in_problem = lru_cache(maxsize=64)(get_problem)
 class Prepared(NamedTuple):
     """A run whose problem and optimizer are loaded, and whose generators are seeded."""
 
+    problem: Problem
     routes: Routes
-    optimum: float | None
+    goal: float  # a value that ends the run
     start_optimizer: Callable[[Meter], Optimizer]
     starts: np.random.Generator
     revision: int  # of the adapter
@@ -132,6 +135,30 @@ def _load_optimizer(
 
 
 @contextlib.contextmanager
+def open_problem(
+    job: Job,
+    seed: np.random.SeedSequence,
+    scratch: Path,
+    mark_import: generators.Marker = contextlib.nullcontext,
+) -> Iterator[Problem]:
+    """The job's problem under its condition, loaded afresh. Its generators get this seed."""
+    own_modules = {name for code in job.user_code for name in code.sources}
+    with (
+        generators.keep_imports_apart(own_modules, mark_import),
+        build_problem(job.problem, job.key.ell, job.key.seed, scratch) as plain,
+    ):
+        adopt_naming(plain, job)
+        problem = plain.under(job.problem.condition, job.key.seed)
+        _check_unchanged(job, problem)
+        generators.seed_globals(seed, "import")  # for a user's file that draws as it is imported
+        if isinstance(job.problem.code, HeldCode):
+            generators.seed_held(job.problem.code.generators, ())
+        elif job.problem.code:
+            generators.seed_held(plain, job.problem.code.sources)
+        yield problem
+
+
+@contextlib.contextmanager
 def prepare_run(
     job: Job, scratch: Path, mark_import: generators.Marker = contextlib.nullcontext
 ) -> Iterator[Prepared]:
@@ -140,21 +167,12 @@ def prepare_run(
     The optimizer's label, the budget and the condition take no part in the seeds. So all optimizers
     share start points, under every condition, and renaming one does not change its results.
     """
-    key = job.key
-    own_modules = {name for code in job.user_code for name in code.sources}
-    starts, own, shared = derive_seed(job.problem.plain_label, key.ell, key.seed).spawn(3)
+    starts, own, shared = derive_seed(job.problem.plain_label, job.key.ell, job.key.seed).spawn(3)
     with contextlib.ExitStack() as stack:
-        stack.enter_context(generators.keep_imports_apart(own_modules, mark_import))
-        plain = stack.enter_context(build_problem(job.problem, key.ell, key.seed, scratch))
-        adopt_naming(plain, job)
-        problem = plain.under(job.problem.condition, key.seed)
-        _check_unchanged(job, problem)
-        generators.seed_globals(shared, "import")  # for a user's file that draws as it is imported
-        if job.problem.code:
-            generators.seed_held(plain, job.problem.code.sources)
+        problem = stack.enter_context(open_problem(job, shared, scratch, mark_import))
         optimizer = _load_optimizer(job, np.random.default_rng(own), stack)
         generators.seed_globals(shared, "run")
-        routes = problem._build_routes()
+        routes = build_routes(problem)
         revision = 1
         if not job.optimizer.code:
             revision = _adapter(job.optimizer.name).revision
@@ -163,14 +181,25 @@ def prepare_run(
         if job.reseeded:
             true = routes.true and generators.keep_apart(routes.true, job.reseeded)
             routes = routes._replace(one=generators.keep_apart(routes.one, job.reseeded), true=true)
-        yield Prepared(routes, problem.optimum, optimizer, np.random.default_rng(starts), revision)
+        goal = _find_goal(job, problem)
+        yield Prepared(problem, routes, goal, optimizer, np.random.default_rng(starts), revision)
+
+
+def _find_goal(job: Job, problem: Problem) -> float:
+    """The value at which a run ends early: the last target of BBOB and CEC, and else -inf."""
+    solved = get_facts(job.key.problem).threshold
+    if job.problem.code or solved is None or problem.optimum is None:
+        return -math.inf
+    goal = problem.optimum + solved
+    if goal - problem.optimum > solved:  # the sum was rounded up
+        return math.nextafter(goal, -math.inf)
+    return goal
 
 
 def describe_failures(routes: Routes, found_value: bool) -> tuple[str, str]:
     """A finished run's error and remark, if failed evaluations have counted as undefined."""
     if not (failures := routes.failures) or not failures.count:
         return "", ""
-    print(failures.traceback, end="", file=sys.stderr)
     if found_value:
         return "", FAILED_EVALUATIONS.format(count_of(failures.count, "evaluation"), failures.first)
     cause = f"no evaluation gave a value, and {failures.count:,} failed. The first"

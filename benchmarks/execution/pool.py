@@ -22,8 +22,14 @@ class WorkerPool:
     ) -> Outcome:
         """Run a job in a worker that suits it. The arguments are those of ``Worker.execute``."""
         code = job.optimizer.code.fingerprint if job.optimizer.code else None
-        with self._borrow(code, job.threads) as worker:
-            return worker.execute(job, abandoned, on_silence)
+        outcome = job.done
+        if outcome is None:
+            with self._borrow(code, job.threads) as worker:
+                outcome = worker.execute(job, abandoned, on_silence)
+        if job.is_noisy and outcome.trace:  # also after a time-out or a crash
+            with self._borrow(code, job.threads) as worker:
+                outcome = worker.measure(job, outcome, abandoned)
+        return outcome
 
     def call(
         self, function: Callable[..., Any], arguments: Any, timeout: float | None, threads: int

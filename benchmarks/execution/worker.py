@@ -12,13 +12,13 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ...optimizers.objective import ALARM, OTHER_PROCESS
 from ...system import ChildProcess, describe_exit, is_stop_signal
 from ..records import Outcome, check_outcome, make_printable
-from . import ledger
+from . import fresh, ledger
 from .job import Finished, Job
 from .silence import LOADING_ALLOWANCE, Silence
 
@@ -144,6 +144,19 @@ class Worker:
             )
         )
 
+    def measure(self, job: Job, outcome: Outcome, abandoned: Callable[[], bool]) -> Outcome:
+        """A run's outcome, with the result of fresh evaluations at its best point."""
+        run = _Progress(time.monotonic() + (job.timeout or math.inf) + LOADING_ALLOWANCE)
+        task = fresh.measure_best_point, (job, outcome, self._child.scratch), True
+        died = self._await(task, job.timeout, run, abandoned)
+        outcome = replace(outcome, log=outcome.log + run.printed)
+        if run.answer is None:
+            return fresh.add_failed_measurement(outcome, self._give_up(died))
+        ending, answer = run.answer
+        if ending == "raised":
+            return fresh.add_failed_measurement(outcome, make_printable(str(answer)))
+        return fresh.add_measurement(outcome, answer)
+
     def call(self, function: Callable[..., Any], arguments: Any, timeout: float | None) -> Any:
         """What a function of ours returns in the worker. Its prints go to standard error.
 
@@ -153,12 +166,16 @@ class Worker:
         died = self._await((function, arguments, bool(timeout)), timeout, run, lambda: False)
         print(run.printed, end="", file=sys.stderr)
         if run.answer is None:
-            self._kill()
-            cause = describe_exit(self._process.returncode) if died else "it took too long"
+            cause = self._give_up(died)
             raise ValueError(cause if run.started else f"your code could not be loaded: {cause}")
         if run.answer[0] == "raised":
             raise run.answer[1]
         return run.answer[1]
+
+    def _give_up(self, died: bool) -> str:
+        """End a worker that has not answered, and return why it has not."""
+        self._kill()
+        return describe_exit(self._process.returncode) if died else "it took too long"
 
     def _await(
         self, task: object, timeout: float | None, run: _Progress, abandoned: Callable[[], bool]

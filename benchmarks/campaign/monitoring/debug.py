@@ -1,27 +1,34 @@
 """Repeat one run of a campaign in the caller's own process, and say how it went."""
 
+import math
 import os
+import sys
+from array import array
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ....bounds.arrays import Array
 from ....bounds.conditions import PLAIN
+from ....bounds.constraints import Reading
 from ....bounds.facts import get_facts
 from ....bounds.parameters import Naming
+from ....bounds.routes import Routes
+from ....optimizers.meter import CLIPPED, RESTARTS
 from ...analysis.samples import Sample, find_rounding
 from ...execution.backend import open_backend
-from ...execution.here import Evaluations, run_here
+from ...execution.here import LocalRun, run_here
 from ...execution.job import Job
 from ...published import CAMPAIGNS, load_reference
-from ...records import count_of, format_exactly, format_point, name_some
-from ...settings import DEFAULT_BUDGET, MAX_SEED, parse_whole
+from ...records import count_of, format_exactly, format_point
+from ...settings import DEFAULT_BUDGET
 from ...storage.inventory import write_files
 from ...storage.schema import RESULT_FILES
 from ...storage.writing import prepare_folder, render_csv
 from ..checkup import check_without_folder
-from ..plan import make_plan
+from ..minimize import plan_one_run
 
 DEFAULT_ELL = 3
 MAX_NUMBERS = 200_000_000  # of all points together, since they are held in memory
@@ -30,6 +37,57 @@ STALL_FACTOR = 2  # a run has stalled from the first evaluation within this fact
 LATE = 0.8  # of the evaluations; a run that still gained after that has not stalled
 
 File = str | os.PathLike[str] | None
+
+
+class Evaluations(LocalRun):
+    """A run that also keeps each point and its true value."""
+
+    is_quiet = False
+
+    def __init__(self, dimension: int) -> None:
+        super().__init__()
+        self.violations: list[float] = []  # of each point, if the problem has constraints
+        self._dimension = dimension
+        self._numbers = array("d")  # each value, followed by its point
+
+    @property
+    def table(self) -> Array:
+        """A row per evaluation: the value, then the coordinates."""
+        rows = np.array(self._numbers).reshape(-1, 1 + self._dimension)
+        return rows[: self.meter.spent] if self.meter else rows  # a run may end within a batch
+
+    @property
+    def optimum(self) -> float | None:
+        return self.prepared.problem.optimum if self.prepared else None
+
+    def wrap_routes(self, routes: Routes) -> Routes:
+        """The same routes, which now add to the table.
+
+        Where the problem has noise of its own, only the values that the meter asks for are known.
+        """
+
+        def record_one(x: list[float]) -> float:
+            value = routes.one(x)
+            self._numbers.extend([math.nan if routes.true else value, *routes.in_users_units(x)])
+            if routes.constrained:
+                self.violations.append(value.violation if isinstance(value, Reading) else math.nan)
+            return value
+
+        def record_true_value(x: list[float]) -> float:
+            assert routes.true
+            value = routes.true(x)
+            self._numbers[-1 - self._dimension] = value
+            return value
+
+        def record_many(rows: Array) -> Any:
+            assert routes.many
+            values = routes.many(rows)
+            self._numbers.extend(np.column_stack([values, rows]).ravel().tolist())
+            return values
+
+        return routes._replace(
+            one=record_one, many=routes.many and record_many, true=routes.true and record_true_value
+        )
 
 
 def debug(
@@ -68,12 +126,8 @@ def plan_run(
     optimizer: Any, seed: Any, settings: dict[str, Any], points: File, figure: File
 ) -> Job:
     """The one run that the settings name. Bad input raises ``ValueError``."""
-    seeds = [parse_whole(seed, "the seed", 0, MAX_SEED)]
-    plan = make_plan(None, settings | {"optimizers": [optimizer], "seeds": seeds})
-    job, *others = plan.jobs
-    if others:
-        keys = name_some([job.key, *(other.key for other in others)], 2)
-        raise ValueError(f"debug does one run, but these settings name several: {keys}")
+    plan = plan_one_run(settings | {"optimizers": [optimizer]}, seed)
+    job = plan.jobs[0]
     if job.key.budget * (job.dimension + 1) > MAX_NUMBERS:
         raise ValueError(
             f"debug keeps every point, and this run's are more than the limit of {MAX_NUMBERS:,} "
@@ -97,6 +151,8 @@ def debug_job(job: Job, points: File, figure: File) -> pd.DataFrame:
     try:
         run_here(job, evaluations)
     finally:
+        if evaluations.prepared and evaluations.prepared.routes.failures:
+            sys.stderr.write(evaluations.prepared.routes.failures.traceback)
         table = _tabulate(job, evaluations)
         print(*_summarise(job, evaluations, table["value"].to_numpy()), sep="\n")
         if points:
@@ -140,17 +196,13 @@ def _summarise(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
         f"{job.key} made {count_of(len(values), 'evaluation')}.",
         *filter(None, [evaluations.remark]),
     ]
-    restarts = (
-        f"Restarts: {evaluations.restarts:,}. Points outside the box: {evaluations.clipped:,}."
-    )
-    least = evaluations.extras
-    if least.violation:
-        closest = f"The least violation is {least.violation:.3g}, at x = {least.violation_x}"
-        return [
-            *lines,
-            f"It found no feasible point. {closest}. That breaks {least.broken}.",
-            restarts,
-        ]
+    counts = evaluations.counts
+    restarts = f"Restarts: {counts[RESTARTS]:,}. Points outside the box: {counts[CLIPPED]:,}."
+    least = evaluations.meter.least_infeasible if evaluations.meter else None
+    if least and not evaluations.best_x:
+        closest = f"The least violation is {least.violation:.3g}, at x = {least.x}"
+        broken = least.reading.describe_broken()
+        return [*lines, f"It found no feasible point. {closest}. That breaks {broken}.", restarts]
     if not np.isfinite(values).any():
         return [*lines, "It found no point where the problem is defined.", restarts]
     best = np.fmin.accumulate(values)
@@ -161,6 +213,10 @@ def _summarise(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
     lines.append(f"Its best point is {format_point(x, naming) if naming else f'x = {x}'}.")
     if job.naming and job.naming.maximised:
         lines.append("The objective is maximised, so these values are the negatives of its own.")
+    if evaluations.measurement:
+        count, mean, _ = evaluations.measurement
+        score = f"its score is {format_exactly(mean)}, the mean of {count} fresh evaluations there"
+        return [*lines, f"The problem is noisy, so {score}.", restarts]
     found = f"Its best value is {format_exactly(best[-1])}, from evaluation {row + 1:,}."
     if optimum is None:
         return [*lines, f"{found} The optimum is unknown, so there is no gap.", restarts]

@@ -38,7 +38,11 @@ def describe_duration(jobs: list[Job], workers: int) -> str:
     workers = min(workers, len(jobs))
 
     def add_up(costs: list[float]) -> float:
-        return START_SECONDS + max(sum(costs) / workers, *costs)
+        runs = [cost + _time_measurement(job) for cost, job in zip(costs, jobs, strict=True)]
+        rows = {(job.key.cell, job.key.budget): _time_measurement(job) for job in jobs}
+        remeasuring = list(rows.values())
+        phases = (max(sum(phase) / workers, *phase) for phase in (runs, remeasuring))
+        return START_SECONDS + sum(phases)
 
     least = add_up(known)
     most = add_up([SLOWER * (job.cost - job.problem_seconds) + job.problem_seconds for job in jobs])
@@ -50,7 +54,19 @@ def describe_duration(jobs: list[Job], workers: int) -> str:
         amount = f"{low} to {high}"
     else:
         amount = f"about {low}"
-    return f" That takes {amount} {unit} with {count_of(workers, 'worker')}."
+    sentence = f" That takes {amount} {unit} with {count_of(workers, 'worker')}"
+    counts = sorted({job.fresh_evaluations for job in jobs if job.is_noisy})
+    if counts:
+        amount = str(counts[0]) if len(counts) == 1 else f"{counts[0]} to {counts[-1]}"
+        sentence += f", including {amount} fresh evaluations after each run on a noisy problem"
+    return f"{sentence}."
+
+
+def _time_measurement(job: Job) -> float:
+    """The estimated seconds of the fresh evaluations at a run's best point."""
+    if not job.is_noisy:
+        return 0.0
+    return job.problem_seconds / job.key.budget * job.fresh_evaluations
 
 
 class Progress:

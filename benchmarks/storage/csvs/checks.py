@@ -13,7 +13,7 @@ from ....bounds import conditions
 from ....bounds.catalogue import get_problem
 from ....bounds.facts import get_facts, recognise_built_in
 from ....bounds.targets import FITTED, TARGETS, are_default, as_targets
-from ...records import CELL, GAP_TO, KEY, STATUSES, Key, name_run
+from ...records import CELL, GAP_TO, KEY, STATUSES, Key, name_cell, name_run
 from ...steps import SPREADSHEET_ROUNDING, Steps, mark_false_and_misplaced
 
 
@@ -122,6 +122,33 @@ def mark_disagreements(runs: pd.DataFrame) -> dict[str, Any]:
     cells = runs[[*CELL, *columns]].assign(targets=runs["targets"].map(spelling))
     firsts = cells.groupby(CELL)[columns].transform("first")
     return {column: cells[column] != firsts[column] for column in columns}
+
+
+def require_one_scoring(runs: pd.DataFrame) -> None:
+    """Refuse runs on one problem and ℓ of which only some are scored by fresh evaluations."""
+    if "fresh_evaluations" not in runs:
+        return
+    scored = runs[runs["best_value"].notna()]
+    kinds = (scored["fresh_evaluations"] > 0).groupby([scored[name] for name in CELL]).nunique()
+    mixed = kinds.index[kinds > 1]
+    if len(mixed):
+        raise ValueError(
+            f"some runs on the noisy problem {name_cell(*mixed[0])} are scored by fresh "
+            "evaluations, and others by their luckiest evaluation, which is too low. They cannot "
+            "be compared. Run the others again, in a new folder"
+        )
+
+
+def mark_stopped_twins(runs: pd.DataFrame) -> Any:
+    """Mark the runs on BBOB or CEC that ended at the last target, where another copy went on.
+
+    Both have the same key and have reached every target, so they do not conflict.
+    """
+    problems = runs["problem"]
+    last_target = problems.map({name: get_facts(name).threshold for name in problems.unique()})
+    is_solved = (runs["status"] == "ok") & (runs["gap"] <= last_target.astype(float))
+    spent = runs["evaluations"].where(is_solved)
+    return spent < spent.groupby([runs[name] for name in KEY]).transform("max")
 
 
 def check_optima(runs: pd.DataFrame, path: Path) -> None:
