@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from ...optimizers.options import make_unknown_error
+from ...optimizers.registry import is_registered
 from ..storage.lenient.text import read_text
 from ..usercode.snapshot import locate
 from .arguments import FILE_KEYS
 from .entries import as_tables
-from .optimizers import OPTIMIZER_KEYS, is_built_in
+from .optimizers import OPTIMIZER_KEYS
 from .problems import PROBLEM_KEYS
 
 MAX_BYTES = 1_000_000
@@ -30,7 +31,7 @@ def read_campaign(path: Path, overrides: dict[str, Any]) -> dict[str, Any]:
             settings[key] = [
                 # As on the command line, optuna:X is the library's even beside a file optuna.py.
                 table
-                if key == "optimizers" and is_built_in(table["name"], path.parent)
+                if key == "optimizers" and is_registered(table["name"])
                 else _anchor(table, path.parent)
                 for table in as_tables(settings[key], *LISTS[key])
             ]

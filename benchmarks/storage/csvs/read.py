@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ....bounds import conditions
 from ....bounds.facts import recognise_built_in
 from ...boxes import read_boxes, read_namings
-from ...legacy import tables_1
 from ...records import KEY, Key
+from ...steps import Steps
 from .. import schema
 from ..lenient.table import open_table
 from ..lenient.text import find, read_text
@@ -22,9 +22,11 @@ from ..schema import MANIFEST_PARTS, Contents
 from . import checks, compact, optional
 
 MAX_MANIFEST_BYTES = 50_000_000
+# From the runs, their steps and the names of the file's own columns to today's runs and steps.
+Upgrade = Callable[[pd.DataFrame, Steps, Collection[str]], tuple[pd.DataFrame, Steps]]
 
 
-def read_tables(folder: Path) -> Contents:
+def read_tables(folder: Path, upgrade: Upgrade | None = None) -> Contents:
     """What the folder's CSVs and its manifest hold. Raises ``ValueError`` if they are not whole."""
     manifest = read_manifest(folder)
     runs_file = find(folder, *schema.RUN_FILES)
@@ -41,9 +43,8 @@ def read_tables(folder: Path) -> Contents:
     rows, traces = read_columns(traces_file, schema.TRACE_COLUMNS)
     steps = checks.match_steps(runs, rows, traces, runs_file, traces_file)
     runs = optional.complete(runs, steps, manifest)
-    # Only version 1 lacks revision. Later ones have targets, so there a user has left it out.
-    written = {*columns, "revision"} if "targets" in columns else columns
-    runs, steps = tables_1.upgrade(runs, steps, written)
+    if upgrade:
+        runs, steps = upgrade(runs, steps, columns)
     checks.check_runs(runs, runs_file)
     checks.check_traces(runs, steps, runs_file, traces_file)
     manifest.pop(optional.ASSUMED, None)

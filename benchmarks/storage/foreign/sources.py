@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...legacy.journal_1 import OLD_JOURNAL
 from ...records import CELL, FOREIGN
 from .. import schema
+from ..journal import file as journal
 from ..lenient.text import find
 from ..schema import Contents
 from .coco import read_coco
@@ -23,7 +23,7 @@ def is_foreign(path: Path) -> bool:
     """Whether the path is an archive, or a folder with data of COCO or ioh and no results."""
     if path.is_file():
         return path.name.lower().endswith(ARCHIVE_SUFFIXES)
-    if not path.is_dir() or find(path, *schema.RESULT_FILES, schema.JOURNAL, OLD_JOURNAL):
+    if not path.is_dir() or find(path, *schema.RESULT_FILES) or journal.exists(path):
         return False
     if any(each.is_dir() and find(each, *schema.RUN_FILES) for each in path.iterdir()):
         return False  # it holds result folders, which may have exports
