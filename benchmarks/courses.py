@@ -4,7 +4,7 @@ A course is a folder of published runs with a campaign file, and one entry in ``
 """
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,15 +46,6 @@ COURSES = {
         Course("bbob", "bbob", "the BBOB course", "COCO's 24 functions"),
     )
 }
-WITH_OWN_FLAG = ("hard", "applied")  # --hard means --course hard; further courses get no flag
-# `compare` refuses these as labels of other code. Users had the other published labels before they
-# were published, so those stay free.
-RESERVED_LABELS = frozenset({
-    "basinhopping", "differential-evolution", "tpe", "cma", "random", "trust-region", "nlopt",
-    "coordinate-search", "dual-annealing", "nlopt:GN_CRS2_LM", "nlopt:LN_SBPLX", "pycma",
-})  # fmt: skip
-# `compare` runs these although they are published, as it did before they were.
-RUN_AFRESH = frozenset({"nelder-mead", "direct", "nevergrad:NGOpt"})
 RECOMMENDED = "recommended"  # in a list of optimizers, it stands for the shortlist
 
 
@@ -65,25 +56,13 @@ def locate_published() -> Path:
     return Path(str(resources.files("fombench.published")))
 
 
-def choose_course(name: str | None, flags: Iterable[str] = ()) -> Course:
-    """The course that a name or a flag chooses, or else the default one."""
-    names = list(flags) if name is None else [name, *flags]
-    chosen = list(dict.fromkeys(map(_get_course, names)))
-    if len(chosen) > 1:
-        raise ValueError(f"choose one course, not both {chosen[0].title} and {chosen[1].title}")
-    return chosen[0] if chosen else DEFAULT_COURSE
-
-
-def _get_course(name: str) -> Course:
-    course = find_course_by_name(name)
-    if course is None:
+def choose_course(name: str | None) -> Course:
+    """The course of that name, or without a name the default one."""
+    if name is None:
+        return DEFAULT_COURSE
+    if name not in COURSES:
         raise ValueError(f"unknown course {name!r}; the courses are {', '.join(COURSES)}")
-    return course
-
-
-def find_course_by_name(name: str) -> Course | None:
-    """The course that has this name, or whose folder has it."""
-    return next((each for each in COURSES.values() if name in (each.name, each.folder)), None)
+    return COURSES[name]
 
 
 def find_course(campaign: Mapping[str, Any]) -> Course | None:
@@ -93,7 +72,8 @@ def find_course(campaign: Mapping[str, Any]) -> Course | None:
 
 def find_published_course(manifest: Mapping[str, Any]) -> Course | None:
     """The course whose published runs are among the results that have this manifest."""
-    return find_course_by_name(str(manifest.get(PUBLISHED)))
+    folder = manifest.get(PUBLISHED)
+    return next((each for each in COURSES.values() if each.folder == folder), None)
 
 
 def read_shortlist() -> list[str]:

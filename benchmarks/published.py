@@ -1,6 +1,6 @@
 """The results that come with fombench."""
 
-from .courses import COURSES, find_course_by_name, locate_published
+from .courses import COURSES, locate_published
 from .results import Results, load
 from .storage.csvs.course import read_course
 
@@ -12,12 +12,11 @@ def load_reference(name: str = "default") -> Results:
     """Return published results by their name.
 
     The courses are ``"default"``, ``"hard"``, ``"applied"`` and ``"bbob"``. ``"reference"`` has the
-    plain problems, at many values of ℓ. ``"robustness"`` is another name for ``"default"``.
+    plain problems, at many values of ℓ.
     """
     if name == REFERENCE:
         return load(locate_published() / REFERENCE)
-    course = find_course_by_name(name)
-    if course is None:
-        known = ", ".join([*COURSES, REFERENCE])
+    if name not in COURSES:
+        known = ", ".join(CAMPAIGNS)
         raise ValueError(f"the published results are {known}, not {name!r}")
-    return Results(read_course(course.locate()))
+    return Results(read_course(COURSES[name].locate()))

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..bounds.facts import find_shared_threshold
-from .legacy import tables_1
-from .records import CELL, FOREIGN, Series, count_of, read_doubts
+from .records import CELL, FOREIGN, MISCOUNTED, Series, count_of, read_doubts
 from .settings import DEFAULT_THRESHOLD, parse_positive
 from .storage import schema
 from .storage.csvs.optional import settle_assumptions
@@ -154,13 +153,20 @@ def select_series(results: Results, series: Collection[Series]) -> Results:
 Source = str | os.PathLike[str] | Results
 
 
-def load(folder: Source, *more: Source, threshold: float | None = None) -> Results:
+def load(
+    folder: Source, *more: Source, threshold: float | None = None, same_data: bool = False
+) -> Results:
     """Read every finished run of a result folder, or merge several folders or ``Results``.
 
     In place of a folder, it also takes an archive or a folder of COCO's data or of ioh's.
     ``threshold`` replaces the stored largest gap that counts as a success.
+
+    Folders are not merged if one of your problems had other data or settings in each. With
+    ``same_data=True`` they are, because you know that the difference does not matter.
     """
-    results = load_quietly(folder, *more, threshold=threshold, allow_only_evaluations=True)
+    results = load_quietly(
+        folder, *more, threshold=threshold, same_data=same_data, allow_only_evaluations=True
+    )
     for note in read_doubts(results.manifest).values():
         log.warning("%s", note)
     if results.missing:
@@ -173,7 +179,10 @@ def load(folder: Source, *more: Source, threshold: float | None = None) -> Resul
 
 
 def load_quietly(
-    *given: Source, threshold: float | None = None, allow_only_evaluations: bool = False
+    *given: Source,
+    threshold: float | None = None,
+    same_data: bool = False,
+    allow_only_evaluations: bool = False,
 ) -> Results:
     """Like ``load``, for a caller that shows the notes itself."""
     sources = {}
@@ -196,7 +205,7 @@ def load_quietly(
             raise ValueError(f"the success thresholds differ ({listed}); choose one: --threshold")
         threshold = stored.popitem()[1]
     threshold = parse_positive(threshold, "threshold")
-    runs, traces, manifest = merge(sources) if len(sources) > 1 else sources.popitem()[1]
+    runs, traces, manifest = merge(sources, same_data) if len(sources) > 1 else sources.popitem()[1]
     contents = Contents(schema.add_gaps(runs), traces, manifest | {"threshold": threshold})
     return Results(contents, origins=origins)
 
@@ -210,7 +219,7 @@ def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
 
     ``as_stored`` says that the results have the folder's threshold.
     """
-    outdated = as_stored and tables_1.mark_miscounted(results.runs).any()
+    outdated = as_stored and results.runs["message"].str.endswith(MISCOUNTED).any()
     if not results.missing and (outdated or not find(folder, schema.SUMMARY)):
         write_files(folder, {folder / schema.SUMMARY: render_csv(results.summary)})
 

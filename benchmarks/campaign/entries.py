@@ -19,6 +19,7 @@ from ...optimizers.options import make_unknown_error
 from ...optimizers.registry import make_unknown_optimizer_error
 from ..courses import RECOMMENDED
 from ..execution.calls import call_in_worker
+from ..execution.held import hold_callable
 from ..execution.job import Definition
 from ..records import join_names
 from ..usercode import code as usercode
@@ -103,6 +104,9 @@ def _names_file(entry: str) -> bool:
 
 def find_user_code(name: Any, what: str) -> tuple[UserCode, str]:
     """The code behind a name that is not built in, and its default label."""
+    held = hold_callable(name, what)
+    if held:
+        return held, held.name
     if callable(name):  # a problem may be built from a generator that it holds, so that is copied
         code = usercode.from_callable(name, renew_generators=what == "optimizer")
     elif name in (points := usercode.list_entry_points(f"{what}s")):

@@ -47,7 +47,7 @@ def _drop_flags(words: list[str]) -> list[str]:
 
 
 def _rebuild_command(campaign: dict[str, Any], manifest: dict[str, Any]) -> list[str]:
-    """For a campaign that Python or an earlier version started; empty if it ran a callable."""
+    """For a campaign whose words are not stored; empty if it ran a callable."""
     entries: dict[str, list[str]] = {}
     for kind in ("problems", "optimizers"):
         for label in campaign.get(kind, []):

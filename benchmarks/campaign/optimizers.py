@@ -4,7 +4,7 @@ import itertools
 import logging
 import math
 from collections.abc import Callable, Iterator, Mapping, Sized
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,7 +15,6 @@ from ...optimizers.adapter import Task
 from ..courses import RECOMMENDED, read_shortlist
 from ..execution.calls import call_in_worker
 from ..execution.job import Definition
-from ..legacy.labels import means_users_code
 from ..settings import MAX_GRID, Budget
 from ..storage.labels import check_label
 from ..usercode import code as usercode
@@ -45,7 +44,6 @@ class OptimizerEntry:
     definition: Definition
     traits: Traits
     max_budget: Budget | None
-    given: dict[str, Any] = field(compare=False)  # its name and its options, as they were given
 
     def estimate_cost(self, task: Task) -> float:
         """A run's estimated seconds."""
@@ -101,7 +99,7 @@ def _check_code(code: UserCode, variants: list[dict[str, Any]]) -> UserCode:
 
 def is_built_in(name: str, folder: Path = Path()) -> bool:
     """Whether a name means one of our optimizers, for a user who works in ``folder``."""
-    return registry.is_registered(name) and not means_users_code(name, folder)
+    return registry.is_registered(name)
 
 
 def expand_recommended(
@@ -110,7 +108,7 @@ def expand_recommended(
     """The entries, with the members of the shortlist in place of the name "recommended"."""
     expanded = []
     for table in tables:
-        if table["name"] != RECOMMENDED or means_users_code(RECOMMENDED, Path()):
+        if table["name"] != RECOMMENDED:
             expanded.append(table)
             continue
         if table.keys() - {"name", "max_budget"}:
@@ -145,7 +143,7 @@ def _expand_entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
     variants = [dict(sorted((fixed | chosen).items())) for chosen in combinations]
     typed = name if isinstance(name, str) else ""
     data = list(map(_as_data, variants))
-    if is_built_in(typed):
+    if registry.is_registered(typed):
         code = None
         traits = _ask(_check_adapter, name, data)
         label = name
@@ -163,7 +161,7 @@ def _expand_entries(table: dict[str, Any]) -> Iterator[OptimizerEntry]:
             code.fingerprint if code else name, Inspection().describe(options)
         )
         definition = Definition(own_label, name, digest, code, options, typed=typed)
-        yield OptimizerEntry(definition, traits, cap, {"name": table["name"], "options": given})
+        yield OptimizerEntry(definition, traits, cap)
 
 
 def _read_mapping(table: dict[str, Any], key: str) -> dict[str, Any]:

@@ -40,7 +40,6 @@ class Plan:
     schedule: Schedule
     problems: Instances
     definitions: dict[str, dict[str, Definition]]  # by kind (problem, optimizer) and label
-    given: dict[str, dict[str, Any]]  # likewise: the entries that they were made from
     revisions: dict[str, int]  # of the built-in optimizers, by label
     description: dict[str, Any]  # for the manifest
     out: Path
@@ -131,7 +130,6 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: Mapping[str, Any])
             "problem": _index_definitions(problems),
             "optimizer": _index_definitions(optimizers),
         },
-        given={"problem": _index_given(problems), "optimizer": _index_given(optimizers)},
         revisions=_list_revisions(optimizers),
         description=_describe_campaign(problems, optimizers, settings),
         out=settings.out,
@@ -147,10 +145,6 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: Mapping[str, Any])
 
 def _index_definitions(entries: Sequence[Defined]) -> dict[str, Definition]:
     return {entry.definition.label: entry.definition for entry in entries}
-
-
-def _index_given(entries: Sequence[ProblemEntry | OptimizerEntry]) -> dict[str, Any]:
-    return {entry.definition.label: entry.given for entry in entries}
 
 
 def _list_revisions(optimizers: list[OptimizerEntry]) -> dict[str, int]:

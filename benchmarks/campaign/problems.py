@@ -5,7 +5,6 @@ import itertools
 import logging
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -261,16 +260,9 @@ def _list_built_in(name: str) -> list[str]:
     """The built-in problems that a name stands for: itself, the members of a set, or none."""
     if recognise_built_in(name) == (name, PLAIN):
         return [name]
-    if name not in SETS and name not in MEMBERS:
-        return []
-    if name in _list_plug_ins():  # it may have had that name before the set was built in
-        return []
-    return SETS[name].list_names() if name in SETS else [name]
-
-
-@cache
-def _list_plug_ins() -> frozenset[str]:
-    return frozenset(usercode.list_entry_points("problems"))
+    if name in SETS:
+        return SETS[name].list_names()
+    return [name] if name in MEMBERS else []
 
 
 def _define_built_in(name: str) -> Definition:

@@ -11,16 +11,10 @@ from typing import Any
 
 from ..environment import Environment, describe_differences
 from ..execution.job import Definition, Job
-from ..legacy import fingerprints as legacy
-from ..legacy.old_runs import explain_old_runs
-from ..records import join_names
 from ..storage.journal.file import Journal
 from ..storage.journal.history import History
 from ..usercode.libraries import Library
-from .entries import find_user_code
 from .plan import Plan
-
-RELEASE = 7  # since version 5.0, a stored definition has the major version that wrote it
 
 log = logging.getLogger("fombench")
 
@@ -52,8 +46,6 @@ def describe_definitions(plan: Plan) -> dict[str, dict[str, Any]]:
                 "name": each.name,
                 "options": each.options,
                 "libraries": _list_library_files(each),
-                "own": each.own_fingerprint or each.fingerprint,
-                "release": RELEASE,
             }
             for label, each in definitions.items()
         }
@@ -88,81 +80,19 @@ def require_same_labels(plan: Plan, history: History) -> None:
 
 
 def adopt_fingerprints(plan: Plan, history: History) -> Plan:
-    """A copy of the plan, with the folder's older fingerprints for code that has not changed."""
-    definitions = {
-        kind: {
-            label: _adopt_fingerprint(kind, each, plan.given[kind][label], history)
-            for label, each in own.items()
-        }
-        for kind, own in plan.definitions.items()
-    }
-    return replace(plan, definitions=definitions)
+    """A copy of the plan in which each optimizer has the folder's fingerprint, if it is the same.
 
-
-def _adopt_fingerprint(
-    kind: str, new: Definition, given: dict[str, Any], history: History
-) -> Definition:
-    """Today's fingerprint is kept as ``own_fingerprint``, which from then on must stay the same."""
-    old = history.definitions[kind].get(new.label)
-    if not old or old["hash"] == new.fingerprint:
-        return new
-    if old.get("own") != new.fingerprint:
-        if "release" in old:
-            return new
-        older = _list_older_fingerprints(kind, new, given)
-        if old.get("own", old["hash"]) not in (older[:1] if "own" in old else older):
-            return new
-    if "own" not in old:
-        log.warning(
-            "an earlier version of fombench ran %r, and recorded its code in less detail. It is "
-            "taken to be unchanged; if you have edited it since, give it a new label",
-            new.plain_label,
-        )
-    return replace(new, fingerprint=old["hash"], own_fingerprint=new.fingerprint)
-
-
-def _list_older_fingerprints(kind: str, new: Definition, given: dict[str, Any]) -> list[str]:
-    """What a definition's fingerprint may have been, with that of version 4.0 first.
-
-    ``given`` is its entry, with the ``name`` and the ``options`` as the user gave them.
+    Equal options can have two fingerprints, as 0.5 and numpy's 0.5 do. So a built-in optimizer with
+    options is known by those and by its name.
     """
-    if new.code is None:
-        of_code = [new.name]
-    elif callable(given["name"]):
-        of_code = legacy.list_fingerprints_of_callable(given["name"], new.code, kind)
-    else:  # before version 4.0, files that only loading reveals did not count
-        of_code = [new.code.fingerprint, find_user_code(new.typed, kind)[0].fingerprint]
-    if kind == "optimizer":
-        return legacy.list_fingerprints_of_optimizer(of_code, new.options, given["options"])
-    return legacy.list_fingerprints_of_problem(of_code, new.takes_instance, new.condition)
-
-
-def note_old_runs(plan: Plan, history: History) -> dict[str, str]:
-    """By subject, why the earlier runs on a problem differ from those that are made today."""
-    by_cause: dict[str, list[str]] = {}
-    versions = [each.get("fombench", "") for each in history.environments]
-    if not any(re.match(r"[1-6]\.", version) for version in versions):
-        return {}  # definitions that were taken back from the CSVs have no mark either
-    for (label, _), problems in plan.problems.items():
-        old = history.definitions["problem"].get(label)
-        if old is None or old.get("release") == RELEASE:
+    optimizers = dict(plan.definitions["optimizer"])
+    for label, new in optimizers.items():
+        old = history.definitions["optimizer"].get(label)
+        if old is None or new.code or not new.options:
             continue
-        ran = sorted({key.optimizer for key in history.runs if key.problem == label})
-        names = {each: history.definitions["optimizer"][each]["name"] for each in ran}
-        is_users = plan.definitions["problem"][label].code is not None
-        whole = next(iter(problems.values())).integrality.tolist()
-        cause = explain_old_runs(label, names, whole, is_users, old.get("release", 0))
-        if ran and cause:
-            by_cause.setdefault(cause, []).append(label)
-    notes = {}
-    for cause, labels in by_cause.items():
-        noun = "problem" if len(labels) == 1 else "problems"
-        notes[f"release {labels[0]}"] = (
-            f"An earlier version of fombench ran the {noun} {join_names(map(repr, labels), 3)}, "
-            f"and {cause}. Those runs are kept as they are. For a fair ranking, run the campaign "
-            "again in a new folder."
-        )
-    return notes
+        if old["name"] == new.name and old["options"] == new.options:
+            optimizers[label] = replace(new, fingerprint=old["hash"])
+    return replace(plan, definitions=plan.definitions | {"optimizer": optimizers})
 
 
 def list_edited_problems(plan: Plan, history: History) -> set[str]:

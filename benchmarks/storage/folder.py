@@ -10,7 +10,6 @@ from pathlib import Path
 import pandas as pd
 
 from .. import evaluation_files, lines
-from ..legacy import journal_1, tables_1
 from . import reconcile, schema
 from .csvs import compact
 from .csvs.read import read_tables
@@ -20,6 +19,7 @@ from .journal import lock
 from .journal.file import Journal
 from .journal.history import Entry, History
 from .journal.to_tables import tabulate
+from .legacy import journal_1, tables_1
 from .lenient.text import find
 from .schema import Contents
 from .sharing import Answer, explain, wait_while_in_use
@@ -56,17 +56,22 @@ def _read_patiently(read: Callable[[], Answer]) -> Answer:
         raise OSError(f"cannot read {error.filename}: {explain(error)}") from None
 
 
+def _read_tables(folder: Path) -> Contents:
+    """What the folder's CSVs hold, in today's form whichever version has written them."""
+    return read_tables(folder, tables_1.upgrade)
+
+
 def _read_newest(folder: Path) -> Contents:
     if not journal_file.exists(folder):
-        return read_tables(folder)
+        return _read_tables(folder)
     last = journal_file.read_last_entry(folder)
     if (
         last.get("saved") == _compute_checksums(folder)
-        and not (folder / journal_1.OLD_JOURNAL).exists()
+        and not (folder / journal_file.OLD_JOURNAL).exists()
     ):
         with contextlib.suppress(ValueError):  # a new campaign may be replacing the files
-            return read_tables(folder)
-    tables = reconcile.Tables(folder)
+            return _read_tables(folder)
+    tables = reconcile.Tables(folder, _read_tables)
     history = _gather_history(folder, tables)
     if "saved" in last and last == journal_file.read_last_entry(folder):  # no campaign is at work
         if tables.error and find(folder, *schema.RUN_FILES):
@@ -93,7 +98,7 @@ def read_history(folder: Path) -> History:
     _require_journal(folder)
     if not folder.is_dir():
         return History()
-    return _read_patiently(lambda: _gather_history(folder, reconcile.Tables(folder)))
+    return _read_patiently(lambda: _gather_history(folder, reconcile.Tables(folder, _read_tables)))
 
 
 def _gather_history(folder: Path, tables: reconcile.Tables) -> History:
@@ -104,7 +109,7 @@ def _gather_history(folder: Path, tables: reconcile.Tables) -> History:
         for entry in entries:
             history.add(entry)
 
-    reconcile.take_old_journal(history, old, append, folder)
+    journal_1.add_to(history, old, append, folder)
     tables.add_to(history, append)
     reconcile.name_damage(history, folder)
     return history
@@ -139,7 +144,7 @@ class CampaignFolder:
             if damaged and not any(damaged.values()):  # only a last line that a kill cut short
                 journal.add({"skipped": list(damaged)})
             with journal_1.take_over(path, lock.make_busy_error(path)) as old:
-                reconcile.take_old_journal(history, old, journal.extend, path)
+                journal_1.add_to(history, old, journal.extend, path)
                 journal.sync()
             folder.take_back_runs()
             if history.damaged:
@@ -155,7 +160,7 @@ class CampaignFolder:
     def take_back_runs(self) -> None:
         """Add to the journal what only the CSVs have, unless that was done for these very files."""
         if (found := _read_patiently(lambda: _compute_checksums(self.path))) != self._tables_seen:
-            tables = reconcile.Tables(self.path)
+            tables = reconcile.Tables(self.path, _read_tables)
             tables.add_to(self.journal.history, self.journal.extend)
             if tables.error:
                 log.warning("%s. The CSVs will be written again from the journal", tables.error)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..courses import PUBLISHED, RESERVED_LABELS
+from ..courses import PUBLISHED
 from ..records import CELL, KEY, name_run
 from ..steps import are_same_values
 from . import schema
@@ -16,13 +16,13 @@ from .schema import MANIFEST_PARTS, Contents
 _EXACT = ("status", "evaluations", "restarts", "improvements")
 
 
-def merge(folders: Mapping[str, Contents]) -> Contents:
+def merge(folders: Mapping[str, Contents], same_data: bool = False) -> Contents:
     """Identical runs count once, times aside. Conflicting ones raise ``ValueError``."""
     names = list(folders)
     parts = list(folders.values())
     if others := [part for part in parts if PUBLISHED not in part.manifest]:
         parts = [
-            _make_room_in_published(part, others) if PUBLISHED in part.manifest else part
+            _drop_thinned_twins(part, others) if PUBLISHED in part.manifest else part
             for part in parts
         ]
     runs = pd.concat([p.runs.assign(source=n) for n, p in enumerate(parts)], ignore_index=True)
@@ -74,22 +74,12 @@ def merge(folders: Mapping[str, Contents]) -> Contents:
     return Contents(runs, traces[kept], _merge_manifests([part.manifest for part in parts], runs))
 
 
-def _make_room_in_published(published: Contents, others: list[Contents]) -> Contents:
-    """Published runs, less those that the others have in full, since their traces are thinned.
-
-    Where the others use a published label for other code, the published optimizer is renamed.
-    """
+def _drop_thinned_twins(published: Contents, others: list[Contents]) -> Contents:
+    """Published runs, less those that the others have in full, since their traces are thinned."""
     own = pd.concat([part.runs for part in others]).drop_duplicates(KEY)
     same = [*KEY, "optimizer_hash", "best_value"]
     twins = published.runs[same].merge(own[same], "left", indicator=True)["_merge"] == "both"
-    theirs, ours = (r.groupby("optimizer")["optimizer_hash"].max() for r in (own, published.runs))
-    known = published.manifest.get("optimizers", {})
-    built_in = {n for n, each in known.items() if each.get("name") == n}
-    later = built_in.intersection(ours.index) - RESERVED_LABELS
-    taken = {name for name in later if theirs.get(name, ours[name]) != ours[name]}
-    published = schema.select(published, ~twins)
-    labels = {name: f"{name} ({PUBLISHED})" if name in taken else name for name in ours.index}
-    return schema.relabel(published, labels) if taken else published
+    return schema.select(published, ~twins)
 
 
 def _merge_manifests(manifests: list[dict[str, Any]], runs: pd.DataFrame) -> dict[str, Any]:

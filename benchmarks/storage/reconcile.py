@@ -9,12 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...system import join_command
-from ..legacy.journal_1 import OLD_JOURNAL, OldJournal
 from ..records import Key, count_of, name_some
 from . import schema
-from .csvs.read import read_manifest, read_named_runs, read_tables
+from .csvs.read import read_manifest, read_named_runs
 from .journal import recovery
-from .journal.history import Entry, History, make_campaign_entry, make_run_entry
+from .journal.history import Entry, History
 from .lenient.text import find
 from .schema import Contents
 
@@ -26,7 +25,7 @@ log = logging.getLogger("fombench")
 class Tables:
     """What a folder's CSVs hold. Read them before the journal, which a campaign writes first."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, read_tables: Callable[[Path], Contents]) -> None:
         self.folder = folder
         self.contents: Contents | None = None
         self.error: ValueError | None = None
@@ -87,25 +86,6 @@ def take(history: History, other: History, append: Append, source: Path) -> None
         log.warning(
             "the journal lacks %s, now taken from %s", count_of(count, "finished run"), source
         )
-        append(entries)
-
-
-def take_old_journal(
-    history: History, old: OldJournal | None, append: Append, folder: Path
-) -> None:
-    """Append to the history what only the journal of format version 1 has."""
-    if old is None:
-        return
-    entries: list[Entry] = [{"environment": each} for each in old.environments]
-    for description, schedule in old.campaigns:
-        entries.append(make_campaign_entry(description, old.definitions, schedule, old.threshold))
-    entries += [make_run_entry(outcome, context) for outcome, context in old.runs]
-    if history.campaigns or history.runs:
-        other = History()
-        for entry in entries:
-            other.add(entry)
-        take(history, other, append, folder / OLD_JOURNAL)
-    else:
         append(entries)
 
 

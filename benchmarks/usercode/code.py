@@ -268,7 +268,7 @@ def from_callable(function: Any, renew_generators: bool = False, variables: Any 
     name = name_callable(function)
     inspection = Inspection(renew_generators)
     with blame_on(f"{name} cannot be sent to a worker"):
-        digest, sources = describe_callable(
+        digest, sources = _describe_callable(
             (function, variables) if variables else function, inspection
         )
         parts = function, variables, inspection.in_main
@@ -282,7 +282,7 @@ def from_callable(function: Any, renew_generators: bool = False, variables: Any 
     return UserCode(name, f"callable {name}", digest, target, sources, path, used)
 
 
-def describe_callable(function: Any, inspection: Inspection) -> tuple[str, dict[str, Source]]:
+def _describe_callable(function: Any, inspection: Inspection) -> tuple[str, dict[str, Source]]:
     """A callable's fingerprint, and the user's files that it needs."""
     description = inspection.describe(function)
     sources: dict[str, Source] = {}

@@ -48,7 +48,7 @@ class Inspection:
             return "itself"
         self._open.add(id(value))
         try:
-            attributes = self._list_attributes(value)
+            attributes = list_attributes(value)
             return make_fingerprint(
                 *self._describe_parts(value), *map(self.describe, attributes.items())
             )
@@ -65,8 +65,8 @@ class Inspection:
         if isinstance(value, FunctionType | type) and value.__module__ == "__main__":
             self.in_main[value.__qualname__] = value
         if isinstance(value, Problem):
-            return self._describe_problem(value)
-        if recipe := self._find_recipe(value):
+            return ["Problem", self.describe(value._describe_identity())]
+        if recipe := generators.find_recipe(value, self._renew_generators):
             return [recipe[0].__name__, *map(self.describe, recipe[1])]
         if (library := type(value).__module__.partition(".")[0]) in _COMPILERS and (
             source := getattr(value, "__wrapped__", None)
@@ -77,15 +77,6 @@ class Inspection:
         if isinstance(value, set | frozenset):
             return sorted(map(self.describe, value))
         return [type(value).__name__, *map(self.describe, self._list_contents(value))]
-
-    def _list_attributes(self, value: Any) -> dict[str, Any]:
-        return list_attributes(value)
-
-    def _describe_problem(self, problem: Problem) -> list[str]:
-        return ["Problem", self.describe(problem._describe_identity())]
-
-    def _find_recipe(self, value: Any) -> Any:
-        return generators.find_recipe(value, self._renew_generators)
 
     def _is_known_by_name(self, value: Any) -> bool:
         """Whether a function or a class is described by its module and its name alone."""

@@ -154,7 +154,7 @@ def keep_apart(function: Callable[[Any], float], names: Collection[str]) -> Call
     return call_apart
 
 
-def _is_generator(value: Any) -> bool:
+def is_generator(value: Any) -> bool:
     """Whether it is a generator, and none of the global ones."""
     kind = type(value)
     if kind.__name__ == "Generator" and kind.__module__.startswith("torch"):
@@ -174,7 +174,7 @@ def seed_held(holder: object, own_modules: Collection[str], name: str = "held") 
     found = [holder]
     count = 0
     for value in found:
-        if _is_generator(value):
+        if is_generator(value):
             count += 1
             _process.held[f"{name} {count}"] = value
             _reseed(value, f"{name} {count}")
@@ -241,7 +241,7 @@ def keep_imports_apart(
         with nullcontext() if _process.importing[-1:] == [package] else _seed_import(package):
             module = load(spec)
             for name, value in getattr(module, "__dict__", {}).items():
-                if _is_generator(value):
+                if is_generator(value):
                     _process.of_libraries[f"{spec.name}.{name}"] = value
         return module
 
@@ -297,3 +297,6 @@ def _get_global_generator(library: str) -> Any:
 
 def _make_python_generator() -> random.Random:
     return random.Random(np.random.default_rng().bytes(16))
+
+
+_is_generator = is_generator

@@ -14,12 +14,11 @@ from pathlib import Path
 
 from ....system import read_at
 from ... import lines
-from ...legacy import journal_2
-from ...legacy.journal_1 import OLD_JOURNAL
 from ..schema import FORMAT_VERSION, JOURNAL
 from . import lock
 from .history import Entry, History
 
+OLD_JOURNAL = "journal.sqlite"  # of format version 1
 HEADER = b'{"fombench_journal": %d}\n' % FORMAT_VERSION
 SYNC_SECONDS = 1.0  # a power cut costs the runs of at most this long
 TAIL_BYTES = 1000  # more than a `saved` line has
@@ -58,7 +57,7 @@ def _add_line(history: History, line: bytes, place: str) -> bool:
     if (entry := lines.decode(line)) is None:
         return not line.strip()
     try:
-        history.add(journal_2.add_elapsed(entry, history.elapsed, history.heard))
+        history.add(entry)
     except (AttributeError, KeyError, TypeError):
         return False
     except ValueError as error:

@@ -118,7 +118,7 @@ class History:
             self.boxes += [box for box in entry["boxes"] if box not in self.boxes]
         elif "probes" in entry:
             self.probes |= entry["probes"]
-        elif isinstance(entry.get("saved"), dict):  # version 2.0 wrote no checksums
+        elif isinstance(entry.get("saved"), dict):
             self.saved = entry["saved"]
         elif "skipped" in entry:
             self.skipped.update(entry["skipped"])

@@ -1,16 +1,14 @@
 """Options in brackets, and grids of them."""
 
 import os
-import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import ROOT
 
-from fombench.benchmarks import load, run
+from fombench.benchmarks import run
 from fombench.benchmarks.campaign import brackets
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.system import join_command
@@ -94,14 +92,6 @@ def test_a_grid_keeps_its_worker():
     runs = run(ell=1, optimizers=entry, seeds=3, budget=1, jobs=1, out="r", report=False).runs
     points = runs["best_x"].str.split(",", expand=True)
     assert (points[0].nunique(), points[1].nunique()) == (5, 1)
-
-
-def test_numpys_floats_resume_a_folder_of_release_2():
-    shutil.copytree(ROOT / "tests" / "data" / "format-2-options", "r")
-    Path("x.py").write_text("def f(objective, rng, step): objective([2 + step])\n")
-    entry = {"name": "x.py:f", "options": {"step": np.float64(0.5)}}
-    run(ell=0, optimizers=entry, seeds=2, budget=1, out="r", report=False)
-    assert load("r").runs["best_x"].tolist() == ["[2.5]"] * 2
 
 
 def list_labels(file=None, **settings):

@@ -11,7 +11,10 @@ import pytest
 from support import ROOT, rows
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.campaign.resume import adopt_fingerprints, describe_definitions
 from fombench.benchmarks.records import MISCOUNTED
+from fombench.benchmarks.storage.journal.history import History
 
 DATA = ROOT / "tests" / "data"
 STAGED = "run --problem staged --ell 1 --budget 30 --no-report --optimizer"
@@ -109,7 +112,7 @@ def test_a_killed_folder_of_format_2(cli):
     assert len(load("r").runs) == 8  # with the default targets both written out and left out
 
 
-def test_a_folder_of_version_5_resumes_with_notes_and_gets_its_boxes():
+def test_a_folder_of_version_5_resumes_and_gets_its_boxes():
     before = load(shutil.copytree(ROOT / "tests" / "data" / "format-2-problems-5", "r"))
     assert "boxes" not in before.manifest and len(before.table("suite")) == 2
     settings = {"optimizers": "slsqp,random", "budget": 12, "out": "r", "report": False}
@@ -118,19 +121,30 @@ def test_a_folder_of_version_5_resumes_with_notes_and_gets_its_boxes():
         after.runs.query("seed < 2").reset_index(drop=True)["best_x"].equals(before.runs["best_x"])
     )
     assert [box["upper"] for box in after.manifest["boxes"]] == [[2, 2], [6, 6]]
-    notes = {note["about"]: note["text"] for note in after.manifest["notes"]}
-    assert "had other adapters for slsqp" in notes["release bowl"]
-    assert "other start points and steps" in notes["release dice"]
 
 
-def test_a_folder_of_version_6_resumes_with_notes_on_what_differs_today():
+def test_a_folder_of_version_6_resumes():
     before = load(copy("format-2-problems-6")).runs
     settings = {"optimizers": "differential-evolution,random", "budget": 30, "report": False}
     after = run(problems="paper,cec2011-lennard-jones", ell=1, seeds=2, out="r", **settings)
     assert after.runs.query("seed == 0").reset_index(drop=True).equals(before)
-    notes = {note["about"]: note["text"] for note in after.manifest["notes"]}
-    assert "did not fit the population of differential-evolution" in notes["release paper"]
-    assert "where atoms coincide" in notes["release cec2011-lennard-jones"]
+
+
+@pytest.mark.parametrize("name", sorted(each.name for each in DATA.glob("format-2-[cop]*")))
+def test_a_folder_of_a_users_code_opens_whole_and_merges(name):
+    runs = load(DATA / name).runs
+    assert len(runs) == len(rows(DATA / name / "runs.csv")) - 1
+    assert load(DATA / name, copy(name)).runs.equals(runs)
+
+
+def test_a_built_in_optimizer_resumes_under_another_fingerprint_of_its_options():
+    plan = make_plan(None, {"ell": 0, "optimizers": "cma[popsize=8]"})
+    history = History(definitions=describe_definitions(plan))
+    (stored,) = history.definitions["optimizer"].values()
+    stored["hash"] = "hother"
+    assert describe_definitions(adopt_fingerprints(plan, history)) == history.definitions
+    stored["options"] = {"popsize": 9}
+    assert adopt_fingerprints(plan, history) == plan
 
 
 TWO_RUNS = {"ell": 1, "optimizers": "random", "budget": 9, "seeds": 2, "report": False, "out": "r"}

@@ -4,17 +4,15 @@ import functools
 import json
 import os
 import random
-import shutil
 import sys
 import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
-from support import ROOT, cell
+from support import cell
 
 from fombench.benchmarks import debug, load, run
-from fombench.benchmarks.legacy.old_runs import DEPENDED_ON_UNIT, explain_old_runs, is_among
 from fombench.benchmarks.usercode.code import from_callable
 
 pytestmark = [pytest.mark.slow, pytest.mark.new_workers]
@@ -177,68 +175,6 @@ def test_a_helper_that_only_a_run_finds_is_noted():
     assert "helper.py. An edit to it is not noticed" in load("r").manifest["notes"][0]["text"]
 
 
-HOLDER = """
-import numpy as np
-held = np.random.default_rng(1)
-def f(objective, rng): objective([2 + held.random()])
-f.note = "{}"
-"""
-
-
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="fingerprints hold its bytecode")
-@pytest.mark.parametrize("name", ["format-2-callable", "format-2-callable-3"])
-def test_an_earlier_releases_callable_resumes_until_it_is_edited(name, caplog):
-    shutil.copytree(ROOT / "tests" / "data" / name, "r")
-    assert len(points(cell(HOLDER.format("a"), "<cell>")["f"], seeds=2)) == 2
-    assert "taken to be unchanged" in caplog.text
-    with pytest.raises(ValueError, match="edited code"):
-        points(cell(HOLDER.format("b"), "<cell>")["f"], seeds=2)
-
-
-PROBLEMS = """
-import numpy as np
-from fombench.bounds import Problem
-class Tilted(Problem):
-    def __init__(self, slope):
-        self.slope = slope
-        super().__init__(self.cost, [0], [1])
-    def cost(self, x): return self.slope * x[0]
-def bowl(x): return LEVEL + x @ x
-known = Problem(bowl, [-1, -1], [2, 2], optimum=LEVEL, minimiser=[0, 0], targets="fitted")
-problems = {
-    "bare": Problem(bowl, [-1], [2]),
-    "known": known,
-    "turned": known.under("rotated", 1),
-    "whole": Problem(bowl, [-3], [3], integer=True, targets=[1, 0.1], true_value=bowl),
-    "subclass": Tilted(LEVEL),
-    "built": lambda instance: known,
-}
-problems = [{"label": label, "name": problem} for label, problem in problems.items()]
-"""
-
-
-@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="fingerprints hold its bytecode")
-def test_release_4s_problems_resume_until_they_are_edited(caplog):
-    def resume(level, chosen=slice(None)):
-        problems = cell(f"LEVEL = {level}{PROBLEMS}", "<cell>")["problems"][chosen]
-        return run(problems=problems, optimizers="random", seeds=2, budget=3, out="r", report=False)
-
-    before = load(shutil.copytree(ROOT / "tests" / "data" / "format-2-problems-4", "r")).runs
-    after = resume(1).runs
-    assert len(after) == 18 and set(after["problem_hash"]) == set(before["problem_hash"])
-    assert "let the runs of slsqp depend on the unit" in caplog.text
-    assert "taken to be unchanged" not in caplog.text and len(resume(1).runs) == 18
-    for number in (0, 4):
-        with pytest.raises(ValueError, match="edited code"):
-            resume(2, slice(number, number + 1))
-
-
-def test_the_note_on_older_runs_covers_the_libraries_other_names():
-    noted = ["cma", "nevergrad:OnePlusOne", "minion:abc", "nlopt:LN_PRAXIS"]
-    others = ["random", "nlopt", "nlopt:LN_SBPLX", "minion:PSO", "my.py:cma"]
-    assert [name for name in noted + others if is_among(name, DEPENDED_ON_UNIT)] == noted
-
-
 # As much of torch as we use. torch itself is too large to install for the tests.
 TORCH = """
 import random
@@ -278,7 +214,3 @@ def test_an_import_within_a_run_changes_nothing(monkeypatch):
     )
     assert set(every["message"]) == {""} and len(set(map(json.dumps, every["best_x"]))) == 6
     assert every.query("seed == 1")["best_x"].tolist() == alone["best_x"].tolist()
-
-
-def test_the_note_on_older_runs_with_some_whole_coordinates():
-    assert explain_old_runs("mine", {}, [True, False], True, 0) == "rounded all its coordinates"

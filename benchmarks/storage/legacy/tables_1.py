@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...bounds.facts import get_facts
-from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
-from ..steps import Steps, are_same_values, mark_false_and_misplaced
+from ....bounds.facts import get_facts
+from ...records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
+from ...steps import Steps, are_same_values, mark_false_and_misplaced
 
 log = logging.getLogger("fombench")
 
@@ -24,7 +24,8 @@ def upgrade(
     # The optima of one built-in problem were stored as the best known values.
     proved = runs["problem"].isin([n for n in runs["problem"].unique() if get_facts(n).certain])
     runs["gap_to"] = runs["gap_to"].mask(proved & (runs["gap_to"] == BEST_KNOWN), OPTIMUM)
-    of_version_1 = "revision" not in columns and "optimizer_hash" in columns
+    # A file that has targets is of a later version, and a user has left out its revisions.
+    of_version_1 = "optimizer_hash" in columns and {"revision", "targets"}.isdisjoint(columns)
     if of_version_1 and (spoiled := _mark_self_contradictory(runs, steps)).any():
         return _as_failed(runs, spoiled), steps.select(~spoiled[steps.owners])
     return runs, steps
@@ -64,14 +65,9 @@ def _as_failed(runs: pd.DataFrame, spoiled: Any) -> pd.DataFrame:
     return runs
 
 
-def mark_miscounted(runs: pd.DataFrame) -> Any:
-    """Mark the runs that count as failed because their counts contradict their improvements."""
-    return runs["message"].str.endswith(MISCOUNTED)
-
-
 def name_miscounted(runs: pd.DataFrame, folder: Path) -> None:
     """Log the runs of version 1.0 whose counts contradict their improvements, if there are any."""
-    if rows := runs[mark_miscounted(runs)].to_dict("records"):
+    if rows := runs[runs["message"].str.endswith(MISCOUNTED)].to_dict("records"):
         log.warning(
             "%s: in %s, the counts contradict the improvements. Version 1.0 could miscount "
             "calls from several threads or processes. These runs count as failed, and "

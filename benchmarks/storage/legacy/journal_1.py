@@ -9,32 +9,23 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...bounds.conditions import PLAIN
-from ..records import Context, Key, Outcome, Schedule, Series, check_outcome
-from ..settings import Budget
+from ....bounds.conditions import PLAIN
+from ...records import Context, Key, Outcome, Schedule, Series, check_outcome
+from ...settings import Budget
+from ..journal.file import OLD_JOURNAL
+from ..journal.history import KINDS, Entry, History, make_campaign_entry, make_run_entry
+from ..reconcile import Append, take
 
-OLD_JOURNAL = "journal.sqlite"
-KINDS = ("problem", "optimizer")
 KEPT_AS = "journal.sqlite.version-1"
 ATTEMPTS = 5  # to copy a journal that is being written
 
 
-class OldJournal(NamedTuple):
-    """What the journal holds, in today's records."""
-
-    environments: list[dict[str, str]]
-    campaigns: list[tuple[dict[str, Any], Schedule]]  # each with its description
-    definitions: dict[str, dict[str, Any]]  # by kind and label
-    threshold: float | None
-    runs: list[tuple[Outcome, Context]]
-
-
-def read_journal(folder: Path) -> OldJournal | None:
-    """The folder's old journal, if it has one.
+def read_journal(folder: Path) -> list[Entry]:
+    """The folder's old journal as today's entries; none if it has no such journal.
 
     SQLite would write beside the file, and wait for its lock, so this reads a copy.
     """
@@ -42,7 +33,7 @@ def read_journal(folder: Path) -> OldJournal | None:
     failure = None
     for _ in range(ATTEMPTS):
         if not path.exists():
-            return None
+            return []
         with tempfile.TemporaryDirectory() as scratch:
             for name in (OLD_JOURNAL, f"{OLD_JOURNAL}-wal"):
                 with suppress(FileNotFoundError):
@@ -56,11 +47,11 @@ def read_journal(folder: Path) -> OldJournal | None:
 
 
 @contextmanager
-def take_over(folder: Path, if_busy: Exception) -> Iterator[OldJournal | None]:
+def take_over(folder: Path, if_busy: Exception) -> Iterator[list[Entry]]:
     """Lock the old journal and give its contents. Once those are stored, it is set aside."""
     path = folder / OLD_JOURNAL
     if not path.exists():
-        yield None
+        yield []
         return
     try:
         with closing(sqlite3.connect(path, timeout=0.2)) as db:
@@ -74,9 +65,20 @@ def take_over(folder: Path, if_busy: Exception) -> Iterator[OldJournal | None]:
     path.rename(next(folder / name for name in names if not (folder / name).exists()))
 
 
-def _read_tables(db: sqlite3.Connection) -> OldJournal | None:
+def add_to(history: History, entries: list[Entry], append: Append, folder: Path) -> None:
+    """Append to the history those of the old journal's entries that it lacks."""
+    if entries and (history.campaigns or history.runs):
+        old = History()
+        for entry in entries:
+            old.add(entry)
+        take(history, old, append, folder / OLD_JOURNAL)
+    else:
+        append(entries)
+
+
+def _read_tables(db: sqlite3.Connection) -> list[Entry]:
     if db.execute("PRAGMA user_version").fetchone()[0] == 0:  # killed before its tables were made
-        return None
+        return []
     notes = {name: json.loads(text) for name, text in db.execute("SELECT * FROM notes")}
     definitions: dict[str, dict[str, Any]] = {kind: {} for kind in KINDS}
     for kind, label, digest, name, options in db.execute("SELECT * FROM definitions"):
@@ -93,8 +95,11 @@ def _read_tables(db: sqlite3.Connection) -> OldJournal | None:
         outcome.key[:2]: len(outcome.best_x) // 8 for outcome in outcomes if outcome.best_x
     }
 
-    campaigns = [(each, _rebuild_schedule(each, dimensions)) for each in notes.get("campaigns", [])]
-    runs = []
+    entries: list[Entry] = [{"environment": each} for each in notes.get("environments", [])]
+    threshold = notes.get("threshold")
+    for description in notes.get("campaigns", []):
+        schedule = _rebuild_schedule(description, dimensions)
+        entries.append(make_campaign_entry(description, definitions, schedule, threshold))
     for outcome in map(check_outcome, outcomes):
         key = outcome.key
         x = np.frombuffer(outcome.best_x, "<f8").tolist()
@@ -102,10 +107,8 @@ def _read_tables(db: sqlite3.Connection) -> OldJournal | None:
         distance = math.dist(x, minimiser) if x and minimiser else None
         hashes = (definitions[kind][getattr(key, kind)]["hash"] for kind in KINDS)
         context = Context(dimensions[key[:2]], PLAIN, 0, optimum, [], x, distance, *hashes)
-        runs.append((outcome, context))
-    environments = notes.get("environments", [])
-    threshold = notes.get("threshold")
-    return OldJournal(environments, campaigns, definitions, threshold, runs)
+        entries.append(make_run_entry(outcome, context))
+    return entries
 
 
 def _rebuild_schedule(description: dict[str, Any], dimensions: dict[Any, int]) -> Schedule:

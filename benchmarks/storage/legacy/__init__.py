@@ -1,0 +1,1 @@
+"""Reads the formats of earlier versions. Only ``storage/folder.py`` imports it."""
