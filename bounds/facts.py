@@ -74,6 +74,9 @@ class Facts:
         """In the plain problem's coordinates."""
         return None
 
+    def name_coordinates(self, ell: int, dimension: int) -> list[str]:
+        return [f"x{number}" for number in range(1, dimension + 1)]
+
     def list_panels(self, ell: int, dimension: int) -> list[Panel]:
         return [Panel("value", {i: f"x{i + 1}" for i in range(dimension)})]
 
@@ -106,6 +109,9 @@ class FamilyFacts(Facts):
 
     def find_minimiser(self, ell: int) -> Array:
         return self.family.solve(ell)
+
+    def name_coordinates(self, ell: int, dimension: int) -> list[str]:
+        return self.family.names(ell)
 
     def list_panels(self, ell: int, dimension: int) -> list[Panel]:
         if self.family.construction is None:

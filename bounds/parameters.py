@@ -70,9 +70,12 @@ class Parameter(NamedTuple):
         """The reverse of ``find_value``. Raises ``ValueError`` if the value is none of its own."""
         refusal = f"the parameter {self.name!r} cannot be {value!r:.60}"
         if self.kind == "category":
-            if as_plain_choice(value) not in self.choices:
-                raise ValueError(f"{refusal}; its choices are {list(self.choices)!r:.200}")
-            return self.choices.index(as_plain_choice(value))
+            if as_plain_choice(value) in self.choices:
+                return self.choices.index(as_plain_choice(value))
+            texts = list(map(str, self.choices))  # as a CSV file has them
+            if isinstance(value, str) and value in texts:
+                return texts.index(value)
+            raise ValueError(f"{refusal}; its choices are {list(self.choices)!r:.200}")
         if self.kind in ("real", "whole"):
             if not isinstance(value, Real):
                 raise ValueError(f"{refusal}; it is a number")
@@ -178,6 +181,15 @@ class Naming(NamedTuple):
     def name_point(self, x: Iterable[float]) -> dict[str, Any]:
         coordinates = self.spread(x)
         return {each.name: each.find_value(coordinates[each.name]) for each in self.parameters}
+
+    def refuse_indices(self, what: str) -> None:
+        """Raise ``ValueError`` if a list for ``what`` could hold either values or their indices."""
+        for each in self.free:
+            if each.kind == "category" or each.step:
+                raise ValueError(
+                    f"give {what} as a dict, such as {{{each.name!r}: {each.find_value(0)!r}, …}}. "
+                    f"In a list, a number for {each.name!r} could be a value or its position"
+                )
 
     def find_point(self, values: Mapping[str, Any]) -> list[float]:
         """The reverse of ``name_point``."""

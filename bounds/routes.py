@@ -9,7 +9,8 @@ import numpy as np
 
 from .arrays import Array, as_number
 from .box import Box, Mask
-from .constraints import TOLERANCE, ConstraintError, Constraints, get_raw_value, join_constraints
+from .constraint_calls import join_constraints, split_constraints
+from .constraints import TOLERANCE, ConstraintError, Constraints, Reading, get_raw_value
 from .parameters import DependentSpace
 
 Function = Callable[[Array], Any]
@@ -40,7 +41,7 @@ class Routes(NamedTuple):
     ``noise`` gives what to add to the next value. If the values of ``one`` have noise of their own,
     ``true`` gives them without it. ``in_users_units`` gives a point as the user reads it.
 
-    If the problem is ``constrained``, ``one`` gives a ``Reading`` wherever it is defined.
+    On a ``constrained`` problem, ``one`` gives a ``Reading`` wherever the constraints have values.
     """
 
     lower: Array
@@ -71,7 +72,15 @@ def make_route(
     def call_plainly(x: list[float]) -> float:
         return as_number(function(np.array(x)))
 
-    call = join_constraints(function, constraints, is_true_value) if constraints else call_plainly
+    if constraints is None:
+        return _forgive(call_plainly, failures)
+    if not constraints.listed:
+        return _forgive(split_constraints(function, constraints, is_true_value), failures)
+    # The function is forgiven by itself, so that its failure does not hide the constraints.
+    return _forgive(join_constraints(_forgive(call_plainly, failures), constraints), failures)
+
+
+def _forgive(call: Route, failures: Failures | None) -> Route:
     if failures is None:
         return call
 
@@ -83,7 +92,12 @@ def make_route(
         except (Exception, SystemExit) as error:
             details = "" if failures.count else traceback.format_exc()
             return failures.add(f"{type(error).__name__}: {error}", details)
-        return failures.add("it returned NaN") if math.isnan(value) else value
+        if not math.isnan(value):
+            return value
+        failures.add("it returned NaN")
+        if isinstance(value, Reading):
+            return Reading(math.inf, value.values, value.layout)
+        return math.inf
 
     return forgive_failures
 
@@ -117,7 +131,7 @@ def make_routes(
         in_users_units=in_users_units,
         failures=failures,
         constrained=constraints is not None,
-        tolerance=constraints.tolerance if constraints else TOLERANCE,
+        tolerance=constraints.get_tolerance(0) if constraints else TOLERANCE,
         start=None if start is None else box.to_searched(start),
     )
 

@@ -67,6 +67,7 @@ class Adapter:
     caveat: Callable[[Sequence[int], Any], str] = _find_no_caveat
     step_seconds: float = 2e-5  # rough cost of an evaluation; it only orders runs and feeds the ETA
     keeps_history: bool = False  # whether that cost grows with the evaluations so far
+    ignores_seed: bool = False  # whether it uses neither random numbers nor the start point
     # If the library is told the constraints, this replaces ``search`` on a constrained problem.
     constrained_search: Search | None = None
 

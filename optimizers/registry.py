@@ -103,3 +103,14 @@ def list_told() -> list[str]:
     """The names of the optimizers that are told a problem's constraints."""
     built_in = [name for name, adapter in BUILT_IN.items() if adapter.constrained_search]
     return [*built_in, *(f"nlopt:{name}" for name in nlopt.TOLD)]
+
+
+def ignores_seed(name: str) -> bool:
+    """Whether a name is that of a built-in optimizer whose runs agree for all seeds.
+
+    No library is imported, and none need be installed.
+    """
+    prefix, _, algorithm = name.partition(":")
+    if prefix == "nlopt" and algorithm.upper() in nlopt.ALGORITHMS:
+        return nlopt.get_by_name(algorithm).ignores_seed
+    return name in BUILT_IN and BUILT_IN[name].ignores_seed

@@ -19,7 +19,8 @@ from ..arrays import Array, as_points, as_vector, require_finite
 from ..box import Mask, as_mask, get_box
 from ..conditions import PLAIN, combine
 from ..conditions.transform import BOX, FAR, Transform, check_instance
-from ..constraints import TOLERANCE, as_constraints
+from ..constraint_calls import measure_equalities
+from ..constraints import Constraints, as_constraints
 from ..parameters import Naming, as_naming
 from ..routes import Failures, Function, Route, Routes, evaluate_row_by_row, make_route, make_routes
 from ..targets import TARGETS, as_stated
@@ -48,7 +49,8 @@ class Problem:
             be SciPy's ``NonlinearConstraint``, ``LinearConstraint`` or dict, each with SciPy's
             meaning, or a list of any of these. With ``True``, ``function`` itself returns
             ``(value, g)``. Runs are scored by their feasible points alone.
-        tolerance: how far from its limit an equality may be.
+        tolerance: how far from its limit an equality may be. By default, it is 1e-9 of how much
+            the equality's value varies over the box.
         start: a point of the box, which every run evaluates first and starts from.
         names: what the screen, the report and the files call each coordinate.
     """
@@ -69,7 +71,7 @@ class Problem:
         true_value: Function | None = None,
         failures: str = ERROR,
         constraints: Any = None,
-        tolerance: float = TOLERANCE,
+        tolerance: float | None = None,
         start: ArrayLike | None = None,
         names: Iterable[str] | None = None,
     ) -> None:
@@ -124,7 +126,7 @@ class Problem:
 
         The objective is called to find its parameters when the box is first needed. With
         ``direction="maximize"``, the problem's values are the negatives of the objective's, and
-        ``optimum`` is the objective's highest value. ``minimiser`` and ``start`` may be dicts of
+        ``optimum`` is the objective's highest value. ``minimiser`` and ``start`` are dicts of
         parameters, and ``true_value`` is a function of a trial too. The other keywords are those of
         ``Problem``. Constraints are those that the objective sets with ``trial.set_constraint``.
         """
@@ -183,7 +185,8 @@ class Problem:
     def __call__(self, x: ArrayLike) -> Any:
         """The value at one point, or an array with one value per row of a 2-D array.
 
-        It is the function's own value, even where a constraint is broken.
+        It is the function's own value, even where a constraint is broken. Only where a constraint
+        with ``keep_feasible`` is broken, it is +inf.
         """
         return self._evaluate(self._check_points(x), true=False)
 
@@ -239,10 +242,16 @@ class Problem:
         if self._problem_parts.constraints is None:
             return float(self.true_value(x) if true else self(x))
         point = require_finite(self._check_points(x))
+        _measure_sizes(self)
         return self._choose_route(true)(np.where(self.integrality, np.rint(point), point).tolist())
 
     def _make_outline(self) -> "Problem":
         parts = get_parts(self)
+        constraints = parts.constraints
+        if constraints:
+            sizes = measure_equalities(constraints, parts.box) if constraints.is_relative else ()
+            listed = [each._replace(function=math.fsum, args=()) for each in constraints.listed]
+            constraints = Constraints(tuple(listed), constraints.tolerance, sizes)
         outline = Problem(
             math.fsum,
             self.lower,
@@ -252,13 +261,16 @@ class Problem:
             integer=self.integrality,
             log=parts.log,
             targets=parts.targets,
-            constraints=parts.constraints is not None,
+            failures=parts.failures,
             start=parts.start,
         )
-        outline._problem_parts = outline._problem_parts._replace(naming=parts.naming)
+        outline._problem_parts = outline._problem_parts._replace(
+            constraints=constraints, naming=parts.naming
+        )
         return outline
 
     def _build_routes(self) -> Routes:
+        _measure_sizes(self)
         parts = get_parts(self)
         forgiving = parts.failures == UNDEFINED
         return make_routes(
@@ -283,8 +295,7 @@ class Problem:
             "names": own.naming and own.naming.names,
         }
         if own.constraints:
-            parts["constraints"] = list(map(tuple, own.constraints.listed))
-            parts["tolerance"] = own.constraints.tolerance
+            parts |= own.constraints.describe()
         added = dict(vars(self))
         del added["lower"], added["upper"], added["_problem_parts"]
         if added or type(self) is not Problem:  # a user's own attributes, or a subclass
@@ -407,6 +418,8 @@ class OptunaProblem(Problem):
         for name in ("minimiser", "start"):
             if isinstance(settings.get(name), Mapping):
                 settings[name] = naming.find_point(settings[name])
+            elif settings.get(name) is not None:
+                naming.refuse_indices(name)
         if settings["true_value"]:
             settings["true_value"] = trials.Trials(settings["true_value"], naming, True)
         settings["constraints"] = bool(naming.constraints)
@@ -439,8 +452,11 @@ class OptunaProblem(Problem):
 
     def _make_outline(self) -> Problem:
         parts = get_parts(self)
-        points = {"minimiser": parts.minimiser, "start": parts.start}
-        settings = self._settings | points | {"true_value": None}
+        assert parts.naming
+        settings = self._settings | {"true_value": None}
+        for name, point in (("minimiser", parts.minimiser), ("start", parts.start)):
+            if point is not None:  # a choice that the user has given may be the user's own object
+                settings[name] = parts.naming.name_point(point.tolist())
         return OptunaProblem(float, self._maximised, settings, parts.naming)
 
     def _build_routes(self) -> Routes:
@@ -471,6 +487,19 @@ def get_users_function(problem: Problem) -> Callable[[Any], Any]:
     if isinstance(problem, OptunaProblem):
         return problem._objective
     return problem._problem_parts.function
+
+
+def adopt_sizes(problem: Problem, sizes: tuple[float, ...]) -> None:
+    """Give a problem the ``equality_sizes`` of its outline, so that it need not measure them."""
+    if sizes and (constraints := problem._problem_parts.constraints):
+        sized = constraints._replace(sizes=sizes)
+        problem._problem_parts = problem._problem_parts._replace(constraints=sized)
+
+
+def _measure_sizes(problem: Problem) -> None:
+    constraints = problem._problem_parts.constraints
+    if constraints and constraints.is_relative and not constraints.sizes:
+        adopt_sizes(problem, measure_equalities(constraints, get_parts(problem).box))
 
 
 def build_routes(problem: Problem) -> Routes:

@@ -19,7 +19,7 @@ UNDEFINED = "undefined"
 class Parts(NamedTuple):
     """The arguments of ``Problem``, after the checks.
 
-    The defaults serve a user's subclass that sets an attribute before it calls ``Problem.__init__``.
+    The defaults serve a subclass that sets an attribute before it calls ``Problem.__init__``.
     """
 
     function: Function = math.fsum
@@ -43,3 +43,19 @@ class Parts(NamedTuple):
         if self.start is not None:
             box.check_start(self.start)
         return box
+
+    @property
+    def has_equalities(self) -> bool:
+        return self.constraints is not None and self.constraints.has_equalities
+
+    @property
+    def stated_tolerance(self) -> float | None:
+        """The user's ``tolerance``; ``None`` if there is none, or no equality for it to act on."""
+        if self.constraints is None or not self.has_equalities:
+            return None
+        return self.constraints.tolerance
+
+    @property
+    def equality_sizes(self) -> tuple[float, ...]:
+        """Those that have been measured. An outline has them if its tolerances rest on them."""
+        return self.constraints.sizes if self.constraints else ()

@@ -60,10 +60,6 @@ class OpenTrial:
         """What the objective has suggested so far, in its order."""
         return self._storage.get_trial(self._id).distributions
 
-    def get_constraints(self) -> dict[str, float]:
-        """What the objective has set so far. Optuna 4 has no ``set_constraint``."""
-        return dict(getattr(self.trial, "constraints", {}))
-
 
 class Study:
     """Hands out Optuna's own trials, numbered from 0. Nothing is pruned, and memory is bounded."""

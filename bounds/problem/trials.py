@@ -9,7 +9,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..arrays import Array, as_number
-from ..constraints import ConstraintError, Names, Reading
+from ..constraints import ConstraintError, Layout, Limit, Reading
 from ..parameters import SAME_SPACE, DependentSpace, Naming, Parameter, as_parameter
 
 if TYPE_CHECKING:
@@ -62,9 +62,9 @@ class _Call:
                     value = _as_one_value(objective(opened.trial))
                 finally:
                     self.distributions = opened.get_distributions()
+                    self.constraints = dict(opened.trial.constraints)
                     if self._fault:
                         raise DependentSpace(self._fault)
-                self.constraints = opened.get_constraints()
                 opened.value = None if math.isnan(value) else value
         except optuna.TrialPruned:
             self.is_pruned = True
@@ -142,7 +142,7 @@ class Trials:
         self._naming = naming
         self._is_true_value = is_true_value
         self._numbers = itertools.count()
-        self._names = Names(tuple(f"the constraint {name!r}" for name in naming.constraints))
+        self._layout = Layout(Limit(f"the constraint {name!r}") for name in naming.constraints)
 
     @cached_property
     def _study(self) -> "Study":
@@ -155,15 +155,16 @@ class Trials:
         call = _Call(lambda parameter: coordinates[parameter.name], naming)
         value = call.make(self._objective, self._study, next(self._numbers))
         if call.is_pruned:
-            return math.inf
-        if naming.maximised:
+            value = math.inf
+            if call.constraints.keys() != set(naming.constraints):
+                return value
+        elif naming.maximised:
             value = -value
         if call.constraints or not self._is_true_value:
             call.check_constraints(naming)
         if not call.constraints:
             return value
-        inequalities = [call.constraints[name] for name in naming.constraints]
-        return Reading(value, inequalities, [], self._names)
+        return Reading(value, [call.constraints[name] for name in naming.constraints], self._layout)
 
     def skip_number(self) -> None:
         """Count a trial that was answered from the stored evaluations."""

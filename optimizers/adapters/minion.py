@@ -129,6 +129,8 @@ def _find_revision(algorithm: str) -> int:
     revision = 2 if algorithm in ARITHMETIC else 1
     if algorithm in MEMBERS:
         revision += 1
+    if algorithm == "JADE":
+        revision += 1
     return revision
 
 

@@ -8,6 +8,7 @@ from typing import Any
 from ..options import resolve_count
 from ..population import USUAL_BUDGET, fit_population
 
+JADE_MEMBERS = {10: 30, 30: 100, 50: 200, 70: 300, math.inf: 400}  # by the largest dimension
 # minionpy 1.9.1's own population, by the dimension. ARRDE and RCMAES already size theirs by the
 # budget, and the other kinds of CMA-ES start with about ten members whatever the budget is.
 MEMBERS: dict[str, Callable[[int], float]] = {
@@ -16,7 +17,7 @@ MEMBERS: dict[str, Callable[[int], float]] = {
     "DE": lambda d: max(5 * d, 10),
     "DMSPSO": lambda d: 40,
     "IMODE": lambda d: max(6 * d * d, 10),
-    "JADE": lambda d: 30 if d <= 10 else 100 if d <= 50 else 200,
+    "JADE": lambda d: next(members for most, members in JADE_MEMBERS.items() if d <= most),
     "LSHADE": lambda d: 18 * d,
     "LSHADE_cnEpSin": lambda d: 18 * d,
     "LSRTDE": lambda d: 20 * d,
@@ -57,14 +58,13 @@ def describe_raised_population(
     Some algorithms have a least population, and raise a smaller one without a message. For example,
     ARRDE takes at least two members per dimension.
     """
-    given = options.get("population_size")
-    if not given:
+    if not options.get("population_size"):
         return ""
     raised = []
     for dimension in dimensions:
-        asked = resolve_count(given, dimension)
-        taken = count_first_members(algorithm, dimension, {**options, "population_size": asked})
-        if taken > asked:
+        settings = set_population(algorithm, options, dimension, USUAL_BUDGET * dimension)
+        taken = count_first_members(algorithm, dimension, settings)
+        if taken > settings["population_size"]:
             raised.append(f"{taken} in dimension {dimension}")
     if not raised:
         return ""

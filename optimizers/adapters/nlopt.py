@@ -40,6 +40,10 @@ ALGORITHMS: dict[str, Undefined] = {
 }
 RESCALED = ("GN_AGS", "GN_ORIG_DIRECT", "GN_ORIG_DIRECT_L", "LN_NEWUOA_BOUND", "LN_PRAXIS")
 TOLD = ("LN_COBYLA",)  # of the constraints
+UNSEEDED = (
+    "GN_AGS", "GN_DIRECT", "GN_DIRECT_L", "GN_DIRECT_L_NOSCAL", "GN_DIRECT_NOSCAL",
+    "GN_ORIG_DIRECT", "GN_ORIG_DIRECT_L",
+)  # fmt: skip
 AGS_MAX_DIMENSION = 10
 LONGEST_STEP = 0.4  # BOBYQA needs less than half the box, and this still flips a bit
 REVISION = 3
@@ -166,6 +170,7 @@ def _make_adapter(name: str, algorithm: str, summary: str) -> Adapter:
         undefined=ALGORITHMS[algorithm],
         rescaled=algorithm in RESCALED,
         repeats_points=True,
+        ignores_seed=algorithm in UNSEEDED,
         obstacle=partial(_find_obstacle, algorithm),
         constrained_search=_search_with_cobyla if algorithm in TOLD else None,
     )

@@ -335,6 +335,7 @@ ADAPTERS = (
         run_direct,
         DirectOptions,
         _SCIPY,
+        ignores_seed=True,
     ),
     Adapter(
         "shgo",
