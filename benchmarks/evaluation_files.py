@@ -26,7 +26,7 @@ from . import lines
 from .records import Key
 
 FOLDER = "evaluations"
-VERSION = 1
+VERSION = 2
 HEADER = b'{"fombench_evaluations": %d}\n' % VERSION
 PROBES = "check-up.txt"
 SUPERSEDED = ".superseded"  # the suffix of an attempt that the next one could not wholly take over
@@ -105,6 +105,13 @@ def _decode_call(entry: lines.Entry) -> Call:
         entry.get("failure", ""),
         entry.get("generators", {}),
     )
+
+
+def has_constraints(path: Path) -> bool:
+    """Whether one of the file's calls has the values of constraints. It decodes no line."""
+    with contextlib.suppress(FileNotFoundError), path.open("rb") as file:
+        return any(b', "reading": {' in line for line in file)
+    return False
 
 
 def is_as_written(path: Path) -> bool:

@@ -72,6 +72,10 @@ class Extras(NamedTuple):
     violation_x: str = ""  # if it has found none: the point of the least violation, as JSON
     broken: str = ""  # and the constraints that this point breaks, in words
     start_value: float | None = None  # +inf if the start point is infeasible or undefined
+    # These three are JSON lists, in which an infinite number is the text "inf" or "-inf".
+    constraints: str = ""  # each constraint's value at the best point, or else at violation_x
+    start_constraints: str = ""  # the same at the start point
+    constraint_limits: str = ""  # for each constraint: its name, lower, upper and tolerance
     failed_evaluations: int = 0  # that counted as undefined, so that the run went on
     first_failure: str = ""  # the cause of the first of them
     fresh_evaluations: int = 0  # at the best point of a noisy problem; their mean is the score

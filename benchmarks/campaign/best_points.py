@@ -45,7 +45,10 @@ def choose_best(candidates: Iterable[Best]) -> Best | None:
 
 def find_best_so_far(out: Path, history: History) -> list[Best]:
     """One for each ℓ of each problem that is the user's, or that has stored evaluations."""
-    unfinished = list(list_unfinished(out, history, None))
+    noisy = {key.cell for key, (run, _) in history.runs.items() if run.extras.fresh_evaluations}
+    unfinished = [  # on a noisy problem they have a lucky value, which no mean can beat
+        best for best in list_unfinished(out, history, None) if best.key.cell not in noisy
+    ]
     labels = {box["problem"] for box in history.boxes} | {best.key.problem for best in unfinished}
     by_cell: dict[tuple[str, int], list[Best]] = {}
     for best in (*list_finished(history, labels), *unfinished):

@@ -11,7 +11,7 @@ import random
 import sys
 from collections.abc import Iterator
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -41,7 +41,7 @@ class HeldCode(UserCode):
     """A user's code that is an object of this process, and is never copied."""
 
     function: Any = None
-    generators: tuple[Any, ...] = ()  # the random generators that it refers to
+    generators: dict[str, Any] = field(default_factory=dict)  # the random ones that it refers to
 
     @contextlib.contextmanager
     def load(self) -> Iterator[Any]:
@@ -74,16 +74,19 @@ def _takes_trial(function: Any) -> bool:
     return list_problem_parameters(function) == ("trial",)
 
 
-def _list_generators(holder: object) -> tuple[Any, ...]:
-    """The random generators that a worker's copy of the object would have, the nearest first."""
+def _list_generators(holder: object) -> dict[str, Any]:
+    """The random generators that a worker's copy of the object would have, the nearest first.
+
+    They are seeded in this order, which the garbage collector keeps for a dict but not for a list.
+    """
     modules = [each for each in list(sys.modules.values()) if isinstance(each, ModuleType)]
     by_variables = {id(vars(module)): module for module in modules}
     seen = {id(holder), id(np.random.uniform.__self__), id(random.random.__self__)}  # type: ignore[attr-defined]
     reached = [holder]
-    found = []
+    found: dict[str, Any] = {}
     for value in reached:
-        if generators._is_generator(value):
-            found.append(value)
+        if generators.is_generator(value):
+            found[str(len(found))] = value
             continue
         if id(value) in by_variables and not is_local(by_variables[id(value)]):
             continue  # a library's variables
@@ -91,7 +94,7 @@ def _list_generators(holder: object) -> tuple[Any, ...]:
             if type(part) not in (float, int, str) and id(part) not in seen:
                 seen.add(id(part))
                 reached.append(part)
-    return tuple(found)
+    return found
 
 
 def _list_parts(value: object) -> list[Any]:

@@ -31,7 +31,6 @@ class Definition:
     condition: str = PLAIN
     parameters: tuple[str, ...] = ("ell",)  # of a problem's function: ell, instance, folder
     typed: str = field(default="", compare=False)  # its name as given; empty for a callable
-    own_fingerprint: str = ""  # today's, if ``fingerprint`` is that of an earlier version
 
     @property
     def plain_label(self) -> str:

@@ -18,11 +18,11 @@ import numpy as np
 
 from ...bounds import Problem, get_problem
 from ...bounds.facts import get_facts
-from ...bounds.problem import OptunaProblem, build_routes
+from ...bounds.problem import OptunaProblem, adopt_sizes, build_routes
 from ...bounds.routes import Routes
 from ...optimizers.adapter import WHOLE_REVISIONS
 from ...optimizers.adapters.optuna import adapt_sampler_class, is_sampler_class
-from ...optimizers.meter import PROBLEM_FAILED, Meter
+from ...optimizers.meter import PROBLEM_FAILED, Meter, Reading
 from ...optimizers.objective import Objective
 from ...optimizers.registry import get_adapter
 from ...optimizers.remedies import find_mistake
@@ -110,9 +110,10 @@ def build_problem(
 
 
 def adopt_naming(problem: Problem, job: Job) -> None:
-    """Spare an Optuna objective the evaluation that finds its parameters."""
+    """Spare a problem the evaluations that find its parameters and its equalities' sizes."""
     if job.naming and isinstance(problem, OptunaProblem):
         problem.adopt(job.naming)
+    adopt_sizes(problem, job.sizes)
 
 
 def _load_optimizer(
@@ -214,16 +215,27 @@ def read_extras(meter: Meter, routes: Routes) -> Extras:
     if routes.failures and routes.failures.count:
         cause = make_printable(f"{routes.failures.first:.400}")
         extras = extras._replace(failed_evaluations=routes.failures.count, first_failure=cause)
-    if meter.constrained and meter.found_feasible:
-        return extras._replace(violation=0.0)
+    reading = meter.best_reading
     least = meter.least_infeasible
-    if least is None:
-        return extras
+    if meter.constrained and meter.found_feasible:
+        extras = extras._replace(violation=0.0)
+    elif least:
+        reading = least.reading
+        extras = extras._replace(
+            violation=least.violation,
+            violation_x=json.dumps(least.x),
+            broken=reading.describe_broken(),
+        )
     return extras._replace(
-        violation=least.violation,
-        violation_x=json.dumps(least.x),
-        broken=least.reading.describe_broken(),
+        constraints=_write_part(reading, "values"),
+        start_constraints=_write_part(meter.start_reading, "values"),
+        constraint_limits=_write_part(reading, "limits"),
     )
+
+
+def _write_part(reading: Reading | None, part: str) -> str:
+    """The values or the limits of a reading's constraints, as JSON; empty without a reading."""
+    return "" if reading is None else json.dumps(reading.to_json()[part], ensure_ascii=False)
 
 
 def _check_unchanged(job: Job, problem: Problem) -> None:

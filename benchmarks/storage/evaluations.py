@@ -12,6 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
+from ...bounds.constraints import Reading
 from .. import evaluation_files as files
 from ..records import KEY, Key, name_some
 from . import schema
@@ -26,6 +27,8 @@ COLUMNS = {name: schema.RUN_COLUMNS[name] for name in KEY} | {
     "value": float,
     "x": str,
 }
+# A table has these too if one of its problems has constraints.
+ALL_COLUMNS = COLUMNS | {"violation": float, "constraints": str}
 SET_ASIDE = "evaluations-set-aside"
 ROWS_AT_ONCE = 5_000
 ROUNDING = 1e-13  # of a value that went through a spreadsheet
@@ -39,8 +42,16 @@ class Row(NamedTuple):
     """The columns of one evaluation that follow its run's key."""
 
     evaluation: int
-    value: float
+    value: float  # the function's own, also at an infeasible point; +inf where it is undefined
     x: str
+    violation: float = math.nan  # 0 at a feasible point
+    constraints: str = ""  # their values, as JSON
+
+    def agrees_with(self, other: "Row") -> bool:
+        """Whether the values are the same. A row without constraints has +inf if infeasible."""
+        if self.violation > 0 and not other.constraints and other.value == math.inf:
+            return True
+        return math.isclose(self.value, other.value, rel_tol=ROUNDING)
 
 
 Runs = dict[Key, Iterable[Row]]
@@ -63,7 +74,8 @@ class Origin(NamedTuple):
 
 def read_evaluations(origins: Sequence[Origin]) -> pd.DataFrame:
     """A row for each evaluation that these folders have stored, in the order of the runs' keys."""
-    return _tabulate(_list_rows(_gather_runs(origins, strict=True)))
+    runs = _gather_runs(origins, strict=True)
+    return _tabulate(_list_rows(runs), _choose_columns(runs))
 
 
 def save_evaluations(origins: Sequence[Origin], folder: Path) -> None:
@@ -110,10 +122,8 @@ def _save_runs(runs: Runs, folder: Path) -> None:
             move_aside(folder, [path], OTHER_ROWS)
 
     path = folder / schema.EVALUATIONS
-    rows = _list_rows(runs)
-    first = next(rows, None)
-    if first:
-        replace_files({path: _render(itertools.chain([first], rows))}, True, make_room)
+    if next(_list_rows(runs), None):
+        replace_files({path: _render(runs)}, True, make_room)
 
 
 def _has_all_lines(whole: IO[bytes], path: Path) -> bool:
@@ -122,14 +132,27 @@ def _has_all_lines(whole: IO[bytes], path: Path) -> bool:
         return all(line in whole for line in part)
 
 
-def _render(rows: Iterator[tuple[Any, ...]]) -> Writer:
+def _render(runs: Runs) -> Writer:
+    kinds = _choose_columns(runs)
+    rows = _list_rows(runs)
     batches = iter(lambda: list(itertools.islice(rows, ROWS_AT_ONCE)), [])
-    return render_csv_in_parts(list(COLUMNS), map(_tabulate, batches))
+    return render_csv_in_parts(list(kinds), (_tabulate(batch, kinds) for batch in batches))
 
 
-def _tabulate(rows: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
-    columns = list(zip(*rows, strict=True)) or [()] * len(COLUMNS)
-    return schema.make_frame(dict(zip(COLUMNS, map(list, columns), strict=True)), COLUMNS)
+def _choose_columns(runs: Runs) -> dict[str, type]:
+    for rows in runs.values():
+        if isinstance(rows, _StoredRun):
+            has_constraints = any(map(files.has_constraints, rows.attempts))
+        else:
+            has_constraints = any(row.constraints for row in rows)
+        if has_constraints:
+            return ALL_COLUMNS
+    return COLUMNS
+
+
+def _tabulate(rows: Iterable[tuple[Any, ...]], kinds: dict[str, type]) -> pd.DataFrame:
+    columns = list(zip(*rows, strict=True)) or [()] * len(ALL_COLUMNS)
+    return schema.make_frame(dict(zip(ALL_COLUMNS, map(list, columns), strict=True)), kinds)
 
 
 def _list_rows(runs: Runs) -> Iterator[tuple[Any, ...]]:
@@ -178,7 +201,7 @@ def _list_runs(folder: Path, strict: bool) -> Runs:
 def _is_derived_from(runs: Runs, path: Path) -> bool:
     """Whether a CSV has nothing beyond these runs. This needs far less memory than reading it."""
     with tempfile.TemporaryFile() as whole:
-        _render(_list_rows(runs))(whole)
+        _render(runs)(whole)
         whole.seek(0)
         return _has_all_lines(whole, path)
 
@@ -187,7 +210,7 @@ def _fill_gaps(stored: Iterable[Row], tabulated: list[Row]) -> list[Row]:
     """One run's stored rows, with the CSV's for the others, unless those are of another attempt."""
     rows = {row.evaluation: row for row in stored}
     for row in tabulated:
-        if not math.isclose(rows.get(row.evaluation, row).value, row.value, rel_tol=ROUNDING):
+        if not rows.get(row.evaluation, row).agrees_with(row):
             return list(rows.values())
     return sorted(({row.evaluation: row for row in tabulated} | rows).values())
 
@@ -198,8 +221,9 @@ def _has_gap(rows: Iterable[Row]) -> bool:
 
 def _read_csv(path: Path) -> dict[Key, list[Row]]:
     """Each run's evaluations in their order, however a spreadsheet has sorted the file."""
-    numbers, columns = read_columns(path, COLUMNS)
-    table = schema.make_frame(columns, COLUMNS).set_axis(numbers)
+    numbers, columns = read_columns(path, ALL_COLUMNS)
+    kinds = ALL_COLUMNS if columns.keys() >= ALL_COLUMNS.keys() else COLUMNS
+    table = schema.make_frame(columns, kinds).set_axis(numbers)
     check_evaluations(table, path)
     found: dict[Key, list[Row]] = {}
     for cells in table.sort_values("evaluation").itertuples(index=False):
@@ -215,5 +239,12 @@ class _StoredRun:
 
     def __iter__(self) -> Iterator[Row]:
         for call in files.read_run(self.attempts):
-            if not call.is_true_value:
-                yield Row(call.evaluation, float(call.value), json.dumps(call.x))
+            if call.is_true_value:
+                continue
+            value = call.value
+            x = json.dumps(call.x)
+            if isinstance(value, Reading):
+                constraints = json.dumps(value.to_json()["values"])
+                yield Row(call.evaluation, value.value, x, value.violation, constraints)
+            else:
+                yield Row(call.evaluation, value, x)

@@ -43,7 +43,8 @@ def own_generator(objective, rng):
 box = [-1, -1], [1, 1]
 problems = [
     Problem(bowl, [0.1, 0], [9, 5], log=[True, False], integer=[False, True], start=[2, 2]),
-    Problem(lambda x: x @ x, *box, constraints=lambda x: 1 - x.sum()),
+    Problem(lambda x: x @ x, *box, constraints=lambda x: 0.1 - x.sum()),
+    Problem(lambda x: x @ x, *box, constraints={"type": "eq", "fun": lambda x: x[1] - x[0] ** 2}),
     Problem(windy, *box),
     Problem(reseeding, *box),
     tuned,
@@ -60,21 +61,21 @@ plain = Problem(sum, [0], [1])
 
 
 def assert_same_run(result, row):
-    assert (result.fun, result.nfev) == (row.best_value, row.evaluations)
+    assert (result.fun, result.nfev) == (row.best_value, row.evaluations), row
     assert result.x.tolist() == json.loads(row.best_x)
 
 
 def test_the_result_is_that_of_a_campaign_and_nothing_else_changes(capfd, monkeypatch):
     notebook = cell(NOTEBOOK, "<cell>")
     named = [*notebook["problems"], get_problem("paper+noisy", 1)]
-    labels = ["bowl", "fenced", "windy", "reseeding", "tuned", "conditioned"]
+    labels = ["bowl", "fenced", "curve", "windy", "reseeding", "tuned", "conditioned"]
     problems = [{"name": each, "label": label} for each, label in zip(named, labels, strict=True)]
     problems.append({"name": "paper+rotated", "ell": 1})
     optimizers = {name: name for name in ("cma", "slsqp")}
     optimizers |= {name: notebook[name] for name in ("search", "own_generator")}
     settings = {"seeds": [3], "budget": 40, "out": "r", "report": False}
     runs = run(problems=problems, optimizers=list(optimizers.values()), **settings).runs
-    assert set(runs["status"]) == {"ok"} and len(runs) == 28
+    assert set(runs["status"]) == {"ok"} and len(runs) == 32
     assert set(runs.query("fresh_evaluations > 0")["problem"]) == {"windy"}
 
     def read_states():
@@ -86,8 +87,12 @@ def test_the_result_is_that_of_a_campaign_and_nothing_else_changes(capfd, monkey
     entries = {entry.get("label", entry["name"]): entry for entry in problems}
     for row in runs.itertuples():
         result = minimize(entries[row.problem], optimizers[row.optimizer], budget=40, seed=3)
-        assert_same_run(result, row)
-        assert result.success and (result.standard_error is None) == (row.problem != "windy")
+        assert result.constraints.tolist() == json.loads(row.constraints or "[]")
+        assert (result.standard_error is None) == (row.problem != "windy")
+        if result.success:
+            assert_same_run(result, row)
+        else:
+            assert result.x.tolist() == json.loads(row.violation_x)
     assert read_states() == before and capfd.readouterr() == ("", "")
 
 
@@ -128,7 +133,9 @@ def test_the_function_itself_is_called_and_no_file_is_left(tmp_path, monkeypatch
 def test_under_constraints():
     def solve(limit):
         constraints = [lambda x: limit - x.sum(), lambda x: x[0] - 4]
-        return minimize(Problem(lambda x: x @ x, [0, 0], [3, 3], constraints=constraints), budget=90)
+        return minimize(
+            Problem(lambda x: x @ x, [0, 0], [3, 3], constraints=constraints), budget=90
+        )
 
     found = solve(2)
     assert found.success and found.message.startswith("slsqp") and found.fun == pytest.approx(2)
@@ -175,7 +182,7 @@ def test_a_run_without_a_point_raises_with_its_cause():
         (None, {}, "needs a problem"),
         (lambda x: x @ x, {}, "it needs a box"),
         (get_problem("paper", 0), {"optimizer": "cmaa"}, "cma"),
-        (get_problem("paper", 0), {"optimizer": "random,sobol"}, "name several"),
+        (get_problem("paper", 0), {"optimizer": "cma[popsize=[4,8]]"}, "name several"),
         (get_problem("paper", 0), {"budget": 0}, "budget"),
         (get_problem("paper", 0), {"seed": -1}, "the seed"),
     ],

@@ -65,7 +65,7 @@ def test_the_score_is_near_the_true_value_and_the_best_point_is_measured_again()
     (best,) = runs.dropna(subset="remeasured_value").itertuples()
     assert best.best_value == runs["best_value"].min() != best.remeasured_value
     assert abs(best.remeasured_value - true.min()) < 4 * best.remeasured_standard_error
-    Path("r/journal.jsonl").unlink()
+    Path("r/journal.jsonl").write_text("")  # the runs are then taken from the CSVs
     assert run(problems="p.py:noisy,p.py:known", **settings).runs.equals(results.runs)
 
 
@@ -85,7 +85,9 @@ def test_the_trace_ends_at_the_mean(mean, values):
     trace = np.array([(1, 5), (2, 3), (4, 1), (7, 0)], TRACE)
     outcome = Outcome(Key("mine", 0, "random", 0, 9), "ok", trace=trace.tobytes())
     scored = fresh.add_measurement(outcome, fresh.Measurement(3, mean, 0.1))
-    assert np.frombuffer(scored.trace, TRACE).tolist() == list(zip([1, 2, 4, 7], values))
+    assert np.frombuffer(scored.trace, TRACE).tolist() == list(
+        zip([1, 2, 4, 7], values, strict=False)
+    )
 
 
 def test_fresh_evaluations_survive_a_kill(caplog):

@@ -17,6 +17,7 @@ from fombench.benchmarks.execution.replay import Replay
 from fombench.benchmarks.records import Key
 from fombench.benchmarks.usercode import states
 from fombench.bounds import Problem, get_problem
+from fombench.bounds.problem import build_routes
 from fombench.optimizers.registry import BUILT_IN
 
 pytestmark = pytest.mark.slow
@@ -229,9 +230,23 @@ def test_the_first_format_opens_and_resumes():
     assert len(before) == 8 and after[:8].equals(before) and count_calls() == 4 + 4 + 1
     assert after.equals(run(out="fresh", **settings).evaluations)
     file = list_files()[0]
-    file.write_bytes(file.read_bytes().replace(b'evaluations": 1', b'evaluations": 2'))
-    with pytest.raises(ValueError, match="newer format version 2"):
+    file.write_bytes(file.read_bytes().replace(b'evaluations": 2', b'evaluations": 3'))
+    with pytest.raises(ValueError, match="newer format version 3"):
         _ = load(folder).evaluations
+
+
+def test_the_table_has_the_value_and_the_constraints_of_an_infeasible_point(caplog):
+    """The stored folder's evaluations.csv has inf there, and its files have an older form."""
+    shutil.copytree(ROOT / "tests" / "data" / "evaluations-1-constrained", "r")
+    settings = SMALL | {"problems": "r/problem.py:fenced", "budget": 6, "out": "r"}
+    before = load("r").evaluations
+    table = run(optimizers="random,sobol", **settings).evaluations
+    x = table["x"].map(lambda text: json.loads(text)[0])
+    assert table[:6].equals(before) and table["value"].equals(x * x) and len(table) == 12
+    assert table["violation"].equals((0.6 - x).clip(lower=0)) and table["violation"].any()
+    assert table["constraints"].map(json.loads).tolist() == [[0.6 - each, -each] for each in x]
+    shutil.rmtree("r/evaluations")
+    assert load("r").evaluations.equals(table)
 
 
 def test_a_shared_table_that_went_through_a_spreadsheet(caplog):
@@ -261,7 +276,7 @@ def test_a_generator_that_appears_during_the_run_is_not_guessed():
 
 
 def test_a_worker_that_cannot_see_the_folder_runs_without_storing():
-    routes = get_problem("paper", 0)._build_routes()
+    routes = build_routes(get_problem("paper", 0))
     replay = Replay(routes, Key("paper", 0, "mine", 0, 5), Path("elsewhere/problem/series"))
     assert replay.wrap_routes().one([7.0]) == routes.one([7.0])
     assert "cannot see the result folder" in replay.trouble and not Path("elsewhere").exists()
