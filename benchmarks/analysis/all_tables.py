@@ -11,9 +11,8 @@ from ...bounds.facts import DIMENSION
 from ..boxes import read_boxes, read_namings
 from ..courses import PUBLISHED
 from ..records import CELL, Key, read_doubts
-from . import notes
 from .machines import find_published_labels
-from .per_problem import feasibility, leaderboards, single_optimizer, verdict
+from .per_problem import feasibility, leaderboards, notes, single_optimizer, verdict
 from .per_problem.comparisons import LARGEST, Comparison, make_comparisons
 from .samples import Cell, Sample, split, split_numbers
 from .suite import rankings

@@ -1,111 +1,179 @@
-"""What a reader must know before trusting the tables."""
+"""What a reader must know before trusting the tables. Each function returns no note or a few."""
 
 import json
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...bounds.box import Box
 from ...bounds.conditions import PLAIN
-from ...bounds.sets.cec2011 import has_coinciding_atoms
 from ...bounds.targets import are_default
 from ..environment import Environment, describe_conflicts
-from ..records import Key, count_of, join_names, name_some
-from .per_problem.comparisons import group_by_cell
-from .samples import Run, Sample
+from ..records import CELL, Key, count_of, format_point, join_names, name_cell, name_some
+from .best_points import Namings
+from .measures import Timed
+from .rankings import Ranking
 from .targets import SAME_POINT
+from .verdict import MOST_COORDINATES
 
-DETERMINISTIC = "direct"  # the built-in optimizer that is meant to repeat itself
-LENNARD_JONES = "cec2011-lennard-jones"
 EARLY = 2  # evaluations per dimension, within which no optimizer has learnt much
+MOST_LABELS = 4  # that a note names
 
 
-def note_incomplete(runs: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
-    """A note that says how many runs are missing; none if the campaign is complete."""
+def note_incomplete(stored: pd.DataFrame, unfinished: Collection[Key]) -> list[str]:
+    """How many runs are missing."""
     if not unfinished:
         return []
-    waiting = sorted({key.optimizer for key in unfinished} - set(runs["optimizer"]))
-    return [
-        f"The campaign is incomplete: it has {count_of(len(runs), 'finished run')}, and lacks "
+    note = (
+        f"The campaign is incomplete: it has {count_of(len(stored), 'finished run')}, and lacks "
         f"{len(unfinished):,}. Rankings use only the seeds that all their optimizers have finished."
-        + (f" Not ranked, with no finished run yet: {name_some(waiting)}." if waiting else "")
+    )
+    waiting = sorted({key.optimizer for key in unfinished} - set(stored["optimizer"]))
+    if waiting:
+        note += f" Not ranked, with no finished run yet: {name_some(waiting)}."
+    return [note]
+
+
+def note_ranking(ranking: Ranking) -> list[str]:
+    """Whom and what a ranking leaves out or cuts."""
+    notes = []
+    if ranking.with_less_budget:
+        labels = join_names(ranking.with_less_budget, MOST_LABELS)
+        notes.append(f"Left out, with no runs for so large a budget: {labels}.")
+    if ranking.with_fewer_problems:
+        labels = join_names(ranking.with_fewer_problems, MOST_LABELS)
+        notes.append(f"Left out, for lack of some of the problems or seeds: {labels}.")
+    if ranking.unused_cases:
+        used = len(ranking.runs) // len(ranking.optimizers)
+        notes.append(
+            f"The ranking uses the {used:,} of {used + ranking.unused_cases:,} pairs of a problem "
+            "and a seed that all its optimizers ran."
+        )
+    if ranking.cut_optimizers:
+        labels = join_names(ranking.cut_optimizers, MOST_LABELS)
+        notes.append(f"The runs of {labels} are cut from a larger budget.")
+    return notes
+
+
+def note_infeasible_runs(stored: pd.DataFrame, namings: Namings) -> list[str]:
+    """The problems without any feasible point, and how many other runs have found none."""
+    if "violation" not in stored:
+        return []
+    runs = stored.assign(missed=(stored["violation"] > 0) & stored["best_value"].isna())
+    is_hopeless = runs.groupby(CELL)["best_value"].transform("count") == 0
+    notes = [
+        _describe_least_violation(own, namings)
+        for _, own in runs[is_hopeless].groupby(CELL)
+        if own["missed"].any()
+    ]
+    runs = runs[~is_hopeless]
+    runs = runs[runs.groupby("problem")["missed"].transform("any").astype(bool)]
+    if runs.empty:
+        return notes
+    counts = runs.groupby("optimizer")["missed"].agg(["sum", "size"])
+    counts = counts[counts["sum"] > 0].sort_values("sum", ascending=False, kind="stable")
+    shares = (f"{name} in {missed} of {size}" for name, missed, size in counts.itertuples())
+    problems = name_some(map(repr, runs["problem"].unique()), between=", ")
+    notes.append(
+        f"{runs['missed'].sum():,} of the {count_of(len(runs), 'run')} on {problems} found no "
+        f"feasible point: {name_some(shares, between=', ')}. Such a run reaches no target."
+    )
+    return notes
+
+
+def _describe_least_violation(runs: pd.DataFrame, namings: Namings) -> str:
+    run = runs.sort_values("violation", kind="stable").to_dict("records")[0]
+    key = run["problem"], run["ell"]
+    sentence = (
+        f"No feasible point was found in the problem {name_cell(*key)}, in "
+        f"{count_of(len(runs), 'run')}. The least violation is {run['violation']:.3g}, by "
+        f"{run['optimizer']}"
+    )
+    x = json.loads(run["violation_x"] or "[]")
+    if 0 < len(x) <= MOST_COORDINATES:
+        sentence += f", at {format_point(x, namings.get(key))}"
+    if run["broken"]:
+        sentence += f". That point breaks {run['broken']}"
+    return f"{sentence}."
+
+
+def note_identical_seeds(runs: pd.DataFrame, seedless: Collection[str]) -> list[str]:
+    """The user's optimizers whose seeds all gave the same run, beyond a shared first point."""
+    is_odd = runs["repeats"] & (runs["steps"] > 1) & ~runs["foreign"]
+    labels = sorted(set(runs["optimizer"][is_odd]).difference(seedless))
+    if not labels:
+        return []
+    return [
+        "All seeds gave identical runs on some problem, and count as one run there: "
+        f"{name_some(labels)}. That is right for a deterministic optimizer; a stochastic one "
+        "should take its seed from rng."
     ]
 
 
-def note_identical_seeds(samples: list[Sample], manifest: dict[str, Any]) -> list[str]:
-    """A note on the optimizers whose seeds all gave the same run; none if there are none."""
-    known = manifest.get("optimizers", {})
-    repeating = {sample.optimizer for sample in samples if sample.identical and not sample.foreign}
-    names = sorted(name for name in repeating if known.get(name, {}).get("name") != DETERMINISTIC)
-    if not names:
+def note_mixed_revisions(stored: pd.DataFrame) -> list[str]:
+    """The labels whose runs come from several revisions of an adapter."""
+    runs = stored[stored["evaluations"] > 0]
+    counts = runs.groupby(["optimizer", "problem"])["revision"].nunique()
+    labels = list(counts[counts > 1].index.unique("optimizer"))
+    if not labels:
         return []
     return [
-        f"All seeds gave identical runs on some problem, and count as one run there: "
-        f"{name_some(names)}. That is right for a deterministic optimizer; a stochastic one should "
-        "take its seed from rng."
-    ]
-
-
-def note_mixed_revisions(runs: pd.DataFrame) -> list[str]:
-    """A note on the labels whose runs come from several revisions of an adapter, if any."""
-    counts = runs[runs["evaluations"] > 0].groupby(["optimizer", "problem"])["revision"].nunique()
-    if not (names := list(counts[counts > 1].index.unique("optimizer"))):
-        return []
-    return [
-        f"Runs from different revisions of an adapter share a label: {name_some(names)}. The "
+        f"Runs from different revisions of an adapter share a label: {name_some(labels)}. The "
         "column revision tells them apart."
     ]
 
 
 def note_mixed_versions(environments: list[Environment]) -> list[str]:
-    """A note on the libraries whose versions differ between the runs, if any."""
-    if not (versions := describe_conflicts(environments)):
+    """The libraries whose versions differ between the runs."""
+    versions = describe_conflicts(environments)
+    if not versions:
         return []
     return [f"The runs were made with different versions of a library: {versions}."]
 
 
-def note_unsuitable_targets(samples: list[Sample]) -> list[str]:
-    """On users' problems whose targets are not fitted, and tell little about the optimizers."""
-    causes: dict[str, dict[str, None]] = {}
-    users = (s for s in samples if not (s.cell.facts.certain or s.cell.facts.problem_set))
-    for own in group_by_cell(sample for sample in users if not sample.cell.fitted):
-        cell = own[0].cell
-        times = np.vstack([s.hitting_times[np.isfinite(s.final_gaps)] for s in own])
-        cause = ""
-        default = are_default(cell.targets)
-        if len(times) and not np.isfinite(times).any():
+def note_unsuitable_targets(timed: Timed) -> list[str]:
+    """The user's problems whose targets are not fitted, and tell little about the optimizers."""
+    problems: dict[str, dict[str, None]] = {}
+    cell_numbers = timed.runs["cell"].where(timed.runs["steps"] > 0).to_numpy()
+    for number, cell in enumerate(timed.cells):
+        if cell.fitted or cell.facts.certain or cell.facts.problem_set:
+            continue
+        times = timed.hitting_times[cell_numbers == number, : len(cell.targets)]
+        if not len(times):
+            continue
+        if np.isinf(times).all():
             cause = "No run reached any target"
-        elif len(times) and default and np.isinf(times[:, 0]).mean() > 0.5:
+        elif not are_default(cell.targets):
+            continue
+        elif np.isinf(times[:, 0]).mean() > 0.5:
             cause = "Most runs reached no target"
-        elif len(times) and default and (times <= EARLY * cell.dimension).mean() > 0.5:
+        elif (times <= EARLY * cell.dimension).mean() > 0.5:
             cause = "The runs reached most targets with their first few points"
-        elif default and own[0].rounding > 10 * cell.targets[-1]:
+        elif cell.rounding > 10 * cell.targets[-1]:
             cause = "The last targets are smaller than the rounding errors of the values"
-        causes.setdefault(cause, {})[cell.problem] = None
+        else:
+            continue
+        problems.setdefault(cause, {})[cell.problem] = None
     return [
         f"{cause} on: {name_some(names)}. For targets that suit the problem, use "
         'Problem(…, targets="fitted").'
-        for cause, names in causes.items()
-        if cause
+        for cause, names in problems.items()
     ]
 
 
 def note_optimum_at_centre(
-    samples: list[Sample], boxes: Mapping[tuple[str, int], Box]
+    timed: Timed, stored: pd.DataFrame, boxes: Mapping[tuple[str, int], Box]
 ) -> list[str]:
-    """A note on the problems where a run's first point, the box's centre, reached every target."""
+    """The problems where a run's first point, the box's centre, reached every target."""
+    last_times = timed.hitting_times[timed.runs["run"], timed.runs["target_count"] - 1]
     problems: dict[str, None] = {}
     optimizers: dict[str, None] = {}
-    for sample in samples:
-        box = boxes.get(sample.cell.key)
-        if box is None or sample.cell.condition != PLAIN:
-            continue
-        for run, time in zip(sample.runs, sample.hitting_times[:, -1].tolist(), strict=True):
-            if time == 1 and _ends_at_centre(run, box):
-                problems[sample.cell.problem] = None
-                optimizers[sample.optimizer] = None
+    for run in stored[(last_times == 1) & (stored["condition"] == PLAIN)].to_dict("records"):
+        box = boxes.get((run["problem"], run["ell"]))
+        if box is not None and _is_centre(json.loads(run["best_x"]), box):
+            problems[run["problem"]] = None
+            optimizers[run["optimizer"]] = None
     if not problems:
         return []
     return [
@@ -115,8 +183,8 @@ def note_optimum_at_centre(
     ]
 
 
-def _ends_at_centre(run: Run, box: Box) -> bool:
-    point = np.array(json.loads(run.best_x), float)
+def _is_centre(x: list[float], box: Box) -> bool:
+    point = np.array(x, float)
     if len(point) != len(box.lower) or (point < box.lower).any():
         return False
     lower = box.searched.lower
@@ -124,22 +192,3 @@ def _ends_at_centre(run: Run, box: Box) -> bool:
     # Between two whole numbers, either of them is the centre.
     tolerance = SAME_POINT * (upper - lower) + box.searched.integrality / 2
     return bool((np.abs(box.to_searched(point) - (lower / 2 + upper / 2)) <= tolerance).all())
-
-
-def note_coinciding_atoms(samples: list[Sample]) -> list[str]:
-    """A note on the stored Lennard-Jones runs that end at a false minimum, if there are any."""
-    optimizers = [
-        sample.optimizer
-        for sample in samples
-        if sample.cell.problem == LENNARD_JONES
-        for run in sample.runs
-        if has_coinciding_atoms(json.loads(run.best_x))
-    ]
-    if not optimizers:
-        return []
-    return [
-        f"On {LENNARD_JONES}, atoms coincide at the best point of "
-        f"{count_of(len(optimizers), 'run')} of {join_names(dict.fromkeys(optimizers))}. The "
-        "energy is undefined there, so those values are false. To make the runs anew, use another "
-        "folder."
-    ]

@@ -4,19 +4,57 @@ The targets follow from the order of the gaps, and ``is_stuck`` reads a ratio of
 So another unit, an offset or a penalty does not change what a run reaches.
 """
 
+import json
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...bounds.arrays import Array
 from ...bounds.box import Box
 from ...bounds.targets import TARGETS
+from .steps import Traces, compute_gaps, find_values_at, gather_steps, subtract_optima
 
 READINGS = 20  # of each run, at evenly spaced shares of its budget
 SAME_POINT = 1e-6  # of the box's width, in every coordinate
 SHARE_OF_WAY = 1e-3  # of the distance to another minimum, within which points count as the same
 LAST_STEPS = 3
 STANDSTILL = 1e-5  # of the way that is left; a run whose last steps gain less has converged
+
+
+def fit_to_runs(
+    runs: pd.DataFrame, traces: Traces, box: Box | None, rounding: float
+) -> tuple[Array, float]:
+    """The targets for the runs on one problem and ℓ, and the largest gap at their best point.
+
+    ``rounding`` is the rounding error of the best value.
+    """
+    all_gaps = compute_gaps(runs, gather_steps(runs, traces))
+    at_best_point = _collect_gaps_at_best_point(runs, all_gaps, box)
+    floor = find_floor(at_best_point, rounding)
+    held = []
+    for budget in np.unique(runs["budget"]).tolist():
+        own = runs[runs["budget"] == budget]
+        held.append(subtract_optima(own, find_values_at(own, traces, list_readings(budget))))
+    targets = fit_targets(np.vstack(held), all_gaps, floor)
+    return targets, float(at_best_point.max(initial=floor))
+
+
+def _collect_gaps_at_best_point(runs: pd.DataFrame, all_gaps: Array, box: Box | None) -> Array:
+    """Empty if the folder has no box, or if no run has a point that fits it."""
+    if box is None:
+        return np.empty(0)
+    gaps = np.split(all_gaps, runs["steps"].to_numpy().cumsum()[:-1])
+    points = [json.loads(text) for text in runs["best_x"].tolist()]
+    usable = [n for n, point in enumerate(points) if len(gaps[n]) and len(point) == len(box.lower)]
+    if not usable:
+        return np.empty(0)
+    return find_gaps_at_best_point(
+        [gaps[n] for n in usable],
+        np.array([points[n] for n in usable], float),
+        runs["instance"].to_numpy()[usable],
+        box,
+    )
 
 
 def list_readings(budget: int) -> list[int]:
