@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -16,6 +17,7 @@ from ..execution.here import LocalRun, check_generators, run_here
 from ..execution.job import Job
 from ..records import count_of, name_some
 from ..settings import MAX_SEED, parse_whole
+from ..usercode import generators
 from .plan import Plan, make_plan
 
 DEFAULT = "cma"
@@ -59,15 +61,16 @@ def minimize(
     After Ctrl-C, or an exception of the problem or the optimizer, it returns the best point so far,
     and ``success`` is false. If there is no point yet, it raises. Bad input raises ``ValueError``.
     """
-    job = check_generators(_plan_job(problem, optimizer, budget, seed))
     local = LocalRun()
-    try:
-        run_here(job, local)
-    except (KeyboardInterrupt, Exception) as error:
-        if not _has_point(local):
-            raise
-        is_interrupt = isinstance(error, KeyboardInterrupt)
-        local.fault = INTERRUPTED if is_interrupt else f"{type(error).__name__}: {error}"
+    with _keep_quiet():
+        job = check_generators(_plan_job(problem, optimizer, budget, seed))
+        try:
+            run_here(job, local)
+        except (KeyboardInterrupt, Exception) as error:
+            if not _has_point(local):
+                raise
+            is_interrupt = isinstance(error, KeyboardInterrupt)
+            local.fault = INTERRUPTED if is_interrupt else f"{type(error).__name__}: {error}"
     if not _has_point(local):
         cause = local.fault or "no evaluation gave a value"
         raise RuntimeError(f"{job.key} failed: {cause}") from (
@@ -93,7 +96,7 @@ def _plan_job(problem: Any, optimizer: Any, budget: int | str, seed: int) -> Job
     if problem is None:  # a campaign would take its default
         raise ValueError("minimize needs a problem")
     settings = {"problems": problem, "budget": budget, "jobs": 1}
-    with stay_in_this_process(), _hide_notes():
+    with stay_in_this_process(), generators.preserve():
         if optimizer is None:
             plan = plan_one_run(settings | {"optimizers": ["random"]}, seed)
             (instances,) = plan.problems.values()
@@ -103,12 +106,13 @@ def _plan_job(problem: Any, optimizer: Any, budget: int | str, seed: int) -> Job
 
 
 @contextlib.contextmanager
-def _hide_notes() -> Iterator[None]:
-    """Within the block, fombench logs nothing."""
+def _keep_quiet() -> Iterator[None]:
+    """Within the block, fombench logs nothing, and no library's warning is shown."""
     was_disabled = log.disabled
     log.disabled = True
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):
+            yield
     finally:
         log.disabled = was_disabled
 
@@ -138,7 +142,7 @@ def _make_result(job: Job, local: LocalRun) -> Any:
         x=np.array(x),
         fun=value,
         parameters=local.prepared.problem.parameters(x),
-        constraints=np.array(reading.amounts if isinstance(reading, Reading) else []),
+        constraints=np.array(reading.values if isinstance(reading, Reading) else []),
         nfev=meter.spent,
         success=local.best_value < math.inf and not local.fault,
         message="; ".join(filter(None, [*notes, local.remark])),

@@ -95,6 +95,8 @@ def build_problem(
             derive_seed(definition.plain_label, ell, instance, "problem"), "import"
         )
         build = stack.enter_context(definition.code.load())
+        if isinstance(definition.code, HeldCode):  # then generators.preserve() restores them
+            generators.seed_held(definition.code.generators, ())
         named: dict[str, Any] = {"instance": instance} if definition.takes_instance else {}
         if "folder" in definition.parameters:
             folder = tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True)

@@ -36,6 +36,8 @@ def tuned(trial):
     size = trial.suggest_int("size", 2, 16, step=2)
     kind = trial.suggest_categorical("kind", ["a", "b"])
     return (size - 7) ** 2 + trial.suggest_float("rate", 1e-3, 1, log=True) + (kind == "a")
+def tuned_in_wind(trial):
+    return trial.suggest_float("x", -1, 1) + wind.normal() + trial.number
 def search(objective, rng):
     objective(np.random.uniform(objective.lower, objective.upper) * rng.random())
 def own_generator(objective, rng):
@@ -48,6 +50,7 @@ problems = [
     Problem(windy, *box),
     Problem(reseeding, *box),
     tuned,
+    tuned_in_wind,
 ]
 """
 MINE = """
@@ -65,18 +68,18 @@ def assert_same_run(result, row):
     assert result.x.tolist() == json.loads(row.best_x)
 
 
-def test_the_result_is_that_of_a_campaign_and_nothing_else_changes(capfd, monkeypatch):
+def test_the_result_is_that_of_a_campaign_and_nothing_else_changes(capfd):
     notebook = cell(NOTEBOOK, "<cell>")
     named = [*notebook["problems"], get_problem("paper+noisy", 1)]
-    labels = ["bowl", "fenced", "curve", "windy", "reseeding", "tuned", "conditioned"]
+    labels = ["bowl", "fenced", "curve", "windy", "reseeding", "tuned", "both", "conditioned"]
     problems = [{"name": each, "label": label} for each, label in zip(named, labels, strict=True)]
     problems.append({"name": "paper+rotated", "ell": 1})
     optimizers = {name: name for name in ("cma", "slsqp")}
     optimizers |= {name: notebook[name] for name in ("search", "own_generator")}
     settings = {"seeds": [3], "budget": 40, "out": "r", "report": False}
     runs = run(problems=problems, optimizers=list(optimizers.values()), **settings).runs
-    assert set(runs["status"]) == {"ok"} and len(runs) == 32
-    assert set(runs.query("fresh_evaluations > 0")["problem"]) == {"windy"}
+    assert set(runs["status"]) == {"ok"} and len(runs) == 36
+    assert set(runs.query("fresh_evaluations > 0")["problem"]) == {"windy", "both"}
 
     def read_states():
         own = notebook["wind"].bit_generator.state, notebook["gusts"].getstate()
@@ -88,7 +91,7 @@ def test_the_result_is_that_of_a_campaign_and_nothing_else_changes(capfd, monkey
     for row in runs.itertuples():
         result = minimize(entries[row.problem], optimizers[row.optimizer], budget=40, seed=3)
         assert result.constraints.tolist() == json.loads(row.constraints or "[]")
-        assert (result.standard_error is None) == (row.problem != "windy")
+        assert (result.standard_error is None) == (row.fresh_evaluations == 0)
         if result.success:
             assert_same_run(result, row)
         else:

@@ -85,9 +85,8 @@ def test_the_trace_ends_at_the_mean(mean, values):
     trace = np.array([(1, 5), (2, 3), (4, 1), (7, 0)], TRACE)
     outcome = Outcome(Key("mine", 0, "random", 0, 9), "ok", trace=trace.tobytes())
     scored = fresh.add_measurement(outcome, fresh.Measurement(3, mean, 0.1))
-    assert np.frombuffer(scored.trace, TRACE).tolist() == list(
-        zip([1, 2, 4, 7], values, strict=False)
-    )
+    rows = np.frombuffer(scored.trace, TRACE)
+    assert rows.tolist() == list(zip([1, 2, 4, 7], values, strict=False))
 
 
 def test_fresh_evaluations_survive_a_kill(caplog):
