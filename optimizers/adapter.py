@@ -9,7 +9,7 @@ import numpy as np
 
 from ..system import explain_how_to_install
 from .answers import Reader
-from .guard import Guarded, NewUnit, Undefined
+from .guard import Guarded, NewStart, Undefined
 from .memory import Memory, Restart
 from .meter import Meter
 from .objective import Objective
@@ -135,8 +135,8 @@ class _Run:
         while True:
             try:
                 search(guarded, self._rng, self._options)
-            except NewUnit:
-                continue  # the guard has moved x0 to the best point
+            except NewStart:
+                continue  # the guard has moved x0
             except Restart:
                 pass
             return

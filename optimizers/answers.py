@@ -12,13 +12,16 @@ class Answer(float):
     """What one evaluation gives. As a float, it is the single number that ``objective(x)`` gives.
 
     ``value`` is the function's own value. The point is feasible if all ``limits`` are at most 0.
-    Where the problem is undefined, the float is +inf, and the other two mean nothing.
+    ``room`` says how far below 0 each limit can be at a feasible point: for an equality, only as
+    far as its tolerance allows. If the float is +inf, the other three mean nothing. If only
+    ``value`` is, the point is infeasible, and the function is undefined there.
     """
 
-    __slots__ = ("limits", "value")
+    __slots__ = ("limits", "room", "value")
 
     value: float
     limits: Array
+    room: Array
 
 
 class Reader:
@@ -39,15 +42,18 @@ class Reader:
         tolerance = self._meter.tolerance
         limits = np.concatenate([inequalities, equalities - tolerance, -equalities - tolerance])
         answer.value = value
-        answer.limits = self._scale(limits)
+        units = self._find_units(limits)
+        answer.limits = (limits / units).clip(-HUGE, HUGE)
+        answer.room = tolerance / units
+        answer.room[: len(inequalities)] = math.inf
         return answer
 
-    def _scale(self, limits: Array) -> Array:
+    def _find_units(self, limits: Array) -> Array:
         if not len(self._units):
             self._units = np.zeros(len(limits))
         if self._units.all():
-            return (limits / self._units).clip(-HUGE, HUGE)
+            return self._units
         for index in np.flatnonzero(self._units == 0):
             if 0 < abs(limits[index]) < math.inf:
                 self._units[index] = find_unit(limits[index])
-        return (limits / np.where(self._units == 0, 1, self._units)).clip(-HUGE, HUGE)
+        return np.where(self._units == 0, 1, self._units)

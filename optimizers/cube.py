@@ -1,6 +1,7 @@
 """An objective seen through the unit cube, and the steps that local methods take in it."""
 
 from dataclasses import dataclass
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,6 +45,9 @@ class UnitCube:
 
     def read(self, u: Array) -> Answer:
         return self._objective.read(self._map_to_box(u))
+
+    def start_again(self, u: Array) -> NoReturn:
+        self._objective.start_again(self._map_to_box(u))
 
     def many(self, rows: Array) -> list[float]:
         return self._objective.many(self._map_to_box(rows))

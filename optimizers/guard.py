@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,8 +27,8 @@ STEEP = 2**10  # a best value that shrinks by this factor in one step was probab
 OUTGROWN = 2**20  # a best value that is this many units large needs a new unit
 
 
-class NewUnit(BaseException):
-    """Leaves a library whose unit no longer suits the values. It starts again at the best point."""
+class NewStart(BaseException):
+    """Leaves a library, which then starts again at the point that the guard has taken as ``x0``."""
 
 
 class Guarded:
@@ -38,7 +38,7 @@ class Guarded:
 
     With ``rescaled``, values are divided by the unit of the first one. The best value may then
     shrink steeply, or be negative and grow far beyond the unit. In both cases the guard takes that
-    value's unit, takes its point as ``x0``, and raises ``NewUnit``.
+    value's unit, and lets the library start again at its point.
     """
 
     def __init__(
@@ -72,6 +72,11 @@ class Guarded:
     def limit_search(self, evaluations: int) -> None:
         """End the search after that many calls with a single point. The run then restarts it."""
         self._left_in_search = evaluations
+
+    def start_again(self, x: Array) -> NoReturn:
+        """Leave the library, and let it begin a new search at this point."""
+        self.x0 = x.clip(self.lower, self.upper)
+        raise NewStart
 
     def __call__(self, x: ArrayLike) -> float:
         point = np.asarray(x, dtype=float)
@@ -117,8 +122,7 @@ class Guarded:
             self._unit = find_unit(value)
         elif self._rescaled and (self._size * STEEP < before or -value > OUTGROWN * self._unit):
             self._unit = find_unit(value)
-            self.x0 = point.clip(self.lower, self.upper)
-            raise NewUnit
+            self.start_again(point)
 
     def _rescale(self, value: float) -> float:
         if value >= self._limit:

@@ -98,7 +98,7 @@ def apply_trust_region(
         np.arcsin(np.sqrt((start - lower) / np.where(width > 0, width, 1))),
         jac=lambda z: model.find_gradient(fold(z)) * find_stretch(z),
         method="trust-constr",
-        constraints=limits,
+        constraints=limits if len(model.best.limits) else (),  # it fails on an empty one
         options={
             "initial_tr_radius": radius,
             "initial_barrier_parameter": FIRST_BARRIER,
