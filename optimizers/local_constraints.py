@@ -98,7 +98,7 @@ class LocalModel:
             value = answer.limits[self._broken_at_start].sum()
         elif value == math.inf:
             point, height, gradient = self._tangent
-            value = height + abs(gradient @ (u - point))
+            value = height + abs(float(gradient @ (u - point)))
         return np.concatenate([[min(value, HUGE)], answer.limits])
 
     def _evaluate(self, u: Array) -> tuple[Array | None, bool]:
