@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
+from . import basinhopping, cma, differential_evolution, tpe
 from .adapter import Adapter
 from .adapters import (
     bobyqa,
@@ -28,12 +29,21 @@ LIBRARY_FIRST = re.compile(
 
 BUILT_IN = {
     adapter.name: adapter
-    for library in (
-        scipy_global, optuna, nevergrad, scipy_local, sampling, coordinate,
-        pycma, nlopt, bobyqa, rustuna,
+    for adapter in (
+        basinhopping.ADAPTER,
+        differential_evolution.ADAPTER,
+        *scipy_global.ADAPTERS,
+        tpe.ADAPTER,
+        cma.ADAPTER,
+        *scipy_local.ADAPTERS,
+        *sampling.ADAPTERS,
+        *coordinate.ADAPTERS,
+        *pycma.ADAPTERS,
+        *nlopt.ADAPTERS,
+        *bobyqa.ADAPTERS,
+        *rustuna.ADAPTERS,
     )
-    for adapter in library.ADAPTERS
-}  # fmt: skip
+}
 
 
 class Catalogue(NamedTuple):

@@ -1,14 +1,8 @@
-"""nevergrad's optimizers, through ask and tell.
-
-``nevergrad.optimizers.CMA`` is a dispatcher that picks a diagonal, elitist variant for a box.
-``cma`` therefore uses ``ParametrizedCMA``, the full-covariance method.
-"""
+"""Any optimizer of nevergrad's registry, through ask and tell."""
 
 import math
-import sys
 import warnings
 from contextlib import redirect_stdout
-from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
@@ -17,11 +11,9 @@ import numpy as np
 from ..adapter import Adapter, Task, draw_seed
 from ..guard import Guarded
 from ..meter import Array
-from ..options import make_unknown_error, resolve_count
+from ..options import make_unknown_error
 from . import nevergrad_faults as faults
-from .pycma import StrategyOptions, check_too_few_members, follow_best
 
-LARGEST = sys.float_info.max / 4  # stands for +inf; pycma adds values up
 PATIENCE = 50  # evaluations per dimension without a gain, after which a local method has converged
 
 
@@ -42,7 +34,7 @@ def _make_parametrization(x0: Array, lower: Array, upper: Array, whole: Any, see
     return space
 
 
-def _make_space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
+def make_space(objective: Guarded, rng: np.random.Generator, size: int) -> Any:
     """The objective's box, with copies of its coordinates up to ``size``."""
     vectors: Any = objective.x0, objective.lower, objective.upper, objective.integrality
     x0, lower, upper, whole = (np.resize(vector, size) for vector in vectors)
@@ -58,59 +50,11 @@ def _take_step(optimizer: Any, objective: Guarded) -> tuple[Array, float]:
     return x, value
 
 
-@dataclass(frozen=True)
-class CmaOptions(StrategyOptions):
-    """The options of ``cma``."""
-
-    popsize: int | None = None  # nevergrad's own name for population_size
-    diagonal: bool = False
-    elitist: bool = False
-
-    def __post_init__(self) -> None:
-        if self.population_size is not None and self.popsize is not None:
-            raise ValueError("the options population_size and popsize say the same, so give one")
-
-
-def run_cma(objective: Guarded, rng: np.random.Generator, options: CmaOptions) -> None:
-    """One search by nevergrad's CMA-ES."""
-    import nevergrad as ng
-
-    # Its CMA-ES needs two dimensions, so a single coordinate gets a companion without effect.
-    space = _make_space(objective, rng, max(objective.dimension, 2))
-    popsize = options.popsize
-    if options.population_size is not None:
-        popsize = resolve_count(options.population_size, objective.dimension)
-    optimizer = ng.optimizers.ParametrizedCMA(
-        scale=10 * options.first_step,  # nevergrad halves the first step from 18 dimensions
-        popsize=popsize,
-        diagonal=options.diagonal,
-        elitist=options.elitist,
-    )(space, objective.budget)
-    faults.reuse_strategy(optimizer)
-    # Left alone, nevergrad would restart a converged strategy from the same point, uncounted.
-    strategy = optimizer.es
-    values = list[float]()
-    tell = strategy.tell
-
-    def tell_uncut(points: Any, _: object) -> None:
-        """nevergrad cuts values off at 5e20, so the strategy gets them from here."""
-        follow_best(strategy, objective.best)
-        tell(points, [min(value, LARGEST) for value in values])
-
-    strategy.tell = tell_uncut
-    while not strategy.stop():
-        values.clear()
-        for _ in range(strategy.popsize):
-            candidate = optimizer.ask()
-            values.append(objective(np.ravel(candidate.value)[: objective.dimension]))
-            optimizer.tell(candidate, min(values[-1], 1e20))
-
-
 def _search(name: str, objective: Guarded, rng: np.random.Generator, _: object) -> None:
     import nevergrad as ng
 
     with faults.clean_up_afterwards():
-        space = _make_space(objective, rng, objective.dimension)
+        space = make_space(objective, rng, objective.dimension)
         with faults.apply_patches():
             optimizer = ng.optimizers.registry[name](space, objective.budget)
         try:
@@ -178,17 +122,3 @@ def get_by_name(name: str) -> Adapter:
         obstacle=lambda task, _: _find_obstacle(keys[name], task),
         step_seconds=8e-4,
     )
-
-
-ADAPTERS = (
-    Adapter(
-        "cma",
-        "nevergrad's ParametrizedCMA: full CMA-ES; in 1 dimension with a dummy coordinate",
-        run_cma,
-        CmaOptions,
-        modules=("nevergrad", "cma"),
-        revision=2,
-        obstacle=check_too_few_members,
-        step_seconds=6e-4,
-    ),
-)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..adapter import Adapter, draw_seed
 from ..guard import Guarded
-from .optuna import run_study
+from ..tpe import run_study
 
 
 def run_tpe(objective: Guarded, rng: np.random.Generator, _: object) -> None:

@@ -65,7 +65,7 @@ def test_a_maximum_is_shown_as_the_user_knows_it(cli):
 
 @pytest.mark.parametrize("name", ["tpe", "rustuna-tpe"])
 def test_a_sampler_sees_a_category_as_one(name, monkeypatch):
-    from fombench.optimizers.adapters import optuna as adapter
+    from fombench.optimizers import tpe as adapter
     from fombench.optimizers.adapters import rustuna
 
     studies, run_study = [], adapter.run_study

@@ -8,9 +8,8 @@ import pytest
 from support import drive_here, play
 
 from fombench.bounds import Problem
-from fombench.optimizers import memory, registry
+from fombench.optimizers import memory, registry, tpe
 from fombench.optimizers.adapter import Adapter, Task
-from fombench.optimizers.adapters import optuna
 from fombench.optimizers.registry import get_adapter
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
@@ -267,11 +266,11 @@ def test_tpes_shortcut_gives_way_to_the_library():
         pass
 
     sampler = Sampler()
-    optuna.remember_points(sampler)
+    tpe.remember_points(sampler)
     assert not vars(sampler)
 
     sampler._get_internal_repr = lambda trials, space: {"a": np.ones(len(trials)), "b": np.ones(0)}
-    optuna.remember_points(sampler)
+    tpe.remember_points(sampler)
     trial = type("Trial", (), {"number": 0})
     assert len(sampler._get_internal_repr([trial], {"a": None, "b": None})["b"]) == 0
 

@@ -10,8 +10,7 @@ from support import drive_here, play
 from sweep import sweep
 
 from fombench.bounds import Problem, get_problem
-from fombench.optimizers import as_coco, as_ioh, registry
-from fombench.optimizers.adapters import nevergrad_faults, optuna
+from fombench.optimizers import as_coco, as_ioh, cma, registry, tpe
 from fombench.optimizers.options import check_options
 
 FROM_CATALOGUES = [
@@ -109,7 +108,7 @@ def test_cma_skips_only_a_needless_call(monkeypatch, problem, budget):
     """
     from nevergrad.parametrization.helpers import Normalizer
 
-    shortcut, costly = (nevergrad_faults, "reuse_strategy"), (Normalizer, "__init__")
+    shortcut, costly = (cma, "reuse_strategy"), (Normalizer, "__init__")
     run = "cma", get_problem(problem, 1), budget
     ours, theirs = calls_with_and_without(monkeypatch, shortcut, costly, *run)
     assert ours < budget / 10 and theirs >= budget
@@ -124,7 +123,7 @@ def test_tpe_converts_each_point_once(monkeypatch, problem, kind):
 
     costly = getattr(distributions, kind), "to_internal_repr"
     run = "tpe", get_problem(problem, 2), 80
-    ours, theirs = calls_with_and_without(monkeypatch, (optuna, "remember_points"), costly, *run)
+    ours, theirs = calls_with_and_without(monkeypatch, (tpe, "remember_points"), costly, *run)
     assert ours < theirs / 5
 
 
@@ -331,7 +330,7 @@ def test_a_catalogue_knows_its_own_names_and_no_others(prefix):
 
 
 def test_an_option_that_optuna_rejects():
-    with pytest.raises(ValueError, match="Optuna cannot build GridSampler"):
+    with pytest.raises(ValueError, match="GridSampler cannot be built"):
         registry.get_adapter("optuna:Grid").configure({"search_space": {"x0": 3}})
 
 
