@@ -2,24 +2,34 @@
 
 The manifest has a list ``boxes``. An entry has a ``problem``, an ``ell``, the ends ``lower`` and
 ``upper``, and under ``log`` the positions of the coordinates that have a log scale. Campaigns with
-other instances may add further entries for the same problem and ℓ. The entry of an Optuna objective
-also has its ``parameters``, and says whether it is ``maximised``.
+other instances may add further entries for the same problem and ℓ. If the coordinates have names,
+the entry has its ``parameters``, and says whether it is ``maximised``. It also has any ``start``.
+If the problem has ``equalities`` it says so, and has any ``tolerance`` that the user has stated.
 """
 
 import json
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..bounds.box import Box
 from ..bounds.parameters import Naming, Parameter
+from ..bounds.problem.parts import Parts
 
 Entry = dict[str, Any]
 
 
-def describe_box(problem: str, ell: int, box: Box, naming: Naming | None) -> Entry:
-    """The entry that stores a box."""
+class Stated(NamedTuple):
+    """What a folder knows of a problem's settings besides its box."""
+
+    start: list[float] | None = None
+    has_equalities: bool = False
+    tolerance: float | None = None  # of the equalities, if the user has stated one
+
+
+def describe_box(problem: str, ell: int, box: Box, parts: Parts | None) -> Entry:
+    """The entry that stores a box, and the settings of the problem that has these parts."""
     entry = {
         "problem": problem,
         "ell": ell,
@@ -27,9 +37,16 @@ def describe_box(problem: str, ell: int, box: Box, naming: Naming | None) -> Ent
         "upper": box.upper.tolist(),
         "log": np.flatnonzero(box.log).tolist(),
     }
+    parts = parts or Parts()
+    naming = parts.naming
     if naming:
         entry["parameters"] = [parameter._asdict() for parameter in naming.parameters]
         entry["maximised"] = naming.maximised
+    if parts.start is not None:
+        entry["start"] = parts.start.tolist()
+    if parts.has_equalities:
+        entry["equalities"] = True
+        entry["tolerance"] = parts.stated_tolerance
     return dict(json.loads(json.dumps(entry)))  # as it will be read back
 
 
@@ -52,8 +69,18 @@ def read_boxes(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Box]:
         raise ValueError("boxes is malformed") from None
 
 
+def read_stated(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Stated]:
+    """By problem and ℓ, the settings in a manifest's boxes. They are those of one instance."""
+    return {
+        (entry["problem"], entry["ell"]): Stated(
+            entry.get("start"), entry.get("equalities", False), entry.get("tolerance")
+        )
+        for entry in manifest.get("boxes", [])
+    }
+
+
 def read_namings(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Naming]:
-    """The parameters of a manifest's Optuna objectives, by problem and ℓ."""
+    """The parameters of a manifest's problems whose coordinates have names, by problem and ℓ."""
     try:
         return {
             (entry["problem"], entry["ell"]): Naming(

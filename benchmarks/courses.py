@@ -47,6 +47,8 @@ COURSES = {
     )
 }
 RECOMMENDED = "recommended"  # in a list of optimizers, it stands for the shortlist
+# What it stands for on a problem with constraints. findings.md has the runs that these have solved.
+UNDER_CONSTRAINTS = ("basinhopping", "nlopt:LN_COBYLA", "slsqp")
 
 
 def locate_published() -> Path:

@@ -8,13 +8,14 @@ from dataclasses import replace
 
 from ..benchmarks.analysis.statistics.intervals import FEWEST_SEEDS
 from ..benchmarks.campaign import brackets
+from ..benchmarks.campaign.begin import check_against_folder
 from ..benchmarks.campaign.entries import as_tables
 from ..benchmarks.campaign.monitoring.progress import Progress, describe_duration
 from ..benchmarks.campaign.more_seeds import COMMAND
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, define_optimizers
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.resume import LabelsTaken, list_jobs_left
-from ..benchmarks.campaign.runner import CampaignEnd, carry_out, check_against_folder
+from ..benchmarks.campaign.runner import CampaignEnd, carry_out
 from ..benchmarks.execution.backend import open_backend
 from ..benchmarks.records import count_of
 from ..benchmarks.report.options import ReportOptions
@@ -85,7 +86,8 @@ def find_exit_status(end: CampaignEnd) -> int:
 def _print_plan(plan: Plan) -> None:
     history = read_history(plan.out)
     with open_backend(1) as backend:
-        plan, notes, *_ = check_against_folder(plan, history, backend)
+        check_up = check_against_folder(plan, history, backend)
+    plan = check_up.plan
     todo = list_jobs_left(plan, history)
     to_run = {job.key for job in todo}
     counts: dict[tuple[object, ...], Counter[str]] = {}
@@ -105,5 +107,5 @@ def _print_plan(plan: Plan) -> None:
         f"{len(plan.jobs) - len(todo):,} already in {plan.out}."
         + describe_duration(todo, plan.workers)
     )
-    for note in notes.values():
+    for note in check_up.notes.values():
         print(note)

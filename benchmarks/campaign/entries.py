@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 from ...bounds.catalogue import FAMILIES
-from ...bounds.problem import Problem
+from ...bounds.problem import Problem, get_users_function
 from ...bounds.sets import MEMBERS, SETS, refuse_withdrawn
 from ...optimizers.options import make_unknown_error
 from ...optimizers.registry import make_unknown_optimizer_error
@@ -123,7 +123,7 @@ def find_user_code(name: Any, what: str) -> tuple[UserCode, str]:
 
 def _add_variables(code: UserCode, given: Any, what: str) -> UserCode:
     """A callable takes along what the caller has set in its modules. A name means the files."""
-    function = given._get_users_function() if isinstance(given, Problem) else given
+    function = get_users_function(given) if isinstance(given, Problem) else given
     home = getattr(getattr(function, "func", function), "__module__", None) or ""
     if not (values := variables.find_in_use(code, given, home)):
         return code

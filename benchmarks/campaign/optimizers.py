@@ -3,16 +3,17 @@
 import itertools
 import logging
 import math
-from collections.abc import Callable, Iterator, Mapping, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...bounds.problem import Problem, get_parts
 from ...optimizers import registry
 from ...optimizers.adapter import Task
-from ..courses import RECOMMENDED, read_shortlist
+from ..courses import RECOMMENDED, UNDER_CONSTRAINTS, read_shortlist
 from ..execution.calls import call_in_worker
 from ..execution.job import Definition
 from ..settings import MAX_GRID, Budget
@@ -102,10 +103,24 @@ def is_built_in(name: str, folder: Path = Path()) -> bool:
     return registry.is_registered(name)
 
 
+def list_recommended(problems: Iterable[Problem]) -> list[str]:
+    """The optimizers that "recommended" stands for on these problems.
+
+    Problems with constraints have a list of their own. A campaign with both kinds gets both lists.
+    """
+    are_constrained = {get_parts(problem).constraints is not None for problem in problems}
+    names = []
+    if False in are_constrained:
+        names += read_shortlist()
+    if True in are_constrained:
+        names += UNDER_CONSTRAINTS
+    return list(dict.fromkeys(names))
+
+
 def expand_recommended(
-    tables: list[dict[str, Any]], only_installed: bool = True
+    tables: list[dict[str, Any]], only_installed: bool = True, names: Sequence[str] = ()
 ) -> list[dict[str, Any]]:
-    """The entries, with the members of the shortlist in place of the name "recommended"."""
+    """The entries, with these ``names`` or else the shortlist in place of "recommended"."""
     expanded = []
     for table in tables:
         if table["name"] != RECOMMENDED:
@@ -113,20 +128,28 @@ def expand_recommended(
             continue
         if table.keys() - {"name", "max_budget"}:
             raise ValueError(f"{RECOMMENDED} is several optimizers, so it takes no label or option")
-        for name in read_shortlist():
-            try:
-                if only_installed:
-                    registry.get_adapter(name)
-            except ValueError as missing:
-                log.warning("%s. The other recommended optimizers run without it.", missing)
-            else:
+        for name in names or read_shortlist():
+            if not only_installed or _is_installed(name):
                 expanded.append(table | {"name": name})
     return expanded
 
 
-def define_optimizers(entries: Any) -> list[OptimizerEntry]:
-    """The checked entries for what a user has given as ``optimizers``, with grids expanded."""
-    tables = expand_recommended(as_tables(entries, "optimizer", OPTIMIZER_KEYS))
+def _is_installed(name: str) -> bool:
+    try:
+        registry.get_adapter(name)
+    except ValueError as missing:
+        log.warning("%s. The other recommended optimizers run without it.", missing)
+        return False
+    return True
+
+
+def define_optimizers(entries: Any, recommended: Sequence[str] = ()) -> list[OptimizerEntry]:
+    """The checked entries for what a user has given as ``optimizers``, with grids expanded.
+
+    ``recommended`` has what that name stands for, if it is not the shortlist.
+    """
+    tables = as_tables(entries, "optimizer", OPTIMIZER_KEYS)
+    tables = expand_recommended(tables, names=recommended)
     return drop_repeats(itertools.chain.from_iterable(map(_expand_entries, tables)), "optimizer")
 
 

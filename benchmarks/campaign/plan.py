@@ -2,6 +2,7 @@
 
 import math
 import os
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,19 +12,21 @@ import numpy as np
 
 from ...bounds import Problem
 from ...bounds.facts import get_facts
+from ...bounds.problem import get_parts
 from ...bounds.targets import FITTED, are_default
 from ...optimizers.adapter import Task
 from .. import settings as limits
 from ..boxes import describe_box, enclose
+from ..courses import RECOMMENDED
 from ..execution.calls import share_one_worker
 from ..execution.job import Definition, Job
 from ..records import Context, Key, Outcome, Schedule, Series, name_numbers
 from ..settings import Budget
 from ..usercode.code import blame_on
 from .arguments import Settings, parse_settings, pick_settings
-from .entries import Defined
+from .entries import Defined, as_tables
 from .file import read_campaign
-from .optimizers import OptimizerEntry, define_optimizers
+from .optimizers import OPTIMIZER_KEYS, OptimizerEntry, define_optimizers, list_recommended
 from .problems import ProblemEntry, assign_sizes, define_problems, require_few_runs
 
 RUN_OVERHEAD = 1e-3  # seconds
@@ -50,6 +53,7 @@ class Plan:
     same_data: bool  # whether the user vouches that no problem's data has changed
     report: bool
     keep_evaluations: bool | None  # None stores those of slow functions
+    began: float  # the time at which the planning began
 
     def describe_boxes(self) -> list[dict[str, Any]]:
         """The boxes that a folder stores: of the user's problems, and where targets are fitted."""
@@ -58,9 +62,9 @@ class Plan:
             definition = self.definitions["problem"][label]
             if definition.code or get_facts(label).targets == FITTED:
                 problems = (plain.under(definition.condition) for plain in instances.values())
-                parts = [problem._describe_parts() for problem in problems]
+                parts = [get_parts(problem) for problem in problems]
                 box = enclose(each.box for each in parts)
-                entries.append(describe_box(label, ell, box, parts[0].naming))
+                entries.append(describe_box(label, ell, box, parts[0]))
         return entries
 
     def make_context(self, outcome: Outcome) -> Context:
@@ -86,7 +90,7 @@ class Plan:
 
 def _find_targets_to_store(problem: Problem, definition: Definition) -> list[float] | str:
     """Empty stands for the default targets if there is an optimum, and else for fitted ones."""
-    stated = problem._describe_parts().targets
+    stated = get_parts(problem).targets
     if stated is None:
         return [] if definition.takes_ell else FITTED
     if problem.optimum is not None and stated != FITTED and are_default(stated):
@@ -97,17 +101,12 @@ def _find_targets_to_store(problem: Problem, definition: Definition) -> list[flo
 @share_one_worker()
 def make_plan(file: str | os.PathLike[str] | None, arguments: Mapping[str, Any]) -> Plan:
     """Arguments that are ``None`` fall back to the campaign file, then to the defaults."""
+    began = time.time()
     given = pick_settings(arguments)
     if file is not None:
         given = read_campaign(Path(file), given)
     settings = parse_settings(given)
-    optimizers = define_optimizers(settings.optimizers)
-    runs_each = len(optimizers) * len(settings.budget) * len(settings.seeds)
-    problems = define_problems(settings.problems, settings.conditions, runs_each)
-    problems = assign_sizes(problems, settings.ell, settings.dimension)
-    require_few_runs(runs_each * sum(len(problem.ells) for problem in problems))
-
-    instances = _build_instances(problems, settings.seeds)
+    optimizers, problems, instances = _define_entries(settings)
     jobs = []
     schedule = Schedule([], list(settings.seeds))
     for problem in problems:
@@ -140,7 +139,29 @@ def make_plan(file: str | os.PathLike[str] | None, arguments: Mapping[str, Any])
         same_data=settings.same_data,
         report=settings.report,
         keep_evaluations=settings.keep_evaluations,
+        began=began,
     )
+
+
+def _define_entries(
+    settings: Settings,
+) -> tuple[list[OptimizerEntry], list[ProblemEntry], Instances]:
+    """The checked optimizers and problems. Too many runs are refused before a problem is built."""
+    tables = as_tables(settings.optimizers, "optimizer", OPTIMIZER_KEYS)
+    named = [table for table in tables if table["name"] != RECOMMENDED]
+    optimizers = define_optimizers(named) if named else []
+    repeats = len(settings.budget) * len(settings.seeds)
+    runs_each = max(len(optimizers), 1) * repeats
+    problems = define_problems(settings.problems, settings.conditions, runs_each)
+    problems = assign_sizes(problems, settings.ell, settings.dimension)
+    cells = sum(len(problem.ells) for problem in problems)
+    require_few_runs(runs_each * cells)
+    instances = _build_instances(problems, settings.seeds)
+    if len(named) < len(tables):  # what is recommended depends on the problems
+        built = (problem for own in instances.values() for problem in own.values())
+        optimizers = define_optimizers(tables, list_recommended(built))
+        require_few_runs(len(optimizers) * repeats * cells)
+    return optimizers, problems, instances
 
 
 def _index_definitions(entries: Sequence[Defined]) -> dict[str, Definition]:
@@ -216,14 +237,17 @@ def _plan_series(
 
 def _repeat_for_seeds(job: Job, instances: dict[int, Problem], seeds: tuple[int, ...]) -> list[Job]:
     """The job with each seed, and with what the plan knows of that seed's instance."""
-    known: dict[int, Any] = {}
+    known = {}
     if job.problem.code:
         for number, instance in instances.items():
-            known[number] = instance.optimum, instance._describe_parts().naming
+            parts = get_parts(instance)
+            known[number] = replace(
+                job, optimum=instance.optimum, naming=parts.naming, sizes=parts.equality_sizes
+            )
     jobs = []
     for seed in seeds:
-        optimum, naming = known.get(seed if job.problem.takes_instance else 0, (None, None))
-        jobs.append(replace(job, key=job.key._replace(seed=seed), optimum=optimum, naming=naming))
+        own = known.get(seed if job.problem.takes_instance else 0, job)
+        jobs.append(replace(own, key=job.key._replace(seed=seed)))
     return jobs
 
 
@@ -235,7 +259,7 @@ def _make_task(optimizer: OptimizerEntry, budget: Budget, problem: Problem, wher
             f"a budget of {budget} is {size:,} evaluations for {where}, more than the limit of "
             f"{limits.MAX_EVALUATIONS:,}"
         )
-    task = Task(tuple(problem._describe_parts().box.searched.integrality.tolist()), size)
+    task = Task(tuple(get_parts(problem).box.searched.integrality.tolist()), size)
     cause = optimizer.find_obstacle(task)
     if cause:
         name = optimizer.definition.name

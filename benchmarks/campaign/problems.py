@@ -15,6 +15,7 @@ from ...bounds.conditions import PLAIN
 from ...bounds.constraints import Reading, get_raw_value
 from ...bounds.facts import recognise_built_in
 from ...bounds.family import MAX_ELL
+from ...bounds.problem import get_parts, make_outline, read_point
 from ...bounds.sets import MEMBERS, SETS
 from ...bounds.sets.description import ProblemSet
 from ..execution.calls import call_in_worker
@@ -92,7 +93,7 @@ def _build_instances(
     found: dict[int, dict[int, Problem]] = {ell: {} for ell in ells}
     for ell, number in itertools.product(ells, numbers):
         with _build_checked(definition, ell, number) as problem:
-            found[ell][number] = problem._make_outline() if definition.code else problem
+            found[ell][number] = make_outline(problem) if definition.code else problem
             _check_limits(found[ell][number], found[ell][numbers[0]], ell)
     return found
 
@@ -128,8 +129,8 @@ def _explain_how_to_wrap(definition: Definition, function: str) -> str:
 def _check_limits(problem: Problem, first: Problem, ell: int) -> None:
     if problem.dimension > MAX_DIMENSION:
         raise ValueError(f"has more than {MAX_DIMENSION:,} dimensions at ℓ = {ell}")
-    parts = problem._describe_parts()
-    first_parts = first._describe_parts()
+    parts = get_parts(problem)
+    first_parts = get_parts(first)
     box = parts.box.searched
     limits = np.where(box.integrality, MAX_WHOLE_BOX, MAX_BOX)
     too_wide = np.maximum(-box.lower, box.upper) > limits
@@ -360,7 +361,7 @@ def make_evaluator(name: str, ell: int, instance: int) -> Callable[[Any], Any]:
     def evaluate(x: Any) -> Any:
         with generators.preserve(), _build_checked(entry.definition, ell, instance) as plain:
             problem = plain.under(entry.definition.condition, instance)
-            if plain._describe_parts().constraints is None:
+            if get_parts(plain).constraints is None:
                 return problem.true_value(x)
             if np.ndim(x) == 1:
                 return _evaluate_with_note(problem, x, "the point")
@@ -374,7 +375,7 @@ def make_evaluator(name: str, ell: int, instance: int) -> Callable[[Any], Any]:
 
 def _evaluate_with_note(problem: Problem, x: Any, name: str) -> float:
     """The function's own value at a point. A note names the constraints that the point breaks."""
-    reading = problem._read_point(x)
+    reading = read_point(problem, x)
     if isinstance(reading, Reading) and reading.violation:
         log.warning("%s is not feasible: it breaks %s", name, reading.describe_broken())
     return get_raw_value(reading)

@@ -55,14 +55,13 @@ class WrittenFiles:
                     opened[path] = opened.get(path, False) or wrote
 
     def _is_users(self, name: str) -> bool:
-        path = Path(name)
-        return not (
-            is_device(name)
-            or path.is_relative_to(self._scratch)
-            or CACHES.intersection(path.parts)
-            or path.is_dir()
-            or is_installed(path)
-        )
+        return not Path(name).is_relative_to(self._scratch) and is_users_file(Path(name))
+
+
+def is_users_file(path: Path) -> bool:
+    """Whether an absolute path is no folder, and belongs to neither the system nor a library."""
+    is_cache = bool(CACHES.intersection(path.parts))
+    return not (is_device(str(path)) or is_cache or path.is_dir() or is_installed(path))
 
 
 def _has_changed_since(path: str, moment: float) -> bool:

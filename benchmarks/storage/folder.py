@@ -10,9 +10,8 @@ from pathlib import Path
 import pandas as pd
 
 from .. import evaluation_files, lines
-from . import reconcile, schema
+from . import legacy, reconcile, schema
 from .csvs import compact
-from .csvs.read import read_tables
 from .inventory import Inventory
 from .journal import file as journal_file
 from .journal import lock
@@ -23,6 +22,7 @@ from .legacy import journal_1, tables_1
 from .lenient.text import find
 from .schema import Contents
 from .sharing import Answer, explain, wait_while_in_use
+from .stored_identities import Identities, read_beside_evaluations
 from .writing import Content, prepare_folder, remove_drafts, render_csv
 
 _HOLD_RUNS = (*schema.RUN_FILES, *schema.TRACE_FILES, schema.MANIFEST)
@@ -56,22 +56,17 @@ def _read_patiently(read: Callable[[], Answer]) -> Answer:
         raise OSError(f"cannot read {error.filename}: {explain(error)}") from None
 
 
-def _read_tables(folder: Path) -> Contents:
-    """What the folder's CSVs hold, in today's form whichever version has written them."""
-    return read_tables(folder, tables_1.upgrade)
-
-
 def _read_newest(folder: Path) -> Contents:
     if not journal_file.exists(folder):
-        return _read_tables(folder)
+        return legacy.read_tables(folder)
     last = journal_file.read_last_entry(folder)
     if (
         last.get("saved") == _compute_checksums(folder)
         and not (folder / journal_file.OLD_JOURNAL).exists()
     ):
         with contextlib.suppress(ValueError):  # a new campaign may be replacing the files
-            return _read_tables(folder)
-    tables = reconcile.Tables(folder, _read_tables)
+            return legacy.read_tables(folder)
+    tables = reconcile.Tables(folder, legacy.read_tables)
     history = _gather_history(folder, tables)
     if "saved" in last and last == journal_file.read_last_entry(folder):  # no campaign is at work
         if tables.error and find(folder, *schema.RUN_FILES):
@@ -98,7 +93,9 @@ def read_history(folder: Path) -> History:
     _require_journal(folder)
     if not folder.is_dir():
         return History()
-    return _read_patiently(lambda: _gather_history(folder, reconcile.Tables(folder, _read_tables)))
+    return _read_patiently(
+        lambda: _gather_history(folder, reconcile.Tables(folder, legacy.read_tables))
+    )
 
 
 def _gather_history(folder: Path, tables: reconcile.Tables) -> History:
@@ -110,9 +107,15 @@ def _gather_history(folder: Path, tables: reconcile.Tables) -> History:
             history.add(entry)
 
     journal_1.add_to(history, old, append, folder)
+    legacy.upgrade_history(history, folder)
     tables.add_to(history, append)
     reconcile.name_damage(history, folder)
     return history
+
+
+def read_identities_of_evaluations(folder: Path, label: str) -> Identities:
+    """The identities with which a problem's stored evaluations were made."""
+    return legacy.read_probes_of_evaluations(folder, label) | read_beside_evaluations(folder, label)
 
 
 def _require_journal(folder: Path) -> None:
@@ -146,6 +149,7 @@ class CampaignFolder:
             with journal_1.take_over(path, lock.make_busy_error(path)) as old:
                 journal_1.add_to(history, old, journal.extend, path)
                 journal.sync()
+            legacy.upgrade_history(history, path)
             folder.take_back_runs()
             if history.damaged:
                 reconcile.name_damage(history, path)
@@ -160,7 +164,7 @@ class CampaignFolder:
     def take_back_runs(self) -> None:
         """Add to the journal what only the CSVs have, unless that was done for these very files."""
         if (found := _read_patiently(lambda: _compute_checksums(self.path))) != self._tables_seen:
-            tables = reconcile.Tables(self.path, _read_tables)
+            tables = reconcile.Tables(self.path, legacy.read_tables)
             tables.add_to(self.journal.history, self.journal.extend)
             if tables.error:
                 log.warning("%s. The CSVs will be written again from the journal", tables.error)

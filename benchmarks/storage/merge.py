@@ -9,15 +9,21 @@ import pandas as pd
 from ..courses import PUBLISHED
 from ..records import CELL, KEY, name_run
 from ..steps import are_same_values
+from ..usercode.identity import encode_identities
 from . import schema
-from .csvs.checks import mark_disagreements
+from .csvs.checks import mark_disagreements, mark_stopped_twins, require_one_scoring
 from .schema import MANIFEST_PARTS, Contents
+from .stored_identities import merge_identities
 
 _EXACT = ("status", "evaluations", "restarts", "improvements")
 
 
 def merge(folders: Mapping[str, Contents], same_data: bool = False) -> Contents:
-    """Identical runs count once, times aside. Conflicting ones raise ``ValueError``."""
+    """The runs of all folders, which are given by their names. Identical runs count once.
+
+    Raises ``ValueError`` if runs conflict. So it does if a user's problem had other data in two
+    folders, unless ``same_data`` is set.
+    """
     names = list(folders)
     parts = list(folders.values())
     if others := [part for part in parts if PUBLISHED not in part.manifest]:
@@ -27,6 +33,8 @@ def merge(folders: Mapping[str, Contents], same_data: bool = False) -> Contents:
         ]
     runs = pd.concat([p.runs.assign(source=n) for n, p in enumerate(parts)], ignore_index=True)
     runs["start"] = runs["improvements"].cumsum() - runs["improvements"]
+    if "remeasured_value" in runs:  # of identical runs, one that has this comes first, and stays
+        runs = runs.sort_values("remeasured_value", kind="stable")
     runs = runs.sort_values(KEY, kind="stable").reset_index(drop=True)
     traces = np.concatenate([part.traces for part in parts])
     evaluations = traces["evaluation"]
@@ -51,6 +59,9 @@ def merge(folders: Mapping[str, Contents], same_data: bool = False) -> Contents:
         other = (runs[column] != known) & (runs[column] != "")
         runs[column] = known
         refuse([kind], other, f"uses the same {kind} label for other code or settings")
+    identities = merge_identities(folders, same_data)
+    require_one_scoring(runs)
+    runs = runs[~mark_stopped_twins(runs)].reset_index(drop=True)
     # The dimension is 1 where none was known.
     known = runs.groupby(CELL)["dimension"].transform("max")
     runs["dimension"] = runs["dimension"].mask(runs["dimension"] == 1, known)
@@ -71,7 +82,10 @@ def merge(folders: Mapping[str, Contents], same_data: bool = False) -> Contents:
     runs = runs[~again].reset_index(drop=True)
     kept = schema.list_stretches(runs["start"].to_numpy(), runs["improvements"].to_numpy())
     runs = schema.complete_extras(runs.drop(columns=["source", "start"]))
-    return Contents(runs, traces[kept], _merge_manifests([part.manifest for part in parts], runs))
+    manifest = _merge_manifests([part.manifest for part in parts], runs)
+    if identities:
+        manifest["identities"] = encode_identities(identities)
+    return Contents(runs, traces[kept], manifest)
 
 
 def _drop_thinned_twins(published: Contents, others: list[Contents]) -> Contents:

@@ -81,12 +81,12 @@ def take(history: History, other: History, append: Append, source: Path) -> None
             f"{error}. Nothing was changed. Move the one that is wrong to another folder; the "
             "CSVs and manifest.json go together"
         ) from None
-    if entries:
-        count = sum("run" in entry for entry in entries)
+    count = sum("run" in entry for entry in entries)
+    if count:
         log.warning(
             "the journal lacks %s, now taken from %s", count_of(count, "finished run"), source
         )
-        append(entries)
+    append(entries)
 
 
 def name_damage(history: History, folder: Path) -> None:

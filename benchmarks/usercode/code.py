@@ -15,7 +15,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 from typing import Any
 
-from ...bounds.problem import OptunaProblem, Problem
+from ...bounds.problem import OptunaProblem, Problem, get_users_function
 from ...optimizers.options import UnknownName, make_unknown_error
 from ...system import explain_how_to_install
 from . import numba_cache, pickling, snapshot
@@ -253,7 +253,7 @@ def _from_files(root: Path, module: str, file: Path, attribute: str, origin: str
 def name_callable(function: Any) -> str:
     """The default label of a function or a problem."""
     if isinstance(function, Problem):
-        name = str(getattr(function._get_users_function(), "__name__", ""))
+        name = str(getattr(get_users_function(function), "__name__", ""))
         is_ours = type(function) in (Problem, OptunaProblem)
         return name if name.isidentifier() and is_ours else "problem"
     inner = getattr(function, "func", function)  # functools.partial has no name of its own

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
-from ...bounds.problem import Problem
+from ...bounds.problem import Problem, describe_identity
 from . import generators
 from .snapshot import is_installed
 
@@ -65,7 +65,7 @@ class Inspection:
         if isinstance(value, FunctionType | type) and value.__module__ == "__main__":
             self.in_main[value.__qualname__] = value
         if isinstance(value, Problem):
-            return ["Problem", self.describe(value._describe_identity())]
+            return ["Problem", self.describe(describe_identity(value))]
         if recipe := generators.find_recipe(value, self._renew_generators):
             return [recipe[0].__name__, *map(self.describe, recipe[1])]
         if (library := type(value).__module__.partition(".")[0]) in _COMPILERS and (

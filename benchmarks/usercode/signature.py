@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ...bounds.problem import Problem
+from ...bounds.problem import Problem, build_routes
 from ...optimizers.adapters.optuna import check_sampler_class, is_sampler_class
 from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import Objective
@@ -57,7 +57,7 @@ class _NoRecorder:
 
 def _searches_when_built(kind: Any, options: Mapping[str, Any]) -> bool:
     """Build the class on a small problem, and see whether it asks for a value."""
-    meter = Meter(Problem(sum, [-5, -5], [5, 5])._build_routes(), 1000, _NoRecorder())
+    meter = Meter(build_routes(Problem(sum, [-5, -5], [5, 5])), 1000, _NoRecorder())
     with tempfile.TemporaryDirectory() as scratch:
         objective = Objective(meter, Path(scratch))
         meter.close()  # the first call ends this test

@@ -7,7 +7,7 @@ After a header with the version, each line is a JSON object that is known by one
 - ``started`` and ``run``: that a run has begun, and how it ended.
 - ``notes``: what casts doubt on the results, by subject.
 - ``boxes``: the boxes of users' problems, as the manifest has them.
-- ``probes``: the values that a check-up found at its fixed points.
+- ``identities``: what users' problems are, as the check-up has found them.
 - ``recovered``: what the labels of the next runs stand for, which were taken back from the CSVs.
 - ``skipped``: that these damaged lines have been named.
 - ``saved``: the checksums of the CSVs that were just written. While it is the last line and they
@@ -21,6 +21,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ...records import NO_EXTRAS, Context, Extras, Key, Outcome, Schedule, Series
+from ...usercode.identity import Identity, Place, decode_identities, encode_identities
 
 Entry = dict[str, Any]
 KINDS = ("problem", "optimizer")
@@ -88,7 +89,7 @@ class History:
     environments: list[dict[str, str]] = field(default_factory=list)
     notes: dict[str, str] = field(default_factory=dict)
     boxes: list[dict[str, Any]] = field(default_factory=list)
-    probes: dict[str, Entry] = field(default_factory=dict)
+    identities: dict[Place, Identity] = field(default_factory=dict)
     saved: dict[str, str] = field(default_factory=dict)  # the checksums of the last CSVs
     threshold: float | None = None
     schedule: Schedule = field(default_factory=lambda: Schedule([], []))
@@ -116,8 +117,8 @@ class History:
             self.notes |= entry["notes"]
         elif "boxes" in entry:
             self.boxes += [box for box in entry["boxes"] if box not in self.boxes]
-        elif "probes" in entry:
-            self.probes |= entry["probes"]
+        elif "identities" in entry:
+            self.identities |= decode_identities(entry["identities"])
         elif isinstance(entry.get("saved"), dict):
             self.saved = entry["saved"]
         elif "skipped" in entry:
@@ -163,6 +164,8 @@ class History:
             found["notes"] = notes
         if self.boxes:
             found["boxes"] = self.boxes
+        if self.identities:
+            found["identities"] = encode_identities(self.identities)
         return found
 
     def _add_run(self, entry: Entry) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...records import BEST_FOUND, KEY, TRACE, Context, Key, Outcome, read_doubts
 from ...steps import are_same_values
+from ...usercode.identity import decode_identities, describe_change, encode_identities
 from ..schema import Contents, read_extras
 from .history import KINDS, Entry, History, make_run_entry
 
@@ -21,6 +22,7 @@ def rebuild_history(contents: Contents) -> History:
         environments=manifest.get("environments", []),
         notes=read_doubts(manifest),
         boxes=manifest.get("boxes", []),
+        identities=decode_identities(manifest.get("identities", [])),
         threshold=manifest.get("threshold"),
     )
     start = 0
@@ -73,11 +75,24 @@ def list_lacking(journal: History, other: History) -> list[Entry]:
         elif outcome.status == "ok" or key not in journal.seen:
             hashes = {f"{kind}_hash": known[kind][getattr(key, kind)]["hash"] for kind in KINDS}
             entries.append(make_run_entry(outcome, replace(context, **hashes)))
+    unknown = {p: each for p, each in other.identities.items() if p not in journal.identities}
+    identities = [{"identities": encode_identities(unknown)}] if unknown else []
     if not entries:
-        return []
+        return identities
+    for place in other.identities.keys() - unknown.keys():
+        change = describe_change(other.identities[place], journal.identities[place])
+        if change:
+            raise ValueError(f"the problem {place.problem!r} has changed between them: {change}")
     head = {"recovered": definitions, "campaigns": other.campaigns, "threshold": other.threshold}
     environments = ({"environment": each} for each in other.environments)
-    return [head, *environments, {"notes": other.notes}, {"boxes": other.boxes}, *entries]
+    return [
+        head,
+        *environments,
+        {"notes": other.notes},
+        {"boxes": other.boxes},
+        *identities,
+        *entries,
+    ]
 
 
 def find_renamed(journal: History, other: History) -> tuple[str, str] | None:

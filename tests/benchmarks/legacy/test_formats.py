@@ -165,3 +165,44 @@ def test_a_journal_of_version_1_that_was_killed_at_once():
     with closing(sqlite3.connect("r/journal.sqlite")) as database:
         database.execute("CREATE TABLE notes (name, text)")
     assert len(run(**TWO_RUNS).runs) == 2
+
+
+def resume_version_7(problem, centre, **more):
+    Path("centre.txt").write_text(str(centre))
+    settings = {"optimizers": "slsqp", "seeds": 3, "budget": 12, "report": False, "out": "r"}
+    return run(problems=problem, **settings | more)
+
+
+def test_a_folder_of_version_7_resumes_on_its_probes_and_gets_whole_identities():
+    copy("format-2-problems-7")
+    with pytest.raises(ValueError, match="its value at a test point"):
+        resume_version_7("r/problems.py:fit", 2)
+    resume_version_7("r/problems.py:fit", 2, out="other", optimizers="random")
+    with pytest.raises(ValueError, match="changed between them: its value at a test point"):
+        load("r", "other")
+    assert (
+        len(resume_version_7("r/problems.py:fit,cec2022-f1", 1).runs) == len(load("r").runs) == 10
+    )
+    with pytest.raises(ValueError, match=r"the file centre\.txt"):
+        resume_version_7("r/problems.py:fit", 1.0)
+
+
+def test_runs_under_an_absolute_default_tolerance_join_no_new_ones():
+    copy("format-2-problems-7")
+    with pytest.raises(ValueError, match="the tolerance of its equalities"):
+        resume_version_7("r/problems.py:balanced", 1)
+    resume_version_7("r/problems.py:balanced", 1, out="new", optimizers="random")
+    for _ in ("with its journal", "without"):
+        with pytest.raises(ValueError, match="the tolerance of its equalities"):
+            load("r", "new")
+        Path("r/journal.jsonl").unlink(missing_ok=True)
+
+
+@pytest.mark.parametrize("lost", ["journal.jsonl", "runs.csv"])
+def test_version_7_gets_its_counts_of_failures_and_the_targets_of_cec(lost):
+    for file in Path(copy("format-2-problems-7")).glob(lost):
+        file.unlink()
+    runs = load("r").runs.set_index(["problem", "seed"])
+    counted = runs["message"].str.extract(r"^(\d+) eval")[0].fillna("0").astype(int)
+    assert counted.any() and runs["failed_evaluations"].tolist() == counted.tolist()
+    assert json.loads(runs["targets"]["cec2022-f1", 0])[0] == 1e4
