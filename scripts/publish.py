@@ -31,6 +31,7 @@ from fombench.benchmarks.storage.lenient.text import find
 from fombench.benchmarks.storage.writing import replace_files
 from fombench.bounds import get_problem
 from fombench.bounds.facts import get_facts
+from fombench.bounds.problem import get_parts
 from fombench.bounds.sets.cec2011 import CEC2011, read_targets
 from fombench.bounds.targets import FITTED, TARGETS
 
@@ -70,9 +71,7 @@ def round_up(gap):
 def fit_targets(contents):
     """Store the targets that a folder with these runs would fit, and measure the runs by them."""
     runs, traces, manifest = contents
-    boxes = [
-        describe_box(name, 0, get_problem(name)._describe_parts().box, None) for name in APPLIED
-    ]
+    boxes = [describe_box(name, 0, get_parts(get_problem(name)).box, None) for name in APPLIED]
     free = schema.add_gaps(runs.assign(gap_to=BEST_FOUND, targets=json.dumps(FITTED)))
     samples = Results(schema.Contents(free, traces, {"boxes": boxes}))._analysis.samples
     best = free.groupby("problem")["optimum"].min()

@@ -24,6 +24,7 @@ DEEP = (8, 38, 96)
 MIDDLE = (64, 160, 190)
 HIGH = (250, 248, 222)
 UNDEFINED = (110, 110, 110)
+NOTE = "paper at ℓ = 1. Darker is lower, grey is undefined, and + is the optimum."
 
 
 def draw_maps(conditions: list[str]) -> Drawing:
@@ -32,8 +33,7 @@ def draw_maps(conditions: list[str]) -> Drawing:
     rows = math.ceil(len(conditions) / COLUMNS)
     bottom = TOP + rows * (HEADING + SIDE + BETWEEN)
     title = "What each condition does to the same problem"
-    drawing = Drawing(title, BETWEEN + max(columns, 3) * (SIDE + BETWEEN), bottom + 22)
-    drawing.add(Text(BETWEEN, 13, title, size=9.5))
+    drawing = Drawing(title, BETWEEN + max(columns, 3) * (SIDE + BETWEEN), bottom, NOTE)
     for number, condition in enumerate(conditions):
         row, column = divmod(number, COLUMNS)
         left = BETWEEN + column * (SIDE + BETWEEN)
@@ -48,22 +48,10 @@ def draw_maps(conditions: list[str]) -> Drawing:
         y = top + HEADING + SIDE * (1 - up)
         drawing.add(
             Text(left, top + 10, shorten(condition, 22), size=8, bold=True),
-            Text(
-                left,
-                top + 20,
-                shorten(caption, 28),
-                size=7,
-            ),
-            Image(left, top + HEADING, SIDE, _choose_colours(values)),
+            Text(left, top + 20, shorten(caption, 28), size=7),
+            Image(left, top + HEADING, SIDE, SIDE, _choose_colours(values)),
             Shape([(x - 3, y), (x + 3, y), (x, y), (x, y - 3), (x, y + 3)], "#FF5A1F", width=1.2),
         )
-    for line, text in enumerate(
-        (
-            "The problem is paper at ℓ = 1. Darker is lower, and grey is undefined.",
-            "The cross is the optimum.",
-        )
-    ):
-        drawing.add(Text(BETWEEN, bottom + 4 + 10 * line, text, size=7.5, colour="#555555"))
     return drawing
 
 

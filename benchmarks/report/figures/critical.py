@@ -1,43 +1,38 @@
 """The critical-difference diagram: mean ranks on an axis, with bars where no test decides."""
 
 import math
+from collections.abc import Collection
 
-from ...analysis.suite.across_problems import AcrossProblems
-from ...analysis.suite.suites import Suite
-from ..kit.shapes import INK, Drawing, Owner, Shape, Text, measure_text
+from ..kit.shapes import INK, MARGIN, Drawing, Shape, Text, measure_text
 from ..kit.styles import Styles
-from ..text.suite_tables import describe_budget, describe_cut_runs
 
-MARGIN = 6.0
-AXIS_TOP = 46.0
+AXIS_TOP = 36.0
 AXIS_LENGTH = 190.0
 OVERHANG = 8.0  # of a label's line beyond the axis
-BAR_ROW = 5.0
+BAR_ROW = 7.0
 LABEL_ROW = 12.0
 LABEL_SIZE = 8.0
 MOST_NUMBERS = 12  # on the axis
-KEY = (
-    "Rank 1 reaches the most targets on a problem. A bar joins optimizers that Wilcoxon's "
-    "signed-rank test over the problems, with Holm's correction at the 5% level, cannot tell apart."
-)
-TOO_FEW = "There are too few problems for that test to tell any two apart."
+NOTE = "A bar joins optimizers that Wilcoxon's test with Holm's correction cannot tell apart."
 
 
-def draw_critical_differences(suite: Suite, across: AcrossProblems, styles: Styles) -> Drawing:
-    """The better half of the optimizers is named on the left, and the others on the right."""
-    ranks = across.mean_ranks
-    names = list(ranks)
+def draw_critical_differences(
+    title: str, ranks: dict[str, float], separated: Collection[tuple[str, str]], styles: Styles
+) -> Drawing:
+    """``ranks`` are the mean ranks, and ``separated`` the pairs that the test tells apart.
+
+    The better half of the optimizers is named on the left, and the others on the right.
+    """
+    names = sorted(ranks, key=ranks.__getitem__)
+    bars = find_bars(names, separated)
     half = math.ceil(len(names) / 2)
     labels = {name: f"{styles[name].label} ({ranks[name]:.1f})" for name in names}
     widths = [1.05 * measure_text(labels[name], LABEL_SIZE) for name in names]
     left = MARGIN + max(widths[:half]) + OVERHANG
     right = left + AXIS_LENGTH
-    first_label = AXIS_TOP + BAR_ROW * len(across.bars) + LABEL_ROW + 2
-    title = f"Mean rank over {len(across.problems)} problems"
+    first_label = AXIS_TOP + BAR_ROW * len(bars) + LABEL_ROW + 2
     width = right + OVERHANG + max(widths[half:]) + MARGIN
-    drawing = Drawing(title, width, first_label + LABEL_ROW * half)
-    drawing.add(Text(MARGIN, 13, title, size=9.5))
-    drawing.add(Text(MARGIN, 24, f"With {describe_budget(suite)}", size=7.5))
+    drawing = Drawing(title, width, first_label + LABEL_ROW * half, NOTE)
 
     def place(rank: float) -> float:
         return left + AXIS_LENGTH * (rank - 1) / (len(names) - 1)
@@ -54,15 +49,34 @@ def draw_critical_differences(suite: Suite, across: AcrossProblems, styles: Styl
         x = place(ranks[name])
         end = left - OVERHANG + 2 if is_left else right + OVERHANG - 2
         style = styles[name]
-        tip = f"{name}: mean rank {ranks[name]:.2f}"
-        line = Shape([(x, AXIS_TOP), (x, y), (end, y)], style.colour, tip=tip)
+        line = Shape([(x, AXIS_TOP), (x, y), (end, y)], style.colour)
         text_x = end - 2 if is_left else end + 2
         anchor = "end" if is_left else "start"
         label = Text(text_x, y + 3, labels[name], anchor, LABEL_SIZE, bold=style.highlighted)
-        drawing.add(line, label, owner=Owner(name, "fades"))
-    for number, bar in enumerate(across.bars, 1):
+        drawing.add(line, label, owner=name)
+    for number, bar in enumerate(bars, 1):
         y = AXIS_TOP + BAR_ROW * number
-        ends = [(place(ranks[bar[0]]) - 2, y), (place(ranks[bar[-1]]) + 2, y)]
-        drawing.add(Shape(ends, INK, width=2.2))
-    drawing.add_notes([KEY, "" if across.can_decide else TOO_FEW, describe_cut_runs(suite)])
+        ends = [place(ranks[bar[0]]), place(ranks[bar[-1]])]
+        drawing.add(Shape([(x, y) for x in ends], INK, width=2.2))
+        for x in ends:  # these also show a bar whose members have one mean rank
+            drawing.add(Shape([(x, y - 2.5), (x, y + 2.5)], INK))
     return drawing
+
+
+def find_bars(names: list[str], separated: Collection[tuple[str, str]]) -> list[list[str]]:
+    """The longest stretches of neighbours in which no two are separated.
+
+    >>> find_bars(["a", "b", "c", "d"], {("c", "a"), ("a", "d")})
+    [['a', 'b'], ['b', 'c', 'd']]
+    """
+    bars: list[list[str]] = []
+    for start, first in enumerate(names):
+        bar = [first]
+        for name in names[start + 1 :]:
+            if any((name, other) in separated or (other, name) in separated for other in bar):
+                break
+            bar.append(name)
+        is_inside_last = bool(bars) and bar[-1] in bars[-1]
+        if len(bar) > 1 and not is_inside_last:
+            bars.append(bar)
+    return bars

@@ -1,17 +1,19 @@
 """The report's charts."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from ....bounds.arrays import Array
+from ....bounds.facts import DIMENSION
 from ....bounds.targets import are_default
-from ...analysis.per_problem.verdict import Row
 from ...analysis.samples import ROUNDING, Sample, find_rounding
 from ...analysis.statistics import measures
 from ...analysis.suite.suites import CONDITION, Suite
 from ...records import BEST_FOUND, OPTIMUM, count_of
-from ..kit.chart import Axis, Chart, make_linear_axis, make_log_axis, make_percent_axis
+from ..kit.chart import MOST_TICKS, Axis, Chart, make_linear_axis, make_log_axis, make_percent_axis
 from ..kit.shapes import Drawing
 from ..kit.styles import Styles, assign_styles
 from ..spacing import space_evenly
@@ -19,6 +21,7 @@ from ..text.suite_tables import describe_cut_runs
 from ..text.table import REFERENCES
 
 CURVE_POINTS = 60
+MOST_SIZES = 17  # on an axis
 FEW_CURVES = 11  # of the field, beside one run
 THIS_RUN = "this run"
 HEADROOM = 1e10  # a convergence plot ends this far above the gaps that matter
@@ -55,7 +58,7 @@ def draw_suite_curve(suite: Suite, styles: Styles, part: str | None = None) -> D
         [make_percent_axis("targets reached")],
         {suite.optimizers[index]: styles[suite.optimizers[index]] for index in order},
         scale=1.2,
-        notes=[describe_cut_runs(suite)],
+        note=describe_cut_runs(suite),
     )
     for index in sorted(order, key=lambda i: styles[suite.optimizers[i]].highlighted):  # on top
         chart.draw_curve(
@@ -120,6 +123,7 @@ def draw_convergence(samples: list[Sample], styles: Styles) -> Drawing:
     gaps = gaps[np.isfinite(gaps) & (gaps <= ceiling)]
     low, high = (float(gaps.min()), float(gaps.max())) if len(gaps) else (floor, max(floor, 1))
     y = make_log_axis(f"gap to {REFERENCES[cell.gap_to]}", low / 3, high * 3)
+    y = replace(y, zero=floor)
     chart = _start_chart(samples, styles, "median and quartiles", y)
     for sample, grid, (lower, _, upper) in zip(samples, grids, quartiles, strict=True):
         if styles[sample.optimizer].shown:
@@ -146,28 +150,51 @@ def draw_ecdf(samples: list[Sample], styles: Styles) -> Drawing:
     return chart.drawing
 
 
-def arrange_by_ell(rows: list[Row], column: str) -> tuple[list[str], list[int], Array]:
-    """The optimizers, the ℓ values, and for each pair of them its last row's value, or NaN."""
-    found = {(row["optimizer"], row["ell"]): row[column] for row in rows}
-    names, ells = (sorted(set(each)) for each in zip(*found, strict=True))
-    return names, ells, np.array([[found.get((n, ell), np.nan) for ell in ells] for n in names])
-
-
-def draw_against_ell(
-    rows: list[Row], column: str, title: str, size_name: str, unit: str, styles: Styles
-) -> Drawing:
-    """A column with one value per optimizer and ℓ. Infinite values leave a hole."""
-    names, ells, values = arrange_by_ell(rows, column)
-    shown = values[np.isfinite(values) & (values > 0)]
-    y = (
-        make_log_axis(unit, shown.min() / 1.5, shown.max() * 1.5)
-        if len(shown)
-        else Axis(unit, 1, 2, {})
+def draw_success(title: str, shares: pd.DataFrame, size_name: str, styles: Styles) -> Drawing:
+    """``shares`` of successful runs has a row for each optimizer, and a column for each size."""
+    places = np.arange(len(shares.columns))
+    labelled = places[:: -1 - len(places) // MOST_SIZES]
+    ticks = {float(place): str(shares.columns[place]) for place in labelled}
+    chart = Chart(
+        title,
+        Axis(size_name, -0.4, len(places) - 0.6, ticks),
+        [make_percent_axis("runs that succeed")],
+        {name: styles[name] for name in shares.index},
+        scale=1.2,
     )
-    x = make_linear_axis(size_name, ells[0] - 0.5, ells[-1] + 0.5, smallest_step=1)
-    chart = Chart(title, x, [y], {name: styles[name] for name in names})
-    for name, own in zip(names, values, strict=True):
-        chart.draw_curve(name, ells, own, range(0, len(ells), 1 + len(ells) // 30))
+    # Each curve is moved a little to the side, so that equal shares do not hide one another.
+    shifts = np.linspace(-0.2, 0.2, len(shares) + 2)[1:-1]
+    for name, own, shift in zip(shares.index, shares.to_numpy(), shifts, strict=True):
+        tips = [
+            f"{name}: {share:.0%} of the runs succeed at {size_name} = {size}"
+            for size, share in zip(shares.columns, own, strict=True)
+        ]
+        chart.draw_curve(name, places + shift, own, [])
+        chart.draw_markers(name, chart.place(places + shift, own), tips)
+    return chart.drawing
+
+
+def draw_against_size(
+    title: str, table: pd.DataFrame, size_name: str, unit: str, styles: Styles
+) -> Drawing:
+    """The table has a row for each optimizer, and a column for each size.
+
+    A value that is infinite or missing leaves a hole.
+    """
+    sizes = [int(size) for size in table.columns]
+    values = table.to_numpy(float)
+    shown = values[np.isfinite(values) & (values > 0)]
+    y = Axis(unit, 1, 2, {})
+    if len(shown):
+        y = make_log_axis(unit, shown.min() / 1.5, shown.max() * 1.5)
+    if size_name == DIMENSION:
+        ticks = {float(size): str(size) for size in space_evenly(sizes, MOST_TICKS)}
+        x = Axis(size_name, sizes[0] / 1.2, sizes[-1] * 1.2, ticks, log=True, form="whole")
+    else:
+        x = make_linear_axis(size_name, sizes[0] - 0.5, sizes[-1] + 0.5, smallest_step=1)
+    chart = Chart(title, x, [y], {name: styles[name] for name in table.index})
+    for name, own in zip(table.index, values, strict=True):
+        chart.draw_curve(name, sizes, own, range(0, len(sizes), 1 + len(sizes) // 30))
     if not len(shown):
         chart.draw_remark("no successful run")
     return chart.drawing

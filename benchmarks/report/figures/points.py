@@ -1,102 +1,115 @@
-"""The figure of each optimizer's best point."""
+"""The figure of each optimizer's best point, with an axis for each coordinate."""
 
 import json
 
 import numpy as np
+import pandas as pd
 
 from ....bounds.arrays import Array
-from ....bounds.family import Panel
-from ....bounds.parameters import Naming
-from ...analysis.samples import Cell
-from ..kit.chart import Axis, Chart, make_linear_axis
-from ..kit.shapes import INK, Drawing, Shape
-from ..kit.styles import Styles, shorten_all
+from ....bounds.facts import get_facts
+from ....bounds.parameters import Naming, Parameter
+from ..kit.chart import GRID, RIGHT, WIDTH, Axis, add_legend, draw_cross, draw_marker
+from ..kit.shapes import MARGIN, NOTE_COLOUR, Drawing, Shape, Text, measure_text
+from ..kit.styles import Styles, shorten, shorten_all
 
-MOST_COORDINATES = 24  # in one panel; of a longer point, the last ones are drawn
-MOST_LABELS = 13  # on the axis of the coordinates
-NAME_LENGTH = 10  # characters of a parameter's name on that axis
+MOST_COORDINATES = 24  # of a longer point, the last ones are drawn
+NAME_LENGTH = 20  # characters
+TOP = 20.0
+ROW = 24.0
+SPREAD = 4.0  # markers lie up to this far above and below their axis, so that all can be seen
 
 
 def draw_best_points(
-    best: dict[str, str], cell: Cell, naming: Naming | None, styles: Styles
+    title: str, runs: pd.DataFrame, naming: Naming | None, styles: Styles
 ) -> Drawing | None:
-    """Each optimizer's best point beside the optimal one, in the plain problem's coordinates.
+    """From the runs on one problem at one size. Returns None if no run has a point.
 
-    ``best`` has the points as JSON lists. Returns None if no optimizer has a point.
+    Instances have different optima, so only the runs on the first instance count.
     """
-    points = {name: np.array(json.loads(text), float) for name, text in best.items()}
-    points = {name: x for name, x in points.items() if len(x) == cell.dimension}
-    optimal = cell.facts.find_minimiser(cell.ell)
-    if not points or (optimal is not None and len(optimal) != cell.dimension):
+    runs = runs[(runs["status"] == "ok") & runs["gap"].notna()]
+    if runs.empty:
         return None
-    panels = cell.facts.list_panels(cell.ell, cell.dimension)
+    first = runs.sort_values("instance").iloc[0]
+    if runs["instance"].nunique() > 1:
+        title += f", instance {first['instance']}"
+    best = runs[runs["instance"] == first["instance"]].sort_values("gap", kind="stable")
+    best = best.drop_duplicates("optimizer").sort_index()
+    points = dict(zip(best["optimizer"], best["factors"].map(json.loads), strict=True))
+    points = {name: x for name, x in points.items() if len(x) == first["dimension"]}
+    if not points:
+        return None
+    facts = get_facts(first["problem"])
     if naming:
-        names = dict(enumerate(shorten_all([each.name for each in naming.free], NAME_LENGTH)))
-        panels = [Panel("value, or index of a category or step", names)]
-    chosen = [list(panel.ticks)[-MOST_COORDINATES:] for panel in panels]
-    drawn = np.array([*points.values(), *([] if optimal is None else [optimal])])
-    ys = [
-        make_linear_axis(panel.label, *(panel.limits or _find_limits(drawn[:, own])))
-        for panel, own in zip(panels, chosen, strict=True)
-    ]
-    places = np.arange(len(chosen[0]))
-    labelled = places[:: -(1 + len(places) // MOST_LABELS)].tolist()
-    ticks = {float(place): panels[0].ticks[chosen[0][place]] for place in labelled}
-    title = f"{cell.title}: best points"
+        parameters = naming.free
+    else:
+        names = facts.name_coordinates(first["ell"], first["dimension"])
+        parameters = [Parameter(name, "real") for name in names]
+    optimal = facts.find_minimiser(first["ell"])
+    return _draw_points(f"{title}: best points", points, optimal, parameters, styles)
+
+
+def _draw_points(
+    title: str,
+    points: dict[str, list[float]],
+    optimal: Array | None,
+    parameters: list[Parameter],
+    styles: Styles,
+) -> Drawing:
+    shown = range(len(parameters))[-MOST_COORDINATES:]
+    notes = []
     if optimal is not None:
-        title += " (+ optimal)"
-    chart = Chart(
-        title,
-        Axis("", -0.6, len(places) - 0.4, ticks),
-        ys,
-        {name: styles[name] for name in points},
-        notes=_note_omissions(len(set().union(*chosen)), cell.dimension),
-    )
-    shifts = np.linspace(-0.3, 0.3, len(points) + 2)[1:-1]
-    for number, (panel, own) in enumerate(zip(panels, chosen, strict=True)):
-        for shift, (name, x) in zip(shifts, points.items(), strict=True):
-            tips = _describe_coordinates(x, own, panel, naming)
-            chart.draw_markers(name, chart.place(places + shift, x[own], number), tips)
+        notes.append("+ is the optimum.")
+    if len(shown) < len(parameters):
+        notes.append(f"These are the last {len(shown)} of {len(parameters):,} coordinates.")
+    drawing = Drawing(title, WIDTH, TOP + ROW * len(shown) + 2, " ".join(notes))
+    labels = shorten_all([parameters[position].name for position in shown], NAME_LENGTH)
+    left = 3 * MARGIN + max(measure_text(label, 8) for label in labels)
+    right = WIDTH - RIGHT
+    shifts = np.linspace(-SPREAD, SPREAD, len(points) + 2)[1:-1]
+    markers: dict[str, list[Shape]] = {name: [] for name in points}
+    crosses = []
+    for row, position in enumerate(shown):
+        parameter = parameters[position]
+        values = [point[position] for point in points.values()]
         if optimal is not None:
-            tips = _describe_coordinates(optimal, own, panel, naming)
-            _draw_crosses(chart, chart.place(places, optimal[own], number), tips)
-    return chart.drawing
+            values.append(float(optimal[position]))
+        axis = _make_axis(parameter, values)
+        places = (left + (right - left) * axis.compute_shares(values)).tolist()
+        y = TOP + ROW * row + 7
+        drawing.add(
+            Shape([(left, y), (right, y)], GRID, width=2),
+            Text(left - 2 * MARGIN, y + 3, labels[row], "end", 8),
+            Text(left - 3, y + 13, _format(parameter, axis.low, 3), "start", 7, NOTE_COLOUR),
+            Text(right + 3, y + 13, _format(parameter, axis.high, 3), "end", 7, NOTE_COLOUR),
+        )
+        tips = [f"{parameter.name} = {_format(parameter, value, 6)}" for value in values]
+        for name, x, shift, tip in zip(points, places, shifts, tips, strict=False):
+            markers[name].append(draw_marker(x, y + shift, styles[name], f"{name}: {tip}"))
+        if optimal is not None:
+            crosses.append(draw_cross(places[-1], y, f"optimum: {tips[-1]}"))
+    for name, shapes in markers.items():
+        drawing.add(*shapes, owner=name)
+    drawing.add(*crosses)
+    add_legend(drawing, {name: styles[name] for name in points})
+    return drawing
 
 
-def _note_omissions(shown: int, dimension: int) -> list[str]:
-    if shown == dimension:
-        return []
-    return [f"Only the last {shown} of the {dimension:,} coordinates are shown."]
+def _make_axis(parameter: Parameter, values: list[float]) -> Axis:
+    """The parameter's own range if it has one, and otherwise the range of the values."""
+    low, high = parameter.ends
+    if np.isfinite(high - low):
+        return Axis(parameter.name, low, high, {}, log=parameter.log)
+    low = min(values)
+    high = max(values)
+    # Values that agree in their first digits should look equal, and not fill the axis.
+    least_width = 0.1 * max(abs(low), abs(high), 1e-12)
+    margin = max(least_width - (high - low), 0) / 2
+    if parameter.is_whole and low == high:
+        margin = 1
+    return Axis(parameter.name, low - margin, high + margin, {})
 
 
-def _describe_coordinates(
-    x: Array, positions: list[int], panel: Panel, naming: Naming | None
-) -> list[str]:
-    """Texts such as "x3 = 0.2". A named parameter has the value that the objective got."""
-    coordinates = x.tolist()
-    texts = []
-    for position in positions:
-        name = panel.ticks[position]
-        value = coordinates[position]
-        if naming:
-            parameter = naming.free[position]
-            name = parameter.name
-            value = parameter.find_value(value)
-        elif name.isdigit():  # the panel names the kind of coordinate, as in g2
-            name = panel.label + name
-        texts.append(f"{name} = {value:.6g}" if isinstance(value, float) else f"{name} = {value}")
-    return texts
-
-
-def _find_limits(values: Array) -> tuple[float, float]:
-    """With a margin. Points that agree to five digits should look equal, not fill the panel."""
-    low, high = float(values.min()), float(values.max())
-    margin = max(0.06 * (high - low), 0.05 * abs(high), 0.05 * abs(low), 1e-12)
-    return low - margin, high + margin
-
-
-def _draw_crosses(chart: Chart, points: Array, tips: list[str]) -> None:
-    for (x, y), tip in zip(points.tolist(), tips, strict=True):
-        if not np.isnan(y):
-            cross = [(x - 5, y), (x + 5, y), (x, y), (x, y - 5), (x, y + 5)]
-            chart.drawing.add(Shape(cross, INK, width=0.8, tip=f"optimal: {tip}"))
+def _format(parameter: Parameter, coordinate: float, digits: int) -> str:
+    """The value that the problem gets for a coordinate, such as the name of a category."""
+    value = parameter.find_value(coordinate)
+    return f"{value:.{digits}g}" if isinstance(value, float) else shorten(str(value), NAME_LENGTH)

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ....bounds.arrays import Array
-from .shapes import INK, Drawing, Owner, Part, Shape, Text, make_rectangle, measure_text
-from .styles import Style, Styles, shorten
+from .shapes import INK, Drawing, Image, Shape, Text, make_rectangle, measure_text
+from .styles import Style, Styles
 
 WIDTH = 320.0
 PANEL = 165.0
@@ -38,6 +38,7 @@ class Axis:
     ticks: dict[float, str]
     log: bool = False
     form: str = "number"  # how the page writes a value: or percent, or whole
+    zero: float | None = None  # on a log scale: the value at which 0 is drawn
 
     def compute_shares(self, values: Any) -> Array:
         """How far along the axis the values lie: 0 at its low end and 1 at its high end."""
@@ -102,7 +103,7 @@ def draw_line(points: Any, style: Style) -> Shape:
 
 
 class Chart:
-    """Panels above one another, with a common x axis. The notes and the legend stand below."""
+    """Panels above one another, with a common x axis. The legend stands below."""
 
     def __init__(
         self,
@@ -111,7 +112,7 @@ class Chart:
         ys: list[Axis],
         legend: Styles,
         scale: float = 1.0,
-        notes: Iterable[str] = (),
+        note: str = "",
     ) -> None:
         self._x = x
         self._ys = ys
@@ -120,37 +121,20 @@ class Chart:
         self._right = width - RIGHT
         self._panel = (PANEL * scale * (0.75 + 0.25 * len(ys)) + BETWEEN) / len(ys) - BETWEEN
         bottom = self._find_top(len(ys)) - BETWEEN
-        self.drawing = Drawing(title, width, bottom + BELOW)
+        self.drawing = Drawing(title, width, bottom + BELOW, note)
         self.drawing.axes = {
-            "x": _round_for_page(x, LEFT, self._right),
+            "x": _describe_for_page(x, LEFT, self._right),
             "ys": [
-                _round_for_page(y, self._find_top(n) + self._panel, self._find_top(n))
+                _describe_for_page(y, self._find_top(n) + self._panel, self._find_top(n))
                 for n, y in enumerate(ys)
             ],
         }
-        self.drawing.add(Text(6, TOP - 9, shorten(title, int(56 * scale)), size=9.5))
         for panel in range(len(ys)):
             self._draw_axes(panel)
         for across, text in zip(self._place_across(list(x.ticks)), x.ticks.values(), strict=True):
             self.drawing.add(Text(across, bottom + 12, text, "middle"))
         self.drawing.add(Text((LEFT + self._right) / 2, bottom + 25, x.label, "middle"))
-        self.drawing.add_notes(notes)
-        self._draw_legend()
-
-    def _draw_legend(self) -> None:
-        drawing = self.drawing
-        shown = [name for name, style in self._legend.items() if style.shown]
-        widths = [measure_text(self._legend[name].label, LEGEND_SIZE) for name in shown]
-        room = drawing.width - 8
-        columns = max(1, int(room / (LEGEND_KEY + 10 + max(widths, default=0))))
-        rows = math.ceil(len(shown) / columns)
-        for number, name in enumerate(shown):
-            column, row = divmod(number, rows)
-            middle = drawing.height + LEGEND_ROW * (row + 0.6)
-            self._draw_key(name, 8 + column * room / columns, middle)
-        drawing.page_only = self._legend.keys() - shown
-        drawing.legend_height = LEGEND_ROW * rows
-        drawing.height += drawing.legend_height + 6
+        add_legend(self.drawing, legend)
 
     def _find_top(self, panel: int) -> float:
         return TOP + panel * (self._panel + BETWEEN)
@@ -172,14 +156,6 @@ class Chart:
         add(Shape([(LEFT, top), (LEFT, bottom), (self._right, bottom)], INK, width=0.8))
         add(Text(12, top + self._panel / 2, y.label, "middle", upright=True))
 
-    def _draw_key(self, name: str, left: float, middle: float) -> None:
-        style = self._legend[name]
-        label = Text(
-            left + LEGEND_KEY, middle + 3, style.label, size=LEGEND_SIZE, bold=style.highlighted
-        )
-        parts: list[Part] = [*draw_key(left, middle, style), label]
-        self.drawing.legend += [(Owner(name, "fades"), part) for part in parts]
-
     def place(self, x: Any, y: Any, panel: int = 0, clip: bool = False) -> Array:
         """Positions on the drawing. Beyond the axis they are NaN, or with ``clip`` its edge."""
         up = self._ys[panel].compute_shares(y)
@@ -192,16 +168,14 @@ class Chart:
         holes = np.isnan(points[:, 1]).nonzero()[0].tolist()
         for hole, end in pairwise([-1, *holes, len(points)]):
             if len(stretch := points[hole + 1 : end]) > 1:
-                self.drawing.add(
-                    draw_line(_find_corners(stretch), self._legend[name]), owner=Owner(name)
-                )
+                self.drawing.add(draw_line(_find_corners(stretch), self._legend[name]), owner=name)
         # A curve that only the page has is marked at its end alone, which keeps the page small.
         self.draw_markers(name, points[list(marks)[0 if self._legend[name].shown else -1 :]])
 
     def draw_band(self, name: str, x: Any, low: Any, high: Any, opacity: float) -> None:
         edges = [_find_corners(self.place(x, y, clip=True)) for y in (low, high)]
         area = Shape(np.vstack([edges[0], edges[1][::-1]]), self._legend[name].colour, opacity)
-        self.drawing.add(area, owner=Owner(name))
+        self.drawing.add(area, owner=name)
 
     def draw_markers(self, name: str, points: Array, tips: Iterable[str] = repeat("")) -> None:
         """Markers at these places. The page shows ``tips`` for them, or else reads the axes."""
@@ -210,19 +184,51 @@ class Chart:
             for (x, y), tip in zip(points.tolist(), tips, strict=False)
             if not math.isnan(y)
         ]
-        self.drawing.add(*shapes, owner=Owner(name))
+        self.drawing.add(*shapes, owner=name)
 
     def draw_bar(self, x: float, low: float, high: float, colour: str, panel: int = 0) -> None:
         """A bar from ``low`` up to ``high``, which is 0.8 units of the x axis wide."""
         corners = self.place([x - 0.4, x + 0.4], [high, low], panel, clip=True)
         self.drawing.add(Shape(make_rectangle(*corners.ravel().tolist()), colour, 1))
 
+    def draw_background(self, pixels: Any) -> None:
+        """Fill the first panel with a picture. Its rows of pixels start at the top."""
+        self.drawing.add(Image(LEFT, TOP, self._right - LEFT, self._panel, pixels))
+
     def draw_remark(self, text: str) -> None:
         self.drawing.add(Text((LEFT + self._right) / 2, TOP + self._panel / 2, text, "middle"))
 
 
-def _round_for_page(axis: Axis, start: float, end: float) -> dict[str, Any]:
+def add_legend(drawing: Drawing, styles: Styles) -> None:
+    """Give the drawing a legend of the optimizers that are shown, in as many columns as fit."""
+    shown = [style for style in styles.values() if style.shown]
+    widest = max((measure_text(style.label, LEGEND_SIZE) for style in shown), default=0)
+    room = drawing.width - 8
+    columns = max(1, int(room / (LEGEND_KEY + 10 + widest)))
+    rows = math.ceil(len(shown) / columns)
+    for number, style in enumerate(shown):
+        column, row = divmod(number, rows)
+        left = 8 + column * room / columns
+        middle = drawing.height + LEGEND_ROW * (row + 0.6)
+        label = Text(
+            left + LEGEND_KEY, middle + 3, style.label, size=LEGEND_SIZE, bold=style.highlighted
+        )
+        drawing.legend += [*draw_key(left, middle, style), label]
+    drawing.page_only = {name for name, style in styles.items() if not style.shown}
+    drawing.legend_height = LEGEND_ROW * rows + 6
+
+
+def draw_cross(x: float, y: float, tip: str = "") -> Shape:
+    """The mark of an optimum."""
+    points = [(x - 5, y), (x + 5, y), (x, y), (x, y - 5), (x, y + 5)]
+    return Shape(points, INK, width=0.9, tip=tip)
+
+
+def _describe_for_page(axis: Axis, start: float, end: float) -> dict[str, Any]:
     """An axis whose low and high ends are drawn at ``start`` and ``end``."""
+    zero = None
+    if axis.zero:
+        zero = round(start + (end - start) * float(axis.compute_shares(axis.zero)), 1)
     ends = [float(np.log10(value) if axis.log else value) for value in (axis.low, axis.high)]
     return {
         "label": axis.label,
@@ -230,6 +236,7 @@ def _round_for_page(axis: Axis, start: float, end: float) -> dict[str, Any]:
         "log": axis.log,
         "values": np.nan_to_num(ends).tolist(),
         "places": [start, end],
+        "zero": zero,
     }
 
 

@@ -4,8 +4,8 @@ A report has hundreds of small figures, in which a reader picks optimizers. matp
 tenth of a second and 100 kB for each, so it only writes the PDFs.
 """
 
+import re
 import textwrap
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -14,7 +14,11 @@ FONT_SIZE = 9.0
 NOTE_COLOUR = "#555555"
 NOTE_SIZE = 7.5
 NOTE_ROW = 10.5
-NOTE_MARGIN = 6.0
+MARGIN = 6.0
+TITLE_SIZE = 9.5
+TITLE_HEIGHT = 16.0  # a drawing's parts stay below this
+# Control characters, and the others that XML forbids.
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class Shape(NamedTuple):
@@ -42,54 +46,52 @@ class Text(NamedTuple):
 
 
 class Image(NamedTuple):
-    """A square of pixels."""
+    """A rectangle of pixels."""
 
     left: float
     top: float
-    side: float
+    width: float
+    height: float
     pixels: Any  # rows from the top, by columns, by red, green and blue
 
 
 Part = Shape | Text | Image
 
 
-class Owner(NamedTuple):
-    """The optimizer that a part of a figure belongs to, and what it does when not picked."""
-
-    optimizer: str
-    unpicked: str = "hides"  # or fades
-    row_height: float = 0.0  # if it is a row of a grid: the room that the page frees without it
-
-
 @dataclass
 class Drawing:
-    """A figure as a list of shapes and texts, which can become SVG or PDF."""
+    """A figure as a list of shapes and texts, which can become SVG or PDF.
+
+    An SVG file has, from the top: the title, the parts, the legend and the note. A PDF lacks the
+    title and the note, since a paper has captions. The page has one legend for many figures.
+    """
 
     title: str
     width: float
-    height: float
-    parts: list[tuple[Owner | None, Part]] = field(default_factory=list)
-    # A file has the legend below the figure. A page draws one legend for many figures.
-    legend: list[tuple[Owner | None, Part]] = field(default_factory=list)
-    legend_height: float = 0.0  # it is part of the height
+    height: float  # down to the end of the parts
+    note: str = ""  # one line
+    # Each part comes with the optimizer that it belongs to, or with None.
+    parts: list[tuple[str | None, Part]] = field(default_factory=list)
+    legend: list[Part] = field(default_factory=list)
+    legend_height: float = 0.0
     axes: dict[str, Any] = field(default_factory=dict)  # from which a page reads values off curves
     page_only: set[str] = field(default_factory=set)  # optimizers that a file leaves out
 
-    def add(self, *parts: Part, owner: Owner | None = None) -> None:
+    def add(self, *parts: Part, owner: str | None = None) -> None:
         self.parts += [(owner, part) for part in parts]
 
-    def add_notes(self, notes: Iterable[str]) -> None:
-        """Write sentences below all that is drawn so far. The drawing grows to hold them."""
-        characters = int((self.width - 2 * NOTE_MARGIN) / (0.55 * NOTE_SIZE))
-        lines = [line for note in notes for line in textwrap.wrap(note, characters)]
-        for number, line in enumerate(lines):
-            baseline = self.height + NOTE_SIZE + NOTE_ROW * number
-            self.add(Text(NOTE_MARGIN, baseline, line, size=NOTE_SIZE, colour=NOTE_COLOUR))
-        if lines:
-            self.height += NOTE_ROW * len(lines) + 3
+    def draw_note(self, top: float) -> list[Text]:
+        """The note below that height. It is broken if the drawing is too narrow for it."""
+        characters = max(int((self.width - 2 * MARGIN) / (0.53 * NOTE_SIZE)), 1)
+        return [
+            Text(MARGIN, top + NOTE_SIZE + NOTE_ROW * row, line, size=NOTE_SIZE, colour=NOTE_COLOUR)
+            for row, line in enumerate(textwrap.wrap(self.note, characters))
+        ]
 
-    def is_in_file(self, owner: Owner | None) -> bool:
-        return owner is None or owner.optimizer not in self.page_only
+
+def make_printable(text: str) -> str:
+    """The text with a replacement mark for each character that a figure cannot hold."""
+    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def measure_text(text: str, size: float = FONT_SIZE) -> float:

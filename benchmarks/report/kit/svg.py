@@ -1,16 +1,18 @@
 """A drawing as SVG."""
 
+import html
 import io
 import json
 from base64 import b64encode
-from collections.abc import Callable, Mapping
-from html import escape
+from collections.abc import Callable, Iterable, Mapping
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .shapes import FONT_SIZE, INK, Drawing, Image, Owner, Part, Shape, Text
+from . import shapes
+from .shapes import FONT_SIZE, INK, Drawing, Image, Part, Shape, Text
+from .styles import shorten
 
 FONTS = "DejaVu Sans, Verdana, Arial, sans-serif"
 
@@ -24,58 +26,64 @@ class Svg(NamedTuple):
 
 def render_svg(drawing: Drawing, numbers: Mapping[str, int]) -> Svg:
     """Each optimizer's parts get the class o0, o1, …, by its entry in ``numbers``."""
-    groups = _write_groups(drawing.parts, numbers)
-    in_file = "".join(
-        text
-        for owner, text in groups + _write_groups(drawing.legend, numbers)
-        if drawing.is_in_file(owner)
-    )
-    in_page = "".join(text for _, text in groups)
-    axes = f' data-axes="{escape(json.dumps(drawing.axes))}"' if drawing.axes else ""
+    in_file = []
+    in_page = []
+    for owner, group in groupby(drawing.parts, lambda pair: pair[0]):
+        text = _write_parts(part for _, part in group)
+        if owner in numbers:
+            text = f'<g class="o{numbers[owner]}">{text}</g>'
+        in_page.append(text)
+        if owner not in drawing.page_only:
+            in_file.append(text)
+    in_file.append(_write_parts(drawing.legend))
+    axes = f' data-axes="{_escape(json.dumps(drawing.axes))}"' if drawing.axes else ""
     return Svg(
-        f"{_write_start(drawing, drawing.height)}{in_file}</svg>\n",
-        f"{_write_start(drawing, drawing.height - drawing.legend_height, axes)}{in_page}</svg>\n",
+        _write_whole(drawing, in_file, drawing.height + drawing.legend_height, ""),
+        _write_whole(drawing, in_page, drawing.height, axes),
     )
 
 
-def _write_start(drawing: Drawing, height: float, more: str = "") -> str:
-    return (
+def _write_whole(drawing: Drawing, lines: list[str], bottom: float, attributes: str) -> str:
+    """The SVG with its title, these lines, and the note below ``bottom``."""
+    characters = int(drawing.width / (0.56 * shapes.TITLE_SIZE))
+    title = Text(shapes.MARGIN, 13, shorten(drawing.title, characters), size=shapes.TITLE_SIZE)
+    note = drawing.draw_note(bottom)
+    height = bottom + shapes.NOTE_ROW * len(note)
+    start = (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {drawing.width:.0f} {height:.0f}" '
         f'role="img" width="{drawing.width:.0f}pt" height="{height:.0f}pt" '
-        f'aria-label="{escape(drawing.title)}" font-family="{FONTS}" font-size="{FONT_SIZE:g}" '
-        f'fill="{INK}" stroke-linejoin="round"{more}>\n'
-        '<rect width="100%" height="100%" fill="#fff"/>\n'
+        f'aria-label="{_escape(drawing.title)}" font-family="{FONTS}" font-size="{FONT_SIZE:g}" '
+        f'fill="{INK}" stroke-linejoin="round"{attributes}>'
     )
+    background = '<rect width="100%" height="100%" fill="#fff"/>'
+    return "\n".join([start, background, _write_parts([title, *note]), *lines, "</svg>\n"])
 
 
-def _write_groups(
-    parts: list[tuple[Owner | None, Part]], numbers: Mapping[str, int]
-) -> list[tuple[Owner | None, str]]:
-    lines = []
-    for owner, group in groupby(parts, lambda part: part[0]):
-        body = "".join(_WRITERS[type(part)](part) for _, part in group)
-        if owner and owner.optimizer in numbers:
-            row = f' data-row="{owner.row_height:g}"' if owner.row_height else ""
-            body = f'<g class="o{numbers[owner.optimizer]} {owner.unpicked}"{row}>{body}</g>'
-        lines.append((owner, f"{body}\n"))
-    return lines
+def _write_parts(parts: Iterable[Part]) -> str:
+    return "".join(_WRITERS[type(part)](part) for part in parts)
+
+
+def _escape(text: str) -> str:
+    return html.escape(shapes.make_printable(text))
 
 
 def _write_image(image: Image) -> str:
     from PIL.Image import fromarray  # few reports have an image
 
-    fromarray(image.pixels).quantize(64).save(file := io.BytesIO(), "PNG")
+    file = io.BytesIO()
+    fromarray(image.pixels).quantize(64).save(file, "PNG")
     data = b64encode(file.getvalue()).decode()
     return (
-        f'<image x="{image.left:g}" y="{image.top:g}" width="{image.side:g}" '
-        f'height="{image.side:g}" href="data:image/png;base64,{data}"/>'
+        f'<image x="{image.left:g}" y="{image.top:g}" width="{image.width:g}" '
+        f'height="{image.height:g}" preserveAspectRatio="none" '
+        f'href="data:image/png;base64,{data}"/>'
     )
 
 
 def _write_shape(shape: Shape) -> str:
     numbers = np.asarray(shape.points, float).round(1).ravel().tolist()
     path = "M" + ("%g " * len(numbers) % tuple(numbers)).rstrip()
-    tip = f' data-tip="{escape(shape.tip)}"' if shape.tip else ""
+    tip = f' data-tip="{_escape(shape.tip)}"' if shape.tip else ""
     if shape.fill:
         opacity = f' opacity="{shape.fill:g}"' if shape.fill < 1 else ""
         return f'<path d="{path}" fill="{shape.colour}"{opacity}{tip}/>'
@@ -96,7 +104,7 @@ def _write_text(text: Text) -> str:
         settings += f' transform="rotate(-90 {text.x:.1f} {text.y:.1f})"'
     if text.bold:
         settings += ' font-weight="bold"'
-    return f'<text x="{text.x:.1f}" y="{text.y:.1f}"{settings}>{escape(text.text)}</text>'
+    return f'<text x="{text.x:.1f}" y="{text.y:.1f}"{settings}>{_escape(text.text)}</text>'
 
 
 _WRITERS: dict[type, Callable[[Any], str]] = {

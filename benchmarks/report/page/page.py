@@ -27,7 +27,6 @@ from ..text.table import TEXT_COLUMNS, TextTable
 SCRIPTS = ("values.js", "saving.js", "picking.js")
 MOST_FAILURES = 100
 MOST_IN_OPENING = 4  # tables or warnings of one kind above the ranking; the rest come further down
-MOST_BESIDE_CURVES = 10  # columns of the heat map; a wider map stands below the curves
 
 
 def render(
@@ -50,6 +49,7 @@ def render(
         galleries.setdefault(place, []).append((picture, Markup(text)))
     suites = analysis.order_suites(highlight)
     shown = choose_ells(analysis)
+    numbers = {name: number for number, name in enumerate(styles)}
     script = '"use strict";\n' + "\n".join(map(_read_resource, SCRIPTS))
     conditions = set(analysis.runs["condition"].unique())
     is_contest = not highlight and len(conditions) == 1 and not any(s.fitted for s in suites)
@@ -75,7 +75,6 @@ def render(
         best_points=best_points if len(best_points) <= MOST_BEST_POINTS else [],
         contest=contest if len(contest) <= MOST_IN_OPENING else [],
         most_in_opening=MOST_IN_OPENING,
-        most_beside_curves=MOST_BESIDE_CURVES,
         suites=[_describe_suite(analysis, suite, highlight) for suite in suites],
         uncertainty=suite_tables.UNCERTAINTY,
         most_parts=max((len(suite.parts) for suite in suites), default=0),
@@ -86,10 +85,10 @@ def render(
         failed_evaluations=problem_tables.format_failed_evaluations(analysis, MOST_FAILURES),
         galleries=galleries,
         sections={section for section, _ in galleries},
-        captions=list(dict.fromkeys(analysis.facts_of(problem).caption for problem in shown)),
         styles=styles,
         keys={name: _render_key(style) for name, style in styles.items()},
-        numbers={name: number for number, name in enumerate(styles)},
+        numbers=numbers,
+        classes={name: f"o{number}" for name, number in numbers.items()},
         text_columns=TEXT_COLUMNS,
         style_sheet=Markup(_read_resource("page.css")),
         script=Markup(script),
@@ -112,7 +111,6 @@ def _describe_suite(analysis: Analysis, suite: Suite, highlight: Sequence[str]) 
         "split": suite.split,
         "parts": suite.parts,
         "ranking": suite_tables.format_ranking(analysis, suite, with_area=True),
-        "robustness": suite_tables.format_robustness(analysis, suite),
         "across": format_across_problems(analysis, suite, subject),
     }
 

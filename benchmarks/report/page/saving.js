@@ -1,10 +1,9 @@
-// Saves a figure as SVG and a table as CSV, without the optimizers that the page hides or fades.
+// Saves a figure as SVG and a table as CSV, without the optimizers that the page hides.
 const SVG = "http://www.w3.org/2000/svg";
 const ONLY_FOR_THE_PAGE = ["tabindex", "aria-description", "data-axes", "style"];
 
 function isShown(element) {
-  const { display, opacity } = getComputedStyle(element);
-  return display !== "none" && opacity === "1";
+  return getComputedStyle(element).display !== "none";
 }
 
 function download(name, type, text) {
@@ -26,19 +25,9 @@ function growBy(svg, points) {
   svg.setAttribute("height", `${height + points}pt`);
 }
 
-// Where a row of a grid is left out, all that follows it moves up.
 function copyShownParts(original) {
   const svg = original.cloneNode(false);
-  let freed = 0;
-  for (const part of original.children) {
-    if (!isShown(part)) {
-      freed += Number(part.dataset.row ?? 0);
-      continue;
-    }
-    const parent = freed ? addTo(svg, "g", { transform: `translate(0 ${-freed})` }) : svg;
-    parent.append(part.cloneNode(true));
-  }
-  growBy(svg, -freed);
+  svg.append(...[...original.children].filter(isShown).map(part => part.cloneNode(true)));
   for (const name of ONLY_FOR_THE_PAGE) svg.removeAttribute(name);
   svg.setAttribute("role", "img");
   return svg;
@@ -62,7 +51,7 @@ function addLegend(svg, entries) {
 function saveFigure(figure) {
   const svg = copyShownParts(figure.querySelector("svg"));
   const entries = [...(figure.closest(".with-legend")?.querySelector(".legend").children ?? [])];
-  addLegend(svg, entries.filter(entry => svg.querySelector(`g.hides.${entry.classList[0]}`)));
+  addLegend(svg, entries.filter(entry => svg.querySelector(`g.${entry.classList[0]}`)));
   download(`${figure.dataset.name}.svg`, "image/svg+xml", new XMLSerializer().serializeToString(svg));
 }
 
@@ -75,7 +64,7 @@ function formatCell({ textContent: text, classList, tagName }) {
 
 function saveTable(block) {
   // A phone hides the empty cells and the head for lack of room, and those are saved.
-  const isKept = element => !element.classList.contains("hides") || isShown(element);
+  const isKept = element => !/\bo\d+\b/.test(element.className) || isShown(element);
   const rows = [...block.querySelectorAll("tr")].filter(isKept);
   const lines = rows.map(row => [...row.cells].filter(isKept).map(formatCell).join(","));
   const name = block.dataset.name.replace(/[^\p{L}\d]+/gu, "-").toLowerCase();

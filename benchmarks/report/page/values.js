@@ -2,7 +2,7 @@
 const REACH = 14; // how near the pointer must come to a curve, in the figure's points
 const tip = document.getElementById("tip");
 const ring = document.getElementById("ring");
-const labels = [...document.querySelectorAll("form label")].map(label => label.dataset.label);
+const labels = [...document.querySelectorAll("form label[data-label]")].map(label => label.dataset.label);
 let cursor = null; // a figure's SVG, and the numbers of a series and of a stop in it
 
 function formatValueAt(axis, place) {
@@ -10,6 +10,7 @@ function formatValueAt(axis, place) {
   const [start, end] = axis.places;
   const scaled = low + ((place - start) / (end - start)) * (high - low);
   const value = axis.log ? 10 ** scaled : scaled;
+  if (axis.zero !== null && Math.abs(place - axis.zero) < 0.15) return "0";
   if (axis.form === "percent") return `${Math.abs(Math.round(100 * value))}%`;
   if (axis.form === "whole") return `${Math.round(value)}`;
   const rounded = Number(value.toPrecision(2)); // no finer than the drawing
@@ -17,7 +18,7 @@ function formatValueAt(axis, place) {
   return size && (size < 0.01 || size >= 1e7) ? rounded.toExponential() : rounded.toLocaleString("en");
 }
 
-// A stop is a place that has a value: each point of a line, and the centre of a marker or a cell.
+// A stop is a place that has a value: each point of a line, and the centre of a marker.
 // A level stretch of a line has one more at `across`. A band has none.
 function findStops(path, across) {
   if (path.hasAttribute("opacity")) return [];
@@ -51,14 +52,13 @@ function findSeries(svg, across) {
 }
 
 function describeStop(svg, { x, y, path }) {
-  const isCurve = path.parentNode.classList.contains("hides");
-  const name = isCurve ? `${labels[path.parentNode.classList[0].slice(1)]}: ` : "";
-  if (path.dataset.tip) return name + path.dataset.tip;
+  if (path.dataset.tip) return path.dataset.tip;
+  const name = labels[path.parentNode.classList[0].slice(1)];
   const axes = JSON.parse(svg.dataset.axes);
   const upright = axes.ys.find(axis => y <= axis.places[0] + 1) ?? axes.ys[0];
   const across = formatValueAt(axes.x, x);
   const where = axes.x.form === "whole" ? `${axes.x.label} = ${across}` : `${across} ${axes.x.label}`;
-  return `${name}${formatValueAt(upright, y)} ${upright.label} at ${where}`;
+  return `${name}: ${formatValueAt(upright, y)} ${upright.label} at ${where}`;
 }
 
 function findNearest(stops, measure) {
@@ -74,11 +74,8 @@ function showTip(text, x, y) {
 }
 
 function readUnderPointer(event) {
-  const svg = event.target.closest?.("svg[data-axes]");
-  if (!svg) {
-    const under = document.elementsFromPoint(event.clientX, event.clientY);
-    return under.find(element => element.dataset?.tip)?.dataset.tip ?? "";
-  }
+  const svg = event.target.closest?.("figure svg");
+  if (!svg) return event.target.dataset?.tip ?? "";
   const at = new DOMPoint(event.clientX, event.clientY).matrixTransform(svg.getScreenCTM().inverse());
   const measure = stop => Math.hypot(stop.x - at.x, stop.y - at.y);
   const near = findSeries(svg, at.x).flat().filter(stop => measure(stop) <= REACH);
@@ -106,7 +103,7 @@ function showCursor() {
   showTip(describeStop(cursor.svg, stop), x, y);
 }
 
-// Left and right go along a curve or a row. Up and down go to another optimizer's.
+// Left and right go along a curve. Up and down go to another optimizer's.
 function moveCursor(event) {
   if (event.key === "Escape") return hideCursor();
   const along = { ArrowLeft: -1, ArrowRight: 1, Home: -Infinity, End: Infinity }[event.key] ?? 0;
@@ -126,8 +123,7 @@ function moveCursor(event) {
     if (!isInStep) place = stops.indexOf(findNearest(stops, stop => Math.abs(stop.x - last.x)));
   }
   cursor = { svg, series: number, stop: limit(place, stops) };
-  const { path } = stops[cursor.stop];
-  if (path.dataset.tip) path.scrollIntoView({ block: "nearest", inline: "nearest" });
+  stops[cursor.stop].path.scrollIntoView({ block: "nearest" });
   showCursor();
 }
 
@@ -136,7 +132,6 @@ for (const svg of document.querySelectorAll("figure svg")) {
   svg.setAttribute("tabindex", "0");
   svg.setAttribute("role", "application"); // so that a screen reader passes the arrow keys on
   svg.setAttribute("aria-description", "The arrow keys read its values.");
-  svg.parentNode.removeAttribute("tabindex"); // the cursor scrolls a wide figure
   svg.addEventListener("keydown", moveCursor);
 }
 document.addEventListener("focusout", () => cursor && hideCursor());

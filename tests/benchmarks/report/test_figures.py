@@ -1,33 +1,117 @@
-"""The choice of figures, and their edge cases."""
+"""The figures, drawn from small tables."""
 
-from types import SimpleNamespace
+import json
+import re
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.axes import Axes
 
-from fombench import Problem, run
-from fombench.benchmarks.report.figures import curves, selection
-from fombench.benchmarks.report.kit.pdf import render_pdf
-from fombench.benchmarks.report.kit.shapes import Drawing, Image
+from fombench.benchmarks.report.figures import critical, curves, end_points, points
+from fombench.benchmarks.report.figures.heat_map import HeatMap, Tile, draw_heat_map
+from fombench.benchmarks.report.kit.files import render_file
+from fombench.benchmarks.report.kit.shapes import Image, Shape, Text
 from fombench.benchmarks.report.kit.styles import assign_styles
+from fombench.bounds import get_problem
+from fombench.bounds.parameters import Naming, Parameter
+
+STYLES = assign_styles("abc", highlight=["b"])
 
 
-def test_many_problems_get_fewer_values_of_ell_and_keep_the_largest():
-    rows = [(f"p{number}", ell) for number in range(30) for ell in range(20)]
-    problems = [problem for problem, _ in rows]
-    chosen = selection.choose_ells(SimpleNamespace(problems=problems, cells=rows))
-    assert sum(map(len, chosen.values())) <= selection.MOST_CELLS
-    assert all(ells[-1] == 19 for ells in chosen.values())
+def make_runs(problem, ell, rows):
+    """Each row has an optimizer, an instance, a gap and a point."""
+    runs = pd.DataFrame(rows, columns=["optimizer", "instance", "gap", "point"])
+    texts = runs["point"].map(json.dumps)
+    settings = {"problem": problem, "ell": ell, "budget": 100, "status": "ok", "seed": runs.index}
+    return runs.assign(best_x=texts, factors=texts, dimension=len(rows[0][3]), **settings)
 
 
-def test_a_gap_of_exactly_0_has_a_place_on_a_log_scale():
-    problem = Problem(lambda x: x[0], [0], [3], integer=True)
-    results = run(problems=problem, optimizers="random", budget=9, out="r", report=False)
-    drawing = curves.draw_convergence(results._analysis.samples, assign_styles(["random"]))
-    lines = [part.points for _, part in drawing.parts if hasattr(part, "points")]
-    assert lines and all(np.isfinite(points).all() for points in lines)
+def list_parts(drawing, kind):
+    return [part for _, part in drawing.parts if isinstance(part, kind)]
 
 
-def test_a_pdf_holds_a_picture():
-    drawing = Drawing("", 20, 20)
-    drawing.add(Image(0, 0, 10, np.zeros((2, 2, 3), np.uint8)))
-    assert b"/Subtype /Image" in render_pdf(drawing)
+def list_tips(drawing):
+    return [shape.tip for shape in list_parts(drawing, Shape) if shape.tip]
+
+
+@pytest.mark.parametrize("ell", [1, 2, 10, 1000])
+def test_the_shade_under_a_point_on_the_map_is_that_of_its_gap(ell):
+    problem = get_problem("paper", ell)
+    rows = []
+    for across, up in [(1, 1), (1.3, 0.9), (4, 1.1), (0.7, 0.5)]:
+        point = problem.minimiser.copy()
+        point[max(ell - 2, 0)] *= across
+        point[ell] *= up
+        rows.append(("a", 0, problem(point) - problem.optimum, point.tolist()))
+    drawing = end_points.draw_end_points(make_runs("paper", ell, rows), STYLES)
+    (image,) = list_parts(drawing, Image)
+    markers = [shape for shape in list_parts(drawing, Shape) if shape.tip]
+    assert len(markers) == len(rows)
+    for marker in markers:
+        x, y = marker.points.mean(axis=0)
+        row = int((y - image.top) / image.height * end_points.PIXELS)
+        column = int((x - image.left) / image.width * end_points.PIXELS)
+        gap = rows[int(re.search(r"seed (\d)", marker.tip)[1])][2]
+        assert image.pixels[row, column, 0] == end_points.GREYS[sum(gap > end_points.GAPS)]
+
+
+def test_best_points_are_those_of_one_instance():
+    rows = [("a", 0, 0.5, [1.0]), ("a", 1, 0.1, [7.0]), ("b", 0, 0.2, [2.0]), ("b", 1, 0.9, [8.0])]
+    drawing = points.draw_best_points("mine", make_runs("mine", 0, rows), None, STYLES)
+    assert "instance 0" in drawing.title and list_tips(drawing) == ["a: x1 = 1", "b: x1 = 2"]
+
+
+def test_best_points_have_the_values_that_an_objective_got():
+    rate = Parameter("rate", "float", 1e-4, 1, log=True)
+    naming = Naming((rate, Parameter("kernel", "category", choices=("rbf", "linear"))))
+    runs = make_runs("mine", 0, [("a", 0, 0, [0.01, 1])])
+    drawing = points.draw_best_points("mine", runs, naming, STYLES)
+    assert list_tips(drawing) == ["a: rate = 0.01", "a: kernel = linear"]
+    axis, _, marker, _ = list_parts(drawing, Shape)
+    assert marker.points.mean(axis=0)[0] == pytest.approx(np.mean(axis.points, axis=0)[0])
+
+
+def test_a_long_point_shows_its_last_coordinates():
+    runs = make_runs("mine", 0, [("a", 0, 0, list(range(50)))])
+    drawing = points.draw_best_points("mine", runs, None, STYLES)
+    assert list_tips(drawing)[-1] == "a: x50 = 49" and "last 24 of 50" in drawing.note
+
+
+def test_success_is_drawn_only_where_an_optimizer_ran():
+    shares = pd.DataFrame([[1, 0.4], [np.nan, 0]], index=["a", "b"], columns=[0, 10])
+    assert list_tips(curves.draw_success("", shares, "ℓ", STYLES)) == [
+        "a: 100% of the runs succeed at ℓ = 0",
+        "a: 40% of the runs succeed at ℓ = 10",
+        "b: 0% of the runs succeed at ℓ = 10",
+    ]
+
+
+def test_only_the_users_optimizer_is_bold():
+    heat_map = HeatMap("", ["f1"], {name: [Tile(1, "")] for name in "abc"}, "")
+    diagram = critical.draw_critical_differences("", {"a": 1, "b": 2, "c": 3}, set(), STYLES)
+    for drawing in (draw_heat_map(heat_map, STYLES), diagram):
+        assert [text.text[0] for text in list_parts(drawing, Text) if text.bold] == ["b"]
+
+
+def test_a_pdf_has_no_title_and_no_note(monkeypatch):
+    runs = make_runs("paper", 1, [("a", 0, 0.1, [3, 8])])
+    drawing = end_points.draw_end_points(runs, STYLES)
+    texts = []
+    monkeypatch.setattr(Axes, "text", lambda axes, x, y, text, **_: texts.append(text))
+    assert b"/Subtype /Image" in render_file(drawing, ".pdf")
+    assert "a" in texts and not {drawing.title, drawing.note} & set(texts)
+    svg = render_file(drawing, ".svg")
+    assert f">{drawing.title}<" in svg and f">{drawing.note}<" in svg
+
+
+def test_no_control_character_breaks_a_file():
+    name = "a\x00\x08\x1b\n\ud800\uffffz"
+    runs = make_runs("mine", 0, [("a", 0, 0, [0.5])])
+    naming = Naming((Parameter(name, "real"),))
+    styles = {"a": STYLES["a"]._replace(label=name)}
+    drawing = points.draw_best_points(name, runs, naming, styles)
+    tree = ElementTree.fromstring(render_file(drawing, ".svg").encode())
+    assert "a" + "\ufffd" * 6 + "z" in tree.itertext()
+    assert render_file(drawing, ".pdf").startswith(b"%PDF")
