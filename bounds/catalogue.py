@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 from . import conditions, paper, staged
 from .arrays import Array, as_points
 from .calculus import compute_precise_value
-from .conditions.transform import check_instance
+from .conditions.instance import check_instance
 from .family import Family
 from .problem import Problem
-from .routes import Routes
+from .problem.routes import Routes
 from .sets import MEMBERS, SETS, refuse_withdrawn
 from .sets.problem import SetProblem
 

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import fombench
-from fombench.bounds.targets import TARGETS
+from fombench.bounds.problem.targets import TARGETS
 from fombench.optimizers.registry import get_adapter
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"

@@ -5,16 +5,28 @@ since IEEE 754 fixes those results to the last bit.
 """
 
 import hashlib
+import operator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Array
 
+MAX_INSTANCE = 10**9
 REACH = 4.0  # the optimum lies in [-4, 4]^d
 RATIO_BOUND = 0.8578  # just above √(2/e), the width of the ratio-of-uniforms method's region
+
+
+def check_instance(instance: Any) -> int:
+    """An instance's number as an ``int``. Anything else raises ``ValueError``."""
+    if isinstance(instance, bool) or not hasattr(instance, "__index__"):
+        raise ValueError(f"an instance must be a whole number, not {instance!r}")
+    if not 0 <= instance <= MAX_INSTANCE:
+        raise ValueError(f"an instance must be from 0 to {MAX_INSTANCE:,}, not {instance}")
+    return operator.index(instance)
 
 
 @dataclass(frozen=True)

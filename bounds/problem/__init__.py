@@ -16,16 +16,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, as_points, as_vector, require_finite
-from ..box import Mask, as_mask, get_box
 from ..conditions import PLAIN, combine
-from ..conditions.transform import BOX, FAR, Transform, check_instance
-from ..constraint_calls import measure_equalities
-from ..constraints import Constraints, as_constraints
-from ..parameters import Naming, as_naming
-from ..routes import Failures, Function, Route, Routes, evaluate_row_by_row, make_route, make_routes
-from ..targets import TARGETS, as_stated
+from ..conditions.instance import check_instance
 from . import trials
+from .box import Mask, as_mask, get_box
+from .constraint_calls import measure_equalities
+from .constraints import Constraints, as_constraints
+from .parameters import Naming, as_naming
 from .parts import ERROR, UNDEFINED, Parts
+from .routes import Failures, Function, Route, Routes, evaluate_row_by_row, make_route, make_routes
+from .targets import TARGETS, as_stated
+from .transform import BOX, FAR, Transform
 
 
 class Problem:

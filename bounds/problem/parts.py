@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..box import Box, Mask
-from ..constraints import Constraints
-from ..parameters import Naming
-from ..routes import Function
-from ..targets import Stated
+from .box import Box, Mask
+from .constraints import Constraints
+from .parameters import Naming
+from .routes import Function
+from .targets import Stated
 
 ERROR = "error"
 UNDEFINED = "undefined"

@@ -9,8 +9,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..arrays import Array, as_number
-from ..constraints import ConstraintError, Layout, Limit, Reading
-from ..parameters import SAME_SPACE, DependentSpace, Naming, Parameter, as_parameter
+from .constraints import ConstraintError, Layout, Limit, Reading
+from .parameters import SAME_SPACE, DependentSpace, Naming, Parameter, as_parameter
 
 if TYPE_CHECKING:
     from .study import Study

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from decimal import Context, Decimal
 from typing import Any, NamedTuple
 
-from ..routes import Route
+from ..problem.routes import Route
 
 SOLVED = 1e-8  # COCO and the CEC competitions count a smaller gap as solved
 

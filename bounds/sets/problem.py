@@ -8,7 +8,7 @@ import numpy as np
 from ...system import explain_how_to_install
 from ..arrays import Array
 from ..problem import Problem
-from ..routes import Routes
+from ..problem.routes import Routes
 from . import MEMBERS
 
 

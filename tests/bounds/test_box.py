@@ -13,7 +13,7 @@ from support import ROOT, meter, play
 
 from fombench.benchmarks import debug, export_ioh, run
 from fombench.bounds import Problem
-from fombench.bounds.box import Box
+from fombench.bounds.problem.box import Box
 from fombench.optimizers import as_coco, registry
 from fombench.optimizers.memory import Memory
 

@@ -11,8 +11,8 @@ from support import Books, meter, play
 
 from fombench import Problem
 from fombench.bounds.conditions import CONDITIONS
-from fombench.bounds.constraints import Reading
 from fombench.bounds.problem import build_routes
+from fombench.bounds.problem.constraints import Reading
 from fombench.optimizers.meter import Meter, RunOver
 from fombench.optimizers.penalty import Penalty
 

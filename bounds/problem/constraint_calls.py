@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, as_number
+from ..arrays import Array, as_number
 from .box import Box
 from .constraints import Constraint, ConstraintError, Constraints, Layout, Limit, Reading
 
