@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..system import explain_how_to_install
-from .answers import Reader
-from .guard import Guarded, NewStart, Undefined
-from .memory import Memory, Restart
+from .harness.answers import Reader
+from .harness.guard import Guarded, NewStart, Undefined
+from .harness.memory import Memory, Restart
 from .meter import Meter
 from .objective import Objective
 from .options import build_options

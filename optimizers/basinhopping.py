@@ -12,9 +12,9 @@ import numpy as np
 
 from .adapter import Adapter
 from .adapters.scipy_constrained import apply_slsqp, descend
-from .cube import UnitCube
-from .guard import Guarded
-from .local import LocalValues
+from .harness.cube import UnitCube
+from .harness.guard import Guarded
+from .harness.local import LocalValues
 from .meter import Array
 
 DIFFERENCE = 1e-8  # the step of L-BFGS-B's own finite differences

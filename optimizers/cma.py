@@ -15,7 +15,7 @@ from .adapter import Adapter
 from .adapters.nevergrad import make_space
 from .adapters.nevergrad_faults import reuse_strategy
 from .adapters.pycma import StrategyOptions, check_too_few_members, follow_best
-from .guard import Guarded
+from .harness.guard import Guarded
 from .options import resolve_count
 
 LARGEST = sys.float_info.max / 4  # stands for +inf; pycma adds values up

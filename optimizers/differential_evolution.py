@@ -11,9 +11,9 @@ from typing import Any, Literal
 import numpy as np
 
 from .adapter import Adapter, Task
-from .guard import Guarded
+from .harness.guard import Guarded
+from .harness.population import fit_population
 from .options import Count, resolve_count
-from .population import fit_population
 
 # SciPy's differential evolution has 15 members per dimension, for 1,000 generations.
 MEMBERS_PER_DIMENSION = 15

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..adapter import Adapter
-from ..cube import UnitCube
-from ..guard import Guarded
+from ..harness.cube import UnitCube
+from ..harness.guard import Guarded
 
 
 def run_bobyqa(objective: Guarded, rng: np.random.Generator, _: object) -> None:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..adapter import Adapter
-from ..cube import LocalOptions, begin_local_search
-from ..guard import Guarded
+from ..harness.cube import LocalOptions, begin_local_search
+from ..harness.guard import Guarded
 
 GROWTH = 2.0
 SHRINKAGE = 0.5

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ..adapter import Adapter, Task, draw_seed
-from ..cube import UnitCube
-from ..guard import Guarded, Undefined
-from ..memory import Restart
+from ..harness.cube import UnitCube
+from ..harness.guard import Guarded, Undefined
+from ..harness.memory import Restart
 from ..meter import Array
 from ..options import make_unknown_error
 from .minion_options import RANGES, check_options

@@ -5,8 +5,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from ..harness.population import USUAL_BUDGET, fit_population
 from ..options import resolve_count
-from ..population import USUAL_BUDGET, fit_population
 
 JADE_MEMBERS = {10: 30, 30: 100, 50: 200, 70: 300, math.inf: 400}  # by the largest dimension
 # minionpy 1.9.1's own population, by the dimension. ARRDE and RCMAES already size theirs by the

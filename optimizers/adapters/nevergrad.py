@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..adapter import Adapter, Task, draw_seed
-from ..guard import Guarded
+from ..harness.guard import Guarded
 from ..meter import Array
 from ..options import make_unknown_error
 from . import nevergrad_faults as faults

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from ..adapter import Adapter, NoOptions, Task, draw_seed
-from ..cube import FIRST_STEP, LAST_STEP, LocalOptions, UnitCube, begin_local_search
-from ..guard import Guarded, Undefined
-from ..local_constraints import LocalModel
+from ..harness.cube import FIRST_STEP, LAST_STEP, LocalOptions, UnitCube, begin_local_search
+from ..harness.guard import Guarded, Undefined
+from ..harness.local_constraints import LocalModel
+from ..harness.population import USUAL_BUDGET, PopulationOptions, fit_population
 from ..options import Count, Share, make_unknown_error, resolve_count
-from ..population import USUAL_BUDGET, PopulationOptions, fit_population
 from .nlopt_stopping import make_stoppable_class
 
 ALGORITHMS: dict[str, Undefined] = {

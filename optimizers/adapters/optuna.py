@@ -11,9 +11,9 @@ import numpy as np
 
 from ...system import explain_how_to_install
 from ..adapter import Adapter, Task, draw_seed
-from ..guard import Guarded
+from ..harness.guard import Guarded
+from ..harness.population import USUAL_BUDGET, fit_population
 from ..options import is_count, make_unknown_error, resolve_count
-from ..population import USUAL_BUDGET, fit_population
 from ..tpe import build_sampler, run_sampler, run_tpe
 from ..tpe import check_sampler_class as check_sampler_class
 

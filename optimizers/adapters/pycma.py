@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..adapter import Adapter, Task, draw_seed
-from ..cube import FIRST_STEP, UnitCube
-from ..guard import Guarded
+from ..harness.cube import FIRST_STEP, UnitCube
+from ..harness.guard import Guarded
 from ..meter import Array
 from ..options import Count, Share, resolve_count
 from ..units import find_unit

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..adapter import Adapter, draw_seed
-from ..guard import Guarded
+from ..harness.guard import Guarded
 from ..tpe import run_study
 
 

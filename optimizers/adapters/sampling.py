@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..adapter import Adapter
-from ..guard import Guarded
+from ..harness.guard import Guarded
 
 BLOCK = 256  # points drawn at once; a power of two keeps a Sobol sequence balanced
 

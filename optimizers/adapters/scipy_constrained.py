@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..cube import LAST_STEP, UnitCube
-from ..local_constraints import Converged, LocalModel
+from ..harness.cube import LAST_STEP, UnitCube
+from ..harness.local_constraints import Converged, LocalModel
 from ..meter import Array
 
 TINY = float(np.finfo(float).tiny)  # as a tolerance, only an exact zero meets it

@@ -10,8 +10,8 @@ import numpy as np
 
 from ..adapter import Adapter, Task, draw_seed
 from ..basinhopping import LocalSearch
-from ..cube import UnitCube
-from ..guard import Guarded
+from ..harness.cube import UnitCube
+from ..harness.guard import Guarded
 
 DIRECT_MAX_POINTS = 10**6  # DIRECT allocates its whole history in advance
 SHGO_MAX_DIMENSION = 6

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from ..adapter import Adapter
-from ..cube import LocalOptions, begin_local_search
-from ..guard import Guarded
-from ..local import ConvergenceTest, LocalValues
+from ..harness.cube import LocalOptions, begin_local_search
+from ..harness.guard import Guarded
+from ..harness.local import ConvergenceTest, LocalValues
 from ..meter import Array
 from ..options import Count
 from .scipy_constrained import TINY, apply_slsqp, apply_trust_region, descend

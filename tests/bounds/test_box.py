@@ -15,7 +15,7 @@ from fombench.benchmarks import debug, export_ioh, run
 from fombench.bounds import Problem
 from fombench.bounds.problem.box import Box
 from fombench.optimizers import as_coco, registry
-from fombench.optimizers.memory import Memory
+from fombench.optimizers.harness.memory import Memory
 
 pytestmark = pytest.mark.slow
 

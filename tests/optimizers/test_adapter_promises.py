@@ -8,8 +8,9 @@ import pytest
 from support import drive_here, play
 
 from fombench.bounds import Problem
-from fombench.optimizers import memory, registry, tpe
+from fombench.optimizers import registry, tpe
 from fombench.optimizers.adapter import Adapter, Task
+from fombench.optimizers.harness import memory
 from fombench.optimizers.registry import get_adapter
 
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]

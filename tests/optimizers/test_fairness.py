@@ -39,7 +39,7 @@ def test_pairs_that_have_gone_wrong(name, title):
 
 
 def test_the_check_notices_a_search_that_never_ends(monkeypatch):
-    from fombench.optimizers import local, memory
+    from fombench.optimizers.harness import local, memory
 
     monkeypatch.setattr(memory, "PATIENCE", math.inf)
     monkeypatch.setattr(local, "STILL_ITERATIONS", math.inf)

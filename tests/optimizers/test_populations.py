@@ -13,7 +13,7 @@ from fombench.optimizers.adapters.minion_populations import (
     count_first_members,
     set_population,
 )
-from fombench.optimizers.population import fit_population
+from fombench.optimizers.harness.population import fit_population
 from fombench.optimizers.registry import get_adapter
 
 BOWL = Problem(lambda x: np.sum((x - 0.3) ** 2), [-1] * 4, [1] * 4)

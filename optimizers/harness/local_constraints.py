@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from ..meter import Array
+from ..units import HUGE, find_unit
 from .answers import Answer
 from .cube import UnitCube
 from .local import DIFFERENCE, STILL_ITERATIONS
 from .memory import Restart
-from .meter import Array
-from .units import HUGE, find_unit
 
 # A search often nears a limit from outside. So each is moved inwards by this share of the box.
 MARGIN = 2.0**-44

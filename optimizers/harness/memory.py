@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .meter import Array
-from .objective import Objective
-from .space import Space
+from ..meter import Array
+from ..objective import Objective
+from ..space import Space
 
 FREE_ANSWERS = 5  # times the budget. This bounds the time that a library can spend on known points
 PATIENCE = 30  # known points in a row, for each dimension and one more, which end a search

@@ -6,10 +6,10 @@ from typing import NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..meter import Array
+from ..options import Count, Share, resolve_count
 from .answers import Answer
 from .guard import Guarded
-from .meter import Array
-from .options import Count, Share, resolve_count
 
 # Shares of the box, the same for every local method that takes such a setting.
 FIRST_STEP = Share(0.25)

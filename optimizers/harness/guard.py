@@ -8,12 +8,12 @@ from typing import Any, Literal, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..meter import Array
+from ..objective import Objective
+from ..space import Space
+from ..units import HUGE, find_unit
 from .answers import Answer
 from .memory import Restart
-from .meter import Array
-from .objective import Objective
-from .space import Space
-from .units import HUGE, find_unit
 
 # What a library is told where the problem is undefined:
 #   "inf"      +inf itself. For methods that only compare values.

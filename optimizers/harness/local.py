@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..meter import Array
+from ..units import HUGE, find_unit
 from .cube import UnitCube
 from .memory import Restart
-from .meter import Array
-from .units import HUGE, find_unit
 
 DIFFERENCE = math.sqrt(np.finfo(float).eps)  # SciPy's usual step for a finite difference
 STILL_ITERATIONS = 2  # in a row without a step, after which a search has converged

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .meter import Array, Meter
-from .units import HUGE, find_unit
+from ..meter import Array, Meter
+from ..units import HUGE, find_unit
 
 
 class Answer(float):

@@ -6,7 +6,7 @@ only a few generations, and the method does little better than random search.
 
 from dataclasses import dataclass
 
-from .options import Count
+from ..options import Count
 
 FEWEST_MEMBERS = 10
 USUAL_BUDGET = 10_000  # evaluations per dimension, as in the CEC competitions
