@@ -62,6 +62,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print(f"\nfombench: interrupted.{resume}", file=sys.stderr)
         return INTERRUPTED
+    except MemoryError:
+        if arguments.show_traceback:
+            raise
+        print(f"fombench: error: there is not enough free memory.{resume}", file=sys.stderr)
     except (ValueError, OSError) as error:
         if is_broken_pipe(error):  # as in `fombench list | head`
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,16 +3,14 @@
 import contextlib
 import errno
 import gzip
+import itertools
 import os
-import re
 import tempfile
 import uuid
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
-
-import numpy as np
 
 from ...system import require_replaceable
 from .lenient.text import guard
@@ -21,7 +19,6 @@ from .sharing import explain, wait_while_in_use
 if TYPE_CHECKING:
     import pandas as pd
 
-CHUNK = 100_000  # rows of a CSV that are formatted at a time
 GZIP_LEVEL = 3  # a third of the time of the usual 6, for files that are an eighth larger
 Writer = Callable[[IO[bytes]], object]
 Content = str | bytes | Writer
@@ -90,35 +87,31 @@ def remove_drafts(folder: Path, names: Iterable[str]) -> None:
 
 def render_csv(table: "pd.DataFrame", packed: bool = False) -> Writer:
     """UTF-8 CSV whose floats read back exactly and whose text stays text."""
-    parts = (table[start : start + CHUNK] for start in range(0, len(table), CHUNK))
-    return render_csv_in_parts(list(table.columns), parts, packed)
+    return render_csv_in_parts(list(table.columns), [table], packed)
 
 
 def render_csv_in_parts(
     header: list[str], parts: Iterable["pd.DataFrame"], packed: bool = False
 ) -> Writer:
-    """Like ``render_csv``, for a table that comes a part at a time. It can be written only once.
-
-    Each distinct value of a column is formatted once, which is far quicker than ``to_csv``.
-    """
+    """Like ``render_csv``, for a table that comes a part at a time."""
+    import pandas as pd
 
     def write(file: IO[bytes]) -> None:
-        target = gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0) if packed else None
-        with target or contextlib.nullcontext():
-            (target or file).write(",".join(map(_quote, header)).encode() + b"\n")
-            for part in parts:
-                columns = [_format_cells(column) for _, column in part.items()]
-                lines = map(",".join, zip(*columns, strict=True))
-                (target or file).write("\n".join(lines).encode() + b"\n")
+        with contextlib.ExitStack() as stack:
+            target: Any = file
+            if packed:  # with no name or time inside, so that equal tables give equal bytes
+                target = stack.enter_context(gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0))
+            for part in itertools.chain([pd.DataFrame([header])], parts):
+                _guard_texts(part).to_csv(target, header=False, index=False, lineterminator="\n")
 
     return write
 
 
-def _format_cells(column: "pd.Series[Any]") -> Any:
-    codes, values = column.factorize()  # a missing value gets the code -1
-    texts = [_quote(guard(v)) if isinstance(v, str) else str(v) for v in values.tolist()]
-    return np.array([*texts, ""], object)[codes].tolist()
-
-
-def _quote(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
+def _guard_texts(table: "pd.DataFrame") -> "pd.DataFrame":
+    """The table with an apostrophe before each text that a spreadsheet would run or convert."""
+    guarded = table.set_axis(range(table.shape[1]), axis=1)
+    for position, column in guarded.select_dtypes(exclude=["number", "bool"]).items():
+        texts = {cell: guard(cell) for cell in column.unique() if isinstance(cell, str)}
+        cells = column.astype(object)
+        guarded[position] = cells.mask(cells.isin(texts), cells.map(texts))
+    return guarded

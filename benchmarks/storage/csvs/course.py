@@ -4,12 +4,11 @@ Only our own writer makes these files, and a test reads them with all checks as 
 """
 
 import gzip
-import io
 import json
 import zlib
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 import pandas as pd
@@ -51,9 +50,5 @@ def write_course(contents: schema.Contents, summary: pd.DataFrame, folder: Path)
 
 def _write_packed(table: pd.DataFrame, file: IO[bytes]) -> None:
     """Write the table as CSV, packed as tightly as gzip can, and with no name or time inside."""
-    write = render_csv(table)
-    assert callable(write)
-    text = io.BytesIO()
-    write(text)
     with gzip.GzipFile("", "wb", 9, file, mtime=0) as packed:
-        packed.write(text.getvalue())
+        render_csv(table)(cast(IO[bytes], packed))

@@ -17,7 +17,7 @@ import pandas as pd
 
 from ....bounds import conditions
 from ....bounds.facts import get_facts
-from ....bounds.targets import FITTED
+from ....bounds.problem.targets import FITTED
 from ...boxes import read_boxes
 from ...records import BEST_FOUND, BEST_KNOWN, CELL, GAP_TO, OPTIMUM, name_some
 from ...steps import Steps

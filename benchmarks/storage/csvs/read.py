@@ -16,7 +16,7 @@ from ...boxes import read_boxes, read_namings
 from ...records import KEY, Key
 from ...steps import Steps
 from .. import schema
-from ..lenient.table import open_table
+from ..lenient.table import Table
 from ..lenient.text import find, read_text
 from ..schema import MANIFEST_PARTS, Contents
 from . import checks, compact, optional
@@ -124,16 +124,14 @@ def read_columns(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int6
     if path.suffix.lower() == ".npz":
         found = compact.read(path)
         return np.arange(len(found["evaluation"])) + 2, found
-    with open_table(path, kinds.__contains__) as table:
-        kinds = {
-            n: k
-            for n, k in kinds.items()
-            if n in (table.header or ()) or n not in optional.OPTIONAL
-        }
-        rows, arrays = table.read({table.find_position(name): kind for name, kind in kinds.items()})
-    columns = dict(zip(kinds, arrays, strict=True))
+    table = Table(path, kinds.__contains__)
+    columns = {
+        name: table.read_column(table.find_position(name), kind)
+        for name, kind in kinds.items()
+        if name in table.header or name not in optional.OPTIONAL
+    }
     for name in pd.unique(columns["problem"]) if "problem" in columns else ():
         # Built-in problems have one spelling.
         if (parts := recognise_built_in(name)) and (proper := conditions.join(*parts)) != name:
             columns["problem"][columns["problem"] == name] = proper
-    return rows, columns
+    return table.cells.index.to_numpy(), columns

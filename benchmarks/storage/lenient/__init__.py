@@ -1,1 +1,1 @@
-"""The reader of tables as people save them, in any encoding and number style."""
+"""Read tables as people save them: with any separator and decimal mark, and under a title."""

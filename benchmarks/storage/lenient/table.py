@@ -1,32 +1,30 @@
 """The one reader for every table that users hand us.
 
-It finds the encoding, the separator, the header under any title rows and the decimal mark, skips
-empty rows, and names the file, the row and the cause of whatever it cannot read with certainty.
+It finds the header under any title rows, and its separator. Then pandas splits the rows into cells.
+Empty rows are skipped, and an error names the file, the row and the cause.
 """
 
 import csv
+import io
 import re
 import unicodedata
-import warnings
-import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from itertools import chain, islice
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from .numbers import NumberStyle
-from .text import NOT_UNICODE, UNDECODED, open_text, tidy, unguard
+from .text import read_text, tidy, unguard
 
 MAX_BYTES = 4 * 2**30
 SEPARATORS = ";\t,| "  # on a tie the first wins, so a lone column may hold decimal commas
 HEADER_SEARCH = 100  # lines
-CHUNK = 5_000  # rows converted at a time
-
-Columns = tuple[NDArray[np.int64], list[NDArray[Any]]]
+STYLE_SEARCH = 2000  # rows that tell the decimal mark
+TOO_MANY = "{} cells instead of {}; is there a decimal comma or a separator outside quotes?"
+_NUMBER = re.compile(r"\s*[+\-−]?([\d.,]*\d\.?([eE][+\-]?\d+)?|nan|inf)\s*")
 
 
 def normalise(name: str) -> str:
@@ -35,204 +33,150 @@ def normalise(name: str) -> str:
 
 
 def _split(line: str, separator: str) -> list[str]:
-    line = line.lstrip("# ").rstrip("\n")  # numpy writes its header as a comment
+    line = line.lstrip("# ")  # numpy writes its header as a comment
     return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
 
 
-def _is_number(cell: str) -> bool:
-    return re.fullmatch(r"\s*[+\-−]?([\d.,]*\d\.?([eE][+\-]?\d+)?|nan|inf)\s*", cell) is not None
-
-
 class Table:
-    """A file, open at its first row of data. ``header`` is None if the file starts with numbers."""
+    """A file's cells as text. ``is_column`` knows the names by which its header is found.
 
-    def __init__(self, path: Path, lines: Iterator[str], is_column: Callable[[str], bool]) -> None:
+    Attributes:
+        titles: the header's cells as they are written. Empty if the file starts with numbers.
+        header: the same, normalised.
+        cells: the rows that are not empty, by their number in the file. Columns count from 0.
+    """
+
+    def __init__(
+        self, path: Path, is_column: Callable[[str], bool], max_bytes: int = MAX_BYTES
+    ) -> None:
         self.path = path
-        head = list(islice(lines, HEADER_SEARCH))
-        self.header: list[str] | None = None
-        self.last_row: list[str] = []  # once ``read`` has reached it
-        self._skipped = 0
-        self._separator = self._find_header(head, is_column) or self._find_numbers(head)
-        self._reader = csv.reader(
-            chain(head[self._skipped :], lines),
-            delimiter=self._separator,
-            skipinitialspace=True,
-            strict=True,
-        )
-        self._rows = self._read_rows()
-        self.sample = list(islice(self._rows, CHUNK))
-        self.style = NumberStyle(
-            {cell for _, row in self.sample[:2000] for cell in row}, self._separator
-        )
+        self.titles: list[str] = []
+        self._separator = ""
+        self._rows_above = 0  # those above the data, which include the header
+        text = read_text(path, max_bytes).rstrip("\x1a")  # DOS ends a file with that character
+        head = text.split("\n", HEADER_SEARCH)[:HEADER_SEARCH]
+        try:
+            self._find_header(head, is_column)
+            if not self.titles:
+                self._find_numbers(head)
+            rows = [_split(line, self._separator) for line in head[self._rows_above :]]
+        except csv.Error as error:
+            raise ValueError(f"{path} cannot be read as a table: {error}") from None
+        self.header = [normalise(title) for title in self.titles]
+        self.cells = self._read_cells(text, max(map(len, [self.titles, *rows])))
+        sample = set(self.cells[:STYLE_SEARCH].to_numpy().flat)
+        self.style = NumberStyle(sample, self._separator)
 
-    def _find_header(self, head: list[str], is_column: Callable[[str], bool]) -> str | None:
-        """The header is the line above the data that names the most known columns."""
-        best = 0
-        found = None
+    def _find_header(self, head: list[str], is_column: Callable[[str], bool]) -> None:
+        """The header is the line that names the most known columns."""
+        most = 0
         for number, line in enumerate(head, 1):
             for separator in SEPARATORS:
-                names = [normalise(cell) for cell in _split(line, separator)]
-                known = sum(map(is_column, names))
-                if separator == " " and known < len(names):  # a title, not a header
+                titles = _split(line, separator)
+                known = sum(is_column(normalise(title)) for title in titles)
+                if separator == " " and known < len(titles):  # a sentence, not a header
                     continue
-                if known > best:
-                    best = known
-                    found = separator
-                    self.header = names
-                    self._skipped = number
-        return found
+                if known > most:
+                    most = known
+                    self.titles = [_clean(title) for title in titles]
+                    self._separator = separator
+                    self._rows_above = number
 
-    def _find_numbers(self, head: list[str]) -> str:
-        filled = [
-            n for n, line in enumerate(head) if line.strip(SEPARATORS + "\n") and line[0] != "#"
-        ]
+    def _find_numbers(self, head: list[str]) -> None:
+        """Without a header, the first line that is neither empty nor a comment must be numbers."""
+        filled = [n for n, line in enumerate(head) if line.strip(SEPARATORS) and line[0] != "#"]
         if not filled:
             raise ValueError(f"{self.path} is empty")
-        self._skipped = filled[0]
-        line = head[self._skipped]
-        separator = next((s for s in SEPARATORS if s in line.strip()), ";")
-        if not all(map(_is_number, filter(None, _split(line, separator)))):
-            cause = (
-                NOT_UNICODE if UNDECODED.search(line) else f"it starts with {line.strip()!r:.60}"
+        self._rows_above = filled[0]
+        line = head[filled[0]].strip()
+        self._separator = next((each for each in SEPARATORS if each in line), ";")
+        if not all(_NUMBER.fullmatch(cell) for cell in _split(line, self._separator) if cell):
+            raise self.make_header_error(
+                f"no header with known columns was found; it starts with {line!r:.60}"
             )
-            raise self.make_error(
-                self._skipped + 1, f"no header with known columns was found; {cause}"
+        if re.fullmatch(r"\d+,\d+", line):
+            raise self.make_header_error(
+                f"{line!r} could be one number or two; add a header that names the columns"
             )
-        if re.fullmatch(r"\d+,\d+\s*", line):
-            raise self.make_error(
-                self._skipped + 1,
-                f"{line.strip()!r} could be one number or two; add a header that names the columns",
-            )
-        return separator
 
-    def _read_rows(self) -> Iterator[tuple[int, list[str]]]:
-        while True:
-            number = self._skipped + self._reader.line_num + 1
-            try:
-                row = next(self._reader, None)
-            except csv.Error as error:
-                raise self.make_error(
-                    number, f"cut short, or a quote is misplaced ({error})"
-                ) from None
-            if row is None:
-                return
-            if "".join(row).strip("\x1a \t"):
-                yield number, row
+    def _read_cells(self, text: str, most_cells: int) -> pd.DataFrame:
+        content = io.BytesIO(text.encode())
+        for _ in range(self._rows_above):
+            content.readline()
+        width = len(self.titles) or most_cells
+        try:
+            cells = pd.read_csv(
+                content,
+                sep=self._separator,
+                names=range(most_cells),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError as error:
+            raise self._explain(str(error), width) from None
+        if not isinstance(cells.index, pd.RangeIndex):  # pandas took surplus cells for an index
+            raise self.make_error(self._rows_above + 1, TOO_MANY.format("more", width))
+        cells.index += self._rows_above + 1
+        suspects = cells[cells[0] == ""]
+        cells = cells.drop(index=suspects.index[(suspects == "").all(axis=1)])
+        too_long = (cells.iloc[:, width:] != "").any(axis=1)
+        if too_long.any():
+            raise self.make_error(too_long.idxmax(), TOO_MANY.format(most_cells, width))
+        # pandas fills a short row with empty cells. That would hide the end of a file that is cut.
+        last_line = text.rpartition("\n")[2].rstrip(" ")
+        is_filled_up = len(cells) and cells.iloc[-1, width - 1] == ""
+        if is_filled_up and last_line and not last_line.endswith((self._separator, '""')):
+            raise self.make_error(cells.index[-1], f"cut short: it has fewer than {width} cells")
+        return cells.iloc[:, :width]
 
-    def make_error(self, row: int, cause: str) -> ValueError:
+    def _explain(self, message: str, width: int) -> ValueError:
+        """Our error for one of pandas, which counts rows from the first below the header."""
+        if found := re.search(r"in line (\d+), saw (\d+)", message):
+            row = self._rows_above + int(found[1])
+            return self.make_error(row, TOO_MANY.format(found[2], width))
+        if found := re.search(r"EOF inside string starting at row (\d+)", message):
+            row = self._rows_above + int(found[1]) + 1
+            return self.make_error(row, "cut short, or a quote is misplaced")
+        return ValueError(f"{self.path} cannot be read as a table: {message}")
+
+    def make_error(self, row: object, cause: str) -> ValueError:
         return ValueError(f"{self.path}, row {row}: {cause}")
 
     def make_header_error(self, cause: str) -> ValueError:
-        return self.make_error(self._skipped + 1 if self.header is None else self._skipped, cause)
+        return self.make_error(self._rows_above if self.titles else self._rows_above + 1, cause)
 
     def find_position(self, name: str) -> int:
-        count = (self.header or []).count(name)
+        """Where the header has this name. It must have it once."""
+        count = self.header.count(name)
         if count != 1:
-            raise self.make_header_error(
-                f"the column {name} {'occurs twice' if count else 'is missing'}"
-            )
-        return (self.header or []).index(name)
+            fault = "occurs twice" if count else "is missing"
+            raise self.make_header_error(f"the column {name} {fault}")
+        return self.header.index(name)
 
-    def read(self, kinds: Mapping[int, type]) -> Columns:
-        """Each row's number in the file, and the columns at the given positions as typed arrays."""
-        if len(self.sample) == CHUNK and (quick := self._read_quickly(kinds)):
-            return quick
-        width = len(self.header) if self.header else max(kinds) + 1
-        needed = max(kinds) + 1
-        numbers: list[int] = []
-        parts: list[list[NDArray[Any]]] = [[np.array([], _DTYPES[k])] for k in kinds.values()]
-        chunk = self.sample
-        while chunk:
-            for number, row in chunk:
-                if len(row) < needed:
-                    raise self.make_error(number, f"cut short: {len(row)} cells instead of {width}")
-                if len(row) > width and "".join(row[width:]).strip():
-                    raise self.make_error(
-                        number,
-                        f"{len(row)} cells instead of {width}; is there a decimal comma or a "
-                        "separator outside quotes?",
-                    )
-            self.last_row = chunk[-1][1]
-            numbers += [number for number, _ in chunk]
-            for part, (position, kind) in zip(parts, kinds.items(), strict=True):
-                part.append(self._convert(chunk, position, kind))
-            chunk = list(islice(self._rows, CHUNK))
-        return np.array(numbers, dtype=np.int64), [np.concatenate(part) for part in parts]
-
-    def _read_quickly(self, kinds: Mapping[int, type]) -> Columns | None:
-        """A long file through pandas, if it is in our own form. ``None`` at the slightest doubt."""
-        width = len(self.header or ())
-        if (
-            (self._separator, self.style.mark, self._skipped) != (",", ".", 1)
-            or len(self.sample[0][1]) != width
-            or kinds.get(width - 1, str) is str  # pandas would not notice a row that is cut short
-            or set(kinds) != set(range(width))
-        ):
-            return None
-        import pandas as pd  # tables of a few points should not wait for it
-
-        types: Any = {
-            at: "category" if kind is str else _DTYPES[kind] for at, kind in kinds.items()
-        }
-        options: Any = {"na_filter": False, "skip_blank_lines": False, "engine": "c"}
-        if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):  # later ones are always exact
-            options["float_precision"] = "round_trip"
-        columns = []
-        try:
-            with warnings.catch_warnings(action="error"):
-                table = pd.read_csv(self.path, header=None, skiprows=1, dtype=types, **options)
-            for at, kind in kinds.items():
-                if kind is str:
-                    texts = np.array(
-                        [_read_text(cell) for cell in table[at].cat.categories], object
-                    )
-                    columns.append(texts[table[at].cat.codes.to_numpy()])
-                else:
-                    columns.append(table[at].to_numpy().astype(_DTYPES[kind], casting="no"))
-        except (ValueError, TypeError, OverflowError, Warning):
-            return None
-        return np.arange(2, len(table) + 2), columns
-
-    def _convert(self, chunk: Sequence[tuple[int, list[str]]], at: int, kind: type) -> NDArray[Any]:
-        cells = [row[at] for _, row in chunk]
-        if kind is int or (kind is float and self.style.mark == "."):
+    def read_column(self, position: int, kind: type) -> NDArray[Any]:
+        """A column as ``int``, ``float`` or ``str``. An empty cell is NaN as a float."""
+        codes, texts = pd.factorize(self.cells[position].to_numpy())  # to convert each text once
+        if kind is str:
+            return np.array([_clean(text) for text in texts], object)[codes]
+        dtype = np.int64 if kind is int else np.float64
+        if kind is int or self.style.mark == ".":
             try:
-                return np.array(list(map(kind, cells)), _DTYPES[kind])
+                return np.array(texts, dtype)[codes]
             except (ValueError, OverflowError):
-                pass  # the careful route reads it, or names the cell
-        parse: Callable[[str], Any] = _read_text
-        if kind is not str:
-            parse = self.style.parse_whole if kind is int else self.style.parse_real
-        values = {}
-        for cell in dict.fromkeys(cells):
+                pass  # the slow way below reads the odd cell, or names it
+        parse = self.style.parse_whole if kind is int else self.style.parse_real
+        values = []
+        for code, text in enumerate(texts):
             try:
-                values[cell] = parse(cell)
+                values.append(parse(text))
             except ValueError as error:
-                column = self.header[at] if self.header else at + 1
-                raise self.make_error(
-                    chunk[cells.index(cell)][0], f"column {column}: {error}"
-                ) from None
-        return np.array([values[cell] for cell in cells], _DTYPES[kind])
+                row = self.cells.index[codes == code][0]
+                column = self.header[position] if self.header else position + 1
+                raise self.make_error(row, f"column {column}: {error}") from None
+        return np.array(values, dtype)[codes]
 
 
-_DTYPES: dict[type, type] = {int: np.int64, float: np.float64, str: object}
-
-
-def _read_text(cell: str) -> str:
-    if cell.isascii():  # as nearly all are
-        return unguard(cell.strip())
-    if UNDECODED.search(cell):
-        raise ValueError(NOT_UNICODE)
-    return unguard(tidy(cell).strip())
-
-
-@contextmanager
-def open_table(
-    path: Path, is_column: Callable[[str], bool], max_bytes: int = MAX_BYTES
-) -> Iterator[Table]:
-    """The file as a ``Table``. ``is_column`` knows the names by which its header is found."""
-    try:
-        with open_text(path, max_bytes) as file:
-            yield Table(path, iter(file), is_column)
-    except (UnicodeError, EOFError, zlib.error, csv.Error, OSError) as error:
-        raise ValueError(f"{path} is cut short or cannot be read as a table: {error}") from None
+def _clean(cell: str) -> str:
+    return unguard((cell if cell.isascii() else tidy(cell)).strip())

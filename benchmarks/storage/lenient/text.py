@@ -1,26 +1,16 @@
-"""Text as people save it: encodings, and cells that a spreadsheet would take for something else."""
+"""Reading text files, and keeping users' text safe in spreadsheets and in the names of files."""
 
-import codecs
 import gzip
-import io
 import re
 import unicodedata
 import zlib
 from pathlib import Path
-from typing import IO
 
 # A formula; something that would become a number, a date or a truth value; or our own guard.
 _RISKY = re.compile(r"[=+\-@']|[$€£(]?[\d.][\d\s.,:/%eE+\-)]*$|(?i:true|false)$")
 _SPACES = re.compile("[\u00a0\u1680\u2000-\u200a\u202f\u205f\u3000]")
 _DEVICE = re.compile(r"con|prn|aux|nul|com\d|lpt\d")  # no file can have these names on Windows
-UNDECODED = re.compile("[\udc80-\udcff]")
-NOT_UNICODE = "it is not UTF-8 or UTF-16, and its code page is unknown; save the file as UTF-8"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+NOT_UTF8 = "it is not UTF-8 text; save the file as UTF-8"
 
 
 def guard(text: str) -> str:
@@ -52,33 +42,25 @@ def find(folder: Path, *names: str) -> Path | None:
     return next((present[name] for name in names if name in present), None)
 
 
-def open_text(path: Path, max_bytes: int) -> IO[str]:
-    """Open a file in the encoding that it shows. Bytes that are not UTF-8 match ``UNDECODED``."""
+def read_text(path: Path, max_bytes: int) -> str:
+    """The text of a UTF-8 file, which may be packed as .gz. The limit is on its unpacked bytes."""
     if not path.is_file():
         raise ValueError(f"{path} is not a file" if path.exists() else f"there is no file {path}")
-    if path.stat().st_size > max_bytes:
-        raise ValueError(f"{path} is larger than the limit of {max_bytes:,} bytes")
     opener = gzip.open if path.suffix.lower() == ".gz" else open
-    with opener(path, "rb") as file:
-        start = file.read(4096)
-    if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise ValueError(f"{path} is a workbook or an archive; save it as CSV")
-    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and start.count(0) > len(start) / 4:  # UTF-16 without its mark
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return io.TextIOWrapper(opener(path, "rb"), encoding, "surrogateescape")
-
-
-def read_text(path: Path, max_bytes: int) -> str:
-    """A small file's text. Undecodable bytes are refused, except in lines that are comments."""
     try:
-        with open_text(path, max_bytes) as file:
-            lines = file.read(max_bytes).rstrip("\x1a").split("\n")
-    except (UnicodeError, EOFError) as error:
-        raise ValueError(f"{path} is cut short or is not text: {error}") from None
-    for number, line in enumerate(lines, 1):
-        code, _, _ = line.partition("#")
-        in_quotes = code.count('"') % 2 or code.count("'") % 2
-        if UNDECODED.search(line if in_quotes else code):
-            raise ValueError(f"{path}, line {number}: {NOT_UNICODE}")
-    return UNDECODED.sub("?", "\n".join(lines))
+        with opener(path, "rb") as file:
+            file.seek(max_bytes)  # this keeps nothing in memory
+            if file.read(1):
+                raise ValueError(f"{path} is larger than the limit of {max_bytes:,} bytes")
+        with opener(path, "rt", encoding="utf-8-sig") as file:
+            text = str(file.read())
+    except UnicodeDecodeError as error:
+        if error.object.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise ValueError(f"{path} is a workbook or an archive; save it as CSV") from None
+        line = error.object.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"{path}, line {line}: {NOT_UTF8}") from None
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise ValueError(f"{path} is cut short or damaged: {error}") from None
+    if "\0" in text:
+        raise ValueError(f"{path}: {NOT_UTF8}")
+    return text

@@ -16,7 +16,6 @@ from support import rows, tables, write_folder
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage import sharing
-from fombench.benchmarks.storage.lenient import table as reader
 from fombench.benchmarks.storage.lenient.text import guard, unguard
 from fombench.bounds import get_problem, ratio
 
@@ -42,8 +41,7 @@ def saved(
 
 FORMS = {
     "byte-order mark": {"encoding": "utf-8-sig"},
-    "UTF-16 with tabs": {"encoding": "utf-16", "separator": "\t"},
-    "UTF-16 without a mark": {"encoding": "utf-16-le"},
+    "tabs": {"separator": "\t"},
     "semicolons": {"separator": ";", "comma": True},
     "semicolons with points": {"separator": ";"},
     "quoted decimal commas": {"comma": True},
@@ -126,7 +124,7 @@ def test_points_in_other_forms(text, x, cli):
         (b"name,lambda\na,3\nb,4\nTotal,7\n", "row 4: 'Total' looks like a summary"),
         (b"lambda;gamma1\n2,5;8.5\n1,234;8\n", "row 3: column lambda: '1,234' is ambiguous"),
         (b"t1,g1\n0.5,2\n", "those of staged"),
-        (b"PK\x03\x04", "workbook"),
+        (b"PK\x03\x04\x14\x00\xa7", "workbook"),
     ],
 )
 def test_unreadable_points(content, cause, cli):
@@ -149,9 +147,18 @@ def without_last_line(content):
         ("runs.csv", lambda c: c.replace(b",ok,", b",fine,", 1), "row 2: status must be"),
         ("runs.csv", lambda c: c.replace(b"random", b"ran\x1bdom"), "control character"),
         ("runs.csv", lambda c: c.replace(b"seed", b"sead", 1), "row 1: the column seed is missing"),
-        ("runs.csv", lambda c: c.replace(b"random", b"zuf\xe4llig"), "column optimizer: .*UTF-8"),
+        (
+            "runs.csv",
+            lambda c: c.replace(b"random", b"zuf\xe4llig"),
+            "line 12: .*save the file as UTF-8",
+        ),
         ("runs.csv", lambda c: re.sub(rb"(0\.6\d{8})\d+", rb"\1", c), "rounded them"),
         ("traces.csv", lambda c: c[:-9], r"traces\.csv, row \d+: .*cut short"),
+        ("traces.csv", lambda c: c[: c.rindex(b",")], "cut short: it has fewer than 7 cells"),
+        ("traces.csv", lambda c: c + b"paper,2,random,4,180,1,0,5\n", "8 cells instead of 7"),
+        ("traces.csv", lambda c: c + b"paper,2,random,4,180,x,0.5\n", "'x' is not a number"),
+        ("traces.csv", lambda c: c.decode().encode("utf-16"), "save the file as UTF-8"),
+        ("traces.csv", lambda c: c.decode().encode("utf-16-le"), "save the file as UTF-8"),
         ("traces.csv", without_last_line, r"row 31: traces\.csv is cut short"),
         ("manifest.json", lambda c: c[:-9], r"manifest\.json is cut short"),
         (
@@ -218,22 +225,6 @@ def test_a_non_breaking_space_is_a_space():
     file = Path("r/runs.csv")
     file.write_text(file.read_text().replace("my search", "my\u00a0search"), "utf-8")
     assert load("r").runs.equals(results.runs) and results.runs["optimizer"][0] == "my search"
-
-
-def test_a_long_file_reads_the_same_by_either_route(small, copy, monkeypatch):
-    monkeypatch.setattr(reader, "CHUNK", 50)
-    quick, read_csv = [], pd.read_csv
-    monkeypatch.setattr(pd, "read_csv", lambda *a, **k: quick.append(a) or read_csv(*a, **k))
-    assert load(copy).traces.equals(small.results.traces) and quick
-    clean = (copy / "traces.csv").read_bytes()
-    for damage, cause in (
-        (clean[: clean.rindex(b",")], "cut short: 6 cells"),
-        (clean + b"paper,2,random,4,180,1,0,5\n", "8 cells instead of 7"),
-        (clean + b"paper,2,random,4,180,x,0.5\n", "'x' is not a number"),
-    ):
-        (copy / "traces.csv").write_bytes(damage)
-        with pytest.raises(ValueError, match=cause):
-            load(copy)
 
 
 def by_hand(problem, gap, best_x, caplog):
