@@ -42,21 +42,23 @@ def log_with_coco(folder, name="climber", functions="1,10", dimensions="2,5", bu
             problem.observe_with(observer)
             climb(problem, problem.dimension, problem.id_instance, budget)
             problem.free()
-    return Path(folder, "exdata", "data")
+    return Path(folder, observer.result_folder)
 
 
-def log_with_ioh(folder, problems, name="climber", search=climb, budget=300):
+def log_with_ioh(folder, problems, name="climber", search=climb, budget=300, **settings):
     """One run on each of ioh's problems. It returns the folder that ioh has written."""
     import ioh
 
-    logger = ioh.logger.Analyzer(root=str(folder), folder_name="data", algorithm_name=name)
+    logger = ioh.logger.Analyzer(
+        root=str(folder), folder_name="data", algorithm_name=name, **settings
+    )
     for problem in problems:
         problem.attach_logger(logger)
         search(problem, problem.meta_data.n_variables, problem.meta_data.instance, budget)
         problem.reset()
         problem.detach_logger()
     logger.close()
-    return Path(folder, "data")
+    return Path(logger.output_directory)
 
 
 def import_cocopp():

@@ -1,11 +1,12 @@
 """Read what COCO has logged on BBOB, in any of its formats since 2009.
 
-An ``.info`` file lists runs and names a ``.dat`` file. That has a row whenever a run crosses a
-target. The ``.tdat`` file beside it has rows at fixed numbers of evaluations.
+An ``.info`` file is an index: it lists runs and names a ``.dat`` file. That has a row whenever a
+run crosses a target. The ``.tdat`` file beside it has rows at fixed numbers of evaluations.
 """
 
 import logging
 import math
+import posixpath
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,17 +17,17 @@ from ....bounds.arrays import Array
 from ....bounds.sets.bbob import BBOB, TARGETS
 from ....bounds.sets.description import SOLVED
 from .files import Files
+from .labels import make_label
 from .runs import (
     BBOB_NAMES,
-    MISMATCH,
     LoggedRun,
-    check_count,
+    UnreadableRun,
     check_sizes,
     find_bbob_optimum,
-    make_label,
-    split_runs,
+    read_steps,
 )
 
+HEADER = "%"  # starts the first line of each run
 GAP_COLUMN = 2  # of the best gap so far, in every format
 # A .dat file ends at the last target that was crossed, and the index has only two digits.
 SLACK = 10**0.4
@@ -43,6 +44,8 @@ class _Heading(NamedTuple):
     label: str
     number: int  # of the function
     dimension: int
+    folder: str
+    remark: str = ""
 
 
 class _Entry(NamedTuple):
@@ -50,38 +53,46 @@ class _Entry(NamedTuple):
 
     heading: _Heading
     instance: int  # COCO's
-    evaluations: int
+    evaluations: int | None
     last_gap: float  # older versions of COCO take 1e-8 from it
 
 
 def read_coco(files: Files) -> list[LoggedRun]:
-    """All runs that the ``.info`` files list. Damage raises ``ValueError``."""
+    """The finished runs that the ``.info`` files list. ``files.left_out`` gets the others."""
     entries: dict[str, list[_Entry]] = {}
     for index in files.list_names(".info"):
+        text = files.read_text(index)
         try:
-            listed = list(_read_index(files.read_text(index)))
+            for path, entry in _read_index(text, posixpath.dirname(index)):
+                entries.setdefault(files.locate(path, index), []).append(entry)
         except ValueError as error:
             raise files.blame(index, str(error)) from None
-        if not listed:
-            raise files.blame(index, "it lists no run, so it is empty or cut short")
-        for path, entry in listed:
-            entries.setdefault(files.locate(path, index), []).append(entry)
     runs = []
-    for name, own in entries.items():
-        runs += _read_runs(files, name, own)
-    files.warn_of_unlisted(entries)
+    for name, listed in entries.items():
+        texts = files.read_listed_runs(name, HEADER, len(listed))[: len(listed)]
+        by_time = _read_fixed_times(files, name, len(texts))
+        for entry, text, more_steps in zip(listed, texts, by_time, strict=False):
+            try:
+                runs.append(_read_run(entry, text, more_steps))
+            except UnreadableRun as error:
+                files.leave_out(name, str(error))
+            except ValueError as error:
+                raise files.blame(name, str(error)) from None
+    files.leave_out_unlisted(entries, HEADER)
     return runs
 
 
-def _read_index(text: str) -> Iterator[tuple[str, _Entry]]:
+def _read_index(text: str, folder: str) -> Iterator[tuple[str, _Entry]]:
     """Each run of an ``.info`` file, with the path of its data file."""
     heading = None
     path = None
     for line in map(str.strip, text.split("\n")):
-        if not line or line.startswith("%"):
+        if line.startswith("%"):
+            if heading:
+                heading = heading._replace(remark=line.lstrip("% "))
             continue
         if re.match(r"\w+ *=", line):
-            heading = _read_heading(line)
+            heading = _read_heading(line, folder)
             path = None
             continue
         for part in filter(None, map(str.strip, line.split(","))):
@@ -94,15 +105,18 @@ def _read_index(text: str) -> Iterator[tuple[str, _Entry]]:
                 raise ValueError(f"{part!r:.60} is cut short, or is not how COCO lists a run")
 
 
-def _read_heading(line: str) -> _Heading:
+def _read_heading(line: str, folder: str) -> _Heading:
     settings = {name: quoted or bare.strip() for name, quoted, bare in _SETTING.findall(line)}
     suite = settings.get("suite", BBOB.name)
+    if "indicator" in settings or "biobj" in suite:
+        raise ValueError("its problems have two objectives, and fombench ranks by one")
     if suite.lower() != BBOB.name:
         raise ValueError(f"its suite is {suite!r:.60}, and only COCO's suite bbob can be read")
+    if "maximization" in settings:
+        raise ValueError("it has IOHprofiler's format from before 2022, which cannot be read")
     try:
-        heading = _Heading(
-            make_label(settings["algId"]), int(settings["funcId"]), int(settings["DIM"])
-        )
+        label = make_label(settings["algId"])
+        heading = _Heading(label, int(settings["funcId"]), int(settings["DIM"]), folder)
     except (KeyError, ValueError):
         raise ValueError("a heading lacks funcId, DIM or algId, so it is cut short") from None
     if heading.number not in BBOB_NAMES:
@@ -114,87 +128,70 @@ def _read_heading(line: str) -> _Heading:
 
 
 def _read_entry(heading: _Heading, run: re.Match[str]) -> _Entry:
-    instance, evaluations, gap = run.groups()
+    instance, count, gap = run.groups()
     try:
-        entry = _Entry(heading, int(instance), int(float(evaluations or 0)), float(gap or "nan"))
+        evaluations = int(float(count)) if count else None
+        entry = _Entry(heading, int(instance), evaluations, float(gap or "nan"))
     except (OverflowError, ValueError):
         raise ValueError(f"{run[0]!r:.60} is cut short, or is not how COCO lists a run") from None
-    check_sizes(heading.dimension, entry.instance - 1, entry.evaluations)
+    check_sizes(heading.dimension, entry.instance - 1, evaluations or 0)
     return entry
 
 
-def _read_runs(files: Files, name: str, entries: list[_Entry]) -> list[LoggedRun]:
-    text = files.read_text(name)
-    try:
-        if text.startswith('"'):
-            raise ValueError("it has IOHprofiler's format from before 2022, which cannot be read")
-        by_target = split_runs(text, "%", GAP_COLUMN)
-        check_count(len(by_target), len(entries))
-        headers = [line for line in text.split("\n") if line.startswith("%")]
-        optima = [_read_optimum(*each) for each in zip(headers, entries, strict=True)]
-        for steps, entry in zip(by_target, entries, strict=True):
-            _check_last_gap(steps, entry)
-    except ValueError as error:
-        raise files.blame(name, str(error)) from None
-    by_time = _read_fixed_times(files, name, len(entries))
-    return [
-        LoggedRun(
-            label=entry.heading.label,
-            problem=BBOB_NAMES[entry.heading.number],
-            dimension=entry.heading.dimension,
-            instance=entry.instance - 1,
-            evaluations=entry.evaluations,
-            steps=np.vstack([steps, _keep_consistent(more, steps)]),
-            optimum=optimum,
-            best_x=[],
-        )
-        for entry, steps, more, optimum in zip(entries, by_target, by_time, optima, strict=True)
-    ]
+def _read_run(entry: _Entry, text: str, by_time: Array) -> LoggedRun:
+    """One run, from its text in the ``.dat`` file and its steps in the ``.tdat`` file."""
+    if entry.evaluations is None:
+        raise UnreadableRun("a run was broken off")
+    by_target = read_steps(text, GAP_COLUMN)
+    # The rows count if they end lower than the index says. If they end higher, some are missing.
+    lowest = np.fmin.reduce(by_target[:, 1], initial=math.inf)
+    if entry.evaluations and lowest > SLACK * max(entry.last_gap + SOLVED, SOLVED):
+        raise UnreadableRun("a run is cut short before the gap that the index states")
+    return LoggedRun(
+        label=entry.heading.label,
+        remark=entry.heading.remark,
+        folder=entry.heading.folder,
+        problem=BBOB_NAMES[entry.heading.number],
+        dimension=entry.heading.dimension,
+        instance=entry.instance - 1,
+        evaluations=entry.evaluations,
+        steps=np.vstack([by_target, _keep_consistent(by_time, by_target)]),
+        optimum=_read_optimum(text, entry),
+        best_x=[],
+    )
 
 
-def _read_optimum(header: str, entry: _Entry) -> float:
+def _read_optimum(text: str, entry: _Entry) -> float:
     """The optimum in a run's first line. If ioh is installed, it must be that of the instance."""
-    found = _OPTIMUM.search(header)
+    found = _OPTIMUM.search(text)
     if not found:
         return find_bbob_optimum(entry.heading.number, entry.instance - 1)
     optimum = float(found[1])
     if not abs(optimum) <= 1000:
         raise ValueError(f"no function of bbob has the optimum {optimum}")
-    if BBOB.installed:
-        ours = find_bbob_optimum(entry.heading.number, entry.instance - 1)
-        if abs(optimum - ours) > 1e-6:
-            raise ValueError(
-                f"a run has the optimum {optimum}, but f{entry.heading.number} of bbob has {ours} "
-                f"on instance {entry.instance}. The files are mixed up, or of another suite"
-            )
-        return ours
-    return optimum
-
-
-def _check_last_gap(steps: Array, entry: _Entry) -> None:
-    """Raise ``ValueError`` unless a run ends about where the index says."""
-    if not math.isfinite(entry.last_gap):
-        return
-    stated = max(entry.last_gap + SOLVED, SOLVED)
-    logged = max(float(np.fmin.reduce(steps[:, 1], initial=math.inf)), SOLVED)
-    if entry.evaluations and not stated / SLACK <= logged <= stated * SLACK:
+    if not BBOB.installed:
+        return optimum
+    ours = find_bbob_optimum(entry.heading.number, entry.instance - 1)
+    if abs(optimum - ours) > 1e-6:
         raise ValueError(
-            f"the run on instance {entry.instance} ends at the gap {logged:.1e}, but the index has "
-            f"{stated:.1e}. {MISMATCH}"
+            f"a run has the optimum {optimum}, but f{entry.heading.number} of bbob has {ours} "
+            f"on instance {entry.instance}. The files are mixed up, or of another suite"
         )
+    return ours
 
 
 def _read_fixed_times(files: Files, data_file: str, count: int) -> list[Array]:
-    """The steps of the ``.tdat`` file. They only add gaps between targets, so it may be absent."""
-    name = files.find(data_file[: -len(".dat")] + ".tdat")
-    if name is not None:
+    """The steps of the first ``count`` runs in the ``.tdat`` file beside a ``.dat`` file.
+
+    They only add gaps between targets, so the file may be absent.
+    """
+    name = files.locate(data_file[: -len(".dat")] + ".tdat")
+    if name in files.contents:
+        texts = files.read_runs(name, HEADER)
         try:
-            runs = split_runs(files.read_text(name), "%", GAP_COLUMN)
-            if len(runs) == count:
-                return runs
-        except ValueError:
-            pass
-        log.warning("%s", files.blame(name, "it is damaged, so only its .dat file is read"))
+            return [read_steps(texts[number], GAP_COLUMN) for number in range(count)]
+        except (UnreadableRun, IndexError):
+            log.warning("%s", files.blame(name, "it is damaged, so only its .dat file is read"))
     return [np.empty((0, 2))] * count
 
 

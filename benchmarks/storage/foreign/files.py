@@ -5,24 +5,25 @@ Nothing is unpacked to disk and no link in an archive is followed, so a member's
 
 import bz2
 import gzip
-import logging
+import io
 import lzma
-import os
 import posixpath
+import re
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ...records import name_some
+from ..lenient.text import NOT_UTF8
 
 MAX_BYTES = 4 * 2**30  # of all that an archive holds, unpacked
 MAX_MEMBERS = 200_000
 SUFFIXES = (".info", ".dat", ".tdat", ".json")
 ARCHIVE_SUFFIXES = (".tgz", ".tar", ".tar.gz", ".tar.bz2", ".tar.xz", ".zip")
 CHUNK = 2**20
+UNLISTED = "no index lists the run (a kill causes that, and so can a sparse trigger of ioh)"
 _ZIP = b"PK"
 # By the bytes that a compressed file starts with.
 _OPENERS: dict[bytes, Callable[..., Any]] = {
@@ -35,11 +36,9 @@ _DAMAGE = (
     tarfile.TarError, zipfile.BadZipFile, zlib.error,
 )  # fmt: skip
 
-log = logging.getLogger("fombench")
 
-
-class _TooLarge(Exception):
-    """An archive holds more than the limits allow."""
+class _TooLarge(ValueError):
+    """A source holds more than the limits allow."""
 
 
 class Files:
@@ -48,6 +47,7 @@ class Files:
     def __init__(self, source: str) -> None:
         self.source = source
         self.contents: dict[str, bytes] = {}
+        self.left_out: list[str] = []  # for each run that cannot be read, its file and the cause
         self._by_lower_case: dict[str, str] = {}
 
     def add(self, name: str, content: bytes) -> None:
@@ -60,39 +60,48 @@ class Files:
     def list_names(self, suffix: str) -> list[str]:
         return sorted(name for name in self.contents if name.lower().endswith(suffix))
 
-    def find(self, name: str, beside: str = "") -> str | None:
-        """The stored name of a path that starts from the folder of the file ``beside``."""
-        name = _normalise(posixpath.join(posixpath.dirname(beside), name))
-        return name if name in self.contents else self._by_lower_case.get(name.lower())
-
-    def locate(self, path: str, index: str) -> str:
-        """The stored name of a data file that an index names. It must be there."""
-        name = self.find(path, beside=index)
-        if name is None:
-            raise self.blame(index, f"it names the file {path!r:.200}, which is missing")
-        return name
-
-    def warn_of_unlisted(self, listed: Collection[str]) -> None:
-        """Name the ``.dat`` files that no index lists, since their runs cannot be read."""
-        unlisted = [name for name in self.list_names(".dat") if name not in listed]
-        if unlisted:
-            log.warning(
-                "%s: no index lists these data files, so their runs are left out: %s",
-                self.source,
-                name_some(map(repr, unlisted)),
-            )
+    def locate(self, path: str, beside: str = "") -> str:
+        """The name under which a path is stored. The path starts at the folder of ``beside``."""
+        name = _normalise(posixpath.join(posixpath.dirname(beside), path))
+        return name if name in self.contents else self._by_lower_case.get(name.lower(), name)
 
     def read_text(self, name: str) -> str:
-        """A file's text, with a single character for each line break."""
-        content = self.contents[name]
-        if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-            text = content.decode("utf-16", "replace")
-        else:
-            try:
-                text = content.decode("utf-8-sig")
-            except UnicodeDecodeError:
-                text = content.decode("latin-1")
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+        """A file's text. It must be UTF-8, except in COCO's comments, which start with %."""
+        text = io.TextIOWrapper(io.BytesIO(self.contents[name]), "utf-8-sig", "replace").read()
+        if "\ufffd" in text and re.search("^[^%\n]*\ufffd", text, re.MULTILINE):
+            raise self.blame(name, NOT_UTF8)
+        return text
+
+    def read_runs(self, name: str, header: str) -> list[str]:
+        """The text of each run in a data file. A run's first line starts with ``header``."""
+        text = self.read_text(name)
+        whole_lines, _, last_line = text.rpartition("\n")
+        if len(last_line.split()) <= 3:  # its value may be cut short, as no other cell follows it
+            text = whole_lines
+        return [header + run for run in f"\n{text}".split(f"\n{header}")[1:]]
+
+    def read_listed_runs(self, name: str, header: str, count: int) -> list[str]:
+        """Like ``read_runs``. It also records how many more or fewer an index has listed."""
+        if name not in self.contents:
+            self.leave_out(name, "the file is missing", count)
+            return []
+        runs = self.read_runs(name, header)
+        if len(runs) < count:
+            self.leave_out(name, "the file is cut short", count - len(runs))
+        if len(runs) > count:
+            self.leave_out(name, UNLISTED, len(runs) - count)
+        return runs
+
+    def leave_out_unlisted(self, listed: Collection[str], header: str) -> None:
+        """Count the runs in the ``.dat`` files that no index names."""
+        for name in self.list_names(".dat"):
+            if name not in listed:
+                runs = (b"\n" + self.contents[name]).count(f"\n{header}".encode())
+                self.leave_out(name, UNLISTED, runs)
+
+    def leave_out(self, name: str, cause: str, count: int = 1) -> None:
+        """Record that so many runs of a file cannot be read."""
+        self.left_out += [f"in {name!r:.200}, {cause}"] * count
 
     def blame(self, name: str, cause: str) -> ValueError:
         """An error that names the source, the file in it, and the cause."""
@@ -103,28 +112,40 @@ def _normalise(name: str) -> str:
     return posixpath.normpath(name.replace("\\", "/"))
 
 
+def name_source(source: str) -> str:
+    """The last part of a path, without an archive's suffix."""
+    name = Path(source).resolve().name
+    suffix = next((each for each in ARCHIVE_SUFFIXES if name.lower().endswith(each)), "")
+    return name[: len(name) - len(suffix)]
+
+
 def is_data_file(name: str) -> bool:
     """Whether a reader may need this file. macOS adds files whose names start with ``._``."""
     return name.lower().endswith(SUFFIXES) and not posixpath.basename(name).startswith("._")
 
 
-def walk_folder(folder: Path) -> Iterator[Path]:
-    """The data files in a folder and in all folders below it."""
-    for parent, _, names in os.walk(folder):
-        yield from (Path(parent, name) for name in names if is_data_file(name))
+def read_files(source: Path, paths: Iterable[Path]) -> Files:
+    """These files of the folder ``source``."""
+    found = [path for path in paths if path.is_file()]
+    _check_limits(source, sum(path.stat().st_size for path in found), len(found))
+    files = Files(str(source))
+    for path in found:
+        files.add(path.relative_to(source).as_posix(), path.read_bytes())
+    return files
 
 
-def read_files(path: Path) -> Files:
-    """The data files of a folder, a tar archive or a zip file. Damage raises ``ValueError``."""
+def read_archive(path: Path) -> Files:
+    """The data files of a tar archive or a zip file. Damage raises ``ValueError``."""
+    with path.open("rb") as file:
+        start = file.read(8)
+    opener = next((each for mark, each in _OPENERS.items() if start.startswith(mark)), open)
     try:
-        members = list(_list_members(path))
+        if start.startswith(_ZIP):
+            members = list(_list_zip_members(path))
+        else:
+            members = list(_list_tar_members(path, opener))
     except _TooLarge:
-        raise ValueError(
-            f"{path} is too large: the limits are {MAX_BYTES / 2**30:g} GB unpacked, and "
-            f"{MAX_MEMBERS:,} files"
-        ) from None
-    except PermissionError as error:
-        raise ValueError(f"cannot read {error.filename}: {error.strerror}") from None
+        raise
     except _DAMAGE as error:
         raise ValueError(f"{path} is cut short, damaged, or no archive ({error})") from None
     files = Files(str(path))
@@ -133,30 +154,18 @@ def read_files(path: Path) -> Files:
     return files
 
 
-def _list_members(path: Path) -> Iterator[tuple[str, bytes]]:
-    if path.is_dir():
-        found = [file for file in walk_folder(path) if file.is_file()]
-        _check_limits(sum(file.stat().st_size for file in found), len(found))
-        return ((file.relative_to(path).as_posix(), file.read_bytes()) for file in found)
-    with path.open("rb") as file:
-        start = file.read(8)
-    if not start:
-        raise EOFError("the file is empty")
-    if start.startswith(_ZIP):
-        return _list_zip_members(path)
-    opener = next((each for mark, each in _OPENERS.items() if start.startswith(mark)), open)
-    return _list_tar_members(path, opener)
-
-
-def _check_limits(size: int, members: int) -> None:
+def _check_limits(source: Path, size: int, members: int) -> None:
     if size > MAX_BYTES or members > MAX_MEMBERS:
-        raise _TooLarge
+        raise _TooLarge(
+            f"{source} is too large: the limits are {MAX_BYTES / 2**30:g} GB unpacked, and "
+            f"{MAX_MEMBERS:,} files"
+        )
 
 
 def _list_zip_members(path: Path) -> Iterator[tuple[str, bytes]]:
     with zipfile.ZipFile(path) as archive:
         members = archive.infolist()
-        _check_limits(sum(member.file_size for member in members), len(members))
+        _check_limits(path, sum(member.file_size for member in members), len(members))
         for member in members:
             if is_data_file(member.filename):
                 with archive.open(member) as file:  # the stated size bounds what is unpacked
@@ -166,25 +175,26 @@ def _list_zip_members(path: Path) -> Iterator[tuple[str, bytes]]:
 class _LimitedStream:
     """Refuses to unpack more than the limit, whatever an archive's headers claim."""
 
-    def __init__(self, stream: Any) -> None:
+    def __init__(self, path: Path, stream: Any) -> None:
+        self._path = path
         self._stream = stream
         self._size = 0
 
     def read(self, size: int) -> bytes:
         content: bytes = self._stream.read(size)
         self._size += len(content)
-        _check_limits(self._size, 0)
+        _check_limits(self._path, self._size, 0)
         return content
 
 
 def _list_tar_members(path: Path, opener: Callable[..., Any]) -> Iterator[tuple[str, bytes]]:
     with opener(path, "rb") as unpacked:
-        stream: Any = _LimitedStream(unpacked)
+        stream: Any = _LimitedStream(path, unpacked)
         size = 0
         with tarfile.open(fileobj=stream, mode="r|") as archive:
             for count, member in enumerate(archive, 1):
                 size += abs(member.size)
-                _check_limits(size, count)
+                _check_limits(path, size, count)
                 file = archive.extractfile(member) if member.isfile() else None
                 if file and is_data_file(member.name):
                     yield member.name, file.read()

@@ -10,29 +10,28 @@ import numpy as np
 
 from ....bounds.arrays import Array
 from ....bounds.conditions import PLAIN
+from ....bounds.problem.targets import FITTED
 from ....bounds.sets.bbob import BBOB, TARGETS
-from ....bounds.targets import FITTED
-from ...records import BEST_FOUND, FOREIGN, OPTIMUM, Key, count_of
+from ...records import BEST_FOUND, FOREIGN, OPTIMUM, Key
 from .. import schema
 from ..identity import compute_problem_hash
-from ..labels import MAX_LABEL
-from ..lenient.text import tidy
 from ..schema import Contents
 
 BBOB_NAMES = {member.number: BBOB.name_member(member) for member in BBOB.members}
 REPEAT = 1_000_000  # is added to the seed each time that an instance is repeated
 MOST_EVALUATIONS = 2**53  # a float counts exactly up to here
 MOST_DIMENSIONS = 1_000_000
-MISMATCH = "One of the two is cut short, or they do not belong together"
 
 
 class LoggedRun(NamedTuple):
     """``steps`` has a row for each logged evaluation, with its number and its value.
 
-    On BBOB, the optimum is known and the values are gaps to it. Elsewhere it is ``None``.
+    If the optimum is known, the values are gaps to it. Otherwise it is ``None``.
     """
 
     label: str
+    remark: str  # what the log says of the algorithm, besides its name
+    folder: str  # of its index, within the source
     problem: str
     dimension: int
     instance: int  # ours, so that 0 is BBOB's instance 1
@@ -42,41 +41,22 @@ class LoggedRun(NamedTuple):
     best_x: list[float]
 
 
-def make_label(name: str) -> str:
-    """Another tool's name for an algorithm or a problem, as a label may be spelt."""
-    text = "".join(each if each.isprintable() else " " for each in tidy(name))
-    return text.strip()[:MAX_LABEL].strip() or "unnamed"
+class UnreadableRun(ValueError):
+    """One run is unfinished or damaged. The other runs of its file can still be read."""
 
 
-def split_runs(text: str, header: str, value_column: int) -> list[Array]:
-    """The rows of a data file as steps, with one array for each line that starts with ``header``.
-
-    A row that lacks either of its two numbers raises ``ValueError``.
-    """
-    blocks: list[list[tuple[float, float]]] = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if line.startswith(header):
-            blocks.append([])
-        elif line.strip():
-            cells = line.split(None, value_column + 1)
-            try:
-                blocks[-1].append((float(cells[0]), float(cells[value_column])))
-            except (IndexError, ValueError):
-                raise ValueError(f"line {number} is cut short, or is no row of a run") from None
-    runs = [np.array(block, float).reshape(-1, 2) for block in blocks]
-    for steps in runs:
-        counts = steps[:, 0]
-        if not ((counts >= 0) & (counts <= MOST_EVALUATIONS) & (counts == counts.round())).all():
-            raise ValueError("a count of evaluations is not a whole number")
-    return runs
-
-
-def check_count(found: int, listed: int) -> None:
-    """Raise ``ValueError`` unless a data file has as many runs as its index lists."""
-    if found != listed:
-        raise ValueError(
-            f"it has {count_of(found, 'run')}, but the index lists {listed}. {MISMATCH}"
-        )
+def read_steps(run: str, value_column: int) -> Array:
+    """The evaluation and the value in each row of one run's text."""
+    rows = [line.split(None, value_column + 1) for line in run.split("\n")[1:]]
+    try:
+        pairs = [(float(row[0]), float(row[value_column])) for row in rows if row]
+    except (IndexError, ValueError):
+        raise UnreadableRun("a row is cut short or damaged") from None
+    steps = np.array(pairs, float).reshape(-1, 2)
+    counts = steps[:, 0]
+    if not ((counts >= 0) & (counts <= MOST_EVALUATIONS) & (counts == counts.round())).all():
+        raise UnreadableRun("a count of evaluations is not a whole number")
+    return steps
 
 
 def check_sizes(dimension: int, instance: int, evaluations: int) -> None:
@@ -110,6 +90,7 @@ def _find_improvements(run: LoggedRun) -> Any:
 
 
 def _count_evaluations(run: LoggedRun) -> int:
+    """Some runs go on beyond what their index says."""
     return max(run.evaluations, int(run.steps[:, 0].max(initial=0)))
 
 
@@ -133,13 +114,13 @@ def _assign_keys(runs: list[LoggedRun]) -> list[Key]:
 def tabulate_runs(runs: list[LoggedRun]) -> Contents:
     """The runs as a result folder would hold them. What was not logged stays empty."""
     hashes = {name: compute_problem_hash(name) for name in BBOB_NAMES.values()}
-    targets = json.dumps(TARGETS)
+    coco_targets = json.dumps(TARGETS)
     rows = []
     traces = []
     for key, run in sorted(zip(_assign_keys(runs), runs, strict=True), key=lambda pair: pair[0]):
         trace = _find_improvements(run)
         traces.append(trace)
-        on_bbob = run.optimum is not None
+        has_optimum = run.optimum is not None
         rows.append(
             {
                 **key._asdict(),
@@ -155,14 +136,14 @@ def tabulate_runs(runs: list[LoggedRun]) -> Contents:
                 "improvements": len(trace),
                 "distance": math.nan,
                 "optimum": run.optimum,
-                "gap_to": OPTIMUM if on_bbob else BEST_FOUND,
-                "problem_hash": hashes[run.problem] if on_bbob else "",
+                "gap_to": OPTIMUM if has_optimum else BEST_FOUND,
+                "problem_hash": hashes.get(run.problem, ""),
                 "optimizer_hash": FOREIGN,
                 "revision": 1,
                 "dimension": run.dimension,
                 "condition": PLAIN,
                 "instance": run.instance,
-                "targets": targets if on_bbob else json.dumps(FITTED),
+                "targets": coco_targets if has_optimum else json.dumps(FITTED),
                 "factors": json.dumps(run.best_x),
             }
         )

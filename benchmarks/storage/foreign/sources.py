@@ -1,20 +1,24 @@
-"""Tell other tools' data from result folders, read them, and keep their labels apart."""
+"""Tell other tools' data from result folders, and read them."""
 
 import logging
-from collections.abc import Mapping
+import os
+from collections.abc import Iterator
 from pathlib import Path
 
-import pandas as pd
-
-from ...records import CELL, FOREIGN
+from ...records import count_of, name_some
 from .. import schema
 from ..journal import file as journal
 from ..lenient.text import find
 from ..schema import Contents
 from .coco import read_coco
-from .files import ARCHIVE_SUFFIXES, Files, read_files, walk_folder
+from .files import ARCHIVE_SUFFIXES, Files, is_data_file, name_source, read_archive, read_files
 from .ioh import is_index, read_ioh
-from .runs import make_label, tabulate_runs
+from .labels import separate_algorithms, separate_labels
+from .runs import tabulate_runs
+
+__all__ = ["is_foreign", "name_source", "parse_files", "read_foreign", "separate_labels"]
+
+EXPORT_FOLDERS = ("ioh", "coco")  # within a result folder
 
 log = logging.getLogger("fombench")
 
@@ -25,72 +29,50 @@ def is_foreign(path: Path) -> bool:
         return path.name.lower().endswith(ARCHIVE_SUFFIXES)
     if not path.is_dir() or find(path, *schema.RESULT_FILES) or journal.exists(path):
         return False
-    if any(each.is_dir() and find(each, *schema.RUN_FILES) for each in path.iterdir()):
-        return False  # it holds result folders, which may have exports
-    return any(file.suffix.lower() == ".info" or is_index(file.name) for file in walk_folder(path))
+    return any(file.suffix.lower() == ".info" or is_index(file.name) for file in _find_logs(path))
+
+
+def _find_logs(folder: Path) -> Iterator[Path]:
+    """The data files in and below a folder, without those that belong to fombench's results."""
+    for parent, subfolders, names in os.walk(folder):
+        if journal.exists(Path(parent)):
+            subfolders.clear()
+            continue
+        if any(name.lower() in schema.RUN_FILES for name in names):
+            subfolders[:] = [name for name in subfolders if name not in EXPORT_FOLDERS]
+        yield from (Path(parent, name) for name in names if is_data_file(name))
 
 
 def read_foreign(path: Path) -> Contents:
-    """Every run of an archive or a folder of COCO or ioh."""
-    return parse_files(read_files(path))
+    """Every finished run of an archive or a folder of COCO or ioh."""
+    try:
+        files = read_files(path, _find_logs(path)) if path.is_dir() else read_archive(path)
+        return parse_files(files)
+    except PermissionError as error:
+        raise ValueError(f"cannot read {error.filename}: {error.strerror}") from None
+    except MemoryError:
+        raise ValueError(f"{path} does not fit into the free memory; load a part of it") from None
 
 
 def parse_files(files: Files) -> Contents:
-    """The runs in these files. Anything that cannot be read raises ``ValueError``."""
+    """The runs in these files. A note counts those that are unfinished or damaged.
+
+    A damaged index raises ``ValueError``, and so does a kind of data that fombench cannot rank.
+    """
     has_coco = bool(files.list_names(".info"))
     has_ioh = any(map(is_index, files.contents))
     if has_coco and has_ioh:
         raise ValueError(f"{files.source} mixes data of COCO and of ioh; name each folder apart")
     runs = read_coco(files) if has_coco else read_ioh(files)
+    causes = name_some(dict.fromkeys(files.left_out), most=3)
+    if not runs and causes:
+        raise ValueError(f"{files.source} has no run that can be read: {causes}")
     if not runs:
         raise ValueError(
             f"{files.source} has no runs of COCO or ioh, which .info files or IOHprofiler's JSON "
             "files would list. If it holds a result folder, unpack that first"
         )
-    return tabulate_runs(runs)
-
-
-def name_source(source: str) -> str:
-    """The last part of a path, without an archive's suffix."""
-    name = Path(source).resolve().name
-    suffix = next((each for each in ARCHIVE_SUFFIXES if name.lower().endswith(each)), "")
-    return name[: len(name) - len(suffix)]
-
-
-def separate_labels(sources: Mapping[str, Contents]) -> dict[str, Contents]:
-    """The same contents, with another tool's label changed where it stands for other runs too.
-
-    Many people keep a logger's default name, so two algorithms may well share one.
-    """
-    separated = dict(sources)
-    earlier: list[pd.DataFrame] = []
-    taken = {label for each in sources.values() for label in _list_labels(each, foreign=False)}
-    for source, contents in sources.items():
-        runs = contents.runs
-        labels = {label: label for label in runs["optimizer"].unique()}
-        for label in _list_labels(contents, foreign=True):
-            own = runs[runs["optimizer"] == label]
-            if label in taken or any(_contradict(own, other) for other in earlier):
-                where = name_source(source) if Path(source).exists() else FOREIGN
-                new = make_label(f"{label[:50]} ({where[:40]})")
-                if new in taken:
-                    new += f" {len(taken)}"
-                log.warning("the label %r is taken, so that of %s becomes %r", label, source, new)
-                labels[label] = new
-                taken.add(new)
-        if any(old != new for old, new in labels.items()):
-            separated[source] = schema.relabel(contents, labels)
-        earlier.append(separated[source].runs)
-    return separated
-
-
-def _list_labels(contents: Contents, foreign: bool) -> list[str]:
-    runs = contents.runs
-    return list(runs["optimizer"][(runs["optimizer_hash"] == FOREIGN) == foreign].unique())
-
-
-def _contradict(runs: pd.DataFrame, others: pd.DataFrame) -> bool:
-    """Whether both have a run of one label, problem and seed, and those runs differ."""
-    both = runs.merge(others, on=[*CELL, "optimizer", "seed"])
-    ends_elsewhere = both["best_value_x"].fillna(0) != both["best_value_y"].fillna(0)
-    return bool((ends_elsewhere | (both["evaluations_x"] != both["evaluations_y"])).any())
+    if causes:
+        counted = count_of(len(files.left_out), "unfinished or damaged run")
+        log.warning("%s: left out %s: %s", files.source, counted, causes)
+    return tabulate_runs(separate_algorithms(runs, files.source))

@@ -4,11 +4,13 @@ import io
 import shutil
 import tarfile
 from pathlib import Path
+from unittest import mock
 
 import ioh
 import numpy as np
 import pytest
 from other_tools import (
+    climb,
     list_our_times,
     log_with_coco,
     log_with_ioh,
@@ -140,37 +142,74 @@ def cut_last_run(text):
     return text[:start] + "".join(text[start:].splitlines(keepends=True)[:3])
 
 
+def edit_a_copy(folder, pattern, change):
+    shutil.copytree(folder, "theirs")
+    (file,) = Path("theirs").glob(pattern)
+    file.write_text(change(file.read_text()))
+    return file
+
+
 @pytest.mark.parametrize(
-    ("name", "change", "cause"),
+    ("old", "new", "cause"),
     [
-        (INDEX, lambda text: "", "lists no run"),
-        (INDEX, lambda text: text.replace("'bbob',", "'bbob-biobj',"), "suite is 'bbob-biobj'"),
-        (INDEX, lambda text: text.replace("funcId = 1,", "funcId = 101,"), "another suite"),
-        (INDEX, lambda text: text.replace("funcId = 1,", "funcId = 2,"), "mixed up"),
-        (INDEX, lambda text: text.replace("DIM2", "DIM3"), "which is missing"),
-        (INDEX, lambda text: text.rpartition(",")[0], "has 2 runs, but the index lists 1"),
-        (INDEX, lambda text: text.replace(", 2:", ", 2:1e999"), "not how COCO lists"),
-        (DATA, lambda text: text[: text.rindex("%")], "has 1 run, but the index lists 2"),
-        (DATA, cut_last_run, "ends at the gap"),
-        (DATA, lambda text: text + "12", "cut short"),
+        ("'bbob',", "'bbob-noisy',", "suite is 'bbob-noisy'"),
+        ("funcId = 1,", "funcId = 101,", "another suite"),
+        ("funcId = 1,", "funcId = 2,", "mixed up"),
+        (", 2:", ", 2:1e999", "not how COCO lists"),
     ],
 )
-def test_damage_to_cocos_files_is_named(name, change, cause, logged_by_coco):
-    shutil.copytree(logged_by_coco, "theirs")
-    file = Path("theirs", name)
-    file.write_text(change(file.read_text()))
+def test_a_fault_in_cocos_index_is_named(old, new, cause, logged_by_coco):
+    edit_a_copy(logged_by_coco, INDEX, lambda text: text.replace(old, new))
     with pytest.raises(ValueError, match=f"theirs, file '.*bbobexp_f1.*{cause}"):
         fombench.load("theirs")
 
 
-@pytest.mark.parametrize("pattern", ["*f1_*.json", "data_f1_*/*DIM2.dat"])
-@pytest.mark.parametrize("share", [0, 0.3, 0.8])
-def test_a_cut_file_of_ioh_is_named(pattern, share, logged_by_ioh):
-    shutil.copytree(logged_by_ioh, "theirs")
-    (file,) = Path("theirs").glob(pattern)
-    text = file.read_text()
-    file.write_text(text[: text.rfind("\n", 0, int(share * len(text))) + 1])
-    with pytest.raises(ValueError, match=file.name):
+@pytest.mark.parametrize(
+    ("name", "change", "lost", "cause"),
+    [
+        (INDEX, lambda text: "", 4, "no index lists"),
+        (INDEX, lambda text: text.rpartition(",")[0], 1, "no index lists"),
+        (INDEX, lambda text: text.rpartition(":")[0], 1, "broken off"),
+        (DATA, lambda text: text[: text.rindex("%")], 1, "the file is cut short"),
+        (DATA, cut_last_run, 1, "cut short before the gap"),
+        (DATA, lambda text: text + "12 x y z\n", 1, "a row is cut short or damaged"),
+    ],
+)
+def test_cocos_damaged_runs_are_counted_and_left_out(
+    name, change, lost, cause, logged_by_coco, caplog
+):
+    edit_a_copy(logged_by_coco, name, change)
+    times = list_our_times(fombench.load("theirs"))
+    assert len(times) == 8 - lost
+    assert times.items() <= list_our_times(fombench.load(logged_by_coco)).items()
+    assert f"left out {lost} unfinished" in caplog.text and cause in caplog.text
+
+
+def test_a_missing_data_file_is_named(logged_by_coco, caplog):
+    shutil.copytree(logged_by_coco, "theirs")
+    Path("theirs", DATA).unlink()
+    assert len(fombench.load("theirs").runs) == 6
+    assert f"{DATA!r}, the file is missing" in caplog.text
+
+
+def test_cocos_rows_count_where_they_go_beyond_the_index():
+    Path("old/data_f1").mkdir(parents=True)
+    Path("old", INDEX).write_bytes(OLD_INDEX.encode())
+    Path("old", DATA).write_bytes(f"{OLD_DATA}95 +1.0e-003 +1.0e-003\r\n".encode())
+    last = fombench.load("old").runs.iloc[1]
+    assert (last["evaluations"], last["gap"]) == (95, pytest.approx(1e-3))
+
+
+@pytest.mark.parametrize(("share", "lost"), [(0, 2), (0.3, 2), (0.8, 1)])
+def test_iohs_cut_runs_are_counted_and_left_out(share, lost, logged_by_ioh, caplog):
+    file = edit_a_copy(logged_by_ioh, "data_f1_*/*DIM2.dat", lambda t: t[: int(share * len(t))])
+    assert len(fombench.load("theirs").runs) == 8 - lost
+    assert f"left out {lost} unfinished" in caplog.text and file.name in caplog.text
+
+
+def test_a_cut_index_of_ioh_is_named(logged_by_ioh):
+    file = edit_a_copy(logged_by_ioh, "*f1_*.json", lambda text: text[:-50])
+    with pytest.raises(ValueError, match=f"{file.name}': it is cut short"):
         fombench.load("theirs")
 
 
@@ -225,3 +264,140 @@ def test_an_archive_is_ranked_beside_our_runs_and_can_be_stored(ours, logged_by_
     budgets = suite.groupby("comparison")["evaluations_per_dimension"].first().to_dict()
     assert budgets == {"shared-dim2": 100, "shared-dim5": 60}
     assert "are cut from a larger budget" in Path("both/figures/suite_shared-dim5.svg").read_text()
+
+
+def make_spheres(instances=(1, 2, 3), **kind):
+    return [ioh.get_problem(1, instance, 2, **kind) for instance in instances]
+
+
+def count_labels(*sources):
+    return fombench.load(*sources).runs["optimizer"].value_counts().to_dict()
+
+
+def test_one_name_in_two_subfolders_is_two_algorithms_unless_their_functions_differ(caplog):
+    log_with_coco("all/a", "ALG", "1", "2")
+    log_with_coco("all/b", "ALG", "10", "2")
+    assert count_labels("all") == {"ALG": 4} and not caplog.text
+    log_with_coco("all/b", "ALG", "1", "2", budget=50)
+    assert count_labels("all") == {"ALG (a)": 2, "ALG (b)": 4}
+    assert "several algorithms named 'ALG'" in caplog.text
+
+
+def test_iohs_info_tells_two_algorithms_apart():
+    log_with_ioh("all", make_spheres(), "ES", algorithm_info="wide")
+    log_with_ioh("all", make_spheres([4, 5]), "ES", algorithm_info="narrow")
+    assert count_labels("all") == {"ES (wide)": 3, "ES (narrow)": 2}
+
+
+def test_sbox_is_not_bbob():
+    kind = ioh.ProblemClass.SBOX
+    slope = ioh.get_problem(5, 1, 2, kind)  # this function is the same in both suites
+    runs = fombench.load(log_with_ioh("sbox", [*make_spheres(problem_class=kind), slope])).runs
+    assert set(runs["problem"]) == {"SBOX Sphere", "SBOX LinearSlope"}
+    assert set(runs["gap_to"]) == {"optimum"}
+
+
+def test_many_affine_has_a_known_optimum():
+    problem = ioh.problem.ManyAffine(1, 2)
+    (run,) = fombench.load(log_with_ioh("theirs", [problem])).runs.itertuples()
+    gap = min(climb(problem, 2, 1, 300)) - problem.optimum.y
+    assert (run.gap_to, run.gap) == ("optimum", pytest.approx(gap, abs=1e-9))
+
+
+@pytest.mark.parametrize("tool", ["coco", "ioh"])
+def test_a_killed_experiment_gives_its_finished_runs(tool, caplog):
+    import cocoex
+
+    if tool == "coco":
+        observer = cocoex.Observer("bbob", "result_folder: data")
+        suite = cocoex.Suite("bbob", "instances: 1-3", "function_indices: 1 dimensions: 2")
+        problems = (problem.observe_with(observer) for problem in suite)
+    else:
+        logger = ioh.logger.Analyzer([ioh.logger.trigger.ALWAYS], root="exdata")
+        problems = make_spheres()
+    for seed, problem in enumerate(problems):
+        if tool == "ioh":
+            problem.attach_logger(logger)
+        climb(problem, 2, seed, 600)
+        if seed == 2:  # what is on the disk now is what a kill leaves
+            shutil.copytree("exdata", "killed")
+        problem.free() if tool == "coco" else problem.reset()
+    if tool == "ioh":
+        logger.close()
+    assert fombench.load("killed").runs.equals(fombench.load("exdata").runs[:2])
+    assert "left out 1 unfinished or damaged run" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("trigger", "logged", "listed"),
+    [
+        (ioh.logger.trigger.ALWAYS, range(1, 101), range(1, 9)),
+        (ioh.logger.trigger.Each(10), range(10, 101, 10), [2, 4, 6, 7, 8]),
+        (ioh.logger.trigger.At({1, 7, 50}), [1, 7, 50, 100], range(1, 9)),
+    ],
+)
+def test_with_any_trigger_the_lowest_logged_row_counts(trigger, logged, listed, caplog):
+    """ioh's index lacks the runs in which no logged evaluation was an improvement."""
+    problems = make_spheres(range(1, 9))
+    runs = fombench.load(log_with_ioh("theirs", problems, budget=100, triggers=[trigger])).runs
+    assert ("left out 3 " in caplog.text) == (len(listed) == 5)
+    for problem, gap in zip(make_spheres(listed), runs["gap"], strict=True):
+        values = climb(problem, 2, problem.meta_data.instance, 100)
+        lowest = min(values[evaluation - 1] for evaluation in logged)
+        assert gap == pytest.approx(lowest - problem.optimum.y, abs=1e-9)
+
+
+def test_a_run_attribute_may_be_nan():
+    logger = ioh.logger.Analyzer(root="theirs", algorithm_name="inf or nan")
+    logger.add_run_attribute("sigma", float("nan"))
+    (problem,) = make_spheres([1])
+    problem.attach_logger(logger)
+    climb(problem, 2, 0, 20)
+    problem.reset()
+    logger.close()
+    assert count_labels("theirs") == {"inf or nan": 1}
+
+
+def log_fenced_line(values, **settings):
+    """The value is the first coordinate, and it is infeasible below 1."""
+    problem = ioh.wrap_problem(lambda x: x[0], "line", dimension=2, lb=-5, ub=5)
+    problem.add_constraint(ioh.RealConstraint(lambda x: max(0, 1 - x[0]), weight=100.0))
+
+    def search(problem, *_):
+        for value in values:
+            problem([value, 0.0])
+
+    return log_with_ioh("theirs", [problem], search=search, **settings)
+
+
+@pytest.mark.parametrize(
+    ("values", "trigger"),
+    [([0, 3, 2], ioh.logger.trigger.ON_IMPROVEMENT), ([3, 2, 4, 0, 4], ioh.logger.trigger.ALWAYS)],
+)
+def test_infeasible_rows_are_refused_for_their_constraint(values, trigger):
+    with pytest.raises(ValueError, match="its problem has a constraint"):
+        fombench.load(log_fenced_line(values, triggers=[trigger]))
+
+
+def test_an_infeasible_last_evaluation_is_not_the_best():
+    assert fombench.load(log_fenced_line([3, 2, 4, 0])).runs["best_value"].tolist() == [2]
+
+
+def test_two_objectives_are_refused_for_that_reason(logged_by_ioh):
+    import cocoex
+
+    observer = cocoex.Observer("bbob-biobj", "result_folder: data")
+    for problem in cocoex.Suite("bbob-biobj", "instances: 1", "function_indices: 1 dimensions: 2"):
+        problem.observe_with(observer)([0, 0])
+        problem.free()
+    edit_a_copy(logged_by_ioh, "data_f1_*/*DIM2.dat", lambda t: t.replace("raw_y", "raw_y F2"))
+    for folder in ("exdata", "theirs"):
+        with pytest.raises(ValueError, match="two objectives"):
+            fombench.load(folder)
+
+
+def test_an_archive_that_does_not_fit_into_memory(logged_by_coco, monkeypatch, cli):
+    archive = shutil.make_archive("theirs", "zip", logged_by_coco)
+    monkeypatch.setattr(files.Files, "add", mock.Mock(side_effect=MemoryError))
+    result = cli("report", archive)
+    assert result.status == 2 and "theirs.zip does not fit into the free memory" in result.err
