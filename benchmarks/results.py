@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ..bounds.facts import find_shared_threshold
-from .records import CELL, FOREIGN, MISCOUNTED, Series, count_of, read_doubts
-from .settings import DEFAULT_THRESHOLD, parse_positive
+from ..optimizers.options import make_unknown_error
+from .records import CELL, FOREIGN, Series, count_of, read_doubts
+from .settings import DEFAULT_THRESHOLD, NO_FOCUS, Budget, Focus, parse_dimensions, parse_positive
 from .storage import schema
 from .storage.csvs.optional import settle_assumptions
 from .storage.evaluations import Origin, read_evaluations, save_evaluations
@@ -27,7 +28,7 @@ from .storage.schema import Contents
 from .storage.writing import prepare_folder, render_csv
 
 if TYPE_CHECKING:
-    from .analysis.all_tables import Analysis
+    from .analysis.tables import Analysis
 
 log = logging.getLogger("fombench")
 
@@ -51,6 +52,7 @@ class Results:
         whole: "Results | None" = None,
         renamed: dict[str, str] | None = None,
         origins: Sequence[Origin] = (),
+        focus: Focus = NO_FOCUS,
     ) -> None:
         runs, traces, manifest = contents
         ours = {"format_version": schema.FORMAT_VERSION, "threshold": _find_threshold(contents)}
@@ -59,8 +61,8 @@ class Results:
         self._whole = whole  # of which these are a selection
         self._renamed = renamed or {}  # the labels that they bear there
         self._origins = origins  # of the evaluations
-        self._unfinished = schema.read_unfinished(manifest)
-        self.missing = len(self._unfinished)
+        self._focus = focus
+        self.missing = len(schema.read_unfinished(manifest))
         # The statistics rely on the stored order, so a caller gets its own frames to change.
         self._contents = Contents(runs, traces, self.manifest)
         self.runs = runs.copy(deep=False)
@@ -84,13 +86,10 @@ class Results:
         """The statistics, for the report and the command line."""
         if self._contents.runs.empty:
             raise ValueError("no run has finished yet, so there are only the evaluations")
-        from .analysis.all_tables import Analysis  # reading alone does not need it
+        from .analysis.tables import Analysis  # reading alone does not need it
 
-        runs, traces, manifest = self._contents
         whole = self._whole._analysis if self._whole else None
-        return Analysis(
-            runs, traces, manifest, self._unfinished, choose_facts(runs), whole, self._renamed
-        )
+        return Analysis(self._contents, self._focus, whole, self._renamed)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -100,23 +99,23 @@ class Results:
     def table(self, name: str) -> pd.DataFrame:
         """A table of statistics.
 
-        Over all problems: suite, suite_pairwise, suite_ecdf, robustness, by_problem and
-        across_problems. Per problem: verdict, final_values, leaderboard, overall, pairwise,
-        hitting_times, fixed_target, fixed_budget, ecdf, cost, failures and summary. In suite,
-        ``rank`` is by area; the screens show ``reached_rank``.
+        For each problem and size: summary, best_points, pairwise, final_values, verdict,
+        hitting_times, fixed_target, fixed_budget, ecdf, cost and failures. For each ranking: suite,
+        suite_pairwise, suite_ecdf, robustness, by_problem and across_problems.
         """
         return self._analysis.table(name).copy()
 
     def only(self, optimizers: str | Iterable[str]) -> "Results":
         """These optimizers alone, each as ``"label"``, or as ``"new label=label"`` to rename it.
 
-        Ranks and tests are among those chosen. Gaps, targets and weaknesses stay those of all runs,
-        and nothing that is stored changes.
+        Ranks and tests are among those chosen, and the first counts as yours. Gaps and targets stay
+        those of all runs, and nothing that is stored changes.
         """
         labels = choose_labels(optimizers, self._contents.runs["optimizer"].unique())
         renamed = {new: old for old, new in labels.items()}
         origins = [origin.choose(labels) for origin in self._origins]
-        return Results(schema.relabel(self._contents, labels), self, renamed, origins)
+        focus = self._focus._replace(mine=(next(iter(renamed)),))
+        return Results(schema.relabel(self._contents, labels), self, renamed, origins, focus)
 
     def __repr__(self) -> str:
         optimizers = self.runs["optimizer"].nunique()
@@ -137,6 +136,33 @@ def _find_threshold(contents: Contents) -> float:
     if all(facts_of(name).problem_set for name in names):
         return find_shared_threshold(names) or DEFAULT_THRESHOLD
     return DEFAULT_THRESHOLD
+
+
+def focus_on(
+    results: Results, mine: str | Iterable[str] = (), budget: Any = None, dimension: Any = None
+) -> Results:
+    """The same results, with rankings for the user's optimizers, one budget and some dimensions.
+
+    What is not given stays as it was. Raises ``ValueError`` if the runs have no such ranking.
+    """
+    focus = results._focus
+    labels = tuple(dict.fromkeys([mine] if isinstance(mine, str) else mine))
+    known = results._contents.runs["optimizer"].unique()
+    for label in labels:
+        if label not in known:
+            raise make_unknown_error("optimizer", label, known)
+    if labels:
+        focus = focus._replace(mine=labels)
+    if budget is not None:
+        focus = focus._replace(budget=Budget.parse(budget))
+    if dimension is not None:
+        focus = focus._replace(dimensions=parse_dimensions(dimension))
+    if focus == results._focus:
+        return results
+    focused = Results(results._contents, results._whole, results._renamed, results._origins, focus)
+    if focus.budget or focus.dimensions:
+        focused._analysis.require_focus()
+    return focused
 
 
 def select_series(results: Results, series: Collection[Series]) -> Results:
@@ -214,14 +240,16 @@ def _has_only_foreign_runs(contents: Contents) -> bool:
     return bool(len(contents.runs) and (contents.runs["optimizer_hash"] == FOREIGN).all())
 
 
-def save_summary(results: Results, folder: Path, as_stored: bool) -> None:
-    """Add the summary to a finished folder that lacks it, or whose own has miscounted runs.
+def tabulate_summaries(results: Results) -> dict[str, pd.DataFrame]:
+    """The tables that lie beside runs.csv, by the names of their files."""
+    return {schema.SUMMARY: results.summary, schema.BEST_POINTS: results.table("best_points")}
 
-    ``as_stored`` says that the results have the folder's threshold.
-    """
-    outdated = as_stored and results.runs["message"].str.endswith(MISCOUNTED).any()
-    if not results.missing and (outdated or not find(folder, schema.SUMMARY)):
-        write_files(folder, {folder / schema.SUMMARY: render_csv(results.summary)})
+
+def save_summaries(results: Results, folder: Path) -> None:
+    """Write those tables into a finished folder. Edited files of their names are set aside."""
+    if not results.missing:
+        tables = tabulate_summaries(results)
+        write_files(folder, {folder / name: render_csv(table) for name, table in tables.items()})
 
 
 def save_merged(results: Results, folder: Path) -> None:
@@ -230,8 +258,9 @@ def save_merged(results: Results, folder: Path) -> None:
         raise ValueError(f"{folder} belongs to a campaign; merge into another folder")
     prepare_folder(folder)
     if find(folder, *schema.RESULT_FILES):
-        both = merge({str(folder): read_folder(folder), "the folders to merge": results._contents})
+        sources = {str(folder): read_folder(folder), "the folders to merge": results._contents}
+        both = merge(sources, same_data=True)  # only their number matters
         if len(both.runs) > len(results.runs):
             raise ValueError(f"{folder} holds other runs; name it as an input too, or use another")
-    write_folder(results._contents, results.summary, folder, schema.TRACES)
+    write_folder(results._contents, tabulate_summaries(results), folder, schema.TRACES)
     save_evaluations(results._origins, folder)

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..bounds.conditions import GROUPS, combine
 from ..bounds.conditions.transform import MAX_INSTANCE
@@ -152,3 +152,14 @@ class Budget:
 
     def __str__(self) -> str:
         return f"{self.count}d" if self.per_dimension else str(self.count)
+
+
+class Focus(NamedTuple):
+    """What a user has said about a comparison. What is not said follows from the runs."""
+
+    mine: tuple[str, ...] = ()  # the user's labels, with the most important first
+    budget: Budget | None = None
+    dimensions: tuple[int, ...] = ()
+
+
+NO_FOCUS = Focus()

@@ -36,10 +36,8 @@ PROVED = ("paper", "staged")  # the constructions that have a prover in proof/ce
 
 
 class Topic(NamedTuple):
-    """What the closing answer says of all the problems that one proof covers."""
+    """What is said of all the problems that one proof covers."""
 
-    title: str
-    remark: str
     theorem: str
     answer: str  # in plain words
 
@@ -52,8 +50,8 @@ class Facts:
     best_known: float | None = None  # if gaps are measured to that, and not to an optimum
     # What an applied problem is about. Those are shown one by one, as conditions are otherwise.
     subject = ""
-    # A value that is worth reaching, by the column that counts the runs that do.
-    milestones: Mapping[str, float] = {"reached_0_6297": math.nan}
+    # A value that is worth reaching, by the column with the share of the runs that do.
+    milestones: Mapping[str, float] = {}
     problem_set: ProblemSet | None = None  # that it belongs to, which has the title and the credit
     member: Member | None = None  # its short name, number, summary and group in that set
     size_name = ELL  # or DIMENSION; empty if the problem has one size
@@ -82,16 +80,11 @@ class Facts:
 
     def judge(self, ell: int, value: float) -> dict[str, Any]:
         """Columns of the verdict, given the best value found."""
-        unknown = dict.fromkeys(("proved_lower", "proved_upper", "paper_value"), math.nan)
-        return {**unknown, "reach_0_6297": ""}
+        return {}
 
     def format_cells(self, facts: Mapping[Any, Any]) -> dict[str, str]:
         """The same facts for people, by heading."""
         return {}
-
-    def describe_standing(self, facts: Mapping[Any, Any]) -> tuple[str, str] | None:
-        """A milestone, and how the best value stands to it."""
-        return None
 
     def describe_topic(self) -> Topic | None:
         return None
@@ -159,32 +152,21 @@ class ProvedFacts(FamilyFacts):
             LOW_ENOUGH: IN_WORDS[facts["reach_0_6297"]],
         }
 
-    def describe_standing(self, facts: Mapping[Any, Any]) -> tuple[str, str]:
-        return LOW_ENOUGH, IN_WORDS[facts["reach_0_6297"]]
-
     def describe_topic(self) -> Topic:
         construction = self.construction
         lower, upper = self._find_proved_interval("all")
         theorem = f"over {construction.scope}, the infimum lies in [{lower}, {upper}]"
-        return Topic(construction.title, construction.remark, theorem, self._answer())
+        return Topic(theorem, self._answer())
 
     def _answer(self) -> str:
         """Whether the paper's number can be improved. Every digit comes from a checked proof."""
-        from .proof.certificates import find_proved_interval
-
         lower, upper = map(float, self._find_proved_interval("all"))
+        minimum = f"its minimum is proved to be {upper:.8f}"
         if self.construction.name != "paper":
-            return (
-                f"Is {HEADLINE} optimal? Only for the paper's construction. This one goes down to "
-                f"{upper:.4f}, and it is proved that no choice of its sizes gives less."
-            )
-        staged = float(find_proved_interval("staged", "all")[1])
-        verdict = "yes" if round(lower, 4) == round(upper, 4) == HEADLINE else "no"
-        return (
-            f"Is {HEADLINE} optimal? For the paper's construction, {verdict}: it is proved that no "
-            f"ℓ and no factors give less than {math.floor(lower * 1e10) / 1e10}, which rounds to "
-            f"{lower:.4f}. Another construction, the problem 'staged', goes to {staged:.4f}."
-        )
+            return f"The {self.construction.name} construction goes below {HEADLINE}: {minimum}."
+        if round(lower, 4) == round(upper, 4) == HEADLINE:
+            return f"{HEADLINE} is the least that the paper's construction gives: {minimum}."
+        return f"The paper's construction does not end at {HEADLINE}: {minimum}."
 
 
 class MemberFacts(Facts):

@@ -4,14 +4,11 @@ import contextlib
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 
-from ..benchmarks.analysis.statistics.intervals import FEWEST_SEEDS
 from ..benchmarks.campaign import brackets
 from ..benchmarks.campaign.begin import check_against_folder
 from ..benchmarks.campaign.entries import as_tables
 from ..benchmarks.campaign.monitoring.progress import Progress, describe_duration
-from ..benchmarks.campaign.more_seeds import COMMAND
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, define_optimizers
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.resume import LabelsTaken, list_jobs_left
@@ -33,23 +30,17 @@ def run_command(arguments: Namespace) -> int:
         _print_plan(plan)
         return 0
     end = run_plan(plan, arguments, arguments.optimizers)
-    series = plan.schedule.series
-    typed = arguments.words
-    print_summary(end.results, plan.out, plan.report, arguments.full, series=series, typed=typed)
-    for line in end.advice:
-        print(line)
+    print_summary(end.results, plan.out, plan.report, arguments.full, end.advice, plan)
     return find_exit_status(end)
 
 
 def run_plan(
-    plan: Plan, arguments: Namespace, entries: str | None, also_highlight: Sequence[str] = ()
+    plan: Plan, arguments: Namespace, entries: str | None, also_mine: Sequence[str] = ()
 ) -> CampaignEnd:
     """Carry out a plan. ``entries`` are the optimizers as they were typed."""
-    if len(plan.schedule.seeds) < FEWEST_SEEDS:
-        plan = replace(plan, description=plan.description | {COMMAND: arguments.words})
     report = ReportOptions(arguments.pdf, arguments.figures)
     try:
-        return carry_out(plan, arguments.scheduler, report, Progress(), also_highlight)
+        return carry_out(plan, arguments.scheduler, report, Progress(), also_mine)
     except LabelsTaken as error:
         words = _relabel_command(arguments.words, entries or "", error.free)
         raise ValueError(f"{error}.{corrections.suggest(words)}") from None

@@ -6,7 +6,8 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from ..benchmarks.analysis.suite.suites import Suite
+from ..benchmarks.analysis.parts import choose_split
+from ..benchmarks.analysis.tables import Analysis
 from ..benchmarks.campaign import brackets
 from ..benchmarks.campaign.arguments import parse_settings, pick_settings
 from ..benchmarks.campaign.comparison import field
@@ -48,10 +49,10 @@ def compare_command(arguments: Namespace) -> int:
         end = run_plan(plan, arguments, entries, named)
     if arguments.json:
         print_json(_as_json(end, folder))
+        for line in end.advice:
+            print(line, file=sys.stderr)
     else:
-        print_summary(end.results, folder, wants_report, arguments.full, end.highlight)
-    for line in end.advice:
-        print(line, file=sys.stderr if arguments.json else sys.stdout)
+        print_summary(end.results, folder, wants_report, arguments.full, end.advice)
     if arguments.own_process:  # the exit need not take millions of objects apart one by one
         gc.freeze()
     return find_exit_status(end)
@@ -78,34 +79,34 @@ def _write_run_command(arguments: Namespace, course: Course) -> list[str]:
     return words + [word for word in arguments.words if word in SHARED_SWITCHES]
 
 
-def _name_dimension(suite: Suite) -> dict[str, int]:
-    return {} if suite.dimension is None else {"dimension": suite.dimension}
-
-
 def _as_json(end: CampaignEnd, folder: Path | None) -> dict[str, Any]:
     """The tables of the ranking that the screen would show. docs/comparing.md lists the keys."""
     analysis = end.results._analysis
-    leading = analysis.list_leading_suites(end.highlight) or analysis.suites[:1]
-    kinds = [suite.kind for suite in leading]
+    kinds = [ranking.kind for ranking in analysis.leading]
     suite, robustness, pairwise = (
         table[table["comparison"].isin(kinds)]
         for table in map(analysis.table, ("suite", "robustness", "suite_pairwise"))
     )
-    own = pairwise["optimizer"].isin(end.highlight) | pairwise["rival"].isin(end.highlight)
+    own = pairwise["optimizer"].isin(analysis.mine) | pairwise["rival"].isin(analysis.mine)
     return {
         "folder": folder and str(folder),
-        "optimizers": end.highlight,
+        "optimizers": analysis.mine,
         "failed": end.failed,
-        "suite": as_records(suite.sort_values(["comparison", "reached_rank"], kind="stable")),
+        "suite": as_records(suite),
         "robustness": as_records(robustness),
         "suite_pairwise": as_records(pairwise[own]),
-        "weaknesses": {
-            label: [
-                {shown.split: part, "reached": reached, "best": best} | _name_dimension(shown)
-                for shown in leading
-                for part, reached, best in analysis.list_weaknesses(shown).get(label, [])
-            ]
-            for label in end.highlight
-        },
-        "notes": [*analysis.faults, *analysis.notes, *analysis.answer.surprises],
+        "weaknesses": {label: _list_weaknesses(analysis, label) for label in analysis.mine},
+        "notes": [*analysis.faults, *analysis.notes, *analysis.surprises],
     }
+
+
+def _list_weaknesses(analysis: Analysis, label: str) -> list[dict[str, Any]]:
+    found = []
+    for ranking in analysis.leading:
+        split = choose_split(ranking)
+        table = analysis.find_weaknesses(ranking, split)
+        own = table[table["optimizer"] == label].drop(columns="optimizer")
+        if ranking.dimension:
+            own = own.assign(dimension=ranking.dimension)
+        found += as_records(own.rename(columns={"part": split}))
+    return found

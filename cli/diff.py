@@ -6,12 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from ..benchmarks.analysis.statistics import significance
-from ..benchmarks.analysis.suite.changes import OVERALL, is_broken
-from ..benchmarks.campaign.comparison.diff import find_changes
-from ..benchmarks.campaign.more_seeds import advise_more_seeds
+from ..benchmarks.analysis import significance
+from ..benchmarks.analysis.changes import OVERALL, is_broken
+from ..benchmarks.campaign.comparison.diff import diff
 from ..benchmarks.records import count_of, join_names
-from ..benchmarks.results import load_quietly
 from .terminal import as_records, format_table, print_json, wrap_sentences
 
 WORSE = 3  # the exit status
@@ -24,8 +22,12 @@ METHOD = (
 
 def diff_command(arguments: Namespace) -> int:
     """Print what has changed between two versions. The exit status is 3 if the new one is worse."""
-    table, enough_seeds = find_changes(
-        arguments.old, arguments.new, arguments.old_label, arguments.new_label
+    table = diff(
+        arguments.old,
+        arguments.new,
+        old_label=arguments.old_label,
+        new_label=arguments.new_label,
+        same_data=arguments.same_data,
     )
     folders = {"old": arguments.old, "new": arguments.new or arguments.old}
     worse = bool(table["regression"].any())
@@ -45,11 +47,6 @@ def diff_command(arguments: Namespace) -> int:
     if table["change_low"].notna().any():
         lines += wrap_sentences([METHOD])
     print(*wrap_sentences(verdicts), "", *lines, sep="\n")
-    if enough_seeds:
-        for folder in dict.fromkeys(folders.values()):
-            results = load_quietly(folder, threshold=1)
-            if results.runs["seed"].nunique() < enough_seeds:
-                print(*advise_more_seeds(results.manifest, folder, enough_seeds), sep="\n")
     return WORSE if worse else 0
 
 
@@ -87,7 +84,7 @@ def _write_verdict(rows: pd.DataFrame) -> str:
         joint = " and " if overall.nunique() == 1 else ", but "
         sentence = f"The new version is {verdict}: it {joint.join(found)}."
     elif (overall == significance.TOO_FEW).all():
-        sentence = "There are too few seeds to tell."
+        sentence = "There are too few seeds to tell. Run both versions again with more --seeds."
     else:
         sentence = "Overall, there is no clear difference."
     losses = rows[(rows["condition"] != OVERALL) & (rows["conclusion"] == significance.WORSE)]

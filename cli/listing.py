@@ -55,7 +55,7 @@ def cite_command(arguments: Namespace) -> int:
     """Print how to cite fombench, and what a result folder has used."""
     results = None
     if arguments.folder is not None:
-        from .results import load_shown  # slow to import
+        from ..benchmarks.campaign.comparison.shown import load_shown  # slow to import
 
         results = load_shown(Path(arguments.folder))
     print(cite(arguments.format, results), end="")

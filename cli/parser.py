@@ -7,7 +7,7 @@ from typing import Any
 from ..benchmarks.courses import COURSES
 from .help import EXIT_STATUS, describe_command, write_overview
 
-FULL = "print every table, even if that takes more than one screen"
+FULL = "print every table, with all its rows"
 CONDITIONS = (
     "each problem under each of these, as in shifted,rotated+noisy. course is the course's ten, "
     "and hard is the hard course's nine"
@@ -15,9 +15,10 @@ CONDITIONS = (
 OPTIONS = 'options go in brackets, as in "cma[popsize=8]", and so do grids: "cma[popsize=[8,16]]"'
 BUDGET = "evaluations per run, as in 500, or per dimension: 100d (default)"
 ONLY = (
-    'only these optimizers, published ones too, each renamed if you like: "Mine=v7,cma". A folder '
-    "written with --out keeps the choice, until --only all"
+    'only these optimizers, published ones too, each renamed if you like: "Mine=v7,cma". The '
+    "folder keeps this choice, and that of --mine, --budget and --dimension, until --only all"
 )
+SAME_DATA = "go on although the data or the settings of one of your problems have changed"
 FIGURES = "headline draws only the ranking's curves and matrix, which is quicker (default: all)"
 
 
@@ -113,6 +114,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     add("--old", dest="old_label", metavar="LABEL", help="the old version's label")
     add("--new", dest="new_label", metavar="LABEL", help="the new version's label")
+    add("--same-data", action="store_true", help=SAME_DATA)
     add("--json", action="store_true", help="print JSON")
 
     add = add_command("status", "status")
@@ -167,6 +169,10 @@ def build_parser() -> argparse.ArgumentParser:
     add("--out", metavar="DIR", help="where to write (default: the one folder given)")
     add("--threshold", type=float, help="the largest gap that is a success (default: as stored)")
     add("--only", **LIST, help=ONLY)
+    add("--mine", metavar="LABEL", help="your optimizer (default: the first of --only, or yours)")
+    add("--budget", help="rank at this budget, as in 1000d (default: those of your runs)")
+    add("--dimension", "--dimensions", **LIST, help="rank in these (default: those of your runs)")
+    add("--same-data", action="store_true", help=SAME_DATA)
     _add_report_flags(add)
 
     add = add_command("export", "results")
@@ -224,7 +230,7 @@ def _add_run_flags(add: Any) -> None:
     add("--budget", help=BUDGET)
     add("--threshold", type=float, help="the largest gap that is a success (default: 1e-6)")
     add("--dry-run", action="store_true", help="list what would run and what is already there")
-    add("--same-data", action="store_true", help="resume although a problem gives other values")
+    add("--same-data", action="store_true", help=SAME_DATA)
     _add_campaign_flags(add, "results/quick")
 
 

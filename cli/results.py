@@ -5,12 +5,20 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..benchmarks.campaign.comparison import field
+from ..benchmarks.campaign.comparison.shown import locate_archives
 from ..benchmarks.exports.coco import export_coco
 from ..benchmarks.exports.ioh import export_ioh
 from ..benchmarks.records import count_of
 from ..benchmarks.report.build import write_report
-from ..benchmarks.report.choice import EVERYONE, Choice, note_choice, read_choice, save_choice
-from ..benchmarks.results import Results, load, load_quietly, save_merged, save_summary
+from ..benchmarks.report.choice import (
+    EVERYONE,
+    NO_CHOICE,
+    Choice,
+    note_choice,
+    read_choice,
+    save_choice,
+)
+from ..benchmarks.results import Results, load, load_quietly, save_merged, save_summaries
 from ..benchmarks.storage.foreign.sources import is_foreign, name_source
 from ..benchmarks.storage.labels import choose_labels
 from ..benchmarks.storage.writing import prepare_folder
@@ -29,41 +37,44 @@ def _prepare(out: Path, arguments: Namespace) -> None:
         raise ValueError(f"{error}; name another with --out") from None
 
 
-def _recall_choice(folders: list[Path], arguments: Namespace) -> Choice | None:
-    """The choice that is stored in a single folder, unless the command makes another."""
-    if arguments.only is not None or len(folders) > 1:
-        return None
-    choice = read_choice(folders[0])
-    if choice:
-        note_choice(folders[0], choice)
-    return choice
+def _recall_choice(given: list[Path], only: str | None) -> tuple[Choice, list[Path]]:
+    """The choice that the one result folder among the paths keeps, and all paths to read.
 
-
-def _locate_archives(folder: Path, choice: Choice | None) -> list[Path]:
-    """The other tools' data that a folder's choice was made with."""
-    paths = [folder / archive for archive in choice.archives] if choice else []
-    for path in paths:
-        if not path.exists():
-            raise ValueError(
-                f"the report in {folder} was made with {path}, which is gone. Name the data "
-                f"again, or use --only {EVERYONE}"
-            )
-    return paths
-
-
-def _choose_shown_labels(
-    shown: field.Shown, only: str | None, choice: Choice | None
-) -> dict[str, str] | None:
-    """The labels to show, each with its new one, or ``None`` for all.
-
-    ``only`` is the text of ``--only``. Without it, the folder's stored choice decides.
+    ``--only all`` undoes the choice, and any ``--only`` replaces one that is damaged.
     """
-    known = list(shown.results.runs["optimizer"].unique())
+    folders = [path for path in given if not is_foreign(path)] or given[:1]
+    if len(folders) > 1 or only == EVERYONE:
+        return NO_CHOICE, given
+    try:
+        choice = read_choice(folders[0])
+    except ValueError:
+        if only is None:
+            raise
+        return NO_CHOICE, given
     if only is None:
-        return choose_labels(choice.entries, known) if choice else None
-    if only == EVERYONE and only not in known:
-        return None
-    return choose_labels(only, known)
+        note_choice(folders[0], choice)
+    named = {path.resolve() for path in given}
+    archives = locate_archives(folders[0], choice)
+    return choice, given + [path for path in archives if path.resolve() not in named]
+
+
+def _choose_labels(choice: Choice, results: Results, only: str | None) -> Choice:
+    """The choice with the labels of ``--only``, of which the first is then the user's."""
+    known = list(results.runs["optimizer"].unique())
+    if only is None or (only == EVERYONE and only not in known):
+        return choice
+    return choice._replace(labels=choose_labels(only, known), mine="")
+
+
+def _add_flags(choice: Choice, arguments: Namespace) -> Choice:
+    """The choice with ``--mine``, ``--budget``, ``--dimension`` and ``--pdf``, where given."""
+    stored_labels = {new: old for old, new in choice.labels.items()}
+    return choice._replace(
+        mine=stored_labels.get(arguments.mine, arguments.mine) or choice.mine,
+        budget=arguments.budget or choice.budget,
+        dimension=arguments.dimension or choice.dimension,
+        pdf=arguments.pdf or choice.pdf,
+    )
 
 
 def _choose_report_folder(folders: list[Path], given: list[Path], out: str | None) -> Path:
@@ -86,39 +97,27 @@ def _find_path_from(folder: Path, path: Path) -> str:
 
 def report_command(arguments: Namespace) -> int:
     """Write the report of some folders and of other tools' data, and print its summary."""
-    given = list(map(Path, arguments.folders))
-    choice = _recall_choice(given, arguments)
-    given += _locate_archives(given[0], choice)
+    choice, given = _recall_choice(list(map(Path, arguments.folders)), arguments.only)
     archives = list(filter(is_foreign, given))
     folders = [path for path in given if path not in archives]
     out = _choose_report_folder(folders, given, arguments.out)
-    stored = load_quietly(*given, threshold=arguments.threshold)
+    stored = load_quietly(*given, threshold=arguments.threshold, same_data=arguments.same_data)
     field.require_one_course(stored.manifest.get("campaigns", []), out)
-    shown = field.prepare_to_show(stored, arguments.threshold)
-    labels = _choose_shown_labels(shown, arguments.only, choice)
-    results, highlight = shown.only(labels)
+    with_rivals = field.add_rivals(stored, arguments.threshold)
+    choice = _add_flags(_choose_labels(choice, with_rivals, arguments.only), arguments)
+    shown = choice.apply(with_rivals)
     _prepare(out, arguments)
-    if {folder.resolve() for folder in folders} != {out.resolve()}:
+    if is_foreign(out):  # a copy of the runs would hide what is logged there later
+        archives = [path for path in archives if path.resolve() != out.resolve()]
+    elif {folder.resolve() for folder in folders} != {out.resolve()}:
         save_merged(stored, out)
         archives = []  # their runs are now stored in the folder
-    elif not archives:
-        save_summary(stored, out, as_stored=arguments.threshold is None)
-    pdf = arguments.pdf or bool(choice and choice.pdf)
-    write_report(results, out, pdf=pdf, figures=arguments.figures, highlight=highlight)
-    if labels is None:
-        save_choice(out, None)
-    else:
-        save_choice(out, Choice(labels, pdf, [_find_path_from(out, each) for each in archives]))
-    print_summary(results, out, True, arguments.full, highlight)
-    return 1 if results._analysis.faults else 0
-
-
-def load_shown(folder: Path) -> Results:
-    """What a folder's report shows: with any published rivals, and as ``--only`` has chosen."""
-    choice = read_choice(folder)
-    stored = load_quietly(folder, *_locate_archives(folder, choice))
-    shown = field.prepare_to_show(stored)
-    return shown.only(_choose_shown_labels(shown, None, choice)).results
+    elif not archives and arguments.threshold is None:
+        save_summaries(stored, out)
+    write_report(shown, out, pdf=choice.pdf, figures=arguments.figures)
+    save_choice(out, choice._replace(archives=[_find_path_from(out, each) for each in archives]))
+    print_summary(shown, out, True, arguments.full)
+    return 1 if shown._analysis.faults else 0
 
 
 def export_command(arguments: Namespace) -> int:
@@ -128,13 +127,12 @@ def export_command(arguments: Namespace) -> int:
     if not folders and not arguments.out:
         raise ValueError("name a folder for the export with --out")
     out = Path(arguments.out or folders[0] / arguments.format)
-    choice = _recall_choice(given, arguments)
-    given += _locate_archives(given[0], choice)
+    choice, given = _recall_choice(given, arguments.only)
     stored = load(*given, threshold=1)  # the export does not depend on the threshold
     results = stored
-    if arguments.only is not None or choice:
-        shown = field.prepare_to_show(stored)
-        results = shown.only(_choose_shown_labels(shown, arguments.only, choice)).results
+    if arguments.only is not None or choice.labels:
+        with_rivals = field.add_rivals(stored)
+        results = _choose_labels(choice, with_rivals, arguments.only).apply(with_rivals)
     _prepare(out, arguments)
     EXPORTS[arguments.format](results, out)
     line = f"Exported {count_of(len(results.runs), 'run')} to {out}"

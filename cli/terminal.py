@@ -8,6 +8,8 @@ import textwrap
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from ..system.spelling import escape_controls
+
 WIDTH = 100  # of the terminal that the screens are laid out for
 
 
@@ -18,7 +20,7 @@ def print_table(rows: Iterable[Sequence[object]]) -> None:
 
 def format_table(rows: Iterable[Sequence[object]]) -> list[str]:
     """Columns stand two spaces apart, or one if the table would be too wide."""
-    cells = [["".join(filter(str.isprintable, str(cell))) for cell in row] for row in rows]
+    cells = [[escape_controls(str(cell)).strip() for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     fits_only_with_one = sum(widths) + len(widths) <= WIDTH < sum(widths) + 2 * len(widths)
     space = " " if fits_only_with_one else "  "
@@ -29,7 +31,7 @@ def wrap_sentences(sentences: Iterable[str]) -> list[str]:
     """The lines of each, broken at spaces to fit the terminal."""
     width = min(shutil.get_terminal_size().columns, WIDTH) if sys.stdout.isatty() else WIDTH
     wrapper = textwrap.TextWrapper(max(width, 40), break_long_words=False, break_on_hyphens=False)
-    return [line for sentence in sentences for line in wrapper.wrap(sentence)]
+    return [line for sentence in sentences for line in wrapper.wrap(escape_controls(sentence))]
 
 
 def as_records(table: Any) -> list[dict[str, Any]]:

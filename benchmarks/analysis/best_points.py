@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...bounds.conditions import PLAIN
-from ...bounds.parameters import Naming
+from ...bounds.problem.parameters import Naming
 from .cells import Cell, Cells
 from .measures import SAMPLE
 

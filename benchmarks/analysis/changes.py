@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ import pandas as pd
 from ...bounds.conditions import PLAIN
 from .intervals import ALPHA, find_margin
 from .parts import CONDITION, choose_split, list_parts, select_part
-from .rankings import Ranking
+from .measures import Timed
+from .rankings import Ranking, make_ranking
+from .rows import SHARED
 from .significance import BETTER, WORSE, conclude_together
 from .suite_tables import Difference, arrange, compare_pairs
 
@@ -19,6 +22,24 @@ COLUMNS = [
     "optimizer", "condition", "measure", "runs", "old", "new", "change", "change_low",
     "change_high", "p", "p_holm", "conclusion", "regression", "old_failed", "new_failed", "problem",
 ]  # fmt: skip
+
+
+def pair_versions(timed: Timed, runs: pd.DataFrame, old: str, new: str) -> Ranking | None:
+    """From the runs of two labels: a ranking of the new and then the old, if any runs pair up.
+
+    Each cell has the largest budget that both were run with, or else the largest that both reach.
+    """
+    samples = runs.drop_duplicates("sample")
+    longest = samples.pivot_table("budget", "cell", "optimizer", "max").reindex(columns=[old, new])
+    reached = longest.dropna().min(axis=1)
+    common = samples[samples.duplicated(["cell", "budget"])].groupby("cell")["budget"].max()
+    if reached.empty:
+        return None
+    ranking = make_ranking(timed, SHARED, runs, runs, common.combine_first(reached))
+    if ranking is None or ranking.optimizers[0] == new:
+        return ranking
+    turned = ranking.runs.assign(entrant=1 - ranking.runs["entrant"])
+    return replace(ranking, runs=turned.sort_values("entrant", kind="stable", ignore_index=True))
 
 
 def tabulate_changes(rankings: Mapping[str, Ranking], seedless: Collection[str]) -> pd.DataFrame:

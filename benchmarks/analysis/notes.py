@@ -6,9 +6,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from ...bounds.box import Box
 from ...bounds.conditions import PLAIN
-from ...bounds.targets import are_default
+from ...bounds.problem.box import Box
+from ...bounds.problem.targets import are_default
 from ..environment import Environment, describe_conflicts
 from ..records import CELL, Key, count_of, format_point, join_names, name_cell, name_some
 from .best_points import Namings

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from ...bounds.arrays import Array
-from ...bounds.targets import TARGETS
+from ...bounds.problem.targets import TARGETS
 from .cells import Cell
 from .intervals import bound_rates
 from .measures import SAMPLE, Timed, compute_quantiles, list_checkpoints
-from .steps import find_hitting_times, find_values_at, subtract_optima
+from .steps import find_final_values, find_hitting_times, find_values_at, subtract_optima
 
 COCO_TARGETS = [1e1, 1e0, 1e-1, 1e-2, 1e-3, 1e-5, 1e-7, 1e-8]  # those of its tables, and the last
+LAST_STRETCH = 0.25  # of the budget. A run that gains in it is still improving
+LEAST_GAIN = 0.01  # of its gap
 Columns = dict[str, Any]
 
 
@@ -163,3 +165,12 @@ def tabulate_ecdf(timed: Timed) -> pd.DataFrame:
 def compute_ecdf(times: Array, checkpoints: list[int]) -> Array:
     """The share of these hitting times that lie within each number of evaluations."""
     return np.sort(times, axis=None).searchsorted(checkpoints, "right") / times.size
+
+
+def list_unsettled_cells(timed: Timed, runs: pd.DataFrame) -> list[Cell]:
+    """The cells in which most of these measured runs were still improving, short of a success."""
+    earlier = runs.assign(budget=(runs["budget"] * (1 - LAST_STRETCH)).astype(int))
+    gains = find_final_values(earlier, timed.traces) - runs["final_value"]
+    is_improving = (gains > LEAST_GAIN * runs["final_gap"]) & ~runs["solved"] & ~runs["failed"]
+    shares = is_improving.groupby(runs["cell"]).mean()
+    return [timed.cells[number] for number in shares.index[shares > 0.5]]

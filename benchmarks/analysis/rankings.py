@@ -7,25 +7,16 @@ them: if it lacks some of that, it is left out.
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import pandas as pd
 
 from ...bounds.sets.description import ProblemSet
-from ..settings import Budget
+from ..settings import Focus
 from .cells import Cell
 from .measures import Timed, cut_runs, keep_common_seeds, measure_runs
 from .rows import LARGEST, SHARED
 
 GROUP = "group-"  # and a number: the kind of a ranking on problems that only some optimizers ran
-
-
-class Focus(NamedTuple):
-    """What a user has said about the comparison. What is not said follows from the runs."""
-
-    mine: tuple[str, ...] = ()  # the user's labels, with the most important first
-    budget: Budget | None = None
-    dimensions: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +91,7 @@ def make_rankings(
             continue
         ranked = []
         for kind, budgets in _choose_budgets(own_runs, focus, on_course).items():
-            ranked.append(_make_ranking(timed, kind, runs, own_runs, budgets))
+            ranked.append(make_ranking(timed, kind, runs, own_runs, budgets))
         rankings += filter(None, ranked)
         if own and not focus.mine and not on_course:
             finished = runs[~runs["cell"].isin(unfinished)]
@@ -135,7 +126,7 @@ def _choose_budgets(
     return {SHARED: shared, LARGEST: largest}
 
 
-def _make_ranking(
+def make_ranking(
     timed: Timed, kind: str, runs: pd.DataFrame, own: pd.DataFrame, budgets: "pd.Series[int]"
 ) -> Ranking | None:
     """The ranking at these budgets, or ``None`` if the user's optimizers have no case in common."""
@@ -205,7 +196,7 @@ def _rank_groups(
     groups.sort(key=lambda group: -group[0]["cell"].isin(group[1].index).sum())
     for number, (members, budgets) in enumerate(groups, 1):
         with_rivals = pd.concat([members, runs[~runs["optimizer"].isin(own)]])
-        ranking = _make_ranking(timed, f"{GROUP}{number}", with_rivals, members, budgets)
+        ranking = make_ranking(timed, f"{GROUP}{number}", with_rivals, members, budgets)
         if ranking:
             yield ranking
 

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...bounds.box import Box
+from ...bounds.facts import Facts
+from ...bounds.problem.box import Box
 from ..boxes import read_boxes, read_namings
 from ..courses import PUBLISHED
-from ..records import read_doubts
+from ..records import name_numbers, read_doubts
+from ..settings import Focus
 from ..storage.identity import choose_facts
 from ..storage.schema import Contents, read_unfinished
 from . import across_problems, notes, parts, progress, rows, suite_tables, summaries, verdict
@@ -19,7 +21,7 @@ from .best_points import Namings, tabulate_best_points
 from .cells import Cells, make_cells
 from .labels import Labels, classify_labels
 from .measures import Timed, measure_runs, time_runs
-from .rankings import Focus, Ranking, choose_leading, make_rankings
+from .rankings import Ranking, choose_leading, make_rankings
 from .steps import locate_steps
 
 
@@ -54,13 +56,23 @@ class Analysis:
         return read_boxes(self.manifest)
 
     @cached_property
+    def box_entries(self) -> dict[tuple[str, int], dict[str, Any]]:
+        """What the manifest says of each user's problem, such as its start."""
+        return {(entry["problem"], entry["ell"]): entry for entry in self.manifest.get("boxes", [])}
+
+    @cached_property
     def namings(self) -> Namings:
         return read_namings(self.manifest)
 
     @cached_property
+    def facts_of(self) -> Callable[[str], Facts]:
+        """What is known about the problem of each name."""
+        return choose_facts(self.stored)
+
+    @cached_property
     def cells(self) -> Cells:
         if self._whole is None:
-            return make_cells(self.stored, self.traces, choose_facts(self.stored), self.boxes)
+            return make_cells(self.stored, self.traces, self.facts_of, self.boxes)
         present = set(self.stored[["problem", "ell"]].drop_duplicates().itertuples(index=False))
         return {key: cell for key, cell in self._whole.cells.items() if key in present}
 
@@ -164,6 +176,22 @@ class Analysis:
         others = [each for each in self._all_rankings if each not in self.leading]
         return self.leading + [each for each in others if not each.runs["failed"].all()]
 
+    def require_focus(self) -> None:
+        """Raise ``ValueError`` unless the user's optimizer has each ranking that was asked for."""
+        mine = self.focus.mine[:1]
+        ranked = [each for each in self._all_rankings if set(mine) <= set(each.optimizers)]
+        runs = self.timed.runs[self.timed.runs["optimizer"].isin(mine or self._own_labels)]
+        whose = f"{mine[0]} has" if mine else "there are"
+        dimensions = set(runs["ranked_dimension"])
+        if self.focus.dimensions and dimensions == {0}:
+            raise ValueError("only BBOB, CEC and their like are ranked apart for each dimension")
+        for dimension in self.focus.dimensions:
+            if len(runs) and dimension not in dimensions:
+                known = name_numbers(dimensions - {0})
+                raise ValueError(f"{whose} no runs in {dimension} dimensions, only in {known}")
+        if not ranked or not {each.dimension for each in ranked} >= set(self.focus.dimensions):
+            raise ValueError(f"{whose} no runs with a budget of {self.focus.budget} or more")
+
     def tabulate_pairs(self, ranking: Ranking) -> pd.DataFrame:
         """One ranking's lines of ``suite_pairwise``."""
         if ("pairs", ranking) not in self._tables:
@@ -228,6 +256,11 @@ class Analysis:
             *notes.note_optimum_at_centre(self.timed, self.stored, self.boxes),
         ]
 
+    def list_ranking_notes(self) -> list[str]:
+        """Whom and what the leading rankings leave out or cut."""
+        found = (note for ranking in self.leading for note in notes.note_ranking(ranking))
+        return list(dict.fromkeys(found))
+
     @property
     def faults(self) -> list[str]:
         """A sentence for each value below a proved bound."""
@@ -272,7 +305,7 @@ def _tabulate_verdict(analysis: Analysis) -> pd.DataFrame:
     stored = analysis.stored
     first_values = np.append(analysis.traces["best_value"], np.nan)[stored["first_step"]]
     first_gaps = first_values - stored["optimum"]
-    return verdict.tabulate_verdict(stored, first_gaps, analysis.cells, analysis.manifest)
+    return verdict.tabulate_verdict(stored, first_gaps, analysis.cells, analysis.box_entries)
 
 
 def _tabulate_cost(analysis: Analysis) -> pd.DataFrame:

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from ...bounds.arrays import Array
-from ...bounds.box import Box
-from ...bounds.targets import TARGETS
+from ...bounds.problem.box import Box
+from ...bounds.problem.targets import TARGETS
 from .steps import Traces, compute_gaps, find_values_at, gather_steps, subtract_optima
 
 READINGS = 20  # of each run, at evenly spaced shares of its budget

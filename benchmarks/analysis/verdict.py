@@ -21,10 +21,9 @@ MOST_COORDINATES = 40  # of a point in a sentence
 
 
 def tabulate_verdict(
-    stored: pd.DataFrame, first_gaps: "pd.Series[float]", cells: Cells, manifest: Mapping[str, Any]
+    stored: pd.DataFrame, first_gaps: "pd.Series[float]", cells: Cells, boxes: Mapping[Any, Any]
 ) -> pd.DataFrame:
     """The table ``verdict``: a line for each problem and ℓ. ``first_gaps`` is by stored run."""
-    boxes = {(entry["problem"], entry["ell"]): entry for entry in manifest.get("boxes", [])}
     lines = []
     for run in choose_best_runs(stored.assign(first_gap=first_gaps), CELL).to_dict("records"):
         key = run["problem"], run["ell"]

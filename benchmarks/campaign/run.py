@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..analysis.per_problem.verdict import BELOW_STATED
 from ..report.options import ReportOptions
 from ..results import Results
 from .arguments import pick_settings
@@ -83,11 +82,8 @@ def log_notes(end: CampaignEnd) -> Results:
     """Log what the command line would print as warnings, and return the results."""
     if end.failed:
         log.warning("%s", "\n".join(end.advice))
-    for note in end.results._analysis.notes:
+    for note in [*end.results._analysis.notes, *end.results._analysis.surprises]:
         log.warning("%s", note)
-    if (end.results._analysis.table("verdict")["finding"] == BELOW_STATED).any():
-        for surprise in end.results._analysis.answer.surprises:
-            log.warning("%s", surprise)
     for fault in end.results._analysis.faults:
         log.error("%s", fault)
     return end.results

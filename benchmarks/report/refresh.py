@@ -7,27 +7,25 @@ import pandas as pd
 
 from ..results import Results
 from ..storage.inventory import read_checksum
-from .choice import save_choice
 from .inventory import read_report_inventory
 from .options import ReportOptions
 
 PACKAGE = Path(__file__).parent.parent
 
 
-def refresh_report(results: Results, highlight: list[str], out: Path, how: ReportOptions) -> None:
+def refresh_report(results: Results, out: Path, how: ReportOptions) -> None:
     """Any other run, option or code, and any change to a file of the report, renews all of it."""
     runs, traces, manifest = results._contents
-    digest = hashlib.sha256(repr((manifest, highlight, how, _describe_our_code())).encode())
+    digest = hashlib.sha256(repr((manifest, results._focus, how, _describe_our_code())).encode())
     digest.update(pd.util.hash_pandas_object(runs).to_numpy().tobytes() + traces.tobytes())
     inventory = read_report_inventory(out)
     if inventory.inputs == digest.hexdigest() and all(
         read_checksum(out / name) == checksum for name, checksum in inventory.files.items()
     ):
         return
-    save_choice(out, None)  # a campaign shows all its optimizers
     from .build import write_report  # slow to import
 
-    write_report(results, out, highlight=highlight, pdf=how.pdf, figures=how.figures)
+    write_report(results, out, pdf=how.pdf, figures=how.figures)
     inventory = read_report_inventory(out)
     inventory.inputs = digest.hexdigest()
     inventory.save()

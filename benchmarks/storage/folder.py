@@ -25,6 +25,7 @@ from .sharing import Answer, explain, wait_while_in_use
 from .stored_identities import Identities, read_beside_evaluations
 from .writing import Content, prepare_folder, remove_drafts, render_csv
 
+Summaries = Mapping[str, pd.DataFrame]  # the statistics beside the runs, by their files' names
 _HOLD_RUNS = (*schema.RUN_FILES, *schema.TRACE_FILES, schema.MANIFEST)
 
 log = logging.getLogger("fombench")
@@ -175,15 +176,15 @@ class CampaignFolder:
         self.take_back_runs()  # someone may have copied CSVs in while the campaign ran
         return tabulate(self.journal.history)
 
-    def save(self, contents: Contents, summary: pd.DataFrame, traces: str) -> None:
+    def save(self, contents: Contents, summaries: Summaries, traces: str) -> None:
         self.journal.sync()
-        write_folder(contents, summary, self.path, traces, self.journal.history.saved)
+        write_folder(contents, summaries, self.path, traces, self.journal.history.saved)
         self.journal.add({"saved": _compute_checksums(self.path)})
 
 
 def write_folder(
     contents: Contents,
-    summary: pd.DataFrame,
+    summaries: Summaries,
     folder: Path,
     traces: str,
     saved: Mapping[str, str] | None = None,
@@ -197,12 +198,12 @@ def write_folder(
         traces = next((name for name in schema.TRACE_FILES[1:] if (folder / name).exists()), traces)
     inventory = Inventory.read(folder)
     inventory.adopt(saved or {})
-    inventory.write(render_tables(contents, summary, folder, traces))
+    inventory.write(render_tables(contents, summaries, folder, traces))
     inventory.remove(folder / name for name in schema.TRACE_FILES if name != traces)
 
 
 def render_tables(
-    contents: Contents, summary: pd.DataFrame, folder: Path, traces: str
+    contents: Contents, summaries: Summaries, folder: Path, traces: str
 ) -> dict[Path, Content]:
     """The contents of a folder's tables and of its manifest. ``traces`` names that file."""
     steps: Content
@@ -213,6 +214,6 @@ def render_tables(
     return {
         folder / traces: steps,
         folder / schema.RUNS: render_csv(contents.runs),
-        folder / schema.SUMMARY: render_csv(summary),
+        **{folder / name: render_csv(table) for name, table in summaries.items()},
         folder / schema.MANIFEST: json.dumps(contents.manifest, indent=1) + "\n",
     }

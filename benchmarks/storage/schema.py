@@ -15,6 +15,7 @@ FORMAT_VERSION = 2
 RUNS = "runs.csv"
 TRACES = "traces.csv"
 SUMMARY = "summary.csv"
+BEST_POINTS = "best_points.csv"
 MANIFEST = "manifest.json"
 EVALUATIONS = "evaluations.csv"
 PACKED_RUNS = "runs.csv.gz"

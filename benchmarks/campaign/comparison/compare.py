@@ -5,27 +5,22 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ...courses import (
-    CAMPAIGN_FILE,
-    DEFAULT_COURSE,
-    MARK,
-    Course,
-    choose_course,
-)
+from ....optimizers.registry import is_registered
+from ...courses import CAMPAIGN_FILE, DEFAULT_COURSE, MARK, Course, choose_course
 from ...published import load_reference
 from ...report.options import ReportOptions, check_report_options
-from ...report.refresh import refresh_report
-from ...results import Results, load_quietly
+from ...results import Results, focus_on, load_quietly
 from ...storage.lenient.text import find
 from ...storage.schema import JOURNAL, RUN_FILES
 from ..arguments import pick_settings
 from ..entries import as_tables
 from ..monitoring.progress import make_progress
-from ..optimizers import OPTIMIZER_KEYS, expand_recommended, is_built_in
+from ..optimizers import OPTIMIZER_KEYS, expand_recommended
 from ..plan import Plan, make_plan
 from ..run import log_notes
 from ..runner import CampaignEnd, carry_out
 from . import field
+from .shown import renew_report
 
 
 def compare(
@@ -100,7 +95,7 @@ def _separate_published(optimizers: Any, course: Course) -> tuple[list[dict[str,
     for table in expand_recommended(tables, only_installed=False):
         name = table["name"]
         if len(table) > 1 or not (
-            isinstance(name, str) and name in published and is_built_in(name)
+            isinstance(name, str) and name in published and is_registered(name)
         ):
             own.append(table)
         elif name not in on_course:
@@ -121,15 +116,13 @@ def rank_published(
         stored = load_quietly(out)
         if field.recognise_course(stored) != course:
             raise ValueError(f"{out} holds results that are no comparison on this course")
-        results, own = field.join_field(stored, course)
+        results = field.join_field(stored, course)
     else:
-        own = []
-        results = load_reference(course.name)
-        if quick:
-            results = field.keep_quick_budget(results)
+        stored = load_reference(course.name)
+        results = field.keep_quick_budget(stored) if quick else stored
     # The ranking that is shown has the first label, so that is the one with the least budget.
     evaluations = results.runs.groupby("optimizer")["budget"].max()
-    shown = field.Shown(results, [*own, *sorted(named, key=lambda name: evaluations[name])])
+    shown = focus_on(results, [*results._focus.mine, *sorted(named, key=evaluations.__getitem__)])
     if out is not None and report:
-        refresh_report(*shown, Path(out), report)
-    return CampaignEnd(*shown, 0, [])
+        renew_report(Path(out), stored, shown, report)
+    return CampaignEnd(shown, 0, [])

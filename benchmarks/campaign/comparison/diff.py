@@ -1,24 +1,23 @@
 """Pair the runs of two result folders, to tell whether a new version is better or worse."""
 
 import logging
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from ....optimizers.options import make_unknown_error
-from ...analysis.per_problem.comparisons import SHARED, cut, group_by_cell
-from ...analysis.samples import Sample
-from ...analysis.suite.changes import Changes, tabulate_changes
-from ...analysis.suite.selection import split_by_dimension
-from ...analysis.suite.suites import Suite
+from ...analysis.changes import pair_versions, tabulate_changes
+from ...analysis.measures import Timed
+from ...analysis.rankings import Ranking
 from ...records import count_of, name_numbers, name_some
-from ...report.choice import note_choice, read_choice
+from ...report.choice import NO_CHOICE, note_choice, read_choice
 from ...results import Results, Source, load, load_quietly
+from ...storage.csvs.checks import require_one_scoring
 from ...storage.schema import relabel
-from .field import prepare_to_show
+from ...storage.stored_identities import merge_identities
+from .field import add_rivals
 
-SIDES = ("new", "old")  # in the order of the alphabet, as in a suite
+Labels = dict[str, str]  # each label that takes part, with the one that its runs are stored under
 
 log = logging.getLogger("fombench")
 
@@ -29,6 +28,7 @@ def diff(
     *,
     old_label: str | None = None,
     new_label: str | None = None,
+    same_data: bool = False,
 ) -> pd.DataFrame:
     """What got better and worse from one result folder, or ``Results``, to another.
 
@@ -39,60 +39,71 @@ def diff(
     left out, and two labels of one folder are compared. A folder that ``report --only`` has written
     has the optimizers and the labels that were chosen there.
 
+    Two folders are refused if one of your problems had other data or settings in each, unless
+    ``same_data`` says that the difference does not matter.
+
     Returns a row per ``optimizer``, ``condition`` (or ``"overall"``) and ``measure`` (``"reached"``
     or ``"area"``), with ``old``, ``new``, the ``change`` with its interval, and the test's
     ``conclusion``. On several problems, there are rows per ``problem`` in place of conditions.
     The new version is significantly worse if ``table["regression"].any()``.
     """
-    return find_changes(old, new, old_label, new_label).table
+    if new is None and (old_label is None or new_label is None or old_label == new_label):
+        raise ValueError("name two folders, or two different labels with --old and --new")
+    old_results, old_labels = _load_side(old, old_label)
+    new_results, new_labels = _load_side(old if new is None else new, new_label)
+    if new is None or new == old:  # the larger one has any published rivals
+        both = max(old_results, new_results, key=lambda each: len(each.runs))
+    else:
+        sides = {_name_side(old, "old"): old_results, _name_side(new, "new"): new_results}
+        both = _merge_sides(sides, same_data)
+        old_labels = {label: f"old {stored}" for label, stored in old_labels.items()}
+        new_labels = {label: f"new {stored}" for label, stored in new_labels.items()}
+    analysis = both._analysis
+    rankings: dict[str, Ranking] = {}
+    for before, label in _match_labels(sorted(old_labels), sorted(new_labels)):
+        rankings |= _pair_runs(analysis.timed, label, old_labels[before], new_labels[label])
+    return tabulate_changes(rankings, analysis.labels.seedless)
 
 
-def _load_side(source: Source, label: str | None) -> Results:
-    """The runs of one side. A label may also be that of a published rival in a comparison."""
+def _name_side(source: Source, side: str) -> str:
+    return f"the {side} results" if isinstance(source, Results) else str(source)
+
+
+def _load_side(source: Source, label: str | None) -> tuple[Results, Labels]:
+    """All runs of one side, and its labels. ``label`` may also be that of a published rival."""
     results = load(source, threshold=1)
-    folders = [] if isinstance(source, Results) else [Path(source)]
-    choice = read_choice(folders[0]) if folders else None
-    stored = set(results.runs["optimizer"])
-    chosen = choice.labels if choice else {}
+    choice = NO_CHOICE if isinstance(source, Results) else read_choice(Path(source))
+    stored = set(results._contents.runs["optimizer"])
+    chosen = {new: old for old, new in choice.labels.items()}
     if label is None:
-        own = {old: new for old, new in chosen.items() if old in stored}
-        if choice and own:
-            note_choice(folders[0], choice)
-            return Results(relabel(results._contents, own))
-        return results
-    old = next((old for old, new in chosen.items() if new == label), label)
-    if old not in stored:
-        results = prepare_to_show(results).results
-    if old not in set(results.runs["optimizer"]):
-        raise make_unknown_error("label", label, [*chosen.values(), *sorted(stored)])
-    return Results(relabel(results._contents, {old: label}))
+        own = {new: old for new, old in chosen.items() if old in stored}
+        if own:
+            note_choice(Path(str(source)), choice)
+        return results, own or {name: name for name in stored}
+    wanted = chosen.get(label, label)
+    if wanted not in stored:
+        results = add_rivals(results)
+    if wanted not in set(results._contents.runs["optimizer"]):
+        raise make_unknown_error("label", label, [*chosen, *sorted(stored)])
+    return results, {label: wanted}
 
 
-def find_changes(
-    old: Source, new: Source | None, old_label: str | None = None, new_label: str | None = None
-) -> Changes:
-    """What ``diff`` returns, together with the number of seeds that its tests need."""
-    if new is None:
-        if old_label is None or new_label is None or old_label == new_label:
-            raise ValueError("name two folders, or two different labels with --old and --new")
-        new = old
-    sides = {"old": _load_side(old, old_label), "new": _load_side(new, new_label)}
-    labels = {side: sorted(set(each._contents.runs["optimizer"])) for side, each in sides.items()}
-    pairs = _match_labels(labels["old"], labels["new"])
+def _merge_sides(sides: dict[str, Results], same_data: bool) -> Results:
+    """The runs of the old and the new side together, so that they share their targets.
+
+    Each label gets "old" or "new" before it.
+    """
+    contents = {name: each._contents for name, each in sides.items()}
+    merge_identities(contents, same_data)
+    require_one_scoring(pd.concat(each.runs for each in contents.values()))
     marked = [
-        Results(relabel(each._contents, {n: f"{side} {n}" for n in labels[side]}))
-        for side, each in sides.items()
+        Results(relabel(each, {label: f"{side} {label}" for label in each.runs["optimizer"]}))
+        for side, each in zip(("old", "new"), contents.values(), strict=True)
     ]
-    try:  # so that both have one best value, and one set of fitted targets
-        samples = load_quietly(*marked, threshold=1)._analysis.samples
+    try:
+        return load_quietly(*marked, threshold=1, same_data=True)
     except ValueError as error:
-        raise ValueError(f"{old} and {new} did not run the same problems ({error})") from None
-    suites: dict[str, Suite] = {}
-    for before, label in pairs:
-        names = {f"new {label}": "new", f"old {before}": "old"}
-        own = [replace(s, optimizer=names[s.optimizer]) for s in samples if s.optimizer in names]
-        suites |= _pair_dimensions(label, own)
-    return tabulate_changes(suites)
+        raise ValueError(f"{' and '.join(sides)} did not run the same problems ({error})") from None
 
 
 def _match_labels(old: list[str], new: list[str]) -> list[tuple[str, str]]:
@@ -108,41 +119,26 @@ def _match_labels(old: list[str], new: list[str]) -> list[tuple[str, str]]:
     return [(label, label) for label in common]
 
 
-def _pair_dimensions(label: str, samples: list[Sample]) -> dict[str, Suite]:
-    """One label's paired runs, by the name of their rows. Dimensions are never pooled."""
-    suites = {}
+def _pair_runs(timed: Timed, label: str, old: str, new: str) -> dict[str, Ranking]:
+    """One label's paired runs, by the name of their lines. Dimensions are never pooled."""
+    runs = timed.runs[timed.runs["optimizer"].isin([old, new])]
+    rankings = {}
     unpaired = []
-    for dimension, part in split_by_dimension(samples).items():
-        if dimension is None:
-            suites[label] = _pair_runs(label, part)
-        elif {sample.optimizer for sample in part} == set(SIDES):
-            name = f"{label} in {dimension} dimensions"
-            suites[name] = _pair_runs(name, part)
-        else:
-            unpaired.append(dimension)
-    if not suites:
-        raise ValueError(f"the two have no run of {label} in the same dimension")
+    for dimension, own in runs.groupby("ranked_dimension"):
+        name = f"{label} in {dimension!s} dimensions" if dimension else label
+        ranking = pair_versions(timed, own, old, new)
+        if ranking is None:
+            unpaired.append(own["ranked_dimension"].iloc[0])
+            continue
+        rankings[name] = ranking
+        if ranking.unused_cases:
+            unused = count_of(ranking.unused_cases, "run")
+            log.warning("left out for lack of a partner: %s of %s", unused, name)
+        if ranking.cut_optimizers:
+            log.warning("the budgets of %s differ, so the longer runs are cut to the shorter", name)
+    if not rankings:
+        raise ValueError(f"the two have no run of {label} on the same problem, size and seed")
     if unpaired:
         dimensions = name_numbers(unpaired)
         log.warning("left out for lack of a partner: %s in %s dimensions", label, dimensions)
-    return suites
-
-
-def _pair_runs(label: str, samples: list[Sample]) -> Suite:
-    comparisons = []
-    cut_short = False
-    for cell in group_by_cell(samples):
-        new, old = ({s.budget for s in cell if s.optimizer == side} for side in SIDES)
-        if new and old:
-            cut_short |= not new & old
-            budget = max(new & old, default=min(max(new), max(old)))
-            comparisons.append(cut(SHARED, cell, budget).keep_common_seeds())
-    if not any(comparisons):
-        raise ValueError(f"the two have no run of {label} on the same problem, ℓ and seed")
-    suite = Suite(SHARED, list(filter(None, comparisons)), 1, "")
-    ran = {(s.cell.problem, s.cell.ell, run.seed) for s in samples for run in s.runs}
-    if unpaired := len(ran) - len(suite.cases):
-        log.warning("left out for lack of a partner: %s of %s", count_of(unpaired, "run"), label)
-    if cut_short:
-        log.warning("the budgets of %s differ, so the longer runs are cut to the shorter", label)
-    return suite
+    return rankings

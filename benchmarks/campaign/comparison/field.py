@@ -3,7 +3,7 @@
 import logging
 import math
 from collections.abc import Collection, Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
@@ -17,7 +17,7 @@ from ...courses import (
 )
 from ...published import load_reference
 from ...records import CELL, FOREIGN, KEY, Key, name_some
-from ...results import Results, load_quietly
+from ...results import Results, focus_on, load_quietly
 from ...settings import Budget
 from ...storage.csvs.read import read_manifest
 from ...storage.schema import Contents, drop_unfinished, select
@@ -28,21 +28,6 @@ QUICK_BUDGET = "100d"
 QUICK_SEEDS = 8
 
 log = logging.getLogger("fombench")
-
-
-class Shown(NamedTuple):
-    """Results as a screen or a report shows them."""
-
-    results: Results
-    highlight: list[str]  # the user's labels in a comparison, with the latest first
-
-    def only(self, labels: dict[str, str] | None) -> "Shown":
-        """The optimizers with these labels, each under its new label. ``None`` keeps all."""
-        if labels is None:
-            return self
-        highlight = [new for old, new in labels.items() if old in self.highlight]
-        entries = [f"{new}={old}" for old, new in labels.items()]
-        return Shown(self.results.only(entries), highlight)
 
 
 def list_labels(course: Course) -> list[str]:
@@ -93,7 +78,7 @@ def recognise_course(own: Results) -> Course | None:
     return next((course for course in courses if cells <= _list_course_cells(course)), None)
 
 
-def prepare_to_show(own: Results, threshold: float | None = None) -> Shown:
+def add_rivals(own: Results, threshold: float | None = None) -> Results:
     """The folders' results, and if they are a comparison, the published ones beside them."""
     is_foreign = own._contents.runs["optimizer_hash"] == FOREIGN
     ours = own
@@ -101,41 +86,28 @@ def prepare_to_show(own: Results, threshold: float | None = None) -> Shown:
         ours = Results(select(own._contents, ~is_foreign), origins=own._origins)
     course = None if is_foreign.all() else recognise_course(ours)
     if course is None:
-        return Shown(own, [])
+        return own
     shown = join_field(ours, course, threshold=threshold)
     if is_foreign.any():
         return _add_foreign_runs(shown, select(own._contents, is_foreign), course)
     return shown
 
 
-def _add_foreign_runs(shown: Shown, foreign: Contents, course: Course) -> Shown:
-    """The comparison with those of another tool's runs that pair with the course's."""
-    pairing = [*CELL, "seed"]
-    ours = shown.results._contents.runs
-    on_course = pd.MultiIndex.from_frame(foreign.runs[pairing]).isin(
-        pd.MultiIndex.from_frame(ours[pairing])
-    )
-    for label, marks in pd.Series(on_course).groupby(foreign.runs["optimizer"]):
-        if not marks.any():
-            raise ValueError(f"{label} has no run on the problems and seeds of {course.title}")
-        if not marks.all():
-            log.warning(
-                "%s has %d runs, and the %d on the problems and seeds of %s are ranked",
-                label,
-                len(marks),
-                marks.sum(),
-                course.title,
-            )
-    threshold = shown.results.manifest["threshold"]
-    results = load_quietly(shown.results, Results(select(foreign, on_course)), threshold=threshold)
-    added = sorted(set(results.runs["optimizer"]) - set(ours["optimizer"]))
-    return Shown(results, [*shown.highlight, *added])
+def _add_foreign_runs(shown: Results, foreign: Contents, course: Course) -> Results:
+    """The comparison with another tool's runs on the course's problems, on all their instances."""
+    on_course = pd.MultiIndex.from_frame(foreign.runs[CELL]).isin(_list_course_cells(course))
+    absent = set(foreign.runs["optimizer"]) - set(foreign.runs["optimizer"][on_course])
+    if absent:
+        raise ValueError(f"{min(absent)} has no run on the problems of {course.title}")
+    threshold = shown.manifest["threshold"]
+    results = load_quietly(shown, Results(select(foreign, on_course)), threshold=threshold)
+    return focus_on(results, shown._focus.mine)
 
 
 def join_field(
     own: Results, course: Course, planned: Collection[Key] = (), threshold: float | None = None
-) -> Shown:
-    """The comparison, and the user's labels in it, with the ``planned`` and the latest first."""
+) -> Results:
+    """The comparison. Of the user's labels, the ``planned`` and the latest matter most."""
     published = load_reference(course.name)._contents
     keys = _list_keys(own._contents.runs)
     ranked = _choose_runs_to_rank(keys, planned, published.runs)
@@ -148,7 +120,7 @@ def join_field(
         Results(ours, origins=own._origins),
         threshold=threshold or published.manifest["threshold"],
     )
-    return Shown(results, _order_labels(ranked, planned, own.manifest))
+    return focus_on(results, _order_labels(ranked, planned, own.manifest))
 
 
 def _choose_runs_to_rank(

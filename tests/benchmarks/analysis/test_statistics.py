@@ -14,7 +14,7 @@ from support import write_folder
 
 from fombench.benchmarks import load
 from fombench.benchmarks.analysis.statistics import significance
-from fombench.bounds.targets import TARGETS
+from fombench.bounds.problem.targets import TARGETS
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from fombench.benchmarks.analysis.samples import Cell, Run, Sample
 from fombench.benchmarks.analysis.statistics import significance
 from fombench.benchmarks.analysis.suite.suites import Suite
 from fombench.bounds.facts import Facts
-from fombench.bounds.targets import TARGETS
+from fombench.bounds.problem.targets import TARGETS
 
 
 def draw_the_trap(rng, size):

@@ -16,7 +16,7 @@ from fombench.benchmarks.analysis.suite import changes
 from fombench.benchmarks.analysis.suite.changes import tabulate_changes
 from fombench.benchmarks.analysis.suite.suites import Suite
 from fombench.bounds.facts import Facts
-from fombench.bounds.targets import TARGETS
+from fombench.bounds.problem.targets import TARGETS
 
 pytestmark = pytest.mark.slow
 

@@ -1,12 +1,11 @@
-"""A table as Markdown or LaTeX. Whatever a label holds, it stays text."""
+"""A table as LaTeX. Whatever a label holds, it stays text."""
 
-import html
 import re
 from collections.abc import Iterable
-from functools import cache, lru_cache
+from functools import lru_cache
 
-from ..kit.styles import shorten_all
 from .table import TEXT_COLUMNS, Bold, TextTable
+from .words import shorten_all
 
 LATEX_NEEDS = r"% Needs \usepackage{booktabs}."
 LABEL = 30  # characters
@@ -36,6 +35,8 @@ _LATEX = {
     "±": r"$\pm$",
     "≈": r"$\approx$",
     "≥": r"$\geq$",
+    "≤": r"$\leq$",
+    "∞": r"$\infty$",
     "×": r"$\times$",
     "ℓ": r"$\ell$",
     "λ": r"$\lambda$",
@@ -46,28 +47,6 @@ _LATEX = {
 _TRANSLATION = str.maketrans(_LATEX)
 
 
-@cache
-def _escape_markdown(text: str) -> str:
-    return re.sub(r"([\\`*_\[\]|$~#])", r"\\\1", html.escape(text, quote=False))
-
-
-def write_markdown(table: TextTable) -> str:
-    """The table in Markdown, under its title and its note."""
-    header, *rows = (f"| {' | '.join(map(_escape_markdown, row))} |" for row in table.cells)
-    rule = "|" + "".join("---|" if name in TEXT_COLUMNS else "---:|" for name in table.columns)
-    return "\n".join(
-        [
-            f"### {_escape_markdown(table.title)}",
-            "",
-            _escape_markdown(table.note),
-            "",
-            header,
-            rule,
-            *rows,
-        ]
-    )
-
-
 def _escape(text: str) -> str:
     """Braces keep a repeated character from becoming a dash or a quotation mark."""
     parts = re.split(r"(?<=([-,'<>]))(?=\1)()", text)[::3]
@@ -75,10 +54,15 @@ def _escape(text: str) -> str:
     return re.sub(r"(?<!\w)'|'(?!\w)", r"\\textquotesingle{}", text)
 
 
+def _write_sentence(text: str) -> str:
+    """A caption or a note, in which 1e-8 becomes a power of ten."""
+    return re.sub(r"(?<= )1e-0?(\d+)\b", r"$10^{-\1}$", _escape(text))
+
+
 @lru_cache(maxsize=None, typed=True)
 def _write_cell(text: str, bold: bool) -> str:
     """A heading may have several lines."""
-    lines = [_escape(line) for line in text.split("\n")]
+    lines = [_escape(line.strip()) for line in text.split("\n")]
     if bold or isinstance(text, Bold):
         lines = [rf"\textbf{{{line}}}" for line in lines]
     return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\strut\\".join(lines) + "}"
@@ -104,9 +88,10 @@ def _write_float(table: TextTable, label: str) -> str:
     cells = table.cells
     if "optimizer" in table.columns:
         at = table.columns.index("optimizer")
-        names = [row["optimizer"] for row in table.rows]
-        for row, name in zip(cells[1:], shorten_all(names, LABEL), strict=True):
-            row[at] = name
+        names = list(dict.fromkeys(row["optimizer"] for row in table.rows))
+        short = dict(zip(names, shorten_all(names, LABEL), strict=True))
+        for row in cells[1:]:
+            row[at] = short[row[at]]
     letters = sum(max(map(len, "\n".join(each).split("\n"))) for each in zip(*cells, strict=True))
     widths = {size: letters * size[1] + 2 * size[2] * (len(cells[0]) - 1) for size in SIZES}
     fitting = (size for size in SIZES if widths[size] <= PAGE and not table.two_lines)
@@ -115,14 +100,13 @@ def _write_float(table: TextTable, label: str) -> str:
     if size == SIZES[-1] and widths[size] > CROWDED * PAGE:
         settings = NARROWEST
     kind = "table" if widths[size] <= COLUMN else "table*"
-    note = re.sub(r"(?<= )1e-0?(\d+)\b", r"$10^{-\1}$", _escape(table.note))
     return "\n".join(
         [
             rf"\begin{{{kind}}}\centering",
-            rf"\caption{{{_escape(table.title)}.}}\label{{tab:fombench-{label}}}",
+            rf"\caption{{{_write_sentence(table.title)}.}}\label{{tab:fombench-{label}}}",
             settings,
             *_write_tabular(table, cells),
-            rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {note}}}",
+            rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {_write_sentence(table.note)}}}",
             rf"\end{{{kind}}}",
         ]
     )

@@ -1,1 +1,0 @@
-"""The tables with rows for each problem and ℓ."""

@@ -1,1 +1,0 @@
-"""Measures, intervals and tests on plain arrays. They know nothing of results."""

@@ -1,1 +1,0 @@
-"""The ranking over all problems, ℓ and seeds together."""

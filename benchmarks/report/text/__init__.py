@@ -1,1 +1,0 @@
-"""Tables and sentences for the terminal, the page, Markdown and LaTeX."""
