@@ -20,10 +20,11 @@ import pandas as pd
 from shortlist import choose_shortlist, tabulate_shares
 
 from fombench.benchmarks import Results, load, write_report
-from fombench.benchmarks.analysis.statistics.measures import list_checkpoints
+from fombench.benchmarks.analysis.measures import list_checkpoints
 from fombench.benchmarks.boxes import describe_box
 from fombench.benchmarks.courses import PUBLISHED
 from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN
+from fombench.benchmarks.results import tabulate_summaries
 from fombench.benchmarks.storage import schema
 from fombench.benchmarks.storage.csvs.course import write_course
 from fombench.benchmarks.storage.folder import render_tables
@@ -32,8 +33,8 @@ from fombench.benchmarks.storage.writing import replace_files
 from fombench.bounds import get_problem
 from fombench.bounds.facts import get_facts
 from fombench.bounds.problem import get_parts
+from fombench.bounds.problem.targets import FITTED, TARGETS
 from fombench.bounds.sets.cec2011 import CEC2011, read_targets
-from fombench.bounds.targets import FITTED, TARGETS
 
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 LEVELS = 10 ** (np.arange(-320, 1) / 20)
@@ -73,10 +74,10 @@ def fit_targets(contents):
     runs, traces, manifest = contents
     boxes = [describe_box(name, 0, get_parts(get_problem(name)).box, None) for name in APPLIED]
     free = schema.add_gaps(runs.assign(gap_to=BEST_FOUND, targets=json.dumps(FITTED)))
-    samples = Results(schema.Contents(free, traces, {"boxes": boxes}))._analysis.samples
+    cells = Results(schema.Contents(free, traces, {"boxes": boxes}))._analysis.cells
     best = free.groupby("problem")["optimum"].min()
     stored = {}
-    for cell in (sample.cell for sample in samples):
+    for cell in cells.values():
         targets = sorted({round_up(max(gap, SMALLEST_TARGET)) for gap in cell.targets})[::-1]
         stored[cell.problem] = {"best_known": best[cell.problem], "targets": targets}
     lines = (f" {json.dumps(name)}: {json.dumps(stored[name])}" for name in APPLIED)
@@ -104,7 +105,7 @@ def publish_course(whole, name, fit):
     contents = fit_targets(whole._contents) if fit else whole._contents
     whole = Results(contents._replace(manifest=contents.manifest | {PUBLISHED: name}))
     results = Results(thin(whole._contents, whole.manifest["threshold"]))
-    for table in ("summary", "hitting_times", "fixed_budget", "suite", "leaderboard"):
+    for table in ("summary", "hitting_times", "fixed_budget", "suite", "pairwise"):
         if not results.table(table).equals(whole.table(table)):
             sys.exit(f"Thinning would change the table {table}, so nothing is published.")
     out = RESULTS / name
@@ -121,7 +122,8 @@ def main(name, *folders):
         sys.exit("Some runs are missing or have failed, so nothing is published.")
     if name == "reference":
         results = whole
-        replace_files(render_tables(results._contents, results.summary, out, schema.PACKED_TRACES))
+        summaries = tabulate_summaries(results)
+        replace_files(render_tables(results._contents, summaries, out, schema.PACKED_TRACES))
     else:
         results = publish_course(whole, name, "--fit" in folders)
     write_report(results, out)

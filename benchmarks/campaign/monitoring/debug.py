@@ -17,7 +17,7 @@ from ....bounds.facts import get_facts
 from ....bounds.parameters import Naming
 from ....bounds.routes import Routes
 from ....optimizers.meter import CLIPPED, RESTARTS
-from ...analysis.samples import Sample, find_rounding
+from ...analysis.cells import find_rounding
 from ...execution.backend import open_backend
 from ...execution.here import LocalRun, run_here
 from ...execution.job import Job
@@ -242,10 +242,11 @@ def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
     from ...report.figures.curves import draw_one_run
     from ...report.kit.files import render_file
 
-    field: list[Sample] = []
+    published = None
     for name in CAMPAIGNS if job.problem.code is None else ():
-        published = load_reference(name)._analysis.samples
-        if field := [s for s in published if (s.cell.problem, s.cell.ell) == job.key.cell]:
+        analysis = load_reference(name)._analysis
+        if job.key.cell in analysis.cells:
+            published = analysis
             break
     else:
         print(
@@ -253,5 +254,5 @@ def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
         )
     size = get_facts(job.key.problem).name_size(job.key.ell)
     title = ", ".join(filter(None, [job.key.problem, size, f"seed {job.key.seed}"]))
-    drawing = draw_one_run(title, values, optimum, field)
+    drawing = draw_one_run(title, values, optimum, published, job.key.cell)
     write_files(file.parent, {file: render_file(drawing, file.suffix.lower())})

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection
 
+import pandas as pd
+
 from ..kit.shapes import INK, MARGIN, Drawing, Shape, Text, measure_text
 from ..kit.styles import Styles
 
@@ -17,13 +19,13 @@ NOTE = "A bar joins optimizers that Wilcoxon's test with Holm's correction canno
 
 
 def draw_critical_differences(
-    title: str, ranks: dict[str, float], separated: Collection[tuple[str, str]], styles: Styles
+    title: str, ranks: "pd.Series[float]", separated: Collection[tuple[str, str]], styles: Styles
 ) -> Drawing:
-    """``ranks`` are the mean ranks, and ``separated`` the pairs that the test tells apart.
+    """From the mean ranks in their order, and the pairs that the test has ``separated``.
 
     The better half of the optimizers is named on the left, and the others on the right.
     """
-    names = sorted(ranks, key=ranks.__getitem__)
+    names = list(ranks.index)
     bars = find_bars(names, separated)
     half = math.ceil(len(names) / 2)
     labels = {name: f"{styles[name].label} ({ranks[name]:.1f})" for name in names}

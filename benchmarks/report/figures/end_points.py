@@ -23,10 +23,12 @@ KEY_ROW = 12.0
 def draw_end_points(runs: pd.DataFrame, styles: Styles) -> Drawing:
     """Two factors of each run's best point, over the gaps in the plane of those two.
 
-    The runs are on ``paper``, with one budget, and at one ℓ of at least 1.
+    The runs are on ``paper``, and at one ℓ of at least 1.
     """
     ell = int(runs["ell"].iloc[0])
-    budget = int(runs["budget"].iloc[0])
+    title = f"Where the runs end at ℓ = {ell}"
+    if runs["budget"].nunique() == 1:
+        title += f", after {runs['budget'].iloc[0]:,} evaluations"
     names = PAPER.names(ell)
     minimiser = PAPER.solve(ell)
     # The last factor weighs the most. Nearly every run also finds the one before it, so runs
@@ -43,7 +45,7 @@ def draw_end_points(runs: pd.DataFrame, styles: Styles) -> Drawing:
     if ell > 1:
         note += " The shades show the gap if all other factors are optimal."
     chart = Chart(
-        f"Where the runs end at ℓ = {ell}, after {budget:,} evaluations",
+        title,
         x,
         [y],
         {name: styles[name] for name in sorted(runs["optimizer"].unique())},

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from ....bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL
 from ....bounds.landscape.terrain import Terrain
+from ...text.words import shorten
 from ..kit.chart import (
     Axis,
     Chart,
@@ -20,7 +21,7 @@ from ..kit.chart import (
 from ..kit.files import render_file
 from ..kit.matplotlib_style import apply_style
 from ..kit.shapes import Drawing, Shape
-from ..kit.styles import COLOURS, PALETTE, assign_styles_in_turn, shorten
+from ..kit.styles import COLOURS, PALETTE, assign_styles_in_turn
 
 SEARCHES = {"exact": "exact slopes", "defaults": "SciPy defaults", "unit steps": "unit steps"}
 LOWEST_DECADE = -7

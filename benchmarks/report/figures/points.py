@@ -7,10 +7,11 @@ import pandas as pd
 
 from ....bounds.arrays import Array
 from ....bounds.facts import get_facts
-from ....bounds.parameters import Naming, Parameter
+from ....bounds.problem.parameters import Naming, Parameter
+from ...text.words import shorten, shorten_all
 from ..kit.chart import GRID, RIGHT, WIDTH, Axis, add_legend, draw_cross, draw_marker
 from ..kit.shapes import MARGIN, NOTE_COLOUR, Drawing, Shape, Text, measure_text
-from ..kit.styles import Styles, shorten, shorten_all
+from ..kit.styles import Styles
 
 MOST_COORDINATES = 24  # of a longer point, the last ones are drawn
 NAME_LENGTH = 20  # characters

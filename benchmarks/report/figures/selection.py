@@ -1,4 +1,4 @@
-"""Which figures a report has."""
+"""Which figures a report has, and from which tables."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,30 +6,39 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....bounds.conditions import PLAIN, sort_conditions
-from ...analysis.all_tables import Analysis
-from ...analysis.per_problem.comparisons import group_by_cell, pick_longest
-from ...analysis.suite.across_problems import DECIDED
-from ...analysis.suite.suites import CONDITION, Suite
+from ....bounds.facts import DIMENSION
+from ...analysis import parts
+from ...analysis.across_problems import compute_mean_ranks
+from ...analysis.cells import Cell
+from ...analysis.progress import select_coco_targets
+from ...analysis.rankings import Ranking
+from ...analysis.rows import ROW
+from ...analysis.significance import DECIDED
+from ...analysis.suite_tables import compute_curves
+from ...analysis.tables import Analysis
+from ...courses import PUBLISHED
+from ...records import CELL, join_names
+from ...text import words
+from ...text.opening import is_contest
+from ...text.table import format_interval
 from ..inventory import name_in_files
 from ..kit.shapes import Drawing
-from ..kit.styles import Styles, assign_styles
+from ..kit.styles import Styles
 from ..spacing import space_evenly
-from ..text import suite_tables
-from ..text.preview import Preview
-from ..text.table import format_interval
-from . import conditions, critical, curves, end_points, points
+from . import conditions, critical, curves, end_points, points, sizes
 from .heat_map import HeatMap, Tile, draw_heat_map
 
-MOST_ELLS = 16  # per problem; the tables have all
-FEWEST_PROBLEMS = 3  # for a diagram of mean ranks, and a matrix by problem beside another
+MOST_SIZES = 16  # of a problem that get figures; the tables have all
 MOST_CELLS = 100  # with figures of their own, so that the page stays small
+FEWEST_PROBLEMS = 3  # for a diagram of mean ranks, and for a second heat map by problem
+WEAKNESS = "A frame marks a weakness: there, the optimizer is further behind the best than usual."
 
 
 class Picture(NamedTuple):
     """A drawing, and its place in the report."""
 
     section: str
-    subject: str  # a problem, or the kind of a suite
+    subject: str  # a problem, or the name of a ranking
     suffix: str
     drawing: Drawing
     heat_map: HeatMap | None = None  # what the page shows in place of the drawing
@@ -40,124 +49,199 @@ class Picture(NamedTuple):
         return f"{self.section}_{name_in_files(self.subject)}{self.suffix}"
 
 
-def choose_ells(analysis: Analysis) -> dict[str, list[int]]:
-    """By problem, the ℓ values that get figures: all, or an even spread that has the largest."""
-    every: dict[str, list[int]] = {problem: [] for problem in analysis.problems}
-    for problem, ell in analysis.cells:
-        every[problem].append(ell)
-    most = MOST_ELLS
-    while most > 1 and sum(min(len(ells), most) for ells in every.values()) > MOST_CELLS:
-        most -= 1
-    return {problem: space_evenly(ells, most) for problem, ells in every.items()}
+def draw_headline(analysis: Analysis, styles: Styles) -> Iterator[Picture]:
+    """The figures that every report has."""
+    if analysis.leading and PUBLISHED not in analysis.manifest:
+        yield from _draw_map(analysis, analysis.leading[0], styles)
+    if is_contest(analysis):
+        yield from _draw_successes(analysis, analysis.leading[0], styles)
+    for ranking in analysis.rankings:
+        name = words.name_ranking(analysis, ranking)
+        own_styles = _label_early_ends(ranking, styles)
+        drawing = _draw_curves(analysis, ranking, ranking.runs, "on all problems", own_styles)
+        yield Picture("suite", name, "", drawing)
+        yield from _draw_heat_maps(analysis, ranking, own_styles)
+        yield from _draw_mean_ranks(analysis, ranking, own_styles)
+    yield from _draw_expected_times(analysis, styles)
 
 
-def draw_suite(analysis: Analysis, suite: Suite, styles: Styles) -> Iterator[Picture]:
-    """The suite's curves, its matrices if it has several parts, and its mean ranks."""
-    yield Picture("suite", suite.kind, "", curves.draw_suite_curve(suite, styles))
-    for view in suite.views:
-        if len(view.parts) >= (2 if view is suite else FEWEST_PROBLEMS):
-            suffix = "" if view is suite else "_by_problem"
-            heat_map = _make_heat_map(analysis, view)
-            drawing = draw_heat_map(heat_map, styles)
-            yield Picture("robustness", suite.kind, suffix, drawing, heat_map)
-    across = analysis.compare_across_problems(suite)
-    if len(across.problems) >= FEWEST_PROBLEMS and len(across.optimizers) > 1:
-        budget = suite_tables.describe_budget(suite)
-        title = f"Mean rank over {len(across.problems)} problems, with {budget}"
-        separated = {pair for pair, row in across.rows.items() if row["conclusion"] in DECIDED}
-        drawing = critical.draw_critical_differences(title, across.mean_ranks, separated, styles)
-        yield Picture("critical", suite.kind, "", drawing)
-
-
-def _make_heat_map(analysis: Analysis, suite: Suite) -> HeatMap:
-    ranked = suite_tables.sort_by_rank(analysis, suite)
-    rows: dict[str, list[Tile]] = {row["optimizer"]: [] for row in ranked}
-    weak = {name: [w.part for w in analysis.list_weaknesses(suite)[name]] for name in rows}
-    word = "under" if suite.split == CONDITION else "on"
-    for row in analysis.list_part_rows(suite):
-        name = row["optimizer"]
-        part = row[suite.split]
-        tip = f"{name} {word} {part}: {format_interval(row, 'reached', '.1%')} of the targets"
-        rows[name].append(Tile(row["reached"], tip, part in weak[name]))
-    title = f"Targets reached in %, with {suite_tables.describe_budget(suite)}"
-    headings = list(suite_tables.shorten_parts(suite.parts).values())
-    return HeatMap(title, headings, rows, "A frame marks a weakness." * any(weak.values()))
-
-
-def draw_preview(preview: Preview) -> Picture:
-    """The picture of the published results that stands beside a campaign's own."""
-    rows = {
-        str(name): [Tile(share, "") for share in own] for name, own in preview.shares.iterrows()
-    }
-    heat_map = HeatMap(preview.title, list(preview.shares.columns), rows, "")
-    return Picture("published", "robustness", "", draw_heat_map(heat_map, assign_styles(rows)))
-
-
-def draw_parts(suite: Suite, styles: Styles) -> Iterator[Picture]:
-    """The curves for each condition or applied problem of a suite; none if it has only one."""
-    if len(suite.parts) > 1:
-        for part in suite.parts:
-            suffix = f"_{name_in_files(part)}"
-            yield Picture("suite", suite.kind, suffix, curves.draw_suite_curve(suite, styles, part))
-
-
-def draw_conditions(analysis: Analysis) -> Iterator[Picture]:
-    """The picture of the campaign's conditions, unless it has only plain problems."""
-    present = set(analysis.runs["condition"].unique())
+def draw_details(analysis: Analysis, styles: Styles) -> Iterator[Picture]:
+    """The figures on single conditions and problems."""
+    for ranking in analysis.rankings:
+        yield from _draw_parts(analysis, ranking, _label_early_ends(ranking, styles))
+        if ranking not in analysis.leading or not is_contest(analysis):
+            yield from _draw_successes(analysis, ranking, styles)
+    present = {cell.condition for cell in analysis.cells.values()}
     if present != {PLAIN}:
-        yield Picture(
-            "conditions", "map", "", conditions.draw_maps(sort_conditions(present | {PLAIN}))
-        )
-
-
-def draw_problem(
-    analysis: Analysis, problem: str, ells: list[int], styles: Styles
-) -> Iterator[Picture]:
-    """The pictures of one problem, at these values of ℓ."""
-    if sum(name == problem for name, _ in analysis.cells) > 1:
-        yield from _draw_by_size(analysis, problem, ells, styles)
-    runs = analysis.runs[analysis.runs["problem"] == problem]
-    if problem == "paper" and ells[-1] > 0:
-        last = runs[runs["ell"] == ells[-1]]
-        last = last[last["budget"] == last["budget"].min()]
-        yield Picture("map", problem, f"_{ells[-1]}", end_points.draw_end_points(last, styles))
-    own = [s for s in analysis.samples if s.cell.problem == problem and s.cell.ell in ells]
-    for samples in group_by_cell(pick_longest(own)):
-        cell = samples[0].cell
+        drawing = conditions.draw_maps(sort_conditions(present | {PLAIN}))
+        yield Picture("conditions", "map", "", drawing)
+    cells = choose_cells(analysis)
+    yield from _draw_costs(analysis, cells, styles)
+    places = analysis.stored.groupby(CELL).indices
+    for cell in cells:
         suffix = f"_{cell.ell}"
-        yield Picture("convergence", problem, suffix, curves.draw_convergence(samples, styles))
-        yield Picture("ecdf", problem, suffix, curves.draw_ecdf(samples, styles))
-        here = runs[runs["ell"] == cell.ell]
-        found = points.draw_best_points(cell.title, here, analysis.namings.get(cell.key), styles)
+        courses = curves.trace_courses(analysis.timed, places[cell.key])
+        drawing = curves.draw_convergence(cell, courses, styles)
+        yield Picture("convergence", cell.problem, suffix, drawing)
+        yield Picture("ecdf", cell.problem, suffix, curves.draw_ecdf(cell, courses, styles))
+        runs = analysis.stored.iloc[places[cell.key]]
+        found = points.draw_best_points(cell.title, runs, analysis.namings.get(cell.key), styles)
         if found:
-            yield Picture("parameters", problem, suffix, found)
+            yield Picture("parameters", cell.problem, suffix, found)
 
 
-def _draw_by_size(
-    analysis: Analysis, problem: str, ells: list[int], styles: Styles
-) -> Iterator[Picture]:
-    """The pictures that set the sizes of one problem side by side."""
-    cell = analysis.cells[problem, ells[0]]
-    summary = _pick_longest(analysis.table("summary"), problem)
-    shares = summary.pivot(index="optimizer", columns="ell", values="success_rate")
-    title = f"{problem}: runs that end with a gap of at most {analysis.threshold:g}"
-    yield Picture(
-        "success", problem, "", curves.draw_success(title, shares, cell.size_name, styles)
-    )
-    cost = _pick_longest(analysis.table("cost"), problem).dropna(subset="seconds_per_evaluation")
+def choose_cells(analysis: Analysis) -> list[Cell]:
+    """The user's cells that get figures: all, or for each problem an even spread of its sizes."""
+    by_problem: dict[str, list[Cell]] = {}
+    for number in sorted(analysis.own_rows["cell"].unique()):
+        cell = analysis.timed.cells[number]
+        by_problem.setdefault(cell.problem, []).append(cell)
+    most = MOST_SIZES
+    while most > 1 and sum(min(len(own), most) for own in by_problem.values()) > MOST_CELLS:
+        most -= 1
+    return [cell for own in by_problem.values() for cell in space_evenly(own, most)]
+
+
+# Figures on a ranking
+
+
+def _label_early_ends(ranking: Ranking, styles: Styles) -> Styles:
+    """The styles, with labels that say where a rival's runs gave up."""
+    return {
+        name: style._replace(label=style.label + words.label_optimizer(ranking, name)[len(name) :])
+        for name, style in styles.items()
+    }
+
+
+def _locate_part(split: str, part: str) -> str:
+    return f"under {part}" if split == parts.CONDITION else f"on {part}"
+
+
+def _draw_curves(
+    analysis: Analysis, ranking: Ranking, runs: pd.DataFrame, where: str, styles: Styles
+) -> Drawing:
+    """The share of targets that some of a ranking's runs have reached so far."""
+    shares = compute_curves(analysis.timed, runs, ranking.horizon)
+    title = f"Targets reached {where}"
+    if ranking.dimension:
+        title += f", in {ranking.cells[0].size}"
+    note = ""
+    if ranking.cut_optimizers:
+        note = f"The runs of {join_names(ranking.cut_optimizers, 2)} are cut from a larger budget."
+    return curves.draw_shares(title, shares, note, styles)
+
+
+def _draw_parts(analysis: Analysis, ranking: Ranking, styles: Styles) -> Iterator[Picture]:
+    """The curves for each condition, problem or group; none if the ranking has only one."""
+    name = words.name_ranking(analysis, ranking)
+    split = parts.choose_split(ranking)
+    headings = words.shorten_parts(ranking, parts.list_parts(ranking, split))
+    if len(headings) == 1:
+        return
+    for part, heading in headings.items():
+        runs = parts.select_part(ranking, split, part)
+        where = _locate_part(split, heading if split == parts.PROBLEM_GROUP else part)
+        drawing = _draw_curves(analysis, ranking, runs, where, styles)
+        yield Picture("suite", name, f"_{name_in_files(part)}", drawing)
+
+
+def _draw_heat_maps(analysis: Analysis, ranking: Ranking, styles: Styles) -> Iterator[Picture]:
+    """One for the ranking's parts. If those are not its problems, there is one for these too."""
+    split = parts.choose_split(ranking)
+    splits = {}
+    if len(parts.list_parts(ranking, split)) > 1:
+        splits[""] = split
+    if split != parts.PROBLEM and len(parts.list_parts(ranking, parts.PROBLEM)) >= FEWEST_PROBLEMS:
+        splits["_by_problem"] = parts.PROBLEM
+    name = words.name_ranking(analysis, ranking)
+    for suffix, split in splits.items():
+        heat_map = _make_heat_map(analysis, ranking, split)
+        yield Picture("robustness", name, suffix, draw_heat_map(heat_map, styles), heat_map)
+
+
+def _make_heat_map(analysis: Analysis, ranking: Ranking, split: str) -> HeatMap:
+    weaknesses = analysis.find_weaknesses(ranking, split)
+    framed = set(zip(weaknesses["optimizer"], weaknesses["part"], strict=True))
+    rows: dict[str, list[Tile]] = {}
+    for line in analysis.tabulate_parts(ranking, split).to_dict("records"):
+        name = line["optimizer"]
+        share = format_interval(line, "reached", ".1%")
+        tip = f"{name} {_locate_part(split, line['part'])}: {share} of the targets"
+        rows.setdefault(name, []).append(Tile(line["reached"], tip, (name, line["part"]) in framed))
+    title = f"Targets reached in %, with {words.describe_budget(ranking)}"
+    headings = words.shorten_parts(ranking, parts.list_parts(ranking, split))
+    return HeatMap(title, list(headings.values()), rows, WEAKNESS if framed else "")
+
+
+def _draw_mean_ranks(analysis: Analysis, ranking: Ranking, styles: Styles) -> Iterator[Picture]:
+    problems = ranking.runs["plain"].nunique()
+    if problems < FEWEST_PROBLEMS or len(ranking.optimizers) == 1:
+        return
+    pairs = analysis.compare_across_problems(ranking)
+    decided = pairs[pairs["conclusion"].isin(DECIDED)]
+    separated = set(zip(decided["optimizer"], decided["rival"], strict=True))
+    title = f"Mean rank over {problems} problems, with {words.describe_budget(ranking)}"
+    ranks = compute_mean_ranks(ranking)
+    drawing = critical.draw_critical_differences(title, ranks, separated, styles)
+    yield Picture("critical", words.name_ranking(analysis, ranking), "", drawing)
+
+
+# Figures that set the sizes of a problem side by side
+
+
+def _draw_map(analysis: Analysis, ranking: Ranking, styles: Styles) -> Iterator[Picture]:
+    """Where the ranking's runs on ``paper`` end, at the largest ℓ."""
+    runs = ranking.runs[(ranking.runs["problem"] == "paper") & (ranking.runs["ell"] > 0)]
+    if len(runs):
+        ell = runs["ell"].max()
+        stored = analysis.stored.take(runs["run"][runs["ell"] == ell])
+        yield Picture("map", "paper", f"_{ell}", end_points.draw_end_points(stored, styles))
+
+
+def _draw_successes(analysis: Analysis, ranking: Ranking, styles: Styles) -> Iterator[Picture]:
+    """The share of successful runs by size, for each of a ranking's problems with several."""
+    rows = ranking.rows[ranking.rows.duplicated("problem", keep=False)]
+    if rows.empty:
+        return
+    suffix = "" if ranking in analysis.leading else f"_{words.name_ranking(analysis, ranking)}"
+    summary = analysis.row_summary.merge(rows[[*ROW, "dimension"]])
+    for _, lines in summary[summary["optimizer"].isin(ranking.optimizers)].groupby("problem"):
+        cell = analysis.cells[lines["problem"].iloc[0], lines["ell"].iloc[0]]
+        title = f"{cell.problem}: success with {words.describe_evaluations(lines)}"
+        note = f"A run succeeds if it has {words.describe_success(analysis, [cell])}."
+        shares = lines.pivot(index="optimizer", columns="ell", values="success_rate")
+        drawing = sizes.draw_success(title, shares, cell.size_name, note, styles)
+        yield Picture("success", cell.problem, suffix, drawing)
+
+
+def _draw_expected_times(analysis: Analysis, styles: Styles) -> Iterator[Picture]:
+    """COCO's figure, if the leading rankings are on a set such as BBOB in several dimensions."""
+    rankings = [ranking for ranking in analysis.leading if ranking.dimension]
+    if len(rankings) < 2:
+        return
+    ranked = pd.concat(ranking.runs[[*CELL, "optimizer"]] for ranking in rankings)
+    lines = select_coco_targets(analysis.table("fixed_target")).merge(ranked.drop_duplicates())
+    if len(lines):
+        problem_set = rankings[0].problem_set
+        name = problem_set.name if problem_set else "problems"
+        yield Picture("ert", name, "", sizes.draw_expected_times(lines, styles))
+
+
+def _draw_costs(analysis: Analysis, cells: list[Cell], styles: Styles) -> Iterator[Picture]:
+    """The evaluations to a success and the seconds per evaluation, against the size."""
+    by_problem = {cell.problem: cell for cell in cells}
+    summary = analysis.table("summary")
     to_success = f"evaluations to a gap of {analysis.threshold:g}"
-    for rows, column, what, unit in (
+    for table, column, what, unit in (
         (summary, "ert", "expected running time", to_success),
-        (cost, "seconds_per_evaluation", "time per evaluation", "seconds"),
+        (analysis.table("cost"), "seconds_per_evaluation", "time per evaluation", "seconds"),
     ):
-        if len(rows):
-            table = rows.pivot(index="optimizer", columns="ell", values=column)
-            title = f"{problem}: {what}"
-            drawing = curves.draw_against_size(title, table, cell.size_name, unit, styles)
-            yield Picture("cost", problem, f"_{column.partition('_')[0]}", drawing)
-
-
-def _pick_longest(table: pd.DataFrame, problem: str) -> pd.DataFrame:
-    """The problem's rows, each with the largest budget of its optimizer and size."""
-    rows = table[table["problem"] == problem]
-    return rows.drop_duplicates(["optimizer", "ell"], keep="last")
+        longest = table.drop_duplicates([*CELL, "optimizer"], keep="last").dropna(subset=column)
+        for problem, lines in longest[longest["problem"].isin(by_problem)].groupby("problem"):
+            size_name = by_problem[str(problem)].size_name
+            has_other_figure = column == "ert" and size_name == DIMENSION
+            if lines["ell"].nunique() == 1 or has_other_figure:
+                continue
+            values = lines.pivot(index="optimizer", columns="ell", values=column)
+            drawing = sizes.draw_against_size(f"{problem}: {what}", values, size_name, unit, styles)
+            yield Picture("cost", str(problem), f"_{column.partition('_')[0]}", drawing)

@@ -37,7 +37,7 @@ class Axis:
     high: float
     ticks: dict[float, str]
     log: bool = False
-    form: str = "number"  # how the page writes a value: or percent, or whole
+    form: str = "number"  # how the page writes a value: or percent
     zero: float | None = None  # on a log scale: the value at which 0 is drawn
 
     def compute_shares(self, values: Any) -> Array:
@@ -75,8 +75,7 @@ def make_linear_axis(label: str, low: float, high: float, smallest_step: float =
     unit = 10.0 ** math.floor(math.log10(least))
     step = next(factor * unit for factor in (1, 2, 5, 10) if factor * unit >= least)
     ticks = [step * n for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
-    form = "whole" if smallest_step == 1 else "number"
-    return Axis(label, low, high, {tick: f"{tick:.4g}" for tick in ticks}, form=form)
+    return Axis(label, low, high, {tick: f"{tick:.4g}" for tick in ticks})
 
 
 def make_percent_axis(label: str) -> Axis:

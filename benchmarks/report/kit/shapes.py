@@ -4,10 +4,13 @@ A report has hundreds of small figures, in which a reader picks optimizers. matp
 tenth of a second and 100 kB for each, so it only writes the PDFs.
 """
 
+import math
 import re
 import textwrap
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+import numpy as np
 
 INK = "#1c1c1c"
 FONT_SIZE = 9.0
@@ -87,6 +90,29 @@ class Drawing:
             Text(MARGIN, top + NOTE_SIZE + NOTE_ROW * row, line, size=NOTE_SIZE, colour=NOTE_COLOUR)
             for row, line in enumerate(textwrap.wrap(self.note, characters))
         ]
+
+
+def join_drawings(title: str, drawings: list[Drawing], columns: int, note: str) -> Drawing:
+    """One drawing with these in rows. Their titles become headings, and their legends are lost."""
+    width = max(drawing.width for drawing in drawings)
+    height = max(drawing.height for drawing in drawings)
+    rows = math.ceil(len(drawings) / columns)
+    whole = Drawing(title, width * min(len(drawings), columns), TITLE_HEIGHT + height * rows, note)
+    for number, drawing in enumerate(drawings):
+        row, column = divmod(number, columns)
+        left = width * column
+        top = TITLE_HEIGHT + height * row
+        whole.add(Text(left + width / 2 + 3 * MARGIN, top + TITLE_HEIGHT, drawing.title, "middle"))
+        whole.parts += [(owner, _move(part, left, top)) for owner, part in drawing.parts]
+    return whole
+
+
+def _move(part: Part, right: float, down: float) -> Part:
+    if isinstance(part, Shape):
+        return part._replace(points=np.add(part.points, (right, down)))
+    if isinstance(part, Text):
+        return part._replace(x=part.x + right, y=part.y + down)
+    return part._replace(left=part.left + right, top=part.top + down)
 
 
 def make_printable(text: str) -> str:

@@ -1,14 +1,13 @@
-"""How each optimizer looks, and how its label is shortened."""
+"""How each optimizer looks."""
 
 import colorsys
-import os
 import zlib
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
 from ....optimizers.registry import is_registered
+from ...text.words import shorten_all
 
-LONGEST_LABEL = 46
 GOLDEN = 0.618034  # successive multiples spread evenly around the colour wheel
 
 # Corners, and the turn of the first one in degrees. No palette this long is distinct to every
@@ -110,25 +109,3 @@ def _choose_colour(name: str, own: list[str]) -> tuple[int, str]:
 
 def _make_style(label: str, number: int, colour: str) -> Style:
     return Style(label, colour, MARKERS[number % len(MARKERS)], DASHES[number // 4 % len(DASHES)])
-
-
-def shorten(text: str, length: int = LONGEST_LABEL) -> str:
-    """The text, with an ellipsis in place of its middle if it is longer than ``length``."""
-    half = length // 2
-    return text if len(text) <= length else f"{text[:half]}…{text[1 - half :]}"
-
-
-def shorten_all(labels: list[str], length: int = LONGEST_LABEL) -> list[str]:
-    """Distinct labels, shortened so that they stay distinct, if possible by where they differ."""
-    first_try = [shorten(label, length) for label in labels]
-    found: list[str] = []
-    for label, text in zip(labels, first_try, strict=True):
-        alike = [other for other, same in zip(labels, first_try, strict=True) if same == text]
-        if len(alike) > 1 and len(label) > length:
-            head = length // 4
-            start = max(len(os.path.commonprefix(alike)) - head, head)  # noqa: RUF071
-            rest = label[start:]
-            room = length - head - 1
-            text = f"{label[:head]}…{rest if len(rest) <= room else rest[: room - 1] + '…'}"
-        found.append(text if text not in found else f"{text} ({len(found) + 1})")
-    return found

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...text.words import shorten
 from . import shapes
 from .shapes import FONT_SIZE, INK, Drawing, Image, Part, Shape, Text
-from .styles import shorten
 
 FONTS = "DejaVu Sans, Verdana, Arial, sans-serif"
 

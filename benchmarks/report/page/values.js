@@ -12,7 +12,6 @@ function formatValueAt(axis, place) {
   const value = axis.log ? 10 ** scaled : scaled;
   if (axis.zero !== null && Math.abs(place - axis.zero) < 0.15) return "0";
   if (axis.form === "percent") return `${Math.abs(Math.round(100 * value))}%`;
-  if (axis.form === "whole") return `${Math.round(value)}`;
   const rounded = Number(value.toPrecision(2)); // no finer than the drawing
   const size = Math.abs(rounded);
   return size && (size < 0.01 || size >= 1e7) ? rounded.toExponential() : rounded.toLocaleString("en");
@@ -55,10 +54,8 @@ function describeStop(svg, { x, y, path }) {
   if (path.dataset.tip) return path.dataset.tip;
   const name = labels[path.parentNode.classList[0].slice(1)];
   const axes = JSON.parse(svg.dataset.axes);
-  const upright = axes.ys.find(axis => y <= axis.places[0] + 1) ?? axes.ys[0];
-  const across = formatValueAt(axes.x, x);
-  const where = axes.x.form === "whole" ? `${axes.x.label} = ${across}` : `${across} ${axes.x.label}`;
-  return `${name}: ${formatValueAt(upright, y)} ${upright.label} at ${where}`;
+  const [upright] = axes.ys;
+  return `${name}: ${formatValueAt(upright, y)} ${upright.label} at ${formatValueAt(axes.x, x)} ${axes.x.label}`;
 }
 
 function findNearest(stops, measure) {

@@ -15,7 +15,7 @@ from fombench.benchmarks.report.kit.files import render_file
 from fombench.benchmarks.report.kit.shapes import Image, Shape, Text
 from fombench.benchmarks.report.kit.styles import assign_styles
 from fombench.bounds import get_problem
-from fombench.bounds.parameters import Naming, Parameter
+from fombench.bounds.problem.parameters import Naming, Parameter
 
 STYLES = assign_styles("abc", highlight=["b"])
 
