@@ -50,7 +50,7 @@ def settle_scoring(plan: Plan, history: History) -> Plan:
     staying = [run for run in _list_scored(plan, history) if run.key not in to_do]
     noisy = {job.key.cell for job in plan.jobs if job.is_noisy}
     noisy |= {run.key.cell for run in staying if run.extras.fresh_evaluations}
-    if noisy and find(plan.out, *schema.RUN_FILES):
+    if noisy and plan.out.is_dir() and find(plan.out, *schema.RUN_FILES):
         lucky = {run.key.cell for run in staying if not run.extras.fresh_evaluations}
         mixed = noisy & lucky & {key.cell for key in to_do}
         if mixed:
