@@ -94,10 +94,10 @@ def eval_command(arguments: Namespace) -> int:
     values: dict[int, float] = {}
     for points in read_points(path, chosen.label, ell, cache(chosen.list_names)):
         _check_style(points.style, chosen, path)
-        if instance and points.seed is not None:
-            raise ValueError(f"the column seed of {path} gives the instances; leave out --instance")
+        if instance and points.instance is not None:
+            raise ValueError(f"{path} gives each point's instance; leave out --instance")
         own_ell = chosen.guess_ell(points.x.shape[1]) if points.ell is None else points.ell
-        with chosen.build(own_ell, points.seed or instance) as problem:
+        with chosen.build(own_ell, points.instance or instance) as problem:
             values.update(zip(points.rows, _evaluate_rows(problem, points, path), strict=True))
     print("\n".join(repr(values[row]) for row in sorted(values)))
     return 0

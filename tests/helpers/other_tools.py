@@ -1,7 +1,10 @@
-"""Small experiments that COCO and ioh log themselves, and their own readers of such data."""
+"""Files as COCO, ioh and spreadsheets write them, and the first two's own readers."""
 
 import contextlib
+import csv
+import io
 import os
+import re
 import urllib.request
 import warnings
 from pathlib import Path
@@ -113,3 +116,35 @@ def list_our_times(results):
         hits = [evaluations[gaps <= target].min(initial=np.inf) for target in TARGETS]
         times[run.problem, run.ell, run.instance] = hits
     return times
+
+
+def saved(
+    table, separator=",", encoding="utf-8", comma=False, digits=None, above=(), gaps=False, case=str
+):
+    """The bytes of a table's rows, as a spreadsheet with these settings saves them."""
+
+    def cell(text):
+        if not re.fullmatch(r"-?\d+(\.\d+)?(e-\d+)?", text) or text.isdigit():
+            return text
+        text = f"{float(text):.{digits}G}" if digits else text
+        return text.replace(".", ",") if comma else text
+
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, delimiter=separator)
+    writer.writerows([*above, map(case, table[0])])
+    for row in table[1:]:
+        writer.writerows([map(cell, row), *([[], [""] * len(row)] if gaps else [])])
+    return buffer.getvalue().encode(encoding)
+
+
+FORMS = {
+    "byte-order mark": {"encoding": "utf-8-sig"},
+    "tabs": {"separator": "\t"},
+    "semicolons": {"separator": ";", "comma": True},
+    "semicolons with points": {"separator": ";"},
+    "quoted decimal commas": {"comma": True},
+    "capitals": {"case": lambda name: name.upper().replace("_", " ")},
+    "empty rows": {"gaps": True},
+    "a title": {"above": [["Results for each problem, lambda free"], []]},
+    "15 digits": {"digits": 15},
+}

@@ -17,12 +17,14 @@ from ...records import count_of, name_some
 from .table import Table, normalise
 
 MAX_BYTES = 2**30
+SUFFIX = " (coordinate)"  # follows a name in best_points.csv if another column has that name
 _COORDINATE = re.compile(r"(log_?(?:10)?[_(]?)?(λ|lambda|lam|γ|gamma|t|g|x)_?(\d*)\)?")
 _SYMBOLS = {"lambda": "λ", "lam": "λ", "gamma": "γ"}
 # Columns that may hold numbers without being coordinates. Columns of text are always passed over.
 _IGNORED = re.compile(
     r"|unnamed:_\d+|#|id|index|no\.?|nr\.?|row|point|name|label|notes?|comments?|ell|l|value|"
-    r"ratio|bound|impossibility|expected|result|problem|optimizer|budget|seed|constraint_?\d+"
+    r"ratio|bound|impossibility|expected|result|problem|optimizer|budget|seed|instance|"
+    r"standard_error"
 )
 _TOTAL = re.compile(r"\s*(grand )?(totals?|sum|mean|average):?\s*", re.IGNORECASE)
 
@@ -30,12 +32,12 @@ log = logging.getLogger("fombench")
 
 
 class Points(NamedTuple):
-    """Points of one size and instance. ``ell`` and ``seed`` are ``None`` unless they are stated."""
+    """Points of one size and instance. ``ell`` and ``instance`` are ``None`` if not stated."""
 
     rows: list[int]  # their numbers in the file
     x: Array
     ell: int | None
-    seed: int | None
+    instance: int | None
     style: str  # of the built-in problems that the header fits; empty if it fits all
 
 
@@ -47,14 +49,17 @@ def read_points(
     ``list_names`` gives the problem's named coordinates at an ℓ, and none if it has no names.
     """
     names = {normalise(each.name) for each in list_names(ell)}
-    table = Table(path, lambda name: name in names or bool(_COORDINATE.fullmatch(name)), MAX_BYTES)
+    known = names | {"problem", "ell"}
+    table = Table(path, lambda name: name in known or bool(_COORDINATE.fullmatch(name)), MAX_BYTES)
     if table.cells.empty:
         raise ValueError(f"{path} has a header but no points")
     for cell in table.cells.iloc[-1]:
         if _TOTAL.fullmatch(cell) and not names:  # a category may well be called "mean"
             cause = f"{cell!r} looks like a summary, not a point; remove it"
             raise table.make_error(table.cells.index[-1], cause)
-    places = _choose_rows(table, problem, ell)
+    # A column with a coordinate's name, such as ell, says nothing else.
+    taken = {name for name in names if normalise(name + SUFFIX) not in table.header}
+    places = _choose_rows(table, set(table.header) - taken, problem, ell)
     if places.columns.empty:
         return [_read_part(table, ell, None, list_names(ell))]
     found = []
@@ -66,15 +71,15 @@ def read_points(
         filled = (part.cells != "").any()
         part.header = [name if filled[at] else "" for at, name in enumerate(table.header)]
         own_ell = place.get("ell", ell)
-        found.append(_read_part(part, own_ell, place.get("seed"), list_names(own_ell)))
+        found.append(_read_part(part, own_ell, place.get("instance"), list_names(own_ell)))
     return found
 
 
-def _choose_rows(table: Table, problem: str, ell: int | None) -> pd.DataFrame:
-    """The rows of the problem and ℓ, with those of the columns problem, ell and seed that exist."""
+def _choose_rows(table: Table, columns: set[str], problem: str, ell: int | None) -> pd.DataFrame:
+    """The rows of the problem and ℓ, with their problem, ell and instance if ``columns`` say so."""
     places = pd.DataFrame(index=table.cells.index)
     is_chosen = np.ones(len(places), bool)
-    if "problem" in table.header:
+    if "problem" in columns:
         places["problem"] = table.read_column(table.find_position("problem"), str)
         is_chosen &= (places["problem"] == problem).to_numpy()
         if not is_chosen.any():
@@ -82,9 +87,11 @@ def _choose_rows(table: Table, problem: str, ell: int | None) -> pd.DataFrame:
                 f"{table.path} has no point of {problem!r}, only of: "
                 f"{name_some(places['problem'].unique())}. Set --problem, or remove that column"
             )
-        if "seed" in table.header:
-            places["seed"] = table.read_column(table.find_position("seed"), int)
-    if "ell" in table.header:
+        if "seed" in columns:  # a run's seed chooses its instance
+            places["instance"] = table.read_column(table.find_position("seed"), int)
+    if "instance" in columns:
+        places["instance"] = table.read_column(table.find_position("instance"), int)
+    if "ell" in columns:
         places["ell"] = table.read_column(table.find_position("ell"), int)
         if ell is not None:
             is_chosen &= (places["ell"] == ell).to_numpy()
@@ -96,7 +103,9 @@ def _choose_rows(table: Table, problem: str, ell: int | None) -> pd.DataFrame:
     return places[is_chosen]
 
 
-def _read_part(table: Table, ell: int | None, seed: int | None, named: list[Parameter]) -> Points:
+def _read_part(
+    table: Table, ell: int | None, instance: int | None, named: list[Parameter]
+) -> Points:
     """The points of rows that all have the same coordinates."""
     style = ""
     if not table.header:  # a column counts if any row fills it
@@ -114,19 +123,22 @@ def _read_part(table: Table, ell: int | None, seed: int | None, named: list[Para
         row, column = np.argwhere(np.isnan(x))[0]
         cause = f"coordinate {column + 1} is empty or NaN; several sizes need a column ell"
         raise table.make_error(rows[row], cause)
-    return Points(rows, x, ell, seed, style)
+    return Points(rows, x, ell, instance, style)
 
 
 def _has_names(table: Table, named: list[Parameter]) -> bool:
     """Whether the header has the problem's own names. It may have x1, x2, … in their place."""
-    written = {normalise(title) for title in table.titles}
+    written = {normalise(title.removesuffix(SUFFIX)) for title in table.titles}
     names = {normalise(each.name) for each in named}
     return bool(names) and (names <= written or "x1" not in written)
 
 
 def _find_named_position(table: Table, name: str) -> int:
-    if table.titles.count(name) == 1:  # a problem may have both T and t
-        return table.titles.index(name)
+    for title in (name + SUFFIX, name):
+        if table.titles.count(title) == 1:  # a problem may have both T and t
+            return table.titles.index(title)
+    if normalise(name + SUFFIX) in table.header:
+        name += SUFFIX
     return table.find_position(normalise(name))
 
 
@@ -159,7 +171,11 @@ def _find_positions(table: Table) -> tuple[list[int], str]:
     """Where the columns lambda, gamma1, … or t1, g1, … or x1, x2, … are, and their style."""
     found: dict[str, int] = {}
     logarithmic = False
+    # In best_points.csv, constraints of any name may follow x1, x2, …
+    has_constraints = {"problem", "optimizer", "value", "x1"} <= set(table.header)
     for position, name in enumerate(table.header):
+        if has_constraints and not re.fullmatch(r"x\d+", name):
+            continue
         if match := _COORDINATE.fullmatch(name):
             symbol = _SYMBOLS.get(match[2], match[2])
             coordinate = symbol if symbol == "λ" else f"{symbol}{int(match[3] or 1)}"

@@ -1,8 +1,6 @@
 """Files as people save them, and folders merged."""
 
-import csv
 import errno
-import io
 import json
 import re
 import shutil
@@ -12,44 +10,15 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from other_tools import FORMS, saved
 from support import rows, tables, write_folder
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage import sharing
 from fombench.benchmarks.storage.lenient.text import guard, unguard
-from fombench.bounds import get_problem, ratio
+from fombench.bounds import get_problem
 
 pytestmark = pytest.mark.slow
-
-
-def saved(
-    table, separator=",", encoding="utf-8", comma=False, digits=None, above=(), gaps=False, case=str
-):
-    def cell(text):
-        if not re.fullmatch(r"-?\d+(\.\d+)?(e-\d+)?", text) or text.isdigit():
-            return text
-        text = f"{float(text):.{digits}G}" if digits else text
-        return text.replace(".", ",") if comma else text
-
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, delimiter=separator)
-    writer.writerows([*above, map(case, table[0])])
-    for row in table[1:]:
-        writer.writerows([map(cell, row), *([[], [""] * len(row)] if gaps else [])])
-    return buffer.getvalue().encode(encoding)
-
-
-FORMS = {
-    "byte-order mark": {"encoding": "utf-8-sig"},
-    "tabs": {"separator": "\t"},
-    "semicolons": {"separator": ";", "comma": True},
-    "semicolons with points": {"separator": ";"},
-    "quoted decimal commas": {"comma": True},
-    "capitals": {"case": lambda name: name.upper().replace("_", " ")},
-    "empty rows": {"gaps": True},
-    "a title": {"above": [["Results for each problem, lambda free"], []]},
-    "15 digits": {"digits": 15},
-}
 
 
 @pytest.fixture
@@ -69,68 +38,6 @@ def test_results_from_a_spreadsheet(form, small, copy):
             getattr(loaded, name), getattr(small.results, name), **tolerances
         )
     assert len(load(small.folder, copy).runs) == len(loaded.runs)
-
-
-@pytest.mark.parametrize("form", FORMS)
-def test_points_from_a_spreadsheet(form, cli):
-    table = [
-        ["name", "γ₂", "λ", "gamma_1"],
-        ["a, b", "8.25", "3", "2.125"],
-        ["c", "9", "1.001", "4"],
-    ]
-    Path("p.csv").write_bytes(saved(table, **FORMS[form]))
-    values = list(map(float, cli("eval --points p.csv").out.split()))
-    assert values == pytest.approx([ratio([3, 2.125, 8.25]), ratio([1.001, 4, 9])], abs=1e-15)
-
-
-@pytest.mark.parametrize(
-    ("text", "x"),
-    [
-        ("lambda\n7,25\n", [7.25]),
-        ("2.5,8\n", [2.5, 8]),
-        ("2,5;8\n", [2.5, 8]),
-        ("lambda;gamma1\n2,5;8.5e+00\n", [2.5, 8.5]),
-        ("lambda;gamma1\n2,5;1.234,5\n", [2.5, 1234.5]),
-        ("# lambda gamma1\n2.5e+00 8.0e+00\n", [2.5, 8]),
-        ("sep=;\nx0;x1\n2,581;8\n", [2.581, 8]),
-        (",lambda,gamma1,\n0,3,8,\n", [3, 8]),
-    ],
-)
-def test_points_in_other_forms(text, x, cli):
-    Path("p.csv").write_text(text)
-    assert float(cli("eval --points p.csv").out) == pytest.approx(ratio(x), abs=1e-15)
-
-
-@pytest.mark.parametrize(
-    ("content", "cause"),
-    [
-        (b"", "is empty"),
-        (b"lambda\n", "no points"),
-        (b"7,25\n", "row 1: '7,25' could be one number or two"),
-        (b"lambda,gamma1\n2,5,8,25\n", "row 2: 4 cells instead of 2"),
-        (b"lambda,gamma1\n3,8\n\n3", "row 4: cut short"),
-        (b'lambda,gamma1\n3,"8', "row 2: cut short"),
-        (b"2.5,,8\n2.5,3,8\n", "row 1: coordinate 2 is empty"),
-        (b",3.5,8\n2.5,3,8\n", "row 1: coordinate 1 is empty"),
-        (b"lambda,gamma1\n3,\n", "row 2: coordinate 2 is empty"),
-        (b"lambda,gamma1\n3,8\n1,8\n", "row 3: λ must be finite and greater than 1"),
-        (b"lambda,gamma1\n3,eight\n", "row 2: column gamma1: 'eight' is not a number"),
-        (b"lambda;gamma1\n2,5;1.234\n", "row 2: column gamma1: '1.234' is ambiguous"),
-        (b"lambda\tgamma1\n3\t1,234\n", "row 2: column gamma1: '1,234' is ambiguous"),
-        (b"lambda,gamma2\n3,8\n", "row 1: the column γ1 is missing"),
-        (b"lambda,gama1\n3,8\n", "row 1: the column 'gama1' holds numbers"),
-        ("lambda,λ\n3,8\n".encode(), "row 1: the column λ occurs twice"),
-        ("λ,γ1\n3,8\n".encode("cp1253"), "save the file as UTF-8"),
-        (b"name,lambda\na,3\nb,4\nTotal,7\n", "row 4: 'Total' looks like a summary"),
-        (b"lambda;gamma1\n2,5;8.5\n1,234;8\n", "row 3: column lambda: '1,234' is ambiguous"),
-        (b"t1,g1\n0.5,2\n", "those of staged"),
-        (b"PK\x03\x04\x14\x00\xa7", "workbook"),
-    ],
-)
-def test_unreadable_points(content, cause, cli):
-    Path("p.csv").write_bytes(content)
-    result = cli("eval --points p.csv")
-    assert (result.status, result.out) == (2, "") and "p.csv" in result.err and cause in result.err
 
 
 def without_last_line(content):
@@ -299,8 +206,3 @@ def test_a_file_that_may_not_be_read(journal, monkeypatch):
     monkeypatch.setattr(Path, "read_bytes", refuse)
     with pytest.raises(OSError, match=r"cannot read .*runs\.csv: not yours"):
         load("r")
-
-
-def test_a_column_of_text_beside_the_points_is_passed_over(cli):
-    Path("p.csv").write_text("source,lambda,gamma1\nthe paper,3,8\n")
-    assert cli("eval --points p.csv").out == cli("eval 3 8").out
