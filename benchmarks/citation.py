@@ -1,6 +1,5 @@
-"""What to cite. ``fombench cite --format cff`` writes CITATION.cff, and a test keeps them equal."""
+"""What to cite: fombench itself, and the entries of references.bib that some runs need."""
 
-import json
 import os
 import re
 from fnmatch import fnmatchcase
@@ -10,52 +9,18 @@ from typing import TYPE_CHECKING, NamedTuple
 if TYPE_CHECKING:
     from .results import Results
 
-TITLE = "fombench: a benchmark suite for global optimizers"
-DESCRIPTION = (
-    "A benchmark suite for global optimizers, built on a research problem whose minimum it proves, "
-    "that also takes standard problems and your own."
-)
-AUTHOR = "The fombench developers"
-YEAR = 2026
-LICENCE = "MIT"
+OWN_ENTRY = """\
+@misc{fombench,
+  title = {{fombench: a benchmark suite for global optimizers}},
+  author = {{The fombench developers}},
+  year = {2026},
+  note = {Version %s},
+}
+"""
+CFF = "licenses/CITATION.cff"  # within the installed package's metadata
+BOUND = "bound"  # the subject of the papers behind fombench's own problems
 FORMATS = ("bibtex", "cff")
 OWN_METHODS = ("random", "coordinate-search")  # written for fombench, so its entry covers them
-
-
-class Paper(NamedTuple):
-    """A paper that fombench's users may want to cite."""
-
-    key: str
-    title: str
-    authors: tuple[tuple[str, str], ...]  # given names and family name
-    year: int
-    arxiv: str
-    role: str
-
-
-PAPERS = (
-    Paper(
-        "eckl2021stronger",
-        "A Stronger Impossibility for Fully Online Matching",
-        (
-            ("Alexander", "Eckl"),
-            ("Anja", "Kirschbaum"),
-            ("Marilena", "Leichter"),
-            ("Kevin", "Schewior"),
-        ),
-        2021,
-        "2102.09432",
-        "The source of the construction and of the bound 0.6297.",
-    ),
-    Paper(
-        "tang2022improved",
-        "Improved Bounds for Fractional Online Matching Problems",
-        (("Zhihao Gavin", "Tang"), ("Yuhao", "Zhang")),
-        2022,
-        "2202.02948",
-        "The source of the bound 0.613.",
-    ),
-)
 
 
 class Reference(NamedTuple):
@@ -65,7 +30,12 @@ class Reference(NamedTuple):
     bibtex: str
 
     def covers(self, subject: str) -> bool:
-        return any(fnmatchcase(subject, pattern) for pattern in self.subjects)
+        return any(fnmatchcase(_spell(subject), _spell(pattern)) for pattern in self.subjects)
+
+
+def _spell(subject: str) -> str:
+    """One spelling for all that ``run`` accepts: optuna:tpe and optuna:TPESampler are the same."""
+    return subject.lower().removesuffix("sampler")
 
 
 def cite(format: str = "bibtex", folder: "str | os.PathLike[str] | Results | None" = None) -> str:
@@ -77,20 +47,24 @@ def cite(format: str = "bibtex", folder: "str | os.PathLike[str] | Results | Non
     """
     if format not in FORMATS:
         raise ValueError(f"the format must be bibtex or cff, not {format!r}")
-    version = metadata.version("fombench")
     if format == "cff":
         if folder is not None:
             raise ValueError("the format cff describes fombench alone; use bibtex for a folder")
-        return _write_cff(version)
+        return _read_cff()
     if folder is None:
-        return "\n".join([_write_own_entry(version), *map(_write_paper, PAPERS)])
-    from .results import load_quietly  # slow to import
+        entries = [each.bibtex for each in read_references() if each.covers(BOUND)]
+    else:
+        from .results import load_quietly  # slow to import
 
-    results = load_quietly(folder)
-    entries = [_write_own_entry(version)]
-    if any(results._analysis.facts_of(name).certain for name in results.runs["problem"].unique()):
-        entries += map(_write_paper, PAPERS)
-    return "\n".join(entries + _write_references(results))
+        entries = _write_references(load_quietly(folder))
+    return "\n".join([OWN_ENTRY % metadata.version("fombench"), *entries])
+
+
+def _read_cff() -> str:
+    text = metadata.distribution("fombench").read_text(CFF)
+    if text is None:
+        raise ValueError("this installation lacks CITATION.cff; install fombench again")
+    return text
 
 
 def read_references() -> list[Reference]:
@@ -107,6 +81,10 @@ def _write_references(results: "Results") -> list[str]:
     needs = _list_needs_of_problems(results)
     for label, name in methods.items():
         needs += [(subject, label) for subject in _list_subjects_of_method(name)]
+    runs = results.runs
+    if "violation" in runs:
+        for label in sorted(runs.loc[runs["violation"].notna(), "optimizer"].unique()):
+            needs.append((f"constrained:{methods[label]}", label))
     needs.append(("library:numpy", "all runs"))
     entries = []
     for reference in references:
@@ -125,9 +103,14 @@ def _write_references(results: "Results") -> list[str]:
 
 def _list_needs_of_problems(results: "Results") -> list[tuple[str, str]]:
     """Pairs of a subject of references.bib, and the set of problems that needs it."""
+    from .storage.identity import choose_facts  # slow to import
+
     needs = []
+    facts_of = choose_facts(results.runs)
     for name in results.runs["problem"].unique():
-        problem_set = results._analysis.facts_of(name).problem_set
+        if facts_of(name).certain:
+            needs.append((BOUND, "the problems of the bound"))
+        problem_set = facts_of(name).problem_set
         if problem_set:
             user = f"the problems of {problem_set.title}"
             needs += [(f"set:{problem_set.name}", user), (f"library:{problem_set.package}", user)]
@@ -137,12 +120,15 @@ def _list_needs_of_problems(results: "Results") -> list[tuple[str, str]]:
 def _find_methods(results: "Results") -> dict[str, str]:
     """By label, the name of the built-in optimizer that ran; empty for any other."""
     from ..optimizers.registry import is_registered
+    from .records import FOREIGN
 
     known = results.manifest.get("optimizers", {})
     methods = {}
-    for label in sorted(results.runs["optimizer"].unique()):
-        name = str(known.get(label, {}).get("name", label))
-        methods[label] = name if is_registered(name) else ""
+    for label, code in results.runs.groupby("optimizer")["optimizer_hash"].first().items():
+        name = str(known.get(label, {}).get("name", label)).partition("[")[0]
+        name = name.replace("optuna.samplers:", "optuna:")
+        # Another tool's algorithm may have the name of one of ours.
+        methods[str(label)] = name if is_registered(name) and code != FOREIGN else ""
     return methods
 
 
@@ -157,50 +143,3 @@ def _list_subjects_of_method(name: str) -> list[str]:
 def _write_comment(text: str) -> str:
     """BibTeX starts an entry at any @, even in a comment, so a label must not bring one."""
     return f"% {' '.join(text.replace('@', '(at)').split())}\n"
-
-
-def _write_own_entry(version: str) -> str:
-    fields = {
-        "title": f"{{{TITLE}}}",
-        "author": f"{{{AUTHOR}}}",
-        "year": YEAR,
-        "note": f"Version {version}",
-        "abstract": DESCRIPTION,
-    }
-    return _write_entry("fombench", fields)
-
-
-def _write_paper(paper: Paper) -> str:
-    fields = {
-        "title": f"{{{paper.title}}}",
-        "author": " and ".join(f"{family}, {given}" for given, family in paper.authors),
-        "year": paper.year,
-        "howpublished": f"arXiv:{paper.arxiv}",
-        "url": f"https://arxiv.org/abs/{paper.arxiv}",
-    }
-    return _write_comment(paper.role) + _write_entry(paper.key, fields)
-
-
-def _write_entry(key: str, fields: dict[str, object]) -> str:
-    lines = "".join(f"  {name} = {{{value}}},\n" for name, value in fields.items())
-    return f"@misc{{{key},\n{lines}}}\n"
-
-
-def _write_cff(version: str) -> str:
-    lines = [
-        "cff-version: 1.2.0",
-        "message: If you use fombench, please cite it with the paper whose bound it is built on.",
-        "type: software",
-        f"title: {json.dumps(TITLE)}",
-        f"abstract: {json.dumps(DESCRIPTION)}",
-        f"version: {version}",
-        f"license: {LICENCE}",
-        f"authors:\n  - name: {AUTHOR}",
-        "references:",
-    ]
-    for paper in PAPERS:
-        lines += ["  - type: article", f"    title: {paper.title}", "    authors:"]
-        lines += [f"      - {{ given-names: {a}, family-names: {b} }}" for a, b in paper.authors]
-        lines += [f"    year: {paper.year}", f"    url: https://arxiv.org/abs/{paper.arxiv}"]
-        lines.append(f"    notes: {paper.role}")
-    return "\n".join(lines) + "\n"

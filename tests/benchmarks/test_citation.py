@@ -5,11 +5,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import pandas as pd
 import pytest
-from support import ROOT
+from support import ROOT, write_folder
 
 from fombench.benchmarks import cite, load_reference
-from fombench.benchmarks.citation import OWN_METHODS, read_references
+from fombench.benchmarks.citation import OWN_ENTRY, OWN_METHODS, read_references
 from fombench.benchmarks.report.kit.styles import COLOURS
 from fombench.bounds.sets import SETS
 
@@ -47,6 +48,39 @@ def test_a_method_without_a_reference_is_named(small):
     assert bibtex.endswith("% No reference for the method of: mine.\n") and "wales" not in bibtex
 
 
+def cite_runs_of(optimizer, **columns):
+    write_folder("r", [(optimizer, 0, 9, {1: 0.5})])
+    pd.read_csv("r/runs.csv").assign(**columns).to_csv("r/runs.csv", index=False)
+    return list_keys(cite(folder="r"))
+
+
+@pytest.mark.parametrize(
+    ("spelling", "key"),
+    [
+        ("nlopt:ln_sbplx", "rowan"),
+        ("minion:lshade", "tanabe"),
+        ("minion:rcmaes", "muzakka2026rcmaes"),
+        ("optuna:tpe", "bergstra"),
+        ("optuna:tpesampler", "bergstra"),
+        ("optuna.samplers:TPESampler", "bergstra"),
+        ("optuna:CmaEs", "hansen"),
+        ("cma[popsize=8]", "hansen"),
+    ],
+)
+def test_every_spelling_of_an_optimizer_has_its_reference(spelling, key):
+    assert key in " ".join(cite_runs_of(spelling))
+
+
+@pytest.mark.parametrize(("columns", "is_cited"), [({}, False), ({"violation": 0.0}, True)])
+def test_the_interior_point_method_is_cited_only_under_constraints(columns, is_cited):
+    keys = cite_runs_of("trust-region", **columns)
+    assert "lalee1998implementation" in keys and ("byrd1999interior" in keys) == is_cited
+
+
+def test_another_tools_algorithm_is_not_taken_for_ours():
+    assert cite_runs_of("cma", optimizer_hash="other tool") == ["fombench", "harris2020array"]
+
+
 def test_the_published_field_and_all_sets_have_a_reference():
     subjects = [*COLOURS.keys() - set(OWN_METHODS), *(f"set:{name}" for name in SETS)]
     references = read_references()
@@ -60,9 +94,9 @@ def test_cff_is_refused_for_a_folder(small):
 
 @pytest.mark.skipif(not shutil.which("bibtex"), reason="needs BibTeX")
 def test_bibtex_reads_every_entry_without_a_warning():
-    everything = "\n".join([cite(), *(each.bibtex for each in read_references())])
+    everything = "\n".join([OWN_ENTRY % 1, *(each.bibtex for each in read_references())])
     stored = (ROOT / "benchmarks" / "references.bib").read_text("utf-8")
-    assert list_keys(everything)[3:] == list_keys(stored)
+    assert list_keys(everything)[1:] == list_keys(stored)
     Path("all.bib").write_text(everything, "ascii")
     Path("all.aux").write_text("\\citation{*}\n\\bibstyle{plain}\n\\bibdata{all}\n")
     done = subprocess.run(["bibtex", "all"], capture_output=True, text=True, check=False)
