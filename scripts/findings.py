@@ -7,7 +7,6 @@ from scipy import stats
 from sensitivity import WORTH_ADOPTING
 
 from fombench import load_reference
-from fombench.benchmarks.analysis.statistics.intervals import pool
 from fombench.benchmarks.courses import locate_published, read_shortlist
 
 RESAMPLES = 1000
@@ -57,18 +56,22 @@ def print_shortfalls(applied):
     )
 
 
+def select_runs(results, kind):
+    return next(each.runs for each in results._analysis.rankings if each.kind == kind)
+
+
 def split_by_seed(results, kind):
     """By optimizer, the share of targets reached with each seed of a course."""
-    suite = next(each for each in results._analysis.suites if each.kind == kind)
-    return dict(zip(suite.optimizers, pool(suite.reached, suite.cases["seed"]), strict=True))
+    shares = select_runs(results, kind).pivot_table("reached", "optimizer", "seed")
+    return dict(zip(shares.index, shares.to_numpy(), strict=True))
 
 
 def split_by_problem(results, kind):
     """By optimizer, the shares in an array with an axis for the problems and one for the seeds."""
-    suite = next(each for each in results._analysis.suites if each.kind == kind)
-    order = np.lexsort((suite.cases["seed"], suite.cases["cell"]))
-    shares = suite.reached[:, order].reshape(len(suite.optimizers), len(suite.comparisons), -1)
-    return dict(zip(suite.optimizers, shares, strict=True))
+    return {
+        name: runs.pivot_table("reached", "problem", "seed").to_numpy()
+        for name, runs in select_runs(results, kind).groupby("optimizer")
+    }
 
 
 def measure_agreement(first, second):

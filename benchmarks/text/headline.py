@@ -65,8 +65,11 @@ def _write_second_sentence(
     weak = weaknesses["part"][weaknesses["optimizer"] == name].tolist()
     if weak and split == parts.CONDITION:
         return f"It is weak under {join_names(weak, MOST_NAMES)}."
+    if weak and split == parts.PROBLEM_GROUP:
+        ranges = [heading.split()[-1] for heading in shorten_parts(ranking, weak).values()]
+        return f"It is weak on {join_names(ranges, MOST_NAMES)}."
     if weak:
-        return f"It is weak on {join_names(shorten_parts(ranking, weak).values(), MOST_NAMES)}."
+        return f"It is weak on {join_names(weak, MOST_NAMES)}."
     return _describe_reach(analysis, ranking, name, outcomes)
 
 

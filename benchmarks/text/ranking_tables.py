@@ -38,7 +38,7 @@ def format_ranking(analysis: Analysis, ranking: Ranking, with_area: bool = False
     runs = count_of(len(ranking.runs) // len(rows), "run")
     title = f"Ranking over {runs} each, with {describe_budget(ranking)}"
     success = describe_success(analysis, ranking.cells)
-    note = f"Reached: share of the targets (95% interval). Success: runs that {success}."
+    note = f"Reached: share of the targets (95% interval). Success: {success}."
     return TextTable(title, note, rows)
 
 

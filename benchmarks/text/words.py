@@ -22,7 +22,7 @@ SHORT_GROUPS = {
     "moderate conditioning": "moderate",
     "high conditioning": "high",
     "multimodal with structure": "structured",
-    "multimodal with weak structure": "weak structure",
+    "multimodal with weak structure": "weak",
 }
 LEADERS = 5  # that a short table shows, besides the user's optimizers
 LONGEST_LABEL = 46

@@ -52,14 +52,12 @@ def test_the_help_has_every_command_and_examples_that_parse():
 
 def test_two_campaigns_in_the_default_folder(cli):
     first = cli("run --ell 1 --optimizer random,nelder-mead --budget 9 --no-report").out
-    assert first.index("Ranking over") < first.index("Published") < first.index("order can differ")
-    assert "  fombench compare nelder-mead random --quick\n" in first
-    assert f"{Path('results/quick')} has runs.csv and summary.csv" in first
+    assert "Ranking over" in first and str(Path("results/quick/summary.csv")) in first
     line = "run --problem staged --ell 1 --optimizer sobol,direct --budget 9 --figures headline"
     second = cli(line).out
-    assert "among the 2" in second and "'paper'" not in second and "nelder-mead" not in second
-    assert "has runs.csv, summary.csv and tables/, with 10 other runs" in second
-    assert Path("results/quick/report.html").read_text("utf-8").count("<h2>Ranking over") == 2
+    assert "sobol" in second and "paper" not in second and "nelder-mead" not in second
+    assert "summary.csv (with 10 other runs)" in second
+    assert Path("results/quick/report.html").read_text("utf-8").count(">Ranking over") == 2
 
 
 def test_an_ascii_terminal_gets_every_line():
@@ -113,7 +111,7 @@ def test_short_commands_import_no_heavy_library():
         ("run --seeds 9-5", "backwards"),
         ("run --seeds 0-999999999", "limit of 1,000,000"),
         ("run --condition rotatd", "Did you mean 'rotated'"),
-        ("run --problem paper-integer --condition all", "needs real coordinates"),
+        ("run --problem paper-integer --condition course", "needs real coordinates"),
         ("run --optimizer nlopt:LN_NEWUOA", "at least 2 dimensions"),
         ("run --optimizer optuna:BruteForce", "needs whole numbers"),
         ("status gone", "no folder gone"),

@@ -35,7 +35,7 @@ def without_optimum(traces, budget=100, folder="r", points=None, box=None):
 
 
 def targets_of(results):
-    return results._analysis.samples[0].cell.targets.tolist()
+    return results._analysis.timed.cells[0].targets.tolist()
 
 
 def reached(results):
@@ -128,8 +128,7 @@ def test_no_strictly_increasing_map_changes_what_a_run_reaches(runs, points, ste
         with tempfile.TemporaryDirectory() as scratch:
             field, box = {"a": traces[:3], "b": traces[3:]}, {"lower": [0], "upper": [1]}
             results = without_optimum(field, folder=f"{scratch}/r", points=points, box=box)
-        (suite,) = results._analysis.suites
-        return suite.reached.tolist(), suite.areas.tolist()
+        return results._analysis.measured[["reached", "area"]].to_numpy().tolist()
 
     expected = measure(float)
     for function in [*MAPS.values(), np.cumsum(steps).tolist().__getitem__]:

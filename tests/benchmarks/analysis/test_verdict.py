@@ -34,7 +34,7 @@ def test_judgements(problem, ell, gap, reach, finding):
 
 def test_a_value_below_the_proof_is_a_loud_fault(cli):
     result = cli("report", folder_with("paper", 3, -1e-9))
-    assert result.status == 1 and "Nothing went below" not in result.out
+    assert result.status == 1 and "is the least" not in result.out
     for text in (result.out, result.err, Path("r/report.html").read_text("utf-8")):
         assert "FAULT" in text and "below the proved bound" in text
 

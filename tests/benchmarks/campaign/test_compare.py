@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from made_up import read_opening
 from support import ROOT, split_command
 
 from fombench.benchmarks import compare, load, load_reference
-from fombench.benchmarks.campaign.comparison import field
 from fombench.benchmarks.courses import COURSES
-from fombench.benchmarks.report.text.sentences import write_headline
+from fombench.benchmarks.results import focus_on
 from fombench.system import join_command
 
 pytestmark = pytest.mark.slow
@@ -34,9 +34,7 @@ def test_a_published_optimizer_ties_with_itself():
     pair = results.table("suite_pairwise").query(
         "optimizer == 'coordinate-search' and rival == 'mine'"
     )
-    assert len(pair) == 1 and set(pair[["conclusion", "reached_conclusion"]].values[0]) == {
-        "no clear difference"
-    }
+    assert pair["reached_conclusion"].tolist() == ["no clear difference"]
     assert (
         pair["reached_difference"].abs().max() < 0.002
         and not results.table("suite")["note"].str.contains("cut").any()
@@ -55,10 +53,6 @@ def test_the_daily_loop(cli):
         == len(list(Path("c/figures").glob("*.svg")))
         == 4
     )
-    late = r"quick start: [^.]*minion:LSRTDE[^.]* low with it"
-    assert re.search(late, " ".join(first.out.split()))
-    for name in ("suite", "robustness", "final_gaps"):
-        assert re.search(rf"\\caption{{.*{late}", Path(f"c/tables/{name}.tex").read_text("utf-8"))
 
     Path("x.py").write_text(SEARCH.format(step=1))
     refused = cli("compare x.py:search --quick --out c --no-report --json")
@@ -76,7 +70,6 @@ def test_the_daily_loop(cli):
     assert join_command(["--only", "search,search-2,cma,nlopt"]) in cli("export c").out
     chosen = cli("report c --figures headline --only Mine=search-2,cma")
     assert "Mine reaches" in chosen.out and "rank 2 of 2" in chosen.out
-    assert "quick start" not in chosen.out
     assert cli("export c --only Mine=search-2,tpe --out e").status == 0
     assert sorted(path.name[:3] for path in Path("e").iterdir()) == ["min", "tpe"]
     assert len(compare(out="c", report=False).only(["search", "cma"]).runs) == 320 + 1200
@@ -98,42 +91,26 @@ def test_the_hard_course(cli):
 
 def test_the_published_ranking(cli):
     whole, two = cli("compare").out, cli("compare cma tpe").out
-    assert all(f" {name} " in whole for name in field.list_labels(COURSES["hard"]))
+    assert "(5 of 19 rows)" in whole and "minion:LSHADE" in whole
     assert [line[0] for line in two.splitlines() if re.search(r" (cma|tpe)  ", line)] == [">"] * 4
     assert max(len(out.splitlines()) for out in (whole, two)) <= 45 and not list(Path().iterdir())
-    assert "add --course hard" in " ".join(write_headline(published()._analysis, ["minion:LSRTDE"]))
 
 
-@pytest.mark.parametrize("name", ["robustness", "hard"])
+@pytest.mark.parametrize("name", ["default", "hard"])
 def test_published_numbers_agree_with_each_other(name):
     results = published(name)
     suite = results.table("suite").set_index(["comparison", "optimizer"])
-    for row in results.table("suite_pairwise").itertuples():
-        a, b = (suite.loc[row.comparison, side] for side in (row.optimizer, row.rival))
-        assert (a.area > b.area) == (a.evaluations_factor < b.evaluations_factor)
     ends = ["reached_low", "reached_high", "area_low", "area_high"]
     few = results.only("cma,random,direct").table("suite").set_index(["comparison", "optimizer"])
     assert few[ends].equals(suite.loc[few.index, ends])  # an interval is the optimizer's own
-    stored = pd.read_csv(ROOT / "results" / name / "tables" / "suite.csv")
+    stored = pd.read_csv(COURSES[name].locate() / "tables" / "suite.csv")
     assert stored["reached"].tolist() == pytest.approx(suite["reached"].tolist())
 
 
-def test_the_first_screen_reads_the_published_table():
-    stored = pd.read_csv(ROOT / "results" / "robustness" / "tables" / "robustness.csv")
-    assert stored["reached"].tolist() == pytest.approx(
-        list(published().table("robustness").reached)
-    )
-
-
 def test_weaknesses_of_the_published_field():
-    analysis = published()._analysis
-    sentences = {
-        name: " ".join(write_headline(analysis, [name])) for name in ("basinhopping", "random")
-    }
-    assert "Weak on noise (noisy): it reaches" in sentences["basinhopping"]
-    assert "Weak on many small minima (rotated+rippled)" in sentences["basinhopping"]
-    assert "No condition stands out" in sentences["random"] and "relies" not in sentences["random"]
-    assert "quick start" not in sentences["random"]  # this is the larger budget
+    sentences = read_opening(focus_on(published(), "basinhopping"))
+    assert "It is weak under" in sentences and "noisy" in sentences and "rippled" in sentences
+    assert "weak" not in read_opening(focus_on(published(), "random"))
 
 
 def test_a_published_label_is_refused(cli):

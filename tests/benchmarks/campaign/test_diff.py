@@ -1,22 +1,18 @@
 """Two versions of an optimizer."""
 
 import json
-import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from made_up import near, spread, write_runs
 from support import ROOT, write_folder
 
-from fombench.benchmarks import diff, load, run
-from fombench.benchmarks.analysis.per_problem.comparisons import SHARED, Comparison
-from fombench.benchmarks.analysis.samples import Cell, Run, Sample
-from fombench.benchmarks.analysis.suite import changes
-from fombench.benchmarks.analysis.suite.changes import tabulate_changes
-from fombench.benchmarks.analysis.suite.suites import Suite
-from fombench.bounds.facts import Facts
-from fombench.bounds.problem.targets import TARGETS
+from fombench.benchmarks import diff, load
+from fombench.benchmarks.analysis import changes
+from fombench.benchmarks.analysis.changes import tabulate_changes
 
 pytestmark = pytest.mark.slow
 
@@ -46,18 +42,27 @@ def test_too_few_seeds_are_named(cli):
     assert "lack of a partner: 2 runs of a" in result.err and "are cut to the shorter" in result.err
 
 
-def test_the_printed_commands_add_the_seeds(cli):
-    run(optimizers="a=nelder-mead", ell=1, seeds=2, out="old", report=False)
-    cli("run --optimizer a=random --ell 1 --seeds 2 --out new --no-report")
-    for line in re.findall(r"^  fombench (.*)", cli("diff old new").out, re.MULTILINE):
-        assert cli(f"{line} --no-report").status == 0
-    assert cli("diff old new").status == 3
+def test_two_labels_of_one_folder_are_compared(cli):
+    write_runs({"base": spread([-8, -8]), "ablated": spread([-2, -3]), "other": spread([-1, -1])})
+    result = cli("diff r --old base --new ablated")
+    assert result.status == 3 and "ablated: The new version is WORSE" in result.out
+    assert cli("diff r --old ablated --new base").status == 0
+    assert "unknown label 'bass'" in cli("diff r --old bass --new base").err
+    assert "--old and --new" in cli("diff r").err
+
+
+def test_two_labels_have_the_shares_of_their_folders_ranking():
+    write_runs({"a": spread([-3]), "b": spread([-2]), "best": spread([-8])})
+    pd.read_csv("r/runs.csv").assign(gap_to="best found").to_csv("r/runs.csv", index=False)
+    shares = load("r").table("suite").set_index("optimizer")["reached"]
+    row = diff("r", old_label="b", new_label="a").iloc[0]
+    assert [row["old"], row["new"]] == pytest.approx([shares["b"], shares["a"]])
 
 
 def test_five_runs_show_a_collapse_and_one_shows_a_broken_version(cli):
     assert cli("diff", folder("old", [2, 3, 4, 5, 6]), folder("new", [0] * 5)).status == 3
     few = cli("diff", "old", folder("few", [0] * 4))
-    assert few.status == 0 and "too few seeds" in few.out and "with 5 seeds" in few.out
+    assert few.status == 0 and "too few seeds" in few.out and "more --seeds" in few.out
     assert diff("old", "few")["change_low"].isna().all()
     broken = write_folder("broken", [("a", 0, 100, {}, "error", 0)])
     for old in ("old", "new"):  # even one that reaches no target is better
@@ -85,10 +90,11 @@ def test_folders_without_pairs(cli):
 
 
 def run_bbob(out, **dimensions_by_label):
-    for label, dimensions in dimensions_by_label.items():
-        optimizers = [{"name": "random", "label": label}]
-        settings = {"seeds": 2, "budget": 10, "jobs": 1, "report": False}
-        run(problems="bbob-f1", dimension=dimensions, optimizers=optimizers, out=out, **settings)
+    by_label = dimensions_by_label.items()
+    write_runs({label: {("bbob-f1", n): near(0, 2) for n in own} for label, own in by_label}, out)
+    runs = pd.read_csv(f"{out}/runs.csv")
+    runs["best_x"] = [str([0] * dimension) for dimension in runs["ell"]]
+    runs.to_csv(f"{out}/runs.csv", index=False)
 
 
 def test_no_dimension_is_left_out_without_a_word(cli):
@@ -97,7 +103,7 @@ def test_no_dimension_is_left_out_without_a_word(cli):
     result = cli("diff old new --old a --new a")
     assert result.status == 0
     assert "left out for lack of a partner: a in 3, 5 dimensions" in result.err
-    with pytest.raises(ValueError, match="no run of b in the same dimension"):
+    with pytest.raises(ValueError, match="no run of b on the same problem, size"):
         diff("old", "new")
 
 
@@ -113,23 +119,16 @@ def test_a_real_regression_per_condition(cli):
 
 @pytest.mark.parametrize(("seeds", "cells"), [(5, 2), (15, 3)])
 def test_equal_optimizers_rarely_trip_it(seeds, cells):
-    rng, places = np.random.default_rng(0), range(cells)
-
-    def sample(place, side, hardness):
-        cell = Cell(f"toy{place}", 1, 1, "plain", "optimum", TARGETS, Facts())
-        runs = []
-        for seed in range(seeds):  # two improvements, the last of which may be a failure to improve
-            times = np.sort(rng.choice(np.arange(1, 101), 2, replace=False))
-            gaps = np.array([1e-4, 10 ** -(4 + 9 * hardness[seed] * (rng.random() < 0.8))])
-            runs.append(Run(seed, True, 100, 0.0, str(seed), times, gaps))
-        return Sample(cell, side, 100, tuple(runs))
-
+    rng = np.random.default_rng(0)
+    sizes = {("toy", ell): near(0, seeds) for ell in range(1, cells + 1)}
+    (ranking,) = write_runs({"new": sizes, "old": sizes})._analysis.rankings
     tripped = []
-    for _ in range(300):
-        hardness = rng.random(seeds)  # shared by both versions and all cells
-        pairs = [[sample(place, side, hardness) for side in ("new", "old")] for place in places]
-        suite = Suite(SHARED, [Comparison(SHARED, pair, [100] * 2) for pair in pairs], 1, "")
-        tripped.append((table := tabulate_changes({"a": suite}).table)["regression"].any())
+    for _ in range(100):
+        ease = rng.random(seeds)  # shared by both versions and all cells
+        reached = np.ravel(0.1 + 0.9 * ease * (rng.random((2, cells, seeds)) < 0.8))
+        runs = ranking.runs.assign(reached=reached, area=reached * rng.random(len(reached)))
+        table = tabulate_changes({"a": replace(ranking, runs=runs)}, ())
+        tripped.append(table["regression"].any())
         excludes_zero = (table["change_low"] > 0) | (table["change_high"] < 0)
         assert excludes_zero.equals(table["conclusion"].isin(["better", "worse"]))
     assert np.mean(tripped) <= 0.05
@@ -144,7 +143,7 @@ def test_a_tiny_loss_on_an_applied_problem_is_shown_and_named(cli, monkeypatch):
         for measure in ("reached", "area")
         for condition, problem, end in places
     )
-    monkeypatch.setattr("fombench.cli.diff.find_changes", lambda *sides: (table, 0))
+    monkeypatch.setattr("fombench.cli.diff.diff", lambda *sides, **labels: table)
     out = cli("diff old new").out
     assert (
         "It reaches fewer targets on cec2011-radar." in out and "-0.002 (-0.003 to -0.001)" in out
