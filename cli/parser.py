@@ -121,7 +121,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("folder", metavar="DIR", help="its result folder")
     add("--json", action="store_true", help="print JSON")
 
-    add = add_command("eval", "problems")
+    add = add_command("eval", "evaluate")
     add("x", nargs="*", metavar="X", help="coordinates, such as λ γ1 γ2")
     add("--problem", default="paper", help="a name or file.py:function (default: paper)")
     add("--ell", help="ℓ, if the number of coordinates does not settle it")
@@ -132,7 +132,7 @@ def build_parser() -> argparse.ArgumentParser:
     add = add_command("cite", "listing")
     add("folder", nargs="?", metavar="DIR", help="also cite what this result folder has used")
     add("--format", default="bibtex", choices=["bibtex", "cff"], help="(default: bibtex)")
-    add = add_command("reproduce", "problems")
+    add = add_command("reproduce", "reproduce")
     add("--ell", "--ells", **LIST, help="the sizes ℓ (default: those that the paper prints)")
     add("--out", metavar="FILE", help="also write the table to this CSV file")
 

@@ -93,7 +93,7 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
         shutil.copytree(ROOT / "results" / folder, Path("source/results", folder), ignore=derived)
     shutil.copy(ROOT / "results" / "__init__.py", "source/results")
     shutil.copytree(ROOT / "tests" / "data" / "format-2", "source/results/quick")  # a user's own
-    for name in ("pyproject.toml", "README.md", "LICENSE"):
+    for name in ("pyproject.toml", "README.md", "LICENSE", "CITATION.cff"):
         shutil.copy(ROOT / name, "source")
     pip, offline = [sys.executable, "-m", "pip", "--quiet"], ["--no-deps", "--no-index"]
     subprocess.check_call([*pip, "wheel", *offline, "--no-build-isolation", "./source"])
@@ -123,6 +123,8 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     (site / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
     where = "import fombench.bounds as b; print(b.__file__)"
     assert str(site) in subprocess.check_output([python, "-c", where], text=True)
+    cff = subprocess.check_output([program, "cite", "--format", "cff"], text=True)
+    assert cff == (ROOT / "CITATION.cff").read_text("utf-8")
     shutil.copy(ROOT / "examples" / "my_optimizer.py", "my.py")
     line = "compare my.py:one_plus_one --quick --figures headline"
     out = subprocess.check_output([program, *line.split()], text=True, stderr=subprocess.STDOUT)

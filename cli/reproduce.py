@@ -1,4 +1,4 @@
-"""``fombench eval`` and ``reproduce``."""
+"""``fombench reproduce``."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -8,7 +8,6 @@ from ..benchmarks.settings import parse_ells
 from ..bounds import printed
 from ..bounds.catalogue import BuiltinProblem
 from ..bounds.paper import PAPER
-from .evaluate import eval_command as eval_command
 from .terminal import print_table
 
 RATIO = "ratio"
