@@ -5,6 +5,7 @@ They come from an Optuna objective, or from ``Problem(…, names=[…])``.
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from numbers import Real
@@ -211,8 +212,10 @@ def as_naming(names: Iterable[str], box: Box) -> Naming:
         raise ValueError(f"names has {len(listed)} entries, but lower has {dimension}")
     parameters: dict[str, Parameter] = {}
     for name, is_whole in zip(listed, box.integrality, strict=True):
-        if not isinstance(name, str) or not name.strip() or not name.isprintable():
-            raise ValueError(f"each of names must be a text that can be printed, not {name!r:.60}")
+        if not isinstance(name, str) or not name.strip():
+            raise ValueError(f"each of names must be a text that is not empty, not {name!r:.60}")
+        if any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
+            raise ValueError(f"names has {name!r:.60}, in which there is a control character")
         if name in parameters:
             raise ValueError(f"names has {name!r} twice")
         parameters[name] = Parameter(str(name), "whole" if is_whole else "real")
