@@ -1,4 +1,4 @@
-"""What is known about a problem beyond its values: its proof, its printed minima, its captions.
+"""What is known about a problem beyond its values: its proof, its printed minima and its set.
 
 The statistics and the report ask a ``Facts``, and never look at a problem's name.
 """
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from . import conditions
 from .arrays import Array
 from .catalogue import FAMILIES, get_problem
-from .family import Construction, Family, Panel
+from .family import Construction, Family
 from .printed import HEADLINE
 from .problem import Problem
 from .sets import MEMBERS
@@ -46,7 +46,6 @@ class Facts:
     """What is known about a problem. For a user's problem, that is only what its runs hold."""
 
     certain = False  # whether a value below the optimum must be a fault
-    caption = ""
     best_known: float | None = None  # if gaps are measured to that, and not to an optimum
     # What an applied problem is about. Those are shown one by one, as conditions are otherwise.
     subject = ""
@@ -75,9 +74,6 @@ class Facts:
     def name_coordinates(self, ell: int, dimension: int) -> list[str]:
         return [f"x{number}" for number in range(1, dimension + 1)]
 
-    def list_panels(self, ell: int, dimension: int) -> list[Panel]:
-        return [Panel("value", {i: f"x{i + 1}" for i in range(dimension)})]
-
     def judge(self, ell: int, value: float) -> dict[str, Any]:
         """Columns of the verdict, given the best value found."""
         return {}
@@ -95,7 +91,6 @@ class FamilyFacts(Facts):
 
     def __init__(self, family: Family) -> None:
         self.family = family
-        self.caption = family.construction.caption if family.construction else ""
 
     def find_dimension(self, ell: int) -> int:
         return self.family.count_levels(self.family.check_ell(ell)) * len(self.family.level)
@@ -105,11 +100,6 @@ class FamilyFacts(Facts):
 
     def name_coordinates(self, ell: int, dimension: int) -> list[str]:
         return self.family.names(ell)
-
-    def list_panels(self, ell: int, dimension: int) -> list[Panel]:
-        if self.family.construction is None:
-            return [Panel("value", dict(enumerate(self.family.names(ell))))]
-        return self.family.construction.panels(self.find_minimiser(ell))
 
 
 class ProvedFacts(FamilyFacts):

@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -24,24 +24,12 @@ class Coordinate:
     rule: str
 
 
-class Panel(NamedTuple):
-    """Coordinates of a point that are drawn together."""
-
-    label: str
-    ticks: dict[int, str]  # by position in the point
-    limits: tuple[float, float] | None = None
-
-
 @dataclass(frozen=True)
 class Construction:
     """A kind of adversary. Its certificates, if it has any, bound every problem made from it."""
 
     name: str  # it counts as proved if ``certify`` knows this name
-    title: str
     scope: str  # of the theorem
-    remark: str  # on what has been published
-    caption: str  # for a picture of optimal points
-    panels: Callable[[Array], list[Panel]]  # how to draw points, given the minimiser
 
 
 @dataclass(frozen=True)

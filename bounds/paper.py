@@ -5,38 +5,19 @@ import math
 import numpy as np
 
 from . import formulas, optima, printed
-from .arrays import Array
-from .family import Construction, Coordinate, Family, Panel
+from .family import Construction, Coordinate, Family
 
 FACTORS = (1.001, 50.0)
 WHOLE_FACTORS = (2, 50)
 HUGE = float(np.finfo(float).max)
 PRINTED = {ell: float(value) for ell, (value, *_) in printed.TABLE.items()}
+CONSTRUCTION = Construction("paper", scope="all ℓ and all factors")
 
 
 def name_coordinates(ell: int) -> list[str]:
     """The names λ, γ1, γ2, … of the coordinates at this ℓ."""
     return ["λ", *(f"γ{j}" for j in range(1, ell + 1))]
 
-
-def choose_panels(minimiser: Array) -> list[Panel]:
-    """The panels for a figure of best points: all factors, and a close-up if there are several."""
-    ticks = dict(enumerate(name_coordinates(len(minimiser) - 1)))
-    if len(minimiser) < 3:
-        return [Panel("value", ticks)]
-    low, high = minimiser[:-1].min(), minimiser[:-1].max()  # without the large last factor
-    margin = 0.3 * (high - low)
-    return [Panel("value", ticks), Panel("close-up", ticks, (low - margin, high + margin))]
-
-
-CONSTRUCTION = Construction(
-    "paper",
-    "the paper's construction",
-    "all ℓ and all factors",
-    f"The paper states {printed.HEADLINE}; its table's best is {min(PRINTED.values())}.",
-    "The optimal factors swing up and down with the parity of their level; the close-up shows it.",
-    choose_panels,
-)
 
 PAPER = Family(
     "paper",

@@ -5,7 +5,6 @@ Matching", arXiv 2102.09432.
 """
 
 HEADLINE = 0.6297
-TANG_ZHANG = 0.613  # from the abstract of arXiv 2202.02948
 
 # ℓ: (value, λ, the last printed γ values), digit for digit
 TABLE = {

@@ -10,8 +10,8 @@ import pandas as pd
 
 from ...bounds.conditions import PLAIN
 from .intervals import ALPHA, find_margin
-from .parts import CONDITION, choose_split, list_parts, select_part
 from .measures import Timed
+from .parts import CONDITION, choose_split, list_parts, select_part
 from .rankings import Ranking, make_ranking
 from .rows import SHARED
 from .significance import BETTER, WORSE, conclude_together

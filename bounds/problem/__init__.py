@@ -233,12 +233,6 @@ class Problem:
             return make_route(parts.true_value, failures, parts.constraints, is_true_value=True)
         return make_route(parts.function, failures, parts.constraints)
 
-    def _get_users_function(self) -> Callable[[Any], Any]:
-        return get_users_function(self)
-
-    def _describe_parts(self) -> Parts:
-        return get_parts(self)
-
     def _read_point(self, x: ArrayLike, true: bool = True) -> float:
         if self._problem_parts.constraints is None:
             return float(self.true_value(x) if true else self(x))

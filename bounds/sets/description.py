@@ -52,8 +52,8 @@ class ProblemSet:
     threshold: float | None = None  # the gap that the set's authors count as solved
     # If the optima are unknown, this gives the value that a member's gaps are measured to.
     find_best_known: Callable[[Member], float] | None = None
-    # Whether users' own problems may not bear its members' names. Users were free to choose the
-    # names of a set that is new, so that must leave this false.
+    # Whether users' own problems may not bear its members' names. A new set must leave this false,
+    # since stored results may have any name.
     reserves_names: bool = False
     withdrawn: tuple[str, ...] = ()  # short names that users may expect, but that it no longer has
 

@@ -22,7 +22,9 @@ APPLIED = CEC2011.list_names()
 
 @pytest.fixture(scope="module", params=["reference", "default", "hard", "applied", "bbob"])
 def published(request):
-    return ROOT / "results" / request.param.replace("default", "robustness"), load_reference(request.param)
+    return ROOT / "results" / request.param.replace("default", "robustness"), load_reference(
+        request.param
+    )
 
 
 def find_revision(plan, key):

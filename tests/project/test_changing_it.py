@@ -23,7 +23,7 @@ import dataclasses
 
 from .staged import STAGED
 
-NEW = dataclasses.replace(STAGED.construction, name="novel", title="a new construction")
+NEW = dataclasses.replace(STAGED.construction, name="novel")
 NOVEL = dataclasses.replace(STAGED, name="novel", construction=NEW)
 """
 PROBLEM_SET = """

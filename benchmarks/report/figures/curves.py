@@ -1,9 +1,9 @@
 """The figures that follow the runs over their evaluations."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any, NamedTuple
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd

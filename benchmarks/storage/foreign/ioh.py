@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ....bounds.arrays import Array
-from ....bounds.facts import get_facts
+from ....bounds.facts import get_facts, recognise_built_in
 from .files import Files
 from .labels import make_label
 from .runs import (
@@ -297,7 +297,6 @@ def _name_problem(scenario: _Scenario, suite: str) -> str:
         label += f" f{scenario.number}"
     if scenario.is_maximised:
         label += " (negated)"
-    facts = get_facts(label)
-    if facts.certain or facts.problem_set or facts.caption:
+    if recognise_built_in(label) or get_facts(label).problem_set:
         return f"ioh {label}"
     return label

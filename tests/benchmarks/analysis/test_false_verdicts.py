@@ -38,7 +38,9 @@ OUTCOMES = {
 def make_runs(optimizers, problems, seeds, conditions=1):
     """The columns of a ranking's runs that its test reads, without their shares."""
     places = map(range, (optimizers, problems, conditions, seeds))
-    runs = pd.DataFrame(itertools.product(*places), columns=["entrant", "plain", "condition", "seed"])
+    runs = pd.DataFrame(
+        itertools.product(*places), columns=["entrant", "plain", "condition", "seed"]
+    )
     return runs.assign(
         optimizer=runs["entrant"],
         ell=0,
@@ -120,7 +122,9 @@ def test_equal_optimizers_rarely_win_a_row(optimizers, most):
 def test_equal_optimizers_are_rarely_told_apart_across_problems():
     rng = np.random.default_rng(0)
     fields = (itertools.combinations(rng.random((12, 24)), 2) for _ in range(100))
-    assert np.mean([has_verdict([run_wilcoxon(a - b) for a, b in pairs]) for pairs in fields]) < 0.07
+    assert (
+        np.mean([has_verdict([run_wilcoxon(a - b) for a, b in pairs]) for pairs in fields]) < 0.07
+    )
 
 
 if __name__ == "__main__":

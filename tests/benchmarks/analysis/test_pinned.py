@@ -29,7 +29,9 @@ def test_the_published_figures(name):
         results = Results(select(results._contents, ~is_quick | (runs["optimizer"] == "tpe")))
     times = results.table("hitting_times").sort_values(KEY).filter(regex=r"^gap_-?\d")
     suite = results.table("suite")
-    reached = dict(zip(suite["comparison"] + " " + suite["optimizer"], suite["reached"], strict=True))
+    reached = dict(
+        zip(suite["comparison"] + " " + suite["optimizer"], suite["reached"], strict=True)
+    )
     assert digest(results.runs.sort_values(KEY)["gap"]) == PINNED[name]["gaps"]
     assert digest(times[sorted(times.columns)]) == PINNED[name]["hitting_times"]
     assert reached == pytest.approx(PINNED[name]["reached"], abs=1e-10)

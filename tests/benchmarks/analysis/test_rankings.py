@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
 from made_up import near, read_opening, solved_at, spread, write_runs
+from scipy import stats
 from support import ROOT, import_iohinspector
 
 from fombench.benchmarks import export_ioh, load, run
@@ -184,7 +184,9 @@ def test_targets_that_nobody_reaches_are_pointed_out(cli):
 
 def test_bbob_agrees_with_iohinspector():
     problems = [f"{ROOT}/examples/bbob.py:{name}" for name in ("sphere", "rastrigin")]
-    results = run(problems=problems, ell=2, optimizers="nelder-mead,random", budget=400, report=False)
+    results = run(
+        problems=problems, ell=2, optimizers="nelder-mead,random", budget=400, report=False
+    )
     assert (results.summary["area"] > 0.05).all() and results.runs["optimum"].nunique() == 10
     for name in ("summary", "verdict", "fixed_budget"):
         assert not [column for column in results.table(name) if re.search("6297|paper", column)]

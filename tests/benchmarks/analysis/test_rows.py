@@ -195,9 +195,7 @@ def test_the_rank_test_at_large_sizes():
     a, b = order[:90], order[90:]
     test, _ = run_test(a, b)
     assert test.exact and test.p == pytest.approx(stats.mannwhitneyu(a, b, method="exact").pvalue)
-    test, _ = run_test(
-        np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int)
-    )
+    test, _ = run_test(np.array([0] * 1996 + [1, 2, 3, 4]), np.zeros(2000, int))
     assert test.exact and test.p == pytest.approx(2 * stats.hypergeom.pmf(4, 4000, 2000, 4))
     test, _ = run_test(np.array([0] * 15 + [1] * 2), np.zeros(17, int))
     assert test.p == pytest.approx(2 * stats.hypergeom.pmf(2, 34, 17, 2))  # the most in 32 bits
