@@ -2,6 +2,7 @@
 
 NAME is robustness, hard, applied, bbob or reference. Where the folders have runs of an optimizer on
 a problem, at one size and budget, those replace the published ones. All other published runs stay.
+Without a folder, only the tables and the figures are renewed.
 
 A course's traces are thinned, so that the package stays small. A run keeps the rows that the tables
 use, and for the figures and for other thresholds, some rows for each power of ten of the gap.
@@ -24,7 +25,12 @@ from fombench.benchmarks.analysis.measures import list_checkpoints
 from fombench.benchmarks.boxes import describe_box
 from fombench.benchmarks.courses import PUBLISHED
 from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN
-from fombench.benchmarks.results import tabulate_summaries
+from fombench.benchmarks.results import focus_on, tabulate_summaries
+from fombench.benchmarks.report.build import choose_styles
+from fombench.benchmarks.report.figures.selection import draw_headline
+from fombench.benchmarks.report.kit.chart import add_legend
+from fombench.benchmarks.report.kit.files import render_file
+from fombench.benchmarks.report.kit.shapes import join_drawings
 from fombench.benchmarks.storage import schema
 from fombench.benchmarks.storage.csvs.course import write_course
 from fombench.benchmarks.storage.folder import render_tables
@@ -39,6 +45,8 @@ from fombench.bounds.sets.cec2011 import CEC2011, read_targets
 RESULTS = Path(__file__).resolve().parent.parent / "results"
 LEVELS = 10 ** (np.arange(-320, 1) / 20)
 APPLIED = CEC2011.list_names()
+CONTESTANTS = ["basinhopping", "differential-evolution", "tpe", "cma"]
+LARGEST_ELL = 10  # in the picture of the contest
 TARGET_DIGITS = 7
 SMALLEST_TARGET = 1e-12  # a stated target must be positive, and the sound wave's best value is 0
 
@@ -115,6 +123,21 @@ def publish_course(whole, name, fit):
     return results
 
 
+def draw_contest(results):
+    """The README's picture: the four optimizers' successes by ℓ, and where their runs end."""
+    contents = results.only(CONTESTANTS)._contents
+    runs = contents.runs
+    is_shown = (runs["problem"] == "paper") & (runs["ell"] <= LARGEST_ELL)
+    analysis = focus_on(Results(schema.select(contents, is_shown)), budget="100d")._analysis
+    styles = choose_styles(analysis)
+    drawings = {picture.section: picture.drawing for picture in draw_headline(analysis, styles)}
+    panels = [drawings["success"], drawings["map"]]
+    title = f"The contest, with {runs['seed'].nunique()} seeds"
+    drawing = join_drawings(title, panels, 2, " ".join(panel.note for panel in panels))
+    add_legend(drawing, styles)
+    return render_file(drawing, ".svg")
+
+
 def main(name, *folders):
     out = RESULTS / name
     whole = join_with_published(out, [folder for folder in folders if folder != "--fit"])
@@ -124,6 +147,7 @@ def main(name, *folders):
         results = whole
         summaries = tabulate_summaries(results)
         replace_files(render_tables(results._contents, summaries, out, schema.PACKED_TRACES))
+        replace_files({out / "contest.svg": draw_contest(results)})
     else:
         results = publish_course(whole, name, "--fit" in folders)
     write_report(results, out)

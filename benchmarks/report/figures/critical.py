@@ -9,7 +9,8 @@ from ..kit.shapes import INK, MARGIN, Drawing, Shape, Text, measure_text
 from ..kit.styles import Styles
 
 AXIS_TOP = 36.0
-AXIS_LENGTH = 190.0
+SHORTEST_AXIS = 190.0
+RANK_STEP = 14.0  # the least room between two whole ranks
 OVERHANG = 8.0  # of a label's line beyond the axis
 BAR_ROW = 7.0
 LABEL_ROW = 12.0
@@ -31,13 +32,13 @@ def draw_critical_differences(
     labels = {name: f"{styles[name].label} ({ranks[name]:.1f})" for name in names}
     widths = [1.05 * measure_text(labels[name], LABEL_SIZE) for name in names]
     left = MARGIN + max(widths[:half]) + OVERHANG
-    right = left + AXIS_LENGTH
+    right = left + max(SHORTEST_AXIS, RANK_STEP * (len(names) - 1))
     first_label = AXIS_TOP + BAR_ROW * len(bars) + LABEL_ROW + 2
     width = right + OVERHANG + max(widths[half:]) + MARGIN
     drawing = Drawing(title, width, first_label + LABEL_ROW * half, NOTE)
 
     def place(rank: float) -> float:
-        return left + AXIS_LENGTH * (rank - 1) / (len(names) - 1)
+        return left + (right - left) * (rank - 1) / (len(names) - 1)
 
     drawing.add(Shape([(left, AXIS_TOP), (right, AXIS_TOP)], INK, width=0.8))
     for rank in range(1, len(names) + 1):

@@ -58,7 +58,9 @@ def draw_headline(analysis: Analysis, styles: Styles) -> Iterator[Picture]:
     for ranking in analysis.rankings:
         name = words.name_ranking(analysis, ranking)
         own_styles = _label_early_ends(ranking, styles)
-        drawing = _draw_curves(analysis, ranking, ranking.runs, "on all problems", own_styles)
+        problems = ranking.rows["problem"].unique()
+        where = f"on {problems[0]}" if len(problems) == 1 else "on all problems"
+        drawing = _draw_curves(analysis, ranking, ranking.runs, where, own_styles)
         yield Picture("suite", name, "", drawing)
         yield from _draw_heat_maps(analysis, ranking, own_styles)
         yield from _draw_mean_ranks(analysis, ranking, own_styles)

@@ -86,6 +86,8 @@ def make_percent_axis(label: str) -> Axis:
 def draw_marker(x: float, y: float, style: Style, tip: str = "") -> Shape:
     """An optimizer's marker, with its centre at a place on the page."""
     outline = _make_outline(*style.marker, style.highlighted)
+    if tip:  # it stands for a value of its own, and does not just tell curves apart
+        outline = 1.3 * outline
     return Shape(outline + np.array((x, y)), style.colour, 1, tip=tip)
 
 

@@ -48,6 +48,8 @@ def render_page(analysis: Analysis, styles: Styles, figures: list[tuple[Picture,
         analysis=analysis,
         run_count=count_of(len(analysis.stored), "run"),
         problems=list(dict.fromkeys(plain.values())),
+        reference=" or ".join(words.REFERENCES[kind] for kind in analysis.stored["gap_to"].unique()),
+        has_fitted_targets=any(cell.fitted for cell in analysis.cells.values()),
         has_ell=ELL in size_names,
         size_name=size_names.pop() if len(size_names) == 1 else "size",
         thinned=len(shown) < analysis.own_rows["cell"].nunique(),
@@ -91,7 +93,7 @@ def _describe_ranking(analysis: Analysis, ranking: Ranking) -> dict[str, Any]:
         "optimizers": analysis.list_ranked(ranking),
         "split": split,
         "parts": list(words.shorten_parts(ranking, parts.list_parts(ranking, split)).values()),
-        "table": ranking_tables.format_ranking(analysis, ranking, with_area=True),
+        "table": ranking_tables.format_ranking(analysis, ranking),
         "across": ranking_tables.format_across_problems(analysis, ranking),
     }
 
