@@ -25,17 +25,17 @@ from fombench.benchmarks.analysis.measures import list_checkpoints
 from fombench.benchmarks.boxes import describe_box
 from fombench.benchmarks.courses import PUBLISHED
 from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN
-from fombench.benchmarks.results import focus_on, tabulate_summaries
 from fombench.benchmarks.report.build import choose_styles
 from fombench.benchmarks.report.figures.selection import draw_headline
 from fombench.benchmarks.report.kit.chart import add_legend
 from fombench.benchmarks.report.kit.files import render_file
 from fombench.benchmarks.report.kit.shapes import join_drawings
+from fombench.benchmarks.results import focus_on
 from fombench.benchmarks.storage import schema
 from fombench.benchmarks.storage.csvs.course import write_course
 from fombench.benchmarks.storage.folder import render_tables
 from fombench.benchmarks.storage.lenient.text import find
-from fombench.benchmarks.storage.writing import replace_files
+from fombench.benchmarks.storage.writing import render_csv, replace_files
 from fombench.bounds import get_problem
 from fombench.bounds.facts import get_facts
 from fombench.bounds.problem import get_parts
@@ -109,18 +109,26 @@ def join_with_published(out, folders):
 
 
 def publish_course(whole, name, fit):
-    """Write the runs with thinned traces, and return them as they are published."""
+    """Write a course's runs with thinned traces."""
     contents = fit_targets(whole._contents) if fit else whole._contents
     whole = Results(contents._replace(manifest=contents.manifest | {PUBLISHED: name}))
     results = Results(thin(whole._contents, whole.manifest["threshold"]))
     for table in ("summary", "hitting_times", "fixed_budget", "suite", "pairwise"):
         if not results.table(table).equals(whole.table(table)):
             sys.exit(f"Thinning would change the table {table}, so nothing is published.")
+    write_course(results._contents, results.summary, RESULTS / name)
+
+
+def publish_runs(name, folders, fit):
+    """Write the published runs, with those of the folders among them."""
     out = RESULTS / name
-    write_course(results._contents, results.summary, out)
-    (out / "tables").mkdir(exist_ok=True)  # the report of a course quotes this table
-    results.table("suite").to_csv(out / "tables" / "suite.csv", index=False)
-    return results
+    whole = join_with_published(out, folders)
+    if whole.missing or len(whole.table("failures")):
+        sys.exit("Some runs are missing or have failed, so nothing is published.")
+    if name == "reference":
+        replace_files(render_tables(whole._contents, {}, out, schema.PACKED_TRACES))
+    else:
+        publish_course(whole, name, fit)
 
 
 def draw_contest(results):
@@ -138,23 +146,22 @@ def draw_contest(results):
     return render_file(drawing, ".svg")
 
 
-def main(name, *folders):
+def main(name, *arguments):
+    if arguments:
+        folders = [argument for argument in arguments if argument != "--fit"]
+        publish_runs(name, folders, "--fit" in arguments)
     out = RESULTS / name
-    whole = join_with_published(out, [folder for folder in folders if folder != "--fit"])
-    if whole.missing or len(whole.table("failures")):
-        sys.exit("Some runs are missing or have failed, so nothing is published.")
+    results = load(out)
+    files = {out / schema.SUMMARY: render_csv(results.summary)}
     if name == "reference":
-        results = whole
-        summaries = tabulate_summaries(results)
-        replace_files(render_tables(results._contents, summaries, out, schema.PACKED_TRACES))
-        replace_files({out / "contest.svg": draw_contest(results)})
-    else:
-        results = publish_course(whole, name, "--fit" in folders)
-    write_report(results, out)
+        files[out / schema.BEST_POINTS] = render_csv(results.table("best_points"))
+        files[out / "contest.svg"] = draw_contest(results)
     if name == "applied":
         shortlist = choose_shortlist(tabulate_shares(results))
-        (out / "shortlist.json").write_text(json.dumps(shortlist) + "\n")
-    print(f"Wrote {len(results.runs):,} runs to {out}, with {len(results.traces):,} trace rows.")
+        files[out / "shortlist.json"] = json.dumps(shortlist) + "\n"
+    replace_files(files)
+    write_report(results, out)
+    print(f"{out} has {len(results.runs):,} runs, with {len(results.traces):,} trace rows.")
 
 
 if __name__ == "__main__":

@@ -25,7 +25,7 @@ from ..spacing import space_evenly
 
 MOST_LABELS = 17  # on an axis with evenly spaced sizes
 PANELS_IN_A_ROW = 4
-ERT_NOTE = "Each panel is for the smallest of COCO's gaps that some optimizer reaches at all sizes."
+ERT_NOTE = "A panel has the smallest of COCO's gaps that is reached in all dimensions, if any is."
 
 
 def draw_success(

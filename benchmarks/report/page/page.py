@@ -48,7 +48,9 @@ def render_page(analysis: Analysis, styles: Styles, figures: list[tuple[Picture,
         analysis=analysis,
         run_count=count_of(len(analysis.stored), "run"),
         problems=list(dict.fromkeys(plain.values())),
-        reference=" or ".join(words.REFERENCES[kind] for kind in analysis.stored["gap_to"].unique()),
+        reference=" or ".join(
+            words.REFERENCES[kind] for kind in analysis.stored["gap_to"].unique()
+        ),
         has_fitted_targets=any(cell.fitted for cell in analysis.cells.values()),
         has_ell=ELL in size_names,
         size_name=size_names.pop() if len(size_names) == 1 else "size",
