@@ -10,6 +10,7 @@ import os
 import resource
 import shlex
 import signal
+import subprocess
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import IO, Any, NoReturn
@@ -22,6 +23,21 @@ ENVIRONMENT_PROGRAMS = "bin"  # the folder of a virtual environment that has the
 WATCHDOG = ("/bin/sh", "-c", 'read line; rm -rf "$1"; kill -s KILL 0', "watchdog")
 
 
+def start_python(
+    arguments: Sequence[str], fds: Sequence[int], group: int, environment: Mapping[str, str]
+) -> subprocess.Popen[bytes]:
+    """Start Python in that process group. It inherits ``fds``, and prints into a pipe."""
+    return subprocess.Popen(
+        [sys.executable, *arguments],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        pass_fds=fds,
+        process_group=group,
+        env=environment,
+    )
+
+
 class ChildProcess:
     """Python in another process, which ends with this one, together with all that it has started.
 
@@ -30,8 +46,7 @@ class ChildProcess:
 
     def __init__(self, arguments: Sequence[str], environment: Mapping[str, str]) -> None:
         """``arguments`` are Python's. The child must pass its own last ones to ``join_parent``."""
-        import subprocess  # these three are slow to import
-        import tempfile
+        import tempfile  # these two are slow to import
         from multiprocessing.connection import Pipe
 
         self.scratch = Path(tempfile.mkdtemp(prefix="fombench-"))
@@ -49,16 +64,9 @@ class ChildProcess:
             process_group=0,
         )
         fds = theirs.fileno(), self.shared_file.fileno()
+        words = [*arguments, *map(str, fds), str(self.scratch)]
         with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, *arguments, *map(str, fds), self.scratch],
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                pass_fds=fds,
-                process_group=self._watchdog.pid,
-                env=environment,
-            )
+            self.process = start_python(words, fds, self._watchdog.pid, environment)
         assert self.process.stdout is not None
         self._output = self.process.stdout.fileno()
         os.set_blocking(self._output, False)

@@ -10,6 +10,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy is imported
 from pathlib import Path
 
 import pytest
+from forked_workers import fork_workers
 from hypothesis import settings
 from support import skip_without_rust_support
 from warm_workers import keep_workers, note_usual_environment
@@ -39,6 +40,12 @@ def on_one_core(request):
     os.sched_setaffinity(0, cores)
 
 
+@pytest.fixture(autouse=True, scope="session")
+def forked_workers():
+    with fork_workers():
+        yield
+
+
 @pytest.fixture(autouse=True, scope="module")
 def warm_workers(on_one_core):
     with keep_workers():
@@ -47,7 +54,7 @@ def warm_workers(on_one_core):
 
 @pytest.fixture(autouse=True)
 def new_workers(request, monkeypatch):
-    """A test with an environment of its own gets no used worker."""
+    """A test with this mark gets workers that are neither used nor forked."""
     note_usual_environment()
     if is_marked(request, "new_workers"):
         monkeypatch.setenv("NEW_WORKERS", "1")

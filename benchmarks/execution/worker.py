@@ -47,6 +47,12 @@ REPEATABLE = {"PYTHONHASHSEED": "0", "MPLBACKEND": "agg"}
 KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**28), "MALLOC_MMAP_THRESHOLD_": str(2**25)}
 
 
+def make_environment(threads: int) -> dict[str, str]:
+    """The environment variables of a worker whose numerical libraries may use that many threads."""
+    limits = dict.fromkeys(THREAD_VARIABLES, str(threads))
+    return os.environ | KEEP_MEMORY | REPEATABLE | limits
+
+
 class Abandoned(Exception):
     """Nobody waits for this run any longer."""
 
@@ -91,9 +97,7 @@ class Worker:
         self.ran_code: str | None = None  # the fingerprint of a user's optimizer
         self._ready = False
         self._memory_limit: float | None = None
-        own = dict.fromkeys(THREAD_VARIABLES, str(threads))
-        environment = {**os.environ, **KEEP_MEMORY, **REPEATABLE, **own}
-        self._child = ChildProcess(["-P", "-m", f"{__package__}.child"], environment)
+        self._child = ChildProcess(["-P", "-m", f"{__package__}.child"], make_environment(threads))
         self._process = self._child.process
         self._connection = self._child.connection
         self._ledger = self._child.shared_file.fileno()

@@ -21,7 +21,7 @@ def raises(objective, rng):
 def hangs_in_python(objective, rng):
     objective([7])
     while True:
-        pass
+        time.sleep(0.01)
 
 
 def hangs_in_c(objective, rng):
@@ -47,7 +47,7 @@ def swallows_everything(objective, rng):
         try:
             objective([7])
         except BaseException:
-            continue
+            time.sleep(0.01)
 
 
 def exits_hard(objective, rng):
@@ -80,6 +80,7 @@ def floods_for_ever(objective, rng):
     objective([7])
     while True:
         print("noise" * 1000)
+        time.sleep(0.001)
 
 
 def passes_nan(objective, rng):

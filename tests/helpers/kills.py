@@ -14,7 +14,7 @@ from pathlib import Path
 
 from support import ROOT, kill, spawn, tables, terminate
 
-from fombench.benchmarks import load
+from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.monitoring.status import read_status
 
 OPTIMIZERS = f"{ROOT}/tests/helpers/faulty.py:slow,random,coordinate-search"
@@ -25,6 +25,13 @@ def line(seeds, out):
         f"run --optimizer {OPTIMIZERS} --condition plain,noisy --ell 1,2 --budget 20 --jobs 2 "
         f"--seeds {seeds} --no-report --out {out}"
     )
+
+
+def finish(seeds, out):
+    """The campaign of ``line``, in this process."""
+    settings = {"conditions": "plain,noisy", "ell": "1,2", "budget": 20, "report": False}
+    runs = run(optimizers=OPTIMIZERS, seeds=seeds, out=out, **settings).runs
+    assert set(runs["status"]) == {"ok"}
 
 
 def rows(results):
@@ -64,8 +71,7 @@ def ordeal(folder, kills, pause=0.02):
                     state, _ = read_status(folder / "broken")
                     unfinished += not state["complete"]
             for out in ("broken", "unbroken"):
-                process = spawn(line(seeds, folder / out))
-                assert "error" not in process.communicate()[1] and process.returncode == 0
+                finish(seeds, folder / out)
         finally:
             stop.set()
         seen, reads = reader.result()

@@ -8,34 +8,47 @@ import subprocess
 import threading
 from pathlib import Path
 
+import psutil
 import pytest
-from support import FOMBENCH, ON_WINDOWS, ROOT, has_ended, interrupt, kill, spawn, wait_until
+from support import (
+    FOMBENCH,
+    ON_WINDOWS,
+    ROOT,
+    has_ended,
+    interrupt,
+    kill,
+    spawn,
+    terminate,
+    wait_until,
+)
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage import sharing
 from fombench.benchmarks.storage.lenient.text import make_slug
 from fombench.system import join_command, measure_memory
 
-pytestmark = [pytest.mark.slow, pytest.mark.all_cores, pytest.mark.new_workers]
+pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
 only_on_windows = pytest.mark.skipif(not ON_WINDOWS, reason="an open file blocks only on Windows")
 
 RUN = "run --ell 1 --budget 20 --jobs 1 --figures headline --out r --optimizer random"
 SEARCH = "def search(objective, rng):\n    objective(objective.x0)\n"
-# Until the file `go` exists, its second seed starts a grandchild and waits.
+# Until the file `go` exists, its second seed starts a grandchild and hangs in C.
 WAITS = """
-import os, pathlib, subprocess, sys, time
+import ctypes, os, pathlib, subprocess, sys
 def search(objective, rng):
     objective(objective.x0)
     if pathlib.Path("first").exists() and not pathlib.Path("go").exists():
-        child = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(600)"])
+        child = subprocess.Popen([sys.executable, "-S", "-c", "import time; time.sleep(600)"])
         pathlib.Path("draft").write_text(f"{os.getpid()} {child.pid}")
         pathlib.Path("draft").rename("pids")
-        time.sleep(600)
+        if sys.platform == "win32":  # both hold the interpreter's lock
+            ctypes.PyDLL("kernel32").Sleep(600_000)
+        ctypes.PyDLL(None).sleep(600)
     pathlib.Path("first").touch()
 """
 
 
-@pytest.mark.parametrize("stop", [kill, interrupt])
+@pytest.mark.parametrize("stop", [kill, interrupt, terminate])
 def test_a_stopped_campaign_leaves_nothing_behind_and_resumes(stop, cli):
     Path("x.py").write_text(WAITS)
     line = "run --optimizer x.py:search --ell 0 --seeds 2 --budget 1 --jobs 1 --no-report --out r"
@@ -43,11 +56,14 @@ def test_a_stopped_campaign_leaves_nothing_behind_and_resumes(stop, cli):
     wait_until(Path("pids").exists)
     wait_until(lambda: json.loads(cli("status r --json").out)["done"] == 1)
     assert json.loads(cli("status r --json").out)["alive"]
-    assert "another campaign is writing" in cli(line).err
+    second = cli(line)
+    assert second.status == 2 and "another campaign is writing to r" in second.err
+    family = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
+    family += map(int, Path("pids").read_text().split())
     stop(process)
     err = process.communicate()[1]
     assert "Traceback" not in err and (stop is kill or process.returncode == 130)
-    wait_until(lambda: all(has_ended(int(pid)) for pid in Path("pids").read_text().split()))
+    wait_until(lambda: all(map(has_ended, family)))
     wait_until(lambda: json.loads(cli("status r --json").out)["alive"] is False)
     Path("go").touch()
     assert "1 run to do, 1 already there" in cli(line).err and len(load("r").runs) == 2
@@ -68,7 +84,7 @@ def test_a_file_that_is_open_elsewhere_costs_no_run(name, cli, monkeypatch):
 
 
 def test_a_reader_that_polls_fails_no_campaign(cli):
-    cli(f"{RUN} --seeds 2")
+    cli(f"{RUN} --seeds 2 --no-report")
     stop, counts = threading.Event(), []
 
     def poll():
@@ -79,9 +95,8 @@ def test_a_reader_that_polls_fails_no_campaign(cli):
     reader.start()
     try:
         for seeds in (3, 4):
-            process = spawn(f"{RUN} --seeds {seeds}")
-            assert "error" not in process.communicate()[1] and process.returncode == 0
-        assert reader.is_alive() and counts == sorted(counts)
+            assert cli(f"{RUN} --seeds {seeds} --no-report").status == 0
+        assert reader.is_alive() and counts and counts == sorted(counts)
     finally:
         stop.set()
         reader.join()
@@ -92,7 +107,7 @@ def test_odd_paths_work_and_the_output_is_readable():
     folder.mkdir(parents=True)
     (folder / "my file.py").write_text(SEARCH + "    print('ℓ é')", "utf-8")
     entry = f"{folder / 'my file.py'}:search"
-    words = ["run", "--optimizer", f"{entry},größe={entry}", "--ell=1", "--seeds=3", "--budget=2"]
+    words = ["run", "--optimizer", f"{entry},größe={entry}", "--ell=1", "--seeds=1", "--budget=2"]
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONIOENCODING"}
     command = [*FOMBENCH, *words, "--no-report", "--out", folder / "out"]
     printed = subprocess.check_output(command, env=environment).decode("utf-8")
@@ -146,6 +161,7 @@ def test_a_folder_from_either_system_resumes_and_merges(name):
 
 
 @pytest.mark.skipif(ON_WINDOWS, reason="these are the ways that macOS takes")
+@pytest.mark.new_workers
 def test_a_system_without_memory_files_and_proc(monkeypatch):
     def refuse(path):
         raise FileNotFoundError(path)

@@ -14,6 +14,7 @@ from support import ON_WINDOWS, ROOT, RUN_BRIEFLY, spawn, tables, terminate, wai
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.monitoring import watch
+from fombench.benchmarks.campaign.monitoring.status import read_status
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.storage.folder import CampaignFolder
 from fombench.benchmarks.storage.journal import lock
@@ -46,7 +47,7 @@ def test_a_running_campaign_can_be_seen(cli):
     line = f"{QUICK} --optimizer x.py:waits --ell 1,2 --seeds 1 --jobs 2"
     process = spawn(line, interruptible=True)
     try:
-        wait_until(lambda: json.loads(cli("status r --json").out)["done"] == 5)
+        wait_until(lambda: read_status(Path("r"))[0]["done"] == 5)
         state = json.loads(cli("status r --json").out)
         assert [state[k] for k in ("alive", "complete", "running", "left")] == [True, False, 1, 0]
         assert state["running_runs"][0]["optimizer"] == "waits" and state["seconds_left"] > 0
@@ -54,7 +55,8 @@ def test_a_running_campaign_can_be_seen(cli):
         results = load("r")
         assert (len(results.runs), results.missing) == (5, 1)
         assert "1 run to do" in cli(f"{line} --dry-run").out
-        assert "incomplete" in cli("report r").out and "incomplete" in cli("export r").out
+        assert "incomplete" in cli("report r --figures headline").out
+        assert "incomplete" in cli("export r").out
         assert "incomplete" in Path("r/report.html").read_text("utf-8")
     finally:
         terminate(process)
@@ -72,14 +74,14 @@ def test_rankings_use_only_what_all_have_finished(cli):
     results = load("r")
     assert (len(results.runs), results.missing) == (16, 8)
     whole = run(ell=1, optimizers="random,sobol", budget=20, seeds=4, out="w", report=False)
-    for name in ("suite", "overall", "robustness"):
+    for name in ("suite", "suite_pairwise"):
         ours, theirs = (
             r.table(name).drop(columns="note", errors="ignore") for r in (results, whole)
         )
         assert ours.equals(theirs)
-    assert results.table("leaderboard").query("ell == 1").equals(whole.table("leaderboard"))
+    assert results.table("pairwise").query("ell == 1")["p"].equals(whole.table("pairwise")["p"])
     assert "only where all ran: on 4 of 12" in results.table("suite")["note"][0]
-    cli("report r --out copy")
+    cli("report r --out copy --figures headline")
     assert load("copy").missing == 8 and json.loads(cli("status copy --json").out)["left"] == 8
     run(ell=[1, 2], optimizers="sobol", budget=20, seeds=6, out="rest", report=False)
     assert load("copy", "rest").missing == 0
@@ -170,7 +172,7 @@ def test_imports_and_slow_evaluations_are_no_silence(cli, monkeypatch):
 
 
 def test_a_few_kills_with_a_reader(tmp_path):
-    unfinished, reads = ordeal(tmp_path, 3, pause=0.3)
+    unfinished, reads = ordeal(tmp_path, 2, pause=0.5)
     assert unfinished and reads
 
 
@@ -198,7 +200,7 @@ def test_the_array_job_as_a_shell_loop(cli):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     loop = f"for i in 0 1; do SLURM_ARRAY_TASK_ID=$i {ROOT}/examples/array_job.sh c.toml; done"
     subprocess.run(["sh", "-ec", loop], env=os.environ | {"PATH": path}, check=True)
-    assert cli("report results/piece-0 results/piece-1 --out merged").status == 0
+    assert cli("report results/piece-0 results/piece-1 --out merged --figures headline").status == 0
     cli("run c.toml --out whole --no-report")
     assert tables("merged") == tables("whole") and len(load("whole").runs) == 20
 

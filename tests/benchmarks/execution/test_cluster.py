@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
+import traceback
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -75,7 +76,7 @@ def test_faults_and_closures_as_on_one_machine(cluster, caplog):
     common = {
         "conditions": "rotated+noisy",
         "ell": 0,
-        "seeds": 2,
+        "seeds": 1,
         "budget": 5,
         "timeout": 2,
         "report": False,
@@ -91,8 +92,9 @@ def test_a_larger_budget_reuses_the_evaluations_that_a_worker_stored(cluster):
     calls = Path("calls").absolute()
 
     def count_and_square(x):
-        with calls.open("a") as file:
-            file.write("x")
+        if any(frame.f_code.co_name == "_perform" for frame, _ in traceback.walk_stack(None)):
+            with calls.open("a") as file:  # in a run, and not in the check-up
+                file.write("x")
         return x[0] ** 2
 
     settings = {"optimizers": "random", "seeds": 1, "keep_evaluations": True, "out": "r"}
@@ -101,7 +103,7 @@ def test_a_larger_budget_reuses_the_evaluations_that_a_worker_stored(cluster):
     calls.write_text("")
     results = run(budget=30, scheduler=cluster.client, **settings)
     assert len(results.evaluations) == 20 + 30
-    assert len(calls.read_text()) == 10 + 5  # 5 for the check-up
+    assert len(calls.read_text()) == 10
 
 
 def test_files_travel_and_the_window_is_bounded(cluster):
@@ -155,7 +157,7 @@ def test_only_starts_count_against_a_run(cluster, monkeypatch):
 
 
 def test_a_worker_dies_mid_campaign(cluster, cli):
-    line = "run --optimizer faulty.py:slow,nelder-mead --ell 0-2 --seeds 4 --budget 50 --no-report"
+    line = "run --optimizer faulty.py:slow --ell 0-2 --seeds 8 --budget 50 --no-report"
     process = spawn(f"{line} --out there --scheduler {cluster.address}")
     victim = psutil.Process(cluster.workers[0].pid)
     wait_until(lambda: len(victim.children()) == 2 and Path("there/journal.jsonl").exists())

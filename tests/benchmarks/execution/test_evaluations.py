@@ -13,6 +13,7 @@ import pytest
 from support import ROOT, interrupt, kill, list_loadable, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.evaluation_files import read_calls
 from fombench.benchmarks.execution.replay import Replay
 from fombench.benchmarks.records import Key
 from fombench.benchmarks.usercode import states
@@ -22,14 +23,16 @@ from fombench.optimizers.registry import BUILT_IN
 
 pytestmark = pytest.mark.slow
 
-# The function ends its process at every call whose number is in the file `stops`.
+# The function counts its calls outside the check-up, and ends its process at those in `stops`.
 PROBLEMS = """
-import math, os, random, time
+import math, os, random, time, traceback
 from pathlib import Path
 import numpy as np
 from fombench.bounds import Problem
 HELD = np.random.default_rng(1)
 def count():
+    if any(f.f_code.co_filename.endswith("probing.py") for f, _ in traceback.walk_stack(None)):
+        return
     with open("calls", "a") as file:
         file.write("x")
     if str(Path("calls").stat().st_size) in Path("stops").read_text().split():
@@ -57,7 +60,7 @@ def search(objective, rng):
     objective([np.random.uniform(0, 5), random.random()])
 """
 SMALL = {"seeds": 1, "budget": 30, "jobs": 1, "report": False, "keep_evaluations": True}
-SLOW = "run --problem p.py:slow --optimizer nelder-mead --seeds 1 --budget 60 --no-report --out r"
+SLOW = "run --problem p.py:slow --optimizer coordinate-search --seeds 1 --budget 60 --no-report --out r"
 
 
 @pytest.fixture(autouse=True)
@@ -98,8 +101,8 @@ def test_every_optimizer_ends_as_an_unbroken_run_does():
     kept = len(load("r").evaluations)
     count_calls()
     assert run(out="r", **settings).evaluations.equals(whole) and tables("r") == tables("whole")
-    repeated = count_calls() - (len(whole) - kept)  # the check-up, and failures at a file's end
-    assert kept > 5 * len(names) and 2 <= repeated <= 10
+    repeated = count_calls() - (len(whole) - kept)  # failures at a file's end
+    assert kept > 5 * len(names) and 0 <= repeated <= 5
     assert len(list_files()) == len(names) and whole["value"].max() == float("inf")
 
 
@@ -126,7 +129,7 @@ def test_a_retry_goes_on_after_a_crash():
     Path("stops").write_text("25")
     assert run(out="r", **settings).runs["status"].tolist() == ["crashed"]
     results = run(out="r", retry_failed=True, **settings)
-    assert results.runs["status"].tolist() == ["ok"] and count_calls() == 4 + 30 + 1 + 4 + 1
+    assert results.runs["status"].tolist() == ["ok"] and count_calls() == 30 + 1
     table = pd.read_csv("r/evaluations.csv", converters={"value": float})
     assert table.equals(results.evaluations) and table["evaluation"].tolist() == [*range(1, 31)]
     best = table.loc[table["value"].idxmin()]
@@ -145,7 +148,7 @@ def test_a_larger_budget_reuses_a_smaller_one_while_the_points_agree():
     run(optimizers="nelder-mead,differential-evolution", **settings)
     count_calls()
     larger = run(optimizers="nelder-mead", **settings | {"budget": 50})
-    assert count_calls() == 20 + 5 and len(larger.evaluations) == 30 + 30 + 50
+    assert count_calls() == 20 and len(larger.evaluations) == 30 + 30 + 50
     settings |= {"optimizers": "differential-evolution", "budget": 200}  # a larger population
     reused = run(**settings).runs.query("budget == 200")["best_value"].item()
     assert reused == run(**settings | {"out": "fresh"}).runs["best_value"].item()
@@ -160,7 +163,7 @@ def test_damage_costs_only_the_lines_that_it_hits():
     lines[0], lines[5], lines[9] = b"\xff\n", lines[5].replace(b'"value": ', b'"value": 1'), b""
     file.write_bytes(b"".join(lines).replace(b"\n", b"\r\n"))
     count_calls()
-    assert run(out="r", **settings).evaluations.equals(whole) and count_calls() == 3 + 5
+    assert run(out="r", **settings).evaluations.equals(whole) and count_calls() == 3
 
 
 @pytest.mark.parametrize(("name", "text"), [("centre", "0.72"), ("p.py", f"{PROBLEMS}# edited")])
@@ -170,7 +173,7 @@ def test_values_of_other_code_or_data_are_set_aside(name, text, caplog):
     cut_runs_short("r", 20)
     Path(name).write_text(text)
     count_calls()
-    assert len(run(**settings).evaluations) == 30 and count_calls() == 30 + 5
+    assert len(run(**settings).evaluations) == 30 and count_calls() == 30
     assert "stored evaluations are not used" in caplog.text
     assert len(list(Path("r/evaluations-set-aside").rglob("*.jsonl"))) == 1
 
@@ -190,7 +193,7 @@ def test_an_interruption_repeats_at_most_one_evaluation(stop, cli):
     assert "The best value so far in the problem 'slow'" in cli("status r").out
     best = json.loads(cli("status r --json").out)["best"][0]
     assert best["value"] == load("r").evaluations["value"].min() and load("r").runs.empty
-    assert cli(SLOW).status == 0 and count_calls() - (4 + 60 + 4 + 1) in (0, 1)
+    assert cli(SLOW).status == 0 and count_calls() in (60, 61)
     assert len(pd.read_csv("r/evaluations.csv")) == 60
 
 
@@ -225,9 +228,11 @@ def test_a_file_that_cannot_be_written_costs_no_run(caplog):
 def test_the_first_format_opens_and_resumes():
     folder = shutil.copytree(ROOT / "tests" / "data" / "evaluations-1", "r")
     before = load(folder).evaluations
+    seconds = [call.seconds for call in read_calls(list_files()[0])]
     settings = SMALL | {"problems": "r/problem.py:noisy", "optimizers": "random", "budget": 12}
     after = run(out=folder, **settings).evaluations
-    assert len(before) == 8 and after[:8].equals(before) and count_calls() == 4 + 4 + 1
+    assert len(before) == 8 and after[:8].equals(before)
+    assert [call.seconds for call in read_calls(list_files()[0])][:8] == seconds  # none is new
     assert after.equals(run(out="fresh", **settings).evaluations)
     file = list_files()[0]
     file.write_bytes(file.read_bytes().replace(b'evaluations": 2', b'evaluations": 3'))

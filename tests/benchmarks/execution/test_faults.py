@@ -4,29 +4,17 @@ import os
 import shutil
 from pathlib import Path
 
-import psutil
 import pytest
-from support import (
-    ON_WINDOWS,
-    ROOT,
-    has_ended,
-    interrupt,
-    kill,
-    spawn,
-    tables,
-    terminate,
-    wait_until,
-)
+from support import ON_WINDOWS, ROOT, has_ended, spawn, tables
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage.journal.file import Journal
 from fombench.bounds import ratio
 
-pytestmark = [pytest.mark.slow, pytest.mark.all_cores, pytest.mark.new_workers]
+pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
 
 FAULTY = ROOT / "tests" / "helpers" / "faulty.py"
 SHORT = "--ell 0 --seeds 2 --budget 2 --no-report --out r"
-SLOW = "run --optimizer faulty.py:slow,random --ell 0-3 --seeds 8 --budget 30 --no-report --out"
 
 # status, evaluations, part of the message
 FAULTS = {
@@ -52,42 +40,29 @@ def faulty_file(in_scratch_folder):
     shutil.copy(FAULTY, "faulty.py")
 
 
-def hanging_pids(folder="."):
-    return [int(pid) for f in Path(folder).glob("hanging-*") for pid in f.name.split("-")[1:]]
+def hanging_pids():
+    return [int(pid) for f in Path().glob("hanging-*") for pid in f.name.split("-")[1:]]
 
 
-@pytest.fixture(scope="module")
-def ordeal(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("ordeal")
-    shutil.copy(FAULTY, folder)
+def test_each_fault_has_its_row_and_the_rest_is_unharmed(cli):
     names = ",".join(f"faulty.py:{name}" for name in FAULTS)
-    line = f"run --optimizer {names},random --ell 0 --seeds 1 --budget 5 --timeout 2 --out r"
-    process = spawn(line, cwd=folder)
-    out, err = process.communicate(timeout=300)
-    return folder, process.returncode, out + err
+    settings = "--ell 0 --seeds 1 --budget 5 --timeout 2 --jobs 4 --figures headline"
+    done = cli(f"run --optimizer {names},random {settings} --out r")
+    results = load("r")
+    for name, (status, evaluations, message) in FAULTS.items():
+        row = results.runs.set_index("optimizer").loc[name]
+        assert (row.status, row.evaluations, row.best_x) == (status, evaluations, "[7.0]"), name
+        assert message in row.message and bool(message) == bool(row.message), name
+        assert results.traces.query("optimizer == @name")["best_value"].tolist() == [ratio([7])]
 
-
-@pytest.mark.parametrize("name", FAULTS)
-def test_the_row_says_what_happened(name, ordeal):
-    results = load(ordeal[0] / "r")
-    row = results.runs.set_index("optimizer").loc[name]
-    status, evaluations, message = FAULTS[name]
-    assert (row.status, row.evaluations, row.best_x) == (status, evaluations, "[7.0]")
-    assert message in row.message and bool(message) == bool(row.message)
-    assert results.traces.query("optimizer == @name")["best_value"].tolist() == [ratio([7])]
-
-
-def test_the_rest_is_unharmed(ordeal):
-    folder, status, terminal = ordeal
-    assert status == 1 and "8 of this campaign's runs failed" in terminal
+    terminal = done.out + done.err
+    assert done.status == 1 and "8 of this campaign's runs failed" in terminal
     assert not any(word in terminal for word in ("noise", "careful", "Traceback"))
-    log = (folder / "r" / "run.log").read_text()
+    log = Path("r/run.log").read_text()
     assert log.count("UserWarning: careful") == 1 and "Traceback" in log and len(log) < 100_000
-    assert hanging_pids(folder) and all(map(has_ended, hanging_pids(folder)))
+    assert hanging_pids() and all(map(has_ended, hanging_pids()))
     run(ell=0, optimizers="random", seeds=1, budget=5, out="alone", report=False)
-    assert all(
-        row in tables(folder / "r")[n] for n, table in tables("alone").items() for row in table
-    )
+    assert all(row in tables("r")[n] for n, table in tables("alone").items() for row in table)
 
 
 def test_an_error_in_a_thread_is_logged_and_ends_no_run(cli):
@@ -117,20 +92,6 @@ def test_a_mended_file_replaces_runs_that_all_failed(cli):
     assert cli(f"{line} --retry-failed").status == 0
 
 
-@pytest.mark.parametrize("stop", [interrupt, terminate, kill])
-def test_no_worker_outlives_the_command(stop, cli):
-    line = "run --optimizer faulty.py:hangs_in_c --ell 0 --seeds 2 --jobs 2 --out r"
-    process = spawn(line, interruptible=True)
-    wait_until(lambda: len(hanging_pids()) == 4)
-    family = [child.pid for child in psutil.Process(process.pid).children(recursive=True)]
-    second = cli(line)
-    assert second.status == 2 and "another campaign is writing to r" in second.err
-    stop(process)
-    _, err = process.communicate(timeout=60)
-    assert (stop is kill or process.returncode == 130) and "Traceback" not in err
-    wait_until(lambda: all(map(has_ended, family)))
-
-
 def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):
     line = "run --optimizer random --ell 0 --no-report --out r --seeds"
     cli(line, 1)
@@ -148,7 +109,7 @@ def test_a_kill_while_saving_leaves_whole_files(cli, monkeypatch):
 
 def test_a_full_disk_stops_and_resumes(cli, unmeasured):
     resource = pytest.importorskip("resource", reason="the test limits file sizes as Unix does")
-    line = "run --optimizer random --ell 0-3 --seeds 20 --budget 30 --no-report --out"
+    line = "run --optimizer random --ell 0-3 --seeds 20 --budget 30 --jobs 1 --no-report --out"
     process = spawn(
         f"{line} r", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, [40_000] * 2)
     )

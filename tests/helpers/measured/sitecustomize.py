@@ -13,7 +13,8 @@ if "fombench.benchmarks.execution.child" in sys.orig_argv:
     send = Connection.send
 
     def save_and_send(connection, message):
-        ends_task = isinstance(message, tuple) and message[0] in ("finished", "returned", "raised")
+        is_answer = type(message) is tuple and message[0] in ("returned", "raised")
+        ends_task = is_answer or type(message).__name__ == "Finished"
         if ends_task and (measurement := coverage.Coverage.current()):
             measurement.save()
         send(connection, message)
