@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import gzip
-import itertools
 import os
 import tempfile
 import uuid
@@ -101,17 +100,29 @@ def render_csv_in_parts(
             target: Any = file
             if packed:  # with no name or time inside, so that equal tables give equal bytes
                 target = stack.enter_context(gzip.GzipFile("", "wb", GZIP_LEVEL, file, mtime=0))
-            for part in itertools.chain([pd.DataFrame([header])], parts):
-                _guard_texts(part).to_csv(target, header=False, index=False, lineterminator="\n")
+            write_rows = partial(
+                pd.DataFrame.to_csv, index=False, lineterminator="\n", errors="backslashreplace"
+            )
+            write_rows(pd.DataFrame(columns=list(map(_make_cell, header))), target)
+            for part in parts:
+                write_rows(_guard_texts(part), target, header=False)
 
     return write
 
 
+def _make_cell(cell: Any) -> Any:
+    """A text as it is stored. Python's writer does not quote a lone carriage return."""
+    if not isinstance(cell, str):
+        return cell
+    return guard(cell).replace("\r\n", "\n").replace("\r", "\n")
+
+
 def _guard_texts(table: "pd.DataFrame") -> "pd.DataFrame":
     """The table with an apostrophe before each text that a spreadsheet would run or convert."""
+    import pandas as pd
+
     guarded = table.set_axis(range(table.shape[1]), axis=1)
     for position, column in guarded.select_dtypes(exclude=["number", "bool"]).items():
-        texts = {cell: guard(cell) for cell in column.unique() if isinstance(cell, str)}
-        cells = column.astype(object)
-        guarded[position] = cells.mask(cells.isin(texts), cells.map(texts))
+        if any(isinstance(cell, str) and _make_cell(cell) != cell for cell in column.unique()):
+            guarded[position] = pd.Series(map(_make_cell, column), column.index, object)
     return guarded

@@ -124,6 +124,7 @@ def test_points_in_other_forms(text, x, cli):
     [
         (b"", "is empty"),
         (b"lambda\n", "no points"),
+        (b"lambda,gamma1,value\n3,0.63\n3,8,0.63\n", "row 2: cut short: 2 cells instead of 3"),
         (b"7,25\n", "row 1: '7,25' could be one number or two"),
         (b"lambda,gamma1\n2,5,8,25\n", "row 2: 4 cells instead of 2"),
         (b"lambda,gamma1\n3,8\n\n3", "row 4: cut short"),

@@ -16,7 +16,7 @@ from ...boxes import read_boxes, read_namings
 from ...records import KEY, Key
 from ...steps import Steps
 from .. import schema
-from ..lenient.table import Table
+from ..lenient.table import MAX_BYTES, Table
 from ..lenient.text import find, read_text
 from ..schema import MANIFEST_PARTS, Contents
 from . import checks, compact, optional
@@ -124,7 +124,8 @@ def read_columns(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int6
     if path.suffix.lower() == ".npz":
         found = compact.read(path)
         return np.arange(len(found["evaluation"])) + 2, found
-    table = Table(path, kinds.__contains__)
+    reals = [name for name, kind in kinds.items() if kind is float]
+    table = Table(path, kinds.__contains__, MAX_BYTES, reals)
     columns = {
         name: table.read_column(table.find_position(name), kind)
         for name, kind in kinds.items()

@@ -4,13 +4,15 @@ It finds the header under any title rows, and its separator. Then pandas splits 
 Empty rows are skipped, and an error names the file, the row and the cause.
 """
 
+import contextlib
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -24,6 +26,10 @@ SEPARATORS = ";\t,| "  # on a tie the first wins, so a lone column may hold deci
 HEADER_SEARCH = 100  # lines
 STYLE_SEARCH = 2000  # rows that tell the decimal mark
 TOO_MANY = "{} cells instead of {}; is there a decimal comma or a separator outside quotes?"
+# pandas reads floats exactly from version 3.1 on. Before that, it must be asked to.
+EXACT_FLOATS: dict[str, Any] = {}
+if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
+    EXACT_FLOATS["float_precision"] = "round_trip"
 _NUMBER = re.compile(r"\s*[+\-−]?([\d.,]*\d\.?([eE][+\-]?\d+)?|nan|inf)\s*")
 
 
@@ -40,6 +46,8 @@ def _split(line: str, separator: str) -> list[str]:
 class Table:
     """A file's cells as text. ``is_column`` knows the names by which its header is found.
 
+    A long table is read much faster if ``reals`` names the columns that hold real numbers.
+
     Attributes:
         titles: the header's cells as they are written. Empty if the file starts with numbers.
         header: the same, normalised.
@@ -47,25 +55,30 @@ class Table:
     """
 
     def __init__(
-        self, path: Path, is_column: Callable[[str], bool], max_bytes: int = MAX_BYTES
+        self,
+        path: Path,
+        is_column: Callable[[str], bool],
+        max_bytes: int,
+        reals: Collection[str] = (),
     ) -> None:
         self.path = path
         self.titles: list[str] = []
         self._separator = ""
         self._rows_above = 0  # those above the data, which include the header
         text = read_text(path, max_bytes).rstrip("\x1a")  # DOS ends a file with that character
+        text = text.replace("\0", "\ufffd")  # pandas would end a cell there
         head = text.split("\n", HEADER_SEARCH)[:HEADER_SEARCH]
         try:
             self._find_header(head, is_column)
             if not self.titles:
                 self._find_numbers(head)
+            self.header = [normalise(title) for title in self.titles]
             rows = [_split(line, self._separator) for line in head[self._rows_above :]]
+            self.cells = self._read_cells(text, max(map(len, [self.titles, *rows])), reals)
         except csv.Error as error:
             raise ValueError(f"{path} cannot be read as a table: {error}") from None
-        self.header = [normalise(title) for title in self.titles]
-        self.cells = self._read_cells(text, max(map(len, [self.titles, *rows])))
         sample = set(self.cells[:STYLE_SEARCH].to_numpy().flat)
-        self.style = NumberStyle(sample, self._separator)
+        self.style = NumberStyle(map(str, sample), self._separator)
 
     def _find_header(self, head: list[str], is_column: Callable[[str], bool]) -> None:
         """The header is the line that names the most known columns."""
@@ -99,37 +112,58 @@ class Table:
                 f"{line!r} could be one number or two; add a header that names the columns"
             )
 
-    def _read_cells(self, text: str, most_cells: int) -> pd.DataFrame:
+    def _read_cells(self, text: str, most_cells: int, reals: Collection[str]) -> pd.DataFrame:
+        """The rows below the header. Each must have as many cells as the header."""
         content = io.BytesIO(text.encode())
         for _ in range(self._rows_above):
             content.readline()
+        start = content.tell()
         width = len(self.titles) or most_cells
         try:
-            cells = pd.read_csv(
-                content,
-                sep=self._separator,
-                names=range(most_cells),
-                dtype=object,
-                na_filter=False,
-                skip_blank_lines=False,
-                skipinitialspace=True,
-            )
+            cells = self._split_rows(content, most_cells, reals)
         except pd.errors.ParserError as error:
             raise self._explain(str(error), width) from None
         if not isinstance(cells.index, pd.RangeIndex):  # pandas took surplus cells for an index
             raise self.make_error(self._rows_above + 1, TOO_MANY.format("more", width))
         cells.index += self._rows_above + 1
         suspects = cells[cells[0] == ""]
-        cells = cells.drop(index=suspects.index[(suspects == "").all(axis=1)])
+        if len(suspects):
+            cells = cells.drop(index=suspects.index[(suspects == "").all(axis=1)])
         too_long = (cells.iloc[:, width:] != "").any(axis=1)
         if too_long.any():
             raise self.make_error(too_long.idxmax(), TOO_MANY.format(most_cells, width))
-        # pandas fills a short row with empty cells. That would hide the end of a file that is cut.
-        last_line = text.rpartition("\n")[2].rstrip(" ")
-        is_filled_up = len(cells) and cells.iloc[-1, width - 1] == ""
-        if is_filled_up and last_line and not last_line.endswith((self._separator, '""')):
-            raise self.make_error(cells.index[-1], f"cut short: it has fewer than {width} cells")
+        if (cells[width - 1] == "").any():  # pandas fills a short row with empty cells
+            content.seek(start)
+            self._refuse_short_rows(io.TextIOWrapper(content, "utf-8"), width)
         return cells.iloc[:, :width]
+
+    def _split_rows(self, content: io.BytesIO, width: int, reals: Collection[str]) -> pd.DataFrame:
+        """The cells as text, but those of ``reals`` as floats if all are plainly written."""
+        read: Callable[..., Any] = partial(
+            pd.read_csv,
+            content,
+            sep=self._separator,
+            names=range(width),
+            na_filter=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+        )
+        start = content.tell()
+        if reals and self._separator == ",":
+            kinds = dict.fromkeys(range(width), "category")
+            kinds |= {at: "float64" for at, name in enumerate(self.header) if name in reals}
+            with contextlib.suppress(ValueError):
+                return cast(pd.DataFrame, read(dtype=kinds, **EXACT_FLOATS))
+        content.seek(start)
+        return cast(pd.DataFrame, read(dtype=object))
+
+    def _refuse_short_rows(self, lines: Iterable[str], width: int) -> None:
+        if self.titles and not self.titles[-1]:  # the header ends in a separator
+            width -= 1
+        rows = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
+        for number, row in enumerate(rows, self._rows_above + 1):
+            if any(row) and len(row) < width:
+                raise self.make_error(number, f"cut short: {len(row)} cells instead of {width}")
 
     def _explain(self, message: str, width: int) -> ValueError:
         """Our error for one of pandas, which counts rows from the first below the header."""
@@ -157,7 +191,11 @@ class Table:
 
     def read_column(self, position: int, kind: type) -> NDArray[Any]:
         """A column as ``int``, ``float`` or ``str``. An empty cell is NaN as a float."""
-        codes, texts = pd.factorize(self.cells[position].to_numpy())  # to convert each text once
+        cells: Any = self.cells[position]
+        if cells.dtype == np.float64:
+            return np.asarray(cells)
+        codes, uniques = pd.factorize(cells.values)  # to convert each text once
+        texts = uniques.tolist()
         if kind is str:
             return np.array([_clean(text) for text in texts], object)[codes]
         dtype = np.int64 if kind is int else np.float64

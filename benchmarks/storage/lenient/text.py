@@ -61,6 +61,6 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise ValueError(f"{path}, line {line}: {NOT_UTF8}") from None
     except (EOFError, gzip.BadGzipFile, zlib.error) as error:
         raise ValueError(f"{path} is cut short or damaged: {error}") from None
-    if "\0" in text:
+    if "\0" in text[:2]:  # as in UTF-16
         raise ValueError(f"{path}: {NOT_UTF8}")
     return text

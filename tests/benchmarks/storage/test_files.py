@@ -1,11 +1,14 @@
 """Files as people save them, and folders merged."""
 
 import errno
+import gzip
 import json
 import re
 import shutil
 from pathlib import Path
+from unittest import mock
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -15,7 +18,10 @@ from support import rows, tables, write_folder
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage import sharing
+from fombench.benchmarks.storage.csvs import read
+from fombench.benchmarks.storage.csvs.read import read_columns
 from fombench.benchmarks.storage.lenient.text import guard, unguard
+from fombench.benchmarks.storage.writing import render_csv
 from fombench.bounds import get_problem
 
 pytestmark = pytest.mark.slow
@@ -61,7 +67,7 @@ def without_last_line(content):
         ),
         ("runs.csv", lambda c: re.sub(rb"(0\.6\d{8})\d+", rb"\1", c), "rounded them"),
         ("traces.csv", lambda c: c[:-9], r"traces\.csv, row \d+: .*cut short"),
-        ("traces.csv", lambda c: c[: c.rindex(b",")], "cut short: it has fewer than 7 cells"),
+        ("traces.csv", lambda c: c[: c.rindex(b",")], "cut short: 6 cells instead of 7"),
         ("traces.csv", lambda c: c + b"paper,2,random,4,180,1,0,5\n", "8 cells instead of 7"),
         ("traces.csv", lambda c: c + b"paper,2,random,4,180,x,0.5\n", "'x' is not a number"),
         ("traces.csv", lambda c: c.decode().encode("utf-16"), "save the file as UTF-8"),
@@ -84,6 +90,49 @@ def test_damaged_results(name, damage, cause, copy):
 @given(st.text("='+-@ 01e.aNA", max_size=4))
 def test_the_guard_is_reversible(text):
     assert unguard(guard(text)) == text and not guard(text).startswith(tuple("=+-@"))
+
+
+def write_and_read(column, kind):
+    with Path("t.csv").open("wb") as file:
+        render_csv(pd.DataFrame({"seed": 0, "cell": column}))(file)
+    return read_columns(Path("t.csv"), {"seed": int, "cell": kind})[1]["cell"]
+
+
+@pytest.mark.parametrize("last", [0.5, np.nan])
+def test_floats_come_back_exactly(last):
+    """An empty cell makes the reader take the column as text first."""
+    numbers = np.frombuffer(np.random.default_rng(0).bytes(80_000))
+    numbers = np.append(numbers[~np.isnan(numbers)], [5e-324, -0.0, np.inf, 0.1 + 0.2, last])
+    assert write_and_read(numbers, float).tobytes() == numbers.tobytes()
+
+
+def test_texts_come_back_and_stay_text_in_a_spreadsheet():
+    texts = ["=1+1", "1e5", "TRUE", "'x", "NA", "nan", 'a "b", c', "two\nlines", "λ", ""]
+    assert write_and_read(texts, str).tolist() == texts
+    assert [row[1] for row in rows("t.csv")[1:4]] == ["'=1+1", "'1e5", "'TRUE"]
+
+
+def test_no_character_in_a_message_breaks_the_table():
+    cells = write_and_read(pd.Series(["5%\r9%", "a\0b", "\udce4"], dtype=object), str)
+    assert cells.tolist() == ["5%\n9%", "a\ufffdb", "\\udce4"]
+
+
+def test_the_limit_on_a_packed_table_counts_its_unpacked_bytes(copy, monkeypatch):
+    plain = copy / "traces.csv"
+    content = plain.read_bytes() + b"\n" * 100_000
+    plain.unlink()
+    plain.with_suffix(".csv.gz").write_bytes(gzip.compress(content))
+    monkeypatch.setattr(read, "MAX_BYTES", len(content))
+    assert len(load(copy).runs) == 30
+    monkeypatch.setattr(read, "MAX_BYTES", len(content) - 1)
+    with pytest.raises(ValueError, match=r"traces\.csv\.gz is larger than the limit"):
+        load(copy)
+
+
+def test_running_out_of_memory_gives_a_message(copy, monkeypatch, cli):
+    monkeypatch.setattr(pd, "read_csv", mock.Mock(side_effect=MemoryError))
+    result = cli("report", copy)
+    assert result.status == 2 and "not enough free memory" in result.err
 
 
 def campaign(out, optimizers="random", **more):
