@@ -170,7 +170,7 @@ def tabulate_ranking(ranking: Ranking, pairwise: pd.DataFrame) -> pd.DataFrame:
     table = table.assign(
         comparison=ranking.kind,
         evaluations_per_dimension=ranking.horizon,
-        versus_first=against_first.reindex(table.index, fill_value=""),
+        versus_first=[against_first.get(label, "") for label in table.index],
         gap_to=ranking.gap_to,
     )
     return table.reset_index()[SUITE_COLUMNS[:-1]]

@@ -249,6 +249,7 @@ class Analysis:
             *(text for text in stored if not _mentions(text, hidden)),
             *notes.note_incomplete(self.stored, self._unfinished),
             *notes.note_infeasible_runs(self.stored, self.namings),
+            *verdict.note_tolerance_gains(self.table("verdict"), self.cells, self.box_entries),
             *notes.note_identical_seeds(self.timed.runs, self.labels.seedless),
             *notes.note_mixed_revisions(self.stored),
             *notes.note_mixed_versions(self.manifest.get("environments", [])),

@@ -100,6 +100,18 @@ def list_surprises(verdict: pd.DataFrame, cells: Cells, published: Collection[st
     return sentences
 
 
+def note_tolerance_gains(verdict: pd.DataFrame, cells: Cells, boxes: Mapping[Any, Any]) -> list[str]:
+    """A sentence for each value that lies below the optimum by the user's own tolerance."""
+    sentences = []
+    for line in verdict[verdict["finding"] == WITHIN_TOLERANCE].to_dict("records"):
+        tolerance = boxes[line["problem"], line["ell"]]["tolerance"]
+        sentences.append(
+            f"{_describe_value(line, cells)} is below the optimum {line['optimum']:.14g}, because "
+            f"the tolerance lets an equality be off by {tolerance:g}."
+        )
+    return sentences
+
+
 def _describe_new_best(line: Run, cell: Cell, published: Collection[str]) -> list[str]:
     """A sentence on a value below the best known one, unless that is only by rounding."""
     value = line["best_value"]

@@ -24,7 +24,7 @@ def write_headline(analysis: Analysis, ranking: Ranking) -> str:
     outcomes = outcomes[ranks.index.drop(name)]
     is_one_row = len(ranking.cells) == 1
     if (outcomes == BETTER).all():
-        rivals = outcomes.index[0] if len(outcomes) == 1 else f"all {len(outcomes)} rivals"
+        rivals = join_names(outcomes.index) if len(outcomes) <= 2 else f"all {len(outcomes)} rivals"
         if is_one_row:
             return f"With {budget}, {name} wins: its runs end lower than those of {rivals}."
         first = f"With {budget}, {name} is ahead of {rivals}: it reaches {share}."
@@ -60,6 +60,8 @@ def _write_second_sentence(
         return "There are too few seeds for the test."
     if len(ranking.cells) == 1:
         return ""
+    if name not in analysis.mine:
+        return _describe_reach(analysis, ranking, name, outcomes)
     split = parts.choose_split(ranking)
     weaknesses = analysis.find_weaknesses(ranking, split)
     weak = weaknesses["part"][weaknesses["optimizer"] == name].tolist()

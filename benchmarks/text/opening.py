@@ -61,10 +61,7 @@ def _describe_fresh_evaluations(analysis: Analysis) -> str:
         return ""
     fresh = runs["fresh_evaluations"]
     total = fresh.sum() + fresh[runs["remeasured_value"].notna()].sum()
-    return (
-        "Because of the noise, each run is scored by the mean of new values at its best point. "
-        f"That took {count_of(total, 'fresh evaluation')} outside the budget."
-    )
+    return f"The noisy runs were scored by {count_of(total, 'fresh evaluation')} outside the budget."
 
 
 def _collect_topics(analysis: Analysis) -> list[Topic]:

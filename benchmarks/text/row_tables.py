@@ -37,7 +37,7 @@ def _format_result(line: Line) -> dict[str, str]:
     return {
         "optimizer": line["optimizer"],
         "success": f"{round(line['success_rate'] * line['runs'])} of {line['runs']}",
-        "ERT": f"{line['ert']:,.0f}",
+        "ERT": f"{line['ert']:,.0f}" if line["success_rate"] else "∞",
         "reached": f"{line['reached']:.0%}",
         "median gap": format_gap(line["median_gap"]),
         "worst gap": format_gap(line["worst_gap"]),

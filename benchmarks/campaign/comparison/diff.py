@@ -51,10 +51,11 @@ def diff(
         raise ValueError("name two folders, or two different labels with --old and --new")
     old_results, old_labels = _load_side(old, old_label)
     new_results, new_labels = _load_side(old if new is None else new, new_label)
-    if new is None or new == old:  # the larger one has any published rivals
+    if new in (None, old) and set(old_labels.values()).isdisjoint(new_labels.values()):
+        # They are two labels of one folder. The larger side has any published rivals.
         both = max(old_results, new_results, key=lambda each: len(each.runs))
     else:
-        sides = {_name_side(old, "old"): old_results, _name_side(new, "new"): new_results}
+        sides = {_name_side(old, "old"): old_results, _name_side(new or old, "new"): new_results}
         both = _merge_sides(sides, same_data)
         old_labels = {label: f"old {stored}" for label, stored in old_labels.items()}
         new_labels = {label: f"new {stored}" for label, stored in new_labels.items()}
@@ -66,7 +67,7 @@ def diff(
 
 
 def _name_side(source: Source, side: str) -> str:
-    return f"the {side} results" if isinstance(source, Results) else str(source)
+    return f"the {side} results" if isinstance(source, Results) else f"{source} ({side})"
 
 
 def _load_side(source: Source, label: str | None) -> tuple[Results, Labels]:

@@ -132,9 +132,8 @@ def test_equal_outcomes_of_a_few_runs_are_no_verdict():
     for file in (folder / "runs.csv" for folder in folders):  # as if they were deterministic
         file.write_text(re.sub(r"\[\d\]", "[0]", file.read_text()))
     results = load(*folders)
-    row = results.table("suite_pairwise").query("optimizer == 'heads'").iloc[0]
-    assert (row.reached_p, row.reached_conclusion) == (2 / 20, significance.TOO_FEW)
-    assert "too few seeds to tell heads from either and tails." in read_opening(results)
+    assert set(results.table("suite_pairwise")["reached_conclusion"]) == {significance.TOO_FEW}
+    assert "There are too few seeds for the test." in read_opening(results)
 
 
 def test_only_common_ground_counts():

@@ -26,12 +26,12 @@ def test_final_values_are_the_values_themselves():
 
 def test_a_lead_on_few_of_the_problems_does_not_carry_over():
     results = write_runs(
-        {"a": spread([-9] * 3 + [-4] * 8), "b": spread([-2] * 3 + [-5] * 3 + [-4] * 5)}
+        {"cma": spread([-9] * 3 + [-4] * 8), "tpe": spread([-2] * 3 + [-5] * 3 + [-4] * 5)}
     )
     (row,) = results.table("across_problems").to_dict("records")
     assert [row["wins"], row["ties"], row["losses"]] == [3, 5, 3]
     assert row["conclusion"] != "better"
-    assert "a is ahead of b" in read_opening(results)
+    assert "cma is ahead of tpe" in read_opening(results)
     assert "confirms 0 of its 1 clear difference" in read_opening(results)
 
 

@@ -105,14 +105,14 @@ def test_the_best_design_and_the_line_that_repeats_it(cli):
     assert [line.endswith("active") for line in limits] == [True, False]
     assert "The start is infeasible: it breaks" in out and "best_points.csv has them all" in out
     result = eval(out.splitlines()[-1], {"fombench": fombench})
-    points = pd.read_csv("r/best_points.csv", float_precision="round_trip")
+    points = pd.read_csv("r/best_points.csv")
     best = points.set_index("optimizer").loc["slsqp"]
     assert [best["value"], best["width"], best["height"]] == [result.fun, *result.x]
     assert best["value"] == pytest.approx(4 * np.sqrt(2))
 
 
 def test_best_points_has_a_column_for_each_factor(small):
-    table = pd.read_csv(small.folder / "best_points.csv", float_precision="round_trip")
+    table = pd.read_csv(small.folder / "best_points.csv")
     assert list(table.columns[-4:]) == ["value", "λ", "γ1", "γ2"] and len(table) == 6
     for row in table.to_numpy():
-        assert fombench.ratio([x for x in row[-3:] if not np.isnan(x)]) == row[-4]
+        assert fombench.bounds.ratio([x for x in row[-3:] if not np.isnan(x)]) == row[-4]

@@ -103,6 +103,5 @@ def test_files_are_named_for_the_suite_the_budget_and_the_dimension():
     assert "suite_bbob_100d_dim20.tex" in files and "moderate f6--f9" in files["robustness.tex"]
     runs = results.table("hitting_times").query("problem == 'bbob-f1' and ell == 5")
     times = runs.query("optimizer == 'cma' and budget == 5000")["gap_1.00e-07"]
-    assert re.search(
-        rf"textbf{{f1}} & .* & \\textbf{{{times.mean():,.0f}}} & \\textbf{{5/5}}", named
-    )
+    (line,) = (line for line in named.splitlines() if line.startswith(r"\textbf{f1} "))
+    assert line.endswith(rf"\textbf{{{times.mean():,.0f}}} & \textbf{{5/5}} \\")
