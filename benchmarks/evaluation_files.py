@@ -7,15 +7,11 @@ a noisy run's best point have files of the same form, in SERIES/fresh-1 and SERI
 
 A file starts with a line that has the format's version. Each further line is one call of the
 function, with a checksum, and can be read without any other line.
-
-``evaluations/PROBLEM/check-up.txt`` has the values that the check-up found at its fixed points
-when these evaluations were made. They show a change of the data even if the journal is lost.
 """
 
 import contextlib
 import hashlib
 import math
-import os
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -28,7 +24,6 @@ from .records import Key
 FOLDER = "evaluations"
 VERSION = 2
 HEADER = b'{"fombench_evaluations": %d}\n' % VERSION
-PROBES = "check-up.txt"
 SUPERSEDED = ".superseded"  # the suffix of an attempt that the next one could not wholly take over
 _CALL_START = b'{"run": '
 _ANY_HEADER = re.compile(rb'{"fombench_evaluations": (\d{1,9})}\s*')
@@ -124,32 +119,6 @@ def is_as_written(path: Path) -> bool:
             if line.endswith(b"\n") or not is_start:
                 return False
     return True
-
-
-def read_probes(out: Path, label: str) -> dict[str, lines.Entry]:
-    """The check-up's values that are kept with a problem's evaluations, as the journal has them."""
-    found: dict[str, lines.Entry] = {}
-    with contextlib.suppress(OSError), (locate_problem(out, label) / PROBES).open("rb") as file:
-        for line in file:
-            if entry := lines.decode(line, needs_checksum=True):
-                found |= entry.get("probes", {})
-    return found
-
-
-def add_probes(out: Path, label: str, probes: dict[str, lines.Entry]) -> None:
-    """Keep the check-up's values with a problem's evaluations. They replace any earlier ones."""
-    stored = read_probes(out, label)
-    new = {place: values for place, values in probes.items() if stored.get(place) != values}
-    if not new:
-        return
-    folder = locate_problem(out, label)
-    folder.mkdir(parents=True, exist_ok=True)
-    with (folder / PROBES).open("ab") as file:
-        if file.tell():
-            file.write(b"\n")  # the last line may be cut short
-        file.write(lines.encode({"probes": new}))
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _hash(*parts: object) -> str:

@@ -1,6 +1,5 @@
 """The plain data that runs produce. Execution makes it, and storage keeps it."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -10,17 +9,14 @@ from numpy.typing import NDArray
 
 from ..bounds.facts import DIMENSION, get_facts
 from ..bounds.parameters import Naming
+from ..system.spelling import escape_controls
 
 STATUSES = ("ok", "error", "timeout", "crashed")
 OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found")
 CELL = ["problem", "ell"]  # the columns that name a cell
 TRACE = [("evaluation", "<i8"), ("best_value", "<f8")]
-FAILED_EVALUATIONS = "{} failed, and counted as undefined. The first: {}"  # in a message
-COUNTED_FAILURES = re.compile(
-    r"([\d,]+) evaluations? failed, and \w+ as undefined\. The first: (.*)"
-)
-NOT_STORED = "its evaluations could not be stored"  # likewise
-# Stored runs end their message with these words, so they stay as they are.
+# A run's message may have these two texts.
+NOT_STORED = "its evaluations could not be stored"
 MISCOUNTED = "its books contradict themselves, so its results are discarded"
 FOREIGN = "other tool"  # the optimizer_hash of runs that COCO or ioh has logged
 MOST_BEST_POINTS = 4  # that a screen or the opening of a report names
@@ -186,7 +182,8 @@ def format_point(x: Iterable[float], naming: Naming | None = None) -> str:
     """A point with all its digits: by the names of its parameters, or else as a list."""
     if naming is None:
         return f"x = [{', '.join(map(format_exactly, x))}]"
-    return ", ".join(f"{name}={value!r}" for name, value in naming.name_point(x).items())
+    pairs = (f"{name}={value!r}" for name, value in naming.name_point(x).items())
+    return escape_controls(", ".join(pairs))
 
 
 def name_cell(problem: str, ell: int) -> str:

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import math
+import threading
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -25,6 +26,7 @@ DEFAULT_UNDER_CONSTRAINTS = "slsqp"
 INTERRUPTED = "it was interrupted, so this is the best point so far"
 
 log = logging.getLogger("fombench")
+_turn = threading.RLock()  # a run seeds the generators that all threads share
 
 
 def minimize(
@@ -39,6 +41,7 @@ def minimize(
 
     The result is that of the run which ``run`` makes of the same problem, optimizer, budget and
     seed. Nothing is printed, no file is left, and your random generators stay as they were.
+    Calls from several threads take turns.
 
     Args:
         problem: a ``Problem``, an Optuna objective, or another entry that ``run`` takes, such as
@@ -62,7 +65,7 @@ def minimize(
     and ``success`` is false. If there is no point yet, it raises. Bad input raises ``ValueError``.
     """
     local = LocalRun()
-    with _keep_quiet():
+    with _turn, _keep_quiet():
         job = check_generators(_plan_job(problem, optimizer, budget, seed))
         try:
             run_here(job, local)
@@ -95,6 +98,11 @@ def plan_one_run(settings: dict[str, Any], seed: Any) -> Plan:
 def _plan_job(problem: Any, optimizer: Any, budget: int | str, seed: int) -> Job:
     if problem is None:  # a campaign would take its default
         raise ValueError("minimize needs a problem")
+    if isinstance(optimizer, list | tuple | np.ndarray):
+        raise ValueError(
+            "the second argument of minimize is one optimizer. A box and a start belong to the "
+            "problem: minimize(Problem(function, lower, upper, start=…))"
+        )
     settings = {"problems": problem, "budget": budget, "jobs": 1}
     with stay_in_this_process(), generators.preserve():
         if optimizer is None:

@@ -51,6 +51,11 @@ class HeldCode(UserCode):
             found = found.plain.under(found.condition, found.instance)
         yield copy.copy(found) if isinstance(found, Conditioned | OptunaProblem) else found
 
+    def seed_generators(self) -> None:
+        """Seed those that the object refers to, as a worker seeds those of its copy."""
+        if self.generators:
+            generators.seed_held(self.generators, ())
+
 
 def hold_callable(given: Any, what: str) -> HeldCode | None:
     """The entry's own object, if the plan is for this process and the run needs no copy of it.

@@ -26,7 +26,7 @@ from ...optimizers.meter import PROBLEM_FAILED, Meter, Reading
 from ...optimizers.objective import Objective
 from ...optimizers.registry import get_adapter
 from ...optimizers.remedies import find_mistake
-from ..records import FAILED_EVALUATIONS, Extras, count_of, make_printable
+from ..records import Extras, count_of, make_printable
 from ..usercode import generators
 from ..usercode.code import CALLABLE_PREFIX
 from .held import HeldCode
@@ -96,7 +96,7 @@ def build_problem(
         )
         build = stack.enter_context(definition.code.load())
         if isinstance(definition.code, HeldCode):  # then generators.preserve() restores them
-            generators.seed_held(definition.code.generators, ())
+            definition.code.seed_generators()
         named: dict[str, Any] = {"instance": instance} if definition.takes_instance else {}
         if "folder" in definition.parameters:
             folder = tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True)
@@ -155,7 +155,7 @@ def open_problem(
         _check_unchanged(job, problem)
         generators.seed_globals(seed, "import")  # for a user's file that draws as it is imported
         if isinstance(job.problem.code, HeldCode):
-            generators.seed_held(job.problem.code.generators, ())
+            job.problem.code.seed_generators()
         elif job.problem.code:
             generators.seed_held(plain, job.problem.code.sources)
         yield problem
@@ -204,7 +204,8 @@ def describe_failures(routes: Routes, found_value: bool) -> tuple[str, str]:
     if not (failures := routes.failures) or not failures.count:
         return "", ""
     if found_value:
-        return "", FAILED_EVALUATIONS.format(count_of(failures.count, "evaluation"), failures.first)
+        count = count_of(failures.count, "evaluation")
+        return "", f"{count} failed, and counted as undefined. The first: {failures.first}"
     cause = f"no evaluation gave a value, and {failures.count:,} failed. The first"
     error = f"{PROBLEM_FAILED}: {cause}: {failures.first:.200}"
     remedy = find_mistake(failures.first)

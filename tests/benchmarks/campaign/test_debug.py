@@ -68,7 +68,8 @@ def test_a_failure_names_the_command_that_repeats_it(unmeasured, cli):
     )
     assert result.status == 1 and str(Path("r/run.log")) in result.out
     assert "breakpoint()" in result.out
-    _, *words = split_command(result.out.splitlines()[-1])
+    (command,) = (line for line in result.out.splitlines() if line.startswith("  fombench debug"))
+    _, *words = split_command(command)
     assert words[1:6] == ["x.py:f[step=0.5]", "--problem", problem, "--ell", "1"]
     done = subprocess.run(
         [*FOMBENCH, *words, "--points", "p.csv"],
@@ -98,11 +99,12 @@ def test_a_long_log_says_that_it_is_cut(cli):
 def test_debug_on_a_maximum_that_is_found(cli):
     Path("study.py").write_text(
         "from fombench import Problem\n"
-        "def f(trial): return trial.suggest_int('n', 1, 3)\n"
+        "def f(trial): return trial.suggest_int('\\x1bn', 1, 3)\n"
         "problem = Problem.from_optuna(f, 'maximize', optimum=3)"
     )
     out = cli("debug random --problem study.py:problem --budget 20").out
     assert "The objective is maximised" in out and "it was at the optimum" in out
+    assert "Its best point is \\x1bn=3." in out
 
 
 def test_debug_leaves_the_users_error_to_python(cli):

@@ -6,6 +6,8 @@ import os
 import random
 import tempfile
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -133,6 +135,20 @@ def test_the_function_itself_is_called_and_no_file_is_left(tmp_path, monkeypatch
     assert result.constraints.shape == (0,)
 
 
+def test_calls_from_several_threads():
+    def windy(x):
+        time.sleep(0.001)  # so that another thread goes on
+        return x @ x + np.random.normal()
+
+    def solve(seed):
+        return minimize(Problem(windy, [-1], [1]), "random", budget=20, seed=seed).fun
+
+    state = np.random.get_state()[1].tolist()
+    with ThreadPoolExecutor(3) as threads:
+        assert list(threads.map(solve, range(3))) == list(map(solve, range(3)))
+    assert np.random.get_state()[1].tolist() == state
+
+
 def test_under_constraints():
     def solve(limit):
         constraints = [lambda x: limit - x.sum(), lambda x: x[0] - 4]
@@ -183,6 +199,7 @@ def test_a_run_without_a_point_raises_with_its_cause():
     [
         ("paper", {}, "name several"),
         (None, {}, "needs a problem"),
+        (sum, {"optimizer": [0.0, 0.0]}, "a start belong to the problem"),
         (lambda x: x @ x, {}, "it needs a box"),
         (get_problem("paper", 0), {"optimizer": "cmaa"}, "cma"),
         (get_problem("paper", 0), {"optimizer": "cma[popsize=[4,8]]"}, "name several"),
