@@ -124,8 +124,7 @@ def read_columns(path: Path, kinds: Mapping[str, type]) -> tuple[NDArray[np.int6
     if path.suffix.lower() == ".npz":
         found = compact.read(path)
         return np.arange(len(found["evaluation"])) + 2, found
-    reals = [name for name, kind in kinds.items() if kind is float]
-    table = Table(path, kinds.__contains__, MAX_BYTES, reals)
+    table = Table(path, kinds.__contains__, MAX_BYTES, kinds)
     columns = {
         name: table.read_column(table.find_position(name), kind)
         for name, kind in kinds.items()

@@ -9,7 +9,7 @@ import csv
 import io
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any, cast
@@ -30,6 +30,7 @@ TOO_MANY = "{} cells instead of {}; is there a decimal comma or a separator outs
 EXACT_FLOATS: dict[str, Any] = {}
 if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1):
     EXACT_FLOATS["float_precision"] = "round_trip"
+_DTYPES: dict[type, type] = {int: np.int64, float: np.float64, str: object}
 _NUMBER = re.compile(r"\s*[+\-−]?([\d.,]*\d\.?([eE][+\-]?\d+)?|nan|inf)\s*")
 
 
@@ -46,7 +47,7 @@ def _split(line: str, separator: str) -> list[str]:
 class Table:
     """A file's cells as text. ``is_column`` knows the names by which its header is found.
 
-    A long table is read much faster if ``reals`` names the columns that hold real numbers.
+    A long table is read much faster if ``kinds`` says which columns are ``int`` or ``float``.
 
     Attributes:
         titles: the header's cells as they are written. Empty if the file starts with numbers.
@@ -59,7 +60,7 @@ class Table:
         path: Path,
         is_column: Callable[[str], bool],
         max_bytes: int,
-        reals: Collection[str] = (),
+        kinds: Mapping[str, type] | None = None,
     ) -> None:
         self.path = path
         self.titles: list[str] = []
@@ -74,7 +75,7 @@ class Table:
                 self._find_numbers(head)
             self.header = [normalise(title) for title in self.titles]
             rows = [_split(line, self._separator) for line in head[self._rows_above :]]
-            self.cells = self._read_cells(text, max(map(len, [self.titles, *rows])), reals)
+            self.cells = self._read_cells(text, max(map(len, [self.titles, *rows])), kinds or {})
         except csv.Error as error:
             raise ValueError(f"{path} cannot be read as a table: {error}") from None
         sample = set(self.cells[:STYLE_SEARCH].to_numpy().flat)
@@ -112,7 +113,7 @@ class Table:
                 f"{line!r} could be one number or two; add a header that names the columns"
             )
 
-    def _read_cells(self, text: str, most_cells: int, reals: Collection[str]) -> pd.DataFrame:
+    def _read_cells(self, text: str, most_cells: int, kinds: Mapping[str, type]) -> pd.DataFrame:
         """The rows below the header. Each must have as many cells as the header."""
         content = io.BytesIO(text.encode())
         for _ in range(self._rows_above):
@@ -120,7 +121,7 @@ class Table:
         start = content.tell()
         width = len(self.titles) or most_cells
         try:
-            cells = self._split_rows(content, most_cells, reals)
+            cells = self._split_rows(content, most_cells, kinds)
         except pd.errors.ParserError as error:
             raise self._explain(str(error), width) from None
         if not isinstance(cells.index, pd.RangeIndex):  # pandas took surplus cells for an index
@@ -137,8 +138,10 @@ class Table:
             self._refuse_short_rows(io.TextIOWrapper(content, "utf-8"), width)
         return cells.iloc[:, :width]
 
-    def _split_rows(self, content: io.BytesIO, width: int, reals: Collection[str]) -> pd.DataFrame:
-        """The cells as text, but those of ``reals`` as floats if all are plainly written."""
+    def _split_rows(
+        self, content: io.BytesIO, width: int, kinds: Mapping[str, type]
+    ) -> pd.DataFrame:
+        """The cells as text, but those that ``kinds`` names as numbers if all are plainly written."""
         read: Callable[..., Any] = partial(
             pd.read_csv,
             content,
@@ -149,11 +152,11 @@ class Table:
             skipinitialspace=True,
         )
         start = content.tell()
-        if reals and self._separator == ",":
-            kinds = dict.fromkeys(range(width), "category")
-            kinds |= {at: "float64" for at, name in enumerate(self.header) if name in reals}
-            with contextlib.suppress(ValueError):
-                return cast(pd.DataFrame, read(dtype=kinds, **EXACT_FLOATS))
+        if kinds and self._separator == ",":
+            dtypes: dict[int, type] = dict.fromkeys(range(width), object)
+            dtypes |= {at: _DTYPES[kinds.get(name, str)] for at, name in enumerate(self.header)}
+            with contextlib.suppress(ValueError, OverflowError), np.errstate(invalid="ignore"):
+                return cast(pd.DataFrame, read(dtype=dtypes, **EXACT_FLOATS))
         content.seek(start)
         return cast(pd.DataFrame, read(dtype=object))
 
@@ -191,14 +194,13 @@ class Table:
 
     def read_column(self, position: int, kind: type) -> NDArray[Any]:
         """A column as ``int``, ``float`` or ``str``. An empty cell is NaN as a float."""
-        cells: Any = self.cells[position]
-        if cells.dtype == np.float64:
-            return np.asarray(cells)
-        codes, uniques = pd.factorize(cells.values)  # to convert each text once
-        texts = uniques.tolist()
+        cells = self.cells[position].to_numpy()
+        dtype = _DTYPES[kind]
+        if cells.dtype != object:
+            return cells.astype(dtype)
+        codes, texts = pd.factorize(cells)  # to convert each text once
         if kind is str:
             return np.array([_clean(text) for text in texts], object)[codes]
-        dtype = np.int64 if kind is int else np.float64
         if kind is int or self.style.mark == ".":
             try:
                 return np.array(texts, dtype)[codes]

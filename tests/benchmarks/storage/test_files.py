@@ -112,6 +112,19 @@ def test_texts_come_back_and_stay_text_in_a_spreadsheet():
     assert [row[1] for row in rows("t.csv")[1:4]] == ["'=1+1", "'1e5", "'TRUE"]
 
 
+def test_labels_that_look_like_numbers_stay_as_they_are():
+    Path("t.csv").write_text("optimizer,best_value\n007,0.5\n1.50,0.5\n")
+    _, columns = read_columns(Path("t.csv"), {"optimizer": str, "best_value": float})
+    assert columns["optimizer"].tolist() == ["007", "1.50"]
+
+
+@pytest.mark.parametrize("cell", ["1.5", "inf", "nan", "1e30", "9" * 20])
+def test_a_count_must_be_a_whole_number(cell):
+    Path("t.csv").write_text(f"seed,best_value\n{cell},0.5\n")
+    with pytest.raises(ValueError, match=r"row 2: column seed: .* is not a whole number"):
+        read_columns(Path("t.csv"), {"seed": int, "best_value": float})
+
+
 def test_no_character_in_a_message_breaks_the_table():
     cells = write_and_read(pd.Series(["5%\r9%", "a\0b", "\udce4"], dtype=object), str)
     assert cells.tolist() == ["5%\n9%", "a\ufffdb", "\\udce4"]
