@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from ....bounds.arrays import Array
 from ....bounds.problem.targets import are_default
@@ -22,6 +21,7 @@ from ..kit.shapes import Drawing
 from ..kit.styles import Styles, assign_styles
 from ..spacing import space_evenly
 
+COURSE_COLUMNS = ["run", "cell", "optimizer", "budget", "first_step", "steps", "optimum"]
 CURVE_POINTS = 60
 FEW_CURVES = 11  # of the published optimizers, beside one run
 THIS_RUN = "this run"
@@ -36,12 +36,11 @@ class Course(NamedTuple):
     shares: Array  # of the targets, that were reached after those
 
 
-def trace_courses(timed: Timed, places: ArrayLike, limit: float = np.inf) -> dict[str, Course]:
-    """Each optimizer's course, from the runs on one cell, which have these places in ``timed``.
+def trace_courses(timed: Timed, runs: pd.DataFrame, limit: float = np.inf) -> dict[str, Course]:
+    """Each optimizer's course, from the ``COURSE_COLUMNS`` of the timed runs on one cell.
 
     It is that of the smallest budget that reaches the limit, or else that of the largest.
     """
-    runs = timed.runs.take(np.asarray(places))
     targets = len(timed.cells[runs["cell"].iloc[0]].targets)
     labels = runs["optimizer"].to_numpy(object)
     budgets = runs["budget"].to_numpy()
@@ -159,8 +158,8 @@ def draw_one_run(
     curves = {}
     if published:
         title += ": this run and the published medians"
-        places = published.stored.groupby(CELL).indices[key]
-        courses = trace_courses(published.timed, places, budget)
+        runs = published.timed.runs.groupby(CELL).get_group(key)
+        courses = trace_courses(published.timed, runs, budget)
         best_first = sorted(courses, key=lambda name: courses[name].gaps[1, -1])
         for name in sorted(space_evenly(best_first, FEW_CURVES)):
             curves[name] = courses[name].evaluations, courses[name].gaps[1]

@@ -6,8 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ....bounds.arrays import Array
-from ....bounds.facts import get_facts
+from ....bounds.conditions import PLAIN
 from ....bounds.problem.parameters import Naming, Parameter
+from ...analysis.best_points import Run, choose_best_runs
+from ...analysis.cells import Cell
+from ...records import CELL
 from ...text.words import shorten, shorten_all
 from ..kit.chart import GRID, RIGHT, WIDTH, Axis, add_legend, draw_cross, draw_marker
 from ..kit.shapes import MARGIN, NOTE_COLOUR, Drawing, Shape, Text, measure_text
@@ -20,32 +23,33 @@ ROW = 24.0
 SPREAD = 4.0  # markers lie up to this far above and below their axis, so that all can be seen
 
 
-def draw_best_points(
-    title: str, runs: pd.DataFrame, naming: Naming | None, styles: Styles
-) -> Drawing | None:
-    """From the runs on one problem at one size. Returns None if no run has a point.
+def choose_best_points(stored: pd.DataFrame) -> dict[tuple[str, int], list[Run]]:
+    """By problem and ℓ, each optimizer's best run, if it has a value and a point.
 
     Instances have different optima, so only the runs on the first instance count.
     """
-    runs = runs[(runs["status"] == "ok") & runs["gap"].notna()]
-    if runs.empty:
-        return None
-    first = runs.sort_values("instance").iloc[0]
-    if runs["instance"].nunique() > 1:
-        title += f", instance {first['instance']}"
-    best = runs[runs["instance"] == first["instance"]].sort_values("gap", kind="stable")
-    best = best.drop_duplicates("optimizer").sort_index()
-    points = dict(zip(best["optimizer"], best["factors"].map(json.loads), strict=True))
-    points = {name: x for name, x in points.items() if len(x) == first["dimension"]}
-    if not points:
-        return None
-    facts = get_facts(first["problem"])
+    runs = stored[stored["instance"] == stored.groupby(CELL)["instance"].transform("min")]
+    best = choose_best_runs(runs, [*CELL, "optimizer"]).dropna(subset="best_value")
+    by_cell: dict[tuple[str, int], list[Run]] = {}
+    for run in best[[*CELL, "optimizer", "instance", "dimension", "factors"]].to_dict("records"):
+        run["point"] = json.loads(run["factors"])
+        if len(run["point"]) == run["dimension"]:
+            by_cell.setdefault((run["problem"], run["ell"]), []).append(run)
+    return by_cell
+
+
+def draw_best_points(cell: Cell, runs: list[Run], naming: Naming | None, styles: Styles) -> Drawing:
+    """One cell's runs, as ``choose_best_points`` gives them."""
+    title = cell.title
+    if cell.facts.has_instances or cell.condition != PLAIN:
+        title += f", instance {runs[0]['instance']}"
     if naming:
         parameters = naming.free
     else:
-        names = facts.name_coordinates(first["ell"], first["dimension"])
+        names = cell.facts.name_coordinates(cell.ell, cell.dimension)
         parameters = [Parameter(name, "real") for name in names]
-    optimal = facts.find_minimiser(first["ell"])
+    points = {run["optimizer"]: run["point"] for run in runs}
+    optimal = cell.facts.find_minimiser(cell.ell)
     return _draw_points(f"{title}: best points", points, optimal, parameters, styles)
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ....bounds.conditions import PLAIN, sort_conditions
-from ....bounds.facts import DIMENSION
+from ....bounds.facts import ELL
 from ...analysis import parts
 from ...analysis.across_problems import compute_mean_ranks
 from ...analysis.cells import Cell
@@ -78,30 +79,31 @@ def draw_details(analysis: Analysis, styles: Styles) -> Iterator[Picture]:
         drawing = conditions.draw_maps(sort_conditions(present | {PLAIN}))
         yield Picture("conditions", "map", "", drawing)
     cells = choose_cells(analysis)
-    yield from _draw_costs(analysis, cells, styles)
-    places = analysis.stored.groupby(CELL).indices
-    for cell in cells:
+    yield from _draw_costs(analysis, {cell.problem: cell for cell in cells.values()}, styles)
+    runs = dict(list(analysis.timed.runs[curves.COURSE_COLUMNS].groupby("cell")))
+    best_points = points.choose_best_points(analysis.stored)
+    for number, cell in cells.items():
         suffix = f"_{cell.ell}"
-        courses = curves.trace_courses(analysis.timed, places[cell.key])
+        courses = curves.trace_courses(analysis.timed, runs[number])
         drawing = curves.draw_convergence(cell, courses, styles)
         yield Picture("convergence", cell.problem, suffix, drawing)
         yield Picture("ecdf", cell.problem, suffix, curves.draw_ecdf(cell, courses, styles))
-        runs = analysis.stored.iloc[places[cell.key]]
-        found = points.draw_best_points(cell.title, runs, analysis.namings.get(cell.key), styles)
-        if found:
-            yield Picture("parameters", cell.problem, suffix, found)
+        if cell.key in best_points:
+            naming = analysis.namings.get(cell.key)
+            drawing = points.draw_best_points(cell, best_points[cell.key], naming, styles)
+            yield Picture("parameters", cell.problem, suffix, drawing)
 
 
-def choose_cells(analysis: Analysis) -> list[Cell]:
-    """The user's cells that get figures: all, or for each problem an even spread of its sizes."""
-    by_problem: dict[str, list[Cell]] = {}
+def choose_cells(analysis: Analysis) -> dict[int, Cell]:
+    """By number, the user's cells that get figures: all, or an even spread of each one's sizes."""
+    cells = analysis.timed.cells
+    by_problem: dict[str, list[int]] = {}
     for number in sorted(analysis.own_rows["cell"].unique()):
-        cell = analysis.timed.cells[number]
-        by_problem.setdefault(cell.problem, []).append(cell)
+        by_problem.setdefault(cells[number].problem, []).append(number)
     most = MOST_SIZES
     while most > 1 and sum(min(len(own), most) for own in by_problem.values()) > MOST_CELLS:
         most -= 1
-    return [cell for own in by_problem.values() for cell in space_evenly(own, most)]
+    return {n: cells[n] for own in by_problem.values() for n in space_evenly(own, most)}
 
 
 # Figures on a ranking
@@ -206,14 +208,24 @@ def _draw_successes(analysis: Analysis, ranking: Ranking, styles: Styles) -> Ite
     if rows.empty:
         return
     suffix = "" if ranking in analysis.leading else f"_{words.name_ranking(analysis, ranking)}"
-    summary = analysis.row_summary.merge(rows[[*ROW, "dimension"]])
-    for _, lines in summary[summary["optimizer"].isin(ranking.optimizers)].groupby("problem"):
-        cell = analysis.cells[lines["problem"].iloc[0], lines["ell"].iloc[0]]
-        title = f"{cell.problem}: success with {words.describe_evaluations(lines)}"
-        note = f"A run succeeds if it has {words.describe_success(analysis, [cell])}."
-        shares = lines.pivot(index="optimizer", columns="ell", values="success_rate")
-        drawing = sizes.draw_success(title, shares, cell.size_name, note, styles)
-        yield Picture("success", cell.problem, suffix, drawing)
+    summary = analysis.row_summary.merge(rows[ROW])
+    summary = summary[summary["optimizer"].isin(ranking.optimizers)]
+    cells = {cell.problem: cell for cell in ranking.cells}
+    for problem, shares in _spread_sizes(summary, "success_rate"):
+        budget = words.describe_evaluations(rows[rows["problem"] == problem])
+        note = f"A run succeeds if it has {words.describe_success(analysis, [cells[problem]])}."
+        title = f"{problem}: success with {budget}"
+        drawing = sizes.draw_success(title, shares, cells[problem].size_name, note, styles)
+        yield Picture("success", problem, suffix, drawing)
+
+
+def _spread_sizes(lines: pd.DataFrame, column: str) -> Iterator[tuple[str, pd.DataFrame]]:
+    """Each problem with several sizes, and that column's values by optimizer and size."""
+    table = lines.pivot(index=["problem", "optimizer"], columns="ell", values=column)
+    for problem, own in table.groupby(level="problem"):
+        has_size = ~np.isnan(own.to_numpy(float)).all(axis=0)
+        if has_size.sum() > 1:
+            yield str(problem), own.loc[:, has_size].droplevel("problem")
 
 
 def _draw_expected_times(analysis: Analysis, styles: Styles) -> Iterator[Picture]:
@@ -229,21 +241,17 @@ def _draw_expected_times(analysis: Analysis, styles: Styles) -> Iterator[Picture
         yield Picture("ert", name, "", sizes.draw_expected_times(lines, styles))
 
 
-def _draw_costs(analysis: Analysis, cells: list[Cell], styles: Styles) -> Iterator[Picture]:
-    """The evaluations to a success and the seconds per evaluation, against the size."""
-    by_problem = {cell.problem: cell for cell in cells}
-    summary = analysis.table("summary")
+def _draw_costs(analysis: Analysis, cells: dict[str, Cell], styles: Styles) -> Iterator[Picture]:
+    """The evaluations to a success and the seconds per evaluation. ``cells`` is by problem."""
+    by_ell = [problem for problem, cell in cells.items() if cell.size_name == ELL]
     to_success = f"evaluations to a gap of {analysis.threshold:g}"
-    for table, column, what, unit in (
-        (summary, "ert", "expected running time", to_success),
-        (analysis.table("cost"), "seconds_per_evaluation", "time per evaluation", "seconds"),
+    for table, problems, column, what, unit in (
+        ("summary", by_ell, "ert", "expected running time", to_success),
+        ("cost", list(cells), "seconds_per_evaluation", "time per evaluation", "seconds"),
     ):
-        longest = table.drop_duplicates([*CELL, "optimizer"], keep="last").dropna(subset=column)
-        for problem, lines in longest[longest["problem"].isin(by_problem)].groupby("problem"):
-            size_name = by_problem[str(problem)].size_name
-            has_other_figure = column == "ert" and size_name == DIMENSION
-            if lines["ell"].nunique() == 1 or has_other_figure:
-                continue
-            values = lines.pivot(index="optimizer", columns="ell", values=column)
+        lines = analysis.table(table).drop_duplicates([*CELL, "optimizer"], keep="last")
+        lines = lines[lines["problem"].isin(problems) & lines[column].notna()]
+        for problem, values in _spread_sizes(lines, column):
+            size_name = cells[problem].size_name
             drawing = sizes.draw_against_size(f"{problem}: {what}", values, size_name, unit, styles)
-            yield Picture("cost", str(problem), f"_{column.partition('_')[0]}", drawing)
+            yield Picture("cost", problem, f"_{column.partition('_')[0]}", drawing)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from ....system.spelling import escape_controls
 from . import matplotlib_style
-from .shapes import TITLE_HEIGHT, Drawing, Image, Part, Text, make_printable
+from .shapes import TITLE_HEIGHT, Drawing, Image, Part, Text
 
 
 def render_pdf(drawing: Drawing) -> bytes:
@@ -36,7 +37,7 @@ def _add_to_axes(axes: Any, part: Part, order: int) -> None:
         side = {"start": "left", "middle": "center", "end": "right"}[part.anchor]
         look = {"size": part.size, "weight": "bold" if part.bold else "normal", "ha": side}
         turn = {"rotation": 90 * part.upright, "rotation_mode": "anchor"}
-        axes.text(part.x, part.y, make_printable(part.text), **turn, **look, **common)
+        axes.text(part.x, part.y, escape_controls(part.text), **turn, **look, **common)
     elif part.fill:
         axes.fill(*np.transpose(part.points), alpha=part.fill, linewidth=0, **common)
     else:

@@ -5,7 +5,6 @@ tenth of a second and 100 kB for each, so it only writes the PDFs.
 """
 
 import math
-import re
 import textwrap
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -20,8 +19,6 @@ NOTE_ROW = 10.5
 MARGIN = 6.0
 TITLE_SIZE = 9.5
 TITLE_HEIGHT = 16.0  # a drawing's parts stay below this
-# Control characters, and the others that XML forbids.
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class Shape(NamedTuple):
@@ -113,11 +110,6 @@ def _move(part: Part, right: float, down: float) -> Part:
     if isinstance(part, Text):
         return part._replace(x=part.x + right, y=part.y + down)
     return part._replace(left=part.left + right, top=part.top + down)
-
-
-def make_printable(text: str) -> str:
-    """The text with a replacement mark for each character that a figure cannot hold."""
-    return _UNPRINTABLE.sub("\ufffd", text)
 
 
 def measure_text(text: str, size: float = FONT_SIZE) -> float:

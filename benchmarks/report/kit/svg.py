@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ....system.spelling import escape_controls
 from ...text.words import shorten
 from . import shapes
 from .shapes import FONT_SIZE, INK, Drawing, Image, Part, Shape, Text
@@ -64,7 +65,7 @@ def _write_parts(parts: Iterable[Part]) -> str:
 
 
 def _escape(text: str) -> str:
-    return html.escape(shapes.make_printable(text))
+    return html.escape(escape_controls(text))
 
 
 def _write_image(image: Image) -> str:

@@ -10,6 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from ....bounds.facts import ELL
+from ....system.spelling import escape_controls
 from ...analysis import parts
 from ...analysis.notes import note_ranking
 from ...analysis.rankings import GROUP, Ranking
@@ -36,7 +37,7 @@ def render_page(analysis: Analysis, styles: Styles, figures: list[tuple[Picture,
     for picture, svg in figures:
         place = picture.section, plain.get(picture.subject, picture.subject)
         galleries.setdefault(place, []).append((picture, Markup(svg)))
-    shown = {cell.key for cell in choose_cells(analysis)}
+    shown = {cell.key for cell in choose_cells(analysis).values()}
     size_names = {cell.size_name for cell in analysis.cells.values()} - {""}
     campaigns = [
         {name: value for name, value in campaign.items() if name not in WITH_LABELS}
@@ -44,7 +45,7 @@ def render_page(analysis: Analysis, styles: Styles, figures: list[tuple[Picture,
     ]
     script = '"use strict";\n' + "\n".join(map(_read_resource, SCRIPTS))
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    return environment.from_string(_read_resource("page.html")).render(
+    page = environment.from_string(_read_resource("page.html")).render(
         analysis=analysis,
         run_count=count_of(len(analysis.stored), "run"),
         problems=list(dict.fromkeys(plain.values())),
@@ -80,6 +81,7 @@ def render_page(analysis: Analysis, styles: Styles, figures: list[tuple[Picture,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         write_json=_write_json,
     )
+    return escape_controls(page)
 
 
 def _describe_ranking(analysis: Analysis, ranking: Ranking) -> dict[str, Any]:
