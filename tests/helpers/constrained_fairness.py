@@ -26,6 +26,7 @@ from fombench.optimizers.registry import get_adapter, list_told
 SEEDS = 2
 BUDGETS = (100, 1000)  # per dimension
 PRECISION = 1e-4  # a run has solved a problem if it ends within this share of the optimum's size
+TOLERANCE = 1e-4  # of an equality, as in the CEC competitions
 MARGIN = 0.1  # the share of the runs by which an adapter may trail the direct call
 # One for each of COCO's nine objectives. They have 3 or 9 constraints.
 COCO_FUNCTIONS = (2, 9, 14, 21, 26, 33, 38, 45, 50)
@@ -54,6 +55,7 @@ def build_pymoo_problem(name):
         theirs.xl,
         theirs.xu,
         constraints=constraints,
+        tolerance=TOLERANCE,
         failures="undefined",
     )
     return problem, float(np.min(theirs.pareto_front()))
