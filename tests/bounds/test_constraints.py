@@ -11,7 +11,7 @@ from support import Books, meter, play
 
 from fombench import Problem
 from fombench.bounds.conditions import CONDITIONS
-from fombench.bounds.problem import build_routes
+from fombench.bounds.problem import build_routes, read_point
 from fombench.bounds.problem.constraints import Reading
 from fombench.optimizers.meter import Meter, RunOver
 from fombench.optimizers.penalty import Penalty
@@ -85,6 +85,38 @@ def test_an_equality_holds_within_the_tolerance():
     assert [evaluation for evaluation, _ in books.trace] == [2, 3]
 
 
+def test_each_equality_has_a_tolerance_of_its_own_size():
+    equalities = NonlinearConstraint(lambda x: [1e-6 * (x[0] - 1), 1e6 * (x[1] - 1)], 0, 0)
+    problem = make_problem(equalities)
+    assert read_point(problem, [1 + 1e-10, 1 - 1e-10]).violation == 0
+    assert "constraint 1 of 2" in read_point(problem, [1 + 1e-8, 1]).describe_broken()
+    assert "constraint 2 of 2" in read_point(problem, [1, 1 + 1e-8]).describe_broken()
+
+
+@pytest.mark.parametrize("miss", [1e-15, 0.123456789])
+def test_an_equality_that_is_written_as_two_inequalities_is_named(miss):
+    problem = make_problem(lambda x: [lacking(x), -lacking(x)])
+    words = read_point(problem, [1, 2 + miss]).describe_broken()
+    assert "together make an equality" in words
+    assert ("mere rounding" in words) == (miss < 1e-9)
+    assert "equality" not in read_point(make_problem(), [1, 2 - miss]).describe_broken()
+
+
+def test_the_function_is_not_called_where_a_kept_constraint_is_broken():
+    seen = []
+    kept = NonlinearConstraint(lambda x: x, -np.inf, [2, 2], keep_feasible=[True, False])
+    problem = make_problem(kept, lambda x: seen.append(x.tolist()) or bowl(x))
+    values, g, _ = open_meter(problem)[0].evaluate([[3, 1], [1, 3]])
+    assert values.tolist() == [math.inf, 10] and g.tolist() == [[1, -1], [-1, 1]]
+    assert problem([3, 1]) == math.inf and seen == [[1, 3]]
+
+
+def test_a_failure_of_the_function_does_not_hide_the_constraints():
+    problem = make_problem(function=lambda x: math.log(-lacking(x)), failures="undefined")
+    value, g, _ = open_meter(problem)[0].evaluate([1, 1])
+    assert (value, g.tolist()) == (math.inf, [1])
+
+
 @pytest.mark.parametrize(
     ("more", "words"),
     [
@@ -94,6 +126,11 @@ def test_an_equality_holds_within_the_tolerance():
         ({"constraints": LinearConstraint([1, 2, 3], 0, 1)}, "each of the 2 coordinates"),
         ({"constraints": NonlinearConstraint(bowl, 2, 1)}, "no number lies between"),
         ({"tolerance": -1}, "tolerance must be"),
+        ({"names": "ab"}, "names must be a list"),
+        ({"names": ["a"]}, "names has 1 entries"),
+        ({"names": ["a", "a"]}, "'a' twice"),
+        ({"names": ["a", " "]}, "not empty"),
+        ({"names": ["a", "\x1b[2Jb"]}, "control character"),
         ({"start": [5, 1]}, r"outside the box: x\[0\]"),
         ({"start": [1]}, "start has 1 coordinates"),
         ({"start": [1, 1.5], "integer": True}, r"x\[1\] is an integer"),

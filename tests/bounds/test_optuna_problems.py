@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 import optuna
+import pandas as pd
 import pytest
-from support import ROOT, play
+from support import play
 
 from fombench.benchmarks import debug, load, run
 from fombench.bounds import Problem, get_problem
@@ -19,10 +20,11 @@ pytestmark = pytest.mark.slow
 
 SMALL = {"optimizers": "random", "seeds": 1, "budget": 8, "jobs": 1, "report": False, "out": "r"}
 STUDY = """
-import optuna
+import optuna, traceback
 def objective(trial):
-    with open("calls", "a") as file:
-        file.write("x")
+    if any(frame.name == "find_naming" for frame in traceback.extract_stack()):
+        with open("calls", "a") as file:
+            file.write("x")
     solver = trial.suggest_categorical("solver", ["adam", "<b>sgd", None, (1, 2)])
     rate = trial.suggest_float("rate", 1e-5, 1e-1, log=True)
     dropout = trial.suggest_float("dropout", 0.1, 0.5, step=0.1)
@@ -43,24 +45,28 @@ def test_a_study_runs_as_it_stands(cli):
     Path("study.py").write_text(STUDY)
     done = cli("run --problem study.py:objective --optimizer random --seeds 2 --budget 9 --out r")
     text, runs = " ".join(done.out.split()), load("r").runs
-    assert done.status == 0 and 'direction="maximize"' in done.err and "It is minimised" in text
-    assert len(Path("calls").read_text()) <= 13 + 5 + 18, "no run looks for the parameters again"
+    assert done.status == 0 and 'direction="maximize"' in done.err
+    assert len(Path("calls").read_text()) <= 13, "no run looks for the parameters again"
     objective, best = runpy.run_path("study.py")["objective"], runs.sort_values("gap").iloc[0]
     parameters = Problem.from_optuna(objective).parameters(json.loads(best["best_x"]))
     assert list(parameters) == ["solver", "rate", "dropout", "units", "width", "layers"]
     assert objective(optuna.trial.FixedTrial(parameters)) == best["best_value"]
-    named = f"rate={parameters['rate']!r}, dropout={parameters['dropout']!r}"
     page = Path("r/report.html").read_text("utf-8")
-    assert named in text and named in page and ">dropout<" in page and "<b>sgd" not in page
+    assert f"rate {parameters['rate']:.6g} dropout {parameters['dropout']} " in text
+    assert ">dropout<" in page and "<b>sgd" not in page
+    assert set(parameters) < set(pd.read_csv("r/best_points.csv"))
     points = debug("random", problem="study.py:objective", budget=60)
     assert set(points["dropout"]) == {0.1, 0.2, 0.3, 0.4, 0.5} and set(points["units"] % 5) == {0}
 
 
 def test_a_maximum_is_shown_as_the_user_knows_it(cli):
-    problem = f"{ROOT}/examples/with_optuna.py:accuracy"
-    done = cli("run --optimizer tpe --seeds 1 --budget 6 --no-report --out r --problem", problem)
-    value = load("r").runs["best_value"].item()
-    assert value < -0.9 and f"is {-value!r}, by tpe, at C=" in " ".join(done.out.split())
+    Path("study.py").write_text(
+        "from fombench import Problem\n"
+        "peak = Problem.from_optuna(lambda t: t.suggest_int('a\\x1b', 1, 2) + 0.25, 'maximize')"
+    )
+    done = cli("run --problem study.py:peak --optimizer random --seeds 1 --no-report --out r")
+    assert load("r").runs["best_value"].item() == -2.25
+    assert r"value (maximised) 2.25 a\x1b 2 " in " ".join(done.out.split())
 
 
 @pytest.mark.parametrize("name", ["tpe", "rustuna-tpe"])
@@ -131,6 +137,8 @@ def test_any_problem_names_its_points():
         "x1": 1,
         "x2": 2.0,
     }
+    named = Problem(sum, [0, 0], [3, 3], integer=[True, False], names=["n", "width\u00a0mm"])
+    assert named.parameters([1.2, 2]) == {"n": 1, "width\u00a0mm": 2.0}
     assert list(get_problem("paper", 1).parameters([2, 3]).values()) == [2, 3]
 
 
@@ -224,12 +232,6 @@ def test_an_enqueued_trial_does_not_replace_the_point():
     assert Problem.from_optuna(objective)([[1], [0.5]]).tolist() == [1, 0.5]
 
 
-needs_constraints = pytest.mark.skipif(
-    not hasattr(optuna.Trial, "set_constraint"), reason="Optuna 4 has no set_constraint"
-)
-
-
-@needs_constraints
 def test_a_constraint_that_a_trial_sets_is_kept():
     def objective(trial):
         a = trial.suggest_float("a", 0, 4)
@@ -242,7 +244,6 @@ def test_a_constraint_that_a_trial_sets_is_kept():
     assert read_point(problem, [1]).describe_broken() == "the constraint 'enough' by 2"
 
 
-@needs_constraints
 def test_a_constraint_of_some_trials_is_never_ignored():
     def make_objective(limit):
         def objective(trial):
@@ -306,3 +307,14 @@ def test_a_start_must_have_the_objectives_own_values(change, words):
 
     with pytest.raises(ValueError, match=words):
         Problem.from_optuna(objective, start={"n": 4, "c": "a"} | change)([0, 0])
+
+
+def test_a_list_is_no_start_where_a_number_could_be_an_index():
+    def stepped(trial):
+        return trial.suggest_int("n", 0, 64, step=8)
+
+    with pytest.raises(ValueError, match="give start as a dict"):
+        Problem.from_optuna(stepped, start=[8])([0])
+    assert play("random", Problem.from_optuna(stepped, start={"n": 8}), 1).trace == [(1, 8)]
+    plain = Problem.from_optuna(lambda trial: trial.suggest_int("n", 0, 64), start=[8])
+    assert play("random", plain, 1).trace == [(1, 8)]

@@ -1,5 +1,7 @@
 """Populations fit the budget, and options move the settings that matter most."""
 
+import itertools
+
 import numpy as np
 import pytest
 from support import play
@@ -41,8 +43,10 @@ def test_lsrtde_keeps_more_members():
     assert sizes == [63, 112]
 
 
-@pytest.mark.parametrize("algorithm", MEMBERS)
-@pytest.mark.parametrize("dimension", [4, 20])
+@pytest.mark.parametrize(
+    ("algorithm", "dimension"),
+    [*itertools.product(MEMBERS, [4, 20]), *(("JADE", d) for d in (30, 31, 50, 51, 70, 71))],
+)
 def test_at_the_authors_budget_the_population_is_minionpys_own(algorithm, dimension):
     options = set_population(algorithm, {}, dimension, 10_000 * dimension)
     ours = count_first_members(algorithm, dimension, options)
