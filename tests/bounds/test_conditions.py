@@ -11,9 +11,9 @@ import ioh
 import numpy as np
 import pytest
 from scipy import special, stats
-from support import list_loadable, meter, needs_fork
+from support import meter, needs_fork, play
 
-from fombench.benchmarks import load, run
+from fombench.benchmarks import load
 from fombench.benchmarks.settings import parse_conditions
 from fombench.bounds import Problem, get_problem
 from fombench.bounds.conditions import CONDITIONS, COURSE_CONDITIONS
@@ -152,18 +152,11 @@ def test_the_objective_does_not_show_the_instance():
     assert look(0) == look(1)
 
 
-def test_no_built_in_optimizer_fails_under_any_condition():
-    results = run(
-        problems="staged",
-        conditions=["holes", "rotated+folded+noisy+holes"],
-        ell=1,
-        optimizers=list_loadable(registry.BUILT_IN),
-        seeds=2,
-        budget=40,
-        out="r",
-        report=False,
-    )
-    assert set(results.runs["status"]) == {"ok"} and results.runs["best_value"].notna().all()
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("name", registry.BUILT_IN)
+def test_no_built_in_optimizer_fails_under_conditions(name):
+    books = play(name, get_problem("staged+rotated+folded+noisy+holes", 1), 40)
+    assert books.counts[0] == 40 and books.trace and not books.fault
 
 
 def test_a_campaign_under_conditions(cli):
@@ -202,9 +195,8 @@ def test_a_users_problem_with_instances(cli):
 
 
 def test_the_groups_of_conditions():
-    assert parse_conditions("all") == ["plain", "shifted", "rotated", "folded", "noisy", "holes"]
     assert parse_conditions("Course") == [
-        *parse_conditions("all"),
+        *("plain", "shifted", "rotated", "folded", "noisy", "holes"),
         *("rotated+stretched", "rotated+curved", "rotated+kinked", "rotated+rippled"),
     ]
     assert parse_conditions("folded+rippled+kinked+curved+stretched+rotated") == [

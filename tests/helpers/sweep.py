@@ -68,11 +68,11 @@ def planned(name, problem, ell, budget, refusals):
 
 
 @share_one_worker()
-def sweep(names, budget=BUDGET):
+def sweep(names, budget=BUDGET, tasks=TASKS):
     """The faults found, the refusals by name and task, and the seconds spent per name."""
     jobs, refusals = [], {}
     for name in names:
-        for problem, ell in TASKS:
+        for problem, ell in tasks:
             jobs += planned(name, problem, ell, budget, refusals)
     with ThreadPoolExecutor(2) as threads:
         forwards, backwards = threads.map(rows, [jobs, jobs[::-1]])

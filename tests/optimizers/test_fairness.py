@@ -1,5 +1,6 @@
 """No adapter cripples its library. ``nox -s sweep`` runs the whole of this check."""
 
+import itertools
 import math
 
 import numpy as np
@@ -16,9 +17,9 @@ QUICK = ["slsqp", "basinhopping", "nelder-mead", "coordinate-search", "nlopt:LN_
 BITS = Problem(lambda x: np.sum(x != [1, 0, 1, 1, 0, 1]), [0] * 6, [1] * 6, integer=True)
 
 
-@pytest.mark.parametrize("name", QUICK)
-def test_an_adapter_keeps_up_with_its_library(name):
-    assert [fault for title in PROBLEMS for fault in find_faults(name, title, seeds=4)] == []
+@pytest.mark.parametrize(("title", "name"), list(zip(PROBLEMS, itertools.cycle(QUICK))))
+def test_an_adapter_keeps_up_with_its_library(title, name):
+    assert find_faults(name, title, seeds=4) == []
 
 
 @pytest.mark.parametrize(

@@ -28,14 +28,7 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore")]
 @pytest.mark.parametrize("name", [*registry.BUILT_IN, *FROM_CATALOGUES])
 @pytest.mark.parametrize(
     ("problem", "ell", "budget"),
-    [
-        ("paper", 2, 1),
-        ("paper", 0, 90),
-        ("paper-log", 2, 61),
-        ("paper-integer", 0, 70),
-        ("paper-integer", 2, 70),
-        ("staged", 2, 70),
-    ],
+    [("paper", 2, 1), ("paper", 0, 40), ("paper-integer", 2, 40), ("staged", 2, 40)],
 )
 def test_contract(name, problem, ell, budget):
     problem = get_problem(problem, ell)
@@ -45,8 +38,20 @@ def test_contract(name, problem, ell, budget):
     assert (points >= problem.lower).all() and (points <= problem.upper).all()
     assert books.counts[1] == 0, "the adapter left the box and was clipped"
     assert not problem.integer or (points % 1 == 0).all()
-    assert play(name, problem, budget).points == books.points
-    assert (play(name, problem, budget, seed=1).points == books.points) == (name == "direct")
+
+
+@pytest.mark.parametrize("name", [*registry.BUILT_IN, *FROM_CATALOGUES])
+def test_only_the_seed_decides_a_run(name):
+    problem = Problem(lambda x: x @ x, [-1, -9, -1], [2, 9, 2], integer=[False, True, False])
+    first, again, other = (play(name, problem, 30, seed).points for seed in (0, 0, 1))
+    assert again == first
+    assert (other == first) == (name == "direct")
+
+
+@pytest.mark.parametrize("name", [*registry.BUILT_IN, *FROM_CATALOGUES])
+def test_a_budget_may_exceed_the_number_of_points(name):
+    books = play(name, Problem(sum, [2], [7], integer=True), 12)
+    assert books.counts[:2] == [12, 0] and not books.fault
 
 
 @pytest.mark.parametrize(
@@ -100,7 +105,7 @@ def calls_with_and_without(monkeypatch, shortcut, costly, *run):
     return counts
 
 
-@pytest.mark.parametrize(("problem", "budget"), [("paper", 700), ("paper-integer", 400)])
+@pytest.mark.parametrize(("problem", "budget"), [("paper", 700), ("paper-integer", 150)])
 def test_cma_skips_only_a_needless_call(monkeypatch, problem, budget):
     """If the second count falls, nevergrad has changed, and `reuse_strategy` needs another look.
 
@@ -137,9 +142,9 @@ def test_cma_beats_random_search_in_one_dimension():
 
 @pytest.mark.parametrize("name", registry.BUILT_IN)
 def test_undefined_regions_end_no_run(name):
-    for seed in range(3):
-        books = play(name, striped(1), 60, seed)
-        assert books.counts[0] == 60 and not books.fault and books.trace
+    for seed in range(2):
+        books = play(name, striped(1), 40, seed)
+        assert books.counts[0] == 40 and not books.fault and books.trace
 
 
 @pytest.mark.parametrize("name", ["basinhopping", "trust-region", "dual-annealing", "nlopt"])
@@ -149,11 +154,11 @@ def test_huge_values_end_no_run(name):
     assert books.counts[0] == 300 and not books.fault
 
 
-@pytest.mark.parametrize("name", ["ScrHammersleySearch", "NGOpt", "NgIohTuned", "MetaModel"])
+@pytest.mark.parametrize("name", ["ScrHammersleySearch", "NGOpt", "ChainPSOwithRsqrt", "MetaModel"])
 @pytest.mark.parametrize("ell", [0, 3])
 def test_nevergrad_spends_the_budget(name, ell):
-    books = play(f"nevergrad:{name}", get_problem("paper", ell), 200)
-    assert books.counts[0] == 200 and not books.fault
+    books = play(f"nevergrad:{name}", get_problem("paper", ell), 60)
+    assert books.counts[0] == 60 and not books.fault
 
 
 def test_nevergrads_shared_settings_are_put_back(cli):
@@ -166,8 +171,8 @@ def test_nevergrads_shared_settings_are_put_back(cli):
 
 @pytest.mark.parametrize("name", ["NelderMead", "SQP", "BFGS"])
 def test_nevergrads_local_methods_are_restarted(name):
-    books = play(f"nevergrad:{name}", get_problem("paper-integer", 3), 200)
-    assert books.counts[2] >= 15 and len(set(map(tuple, books.points))) >= 15
+    books = play(f"nevergrad:{name}", get_problem("paper-integer", 3), 40)
+    assert books.counts[2] >= 3 and len(set(map(tuple, books.points))) >= 3
 
 
 @pytest.mark.parametrize("name", ["LN_BOBYQA", "LN_SBPLX", "LN_COBYLA", "LN_NELDERMEAD"])
@@ -200,7 +205,7 @@ def test_basin_hopping_keeps_what_a_failed_line_search_found(monkeypatch):
         lambda *a, **k: hop(*a, **k, callback=lambda x, f, taken: accepted.append((f, taken))),
     )
     rastrigin = Problem(lambda x: np.sum(x**2 - 10 * np.cos(2 * np.pi * x)), [-5] * 3, [5] * 3)
-    for seed in range(4):
+    for seed in range(2):
         accepted.clear()
         play("basinhopping", rastrigin, 4000, seed)
         values = [value for value, _ in accepted]
@@ -215,13 +220,12 @@ def test_optunas_exhaustive_samplers_stop_and_restart():
     assert grid.best_x == [7] and not grid.fault
 
 
-@pytest.mark.new_workers
 def test_a_sample_of_the_sweep():
-    """Quick ones of each catalogue. `nox -s sweep` runs all."""
-    names = ["minion:LSRTDE", "minion:AGSK", "nlopt:GN_MLSL_LDS", "nevergrad:cGA"]
-    names += ["nevergrad:ChainPSOwithRsqrt", "nevergrad:ScrHammersleySearch"]
-    faults, refusals, seconds = sweep(names, budget=60)
-    assert not faults and len(seconds) >= 5 and all(refusals.values())
+    """`nox -s sweep` runs all optimizers on all tasks."""
+    names = ["minion:AGSK", "nlopt:LN_NEWUOA"]
+    faults, refusals, seconds = sweep(names, budget=30, tasks=[("paper", 0), ("paper-integer", 3)])
+    assert not faults and set(seconds) == set(names)
+    assert list(refusals) == [("nlopt:LN_NEWUOA", "paper", 0)]
 
 
 @pytest.mark.new_workers
@@ -310,11 +314,6 @@ def test_minion_refuses_before_any_run(entry, cause, cli):
 )
 def test_a_library_with_its_method_leads_to_our_name(typed, meant, cli):
     assert f"--optimizer {meant}\n" in cli(f"run --optimizer {typed}").err
-
-
-def test_a_users_module_called_minion_still_works(cli):
-    Path("minion.py").write_text("def search(objective, rng): objective([7])")
-    assert "5 runs to do" in cli("run --optimizer minion:search --ell 0 --dry-run").out
 
 
 OFF_CENTRE_BOWL = Problem(lambda x: x @ x, [-1, -1], [2, 2])

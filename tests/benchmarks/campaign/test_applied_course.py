@@ -13,7 +13,6 @@ from fombench import get_problem, load, load_reference, run
 from fombench.benchmarks.courses import read_shortlist
 from fombench.bounds.sets.cec2011 import CEC2011
 
-APPLIED = dict(zip(CEC2011.list_names(), CEC2011.members, strict=True))
 pytestmark = pytest.mark.slow
 
 FIELD = 21
@@ -43,9 +42,10 @@ def test_a_comparison_shows_problems_and_moves_no_published_score(cli, published
     Path("x.py").write_text(SEARCH)
     first = cli("compare x.py:search --course applied --quick --figures headline")
     assert first.status == 0 and f"of {FIELD + 1}" in first.out
-    assert all(f" {name} " in first.out for name in APPLIED) and "condition" not in first.out
+    assert all(f" {member.short_name} " in first.out for member in CEC2011.members)
+    assert "condition" not in first.out
     folder = Path("results/compare-applied")
-    assert "Das and Suganthan" in (folder / "tables" / "robustness.tex").read_text("utf-8")
+    assert "Das and Suganthan" in (folder / "tables" / "suite.tex").read_text("utf-8")
     assert "cec2011-messenger" in (folder / "report.html").read_text("utf-8")
 
     again = cli("compare x.py:search --course applied --quick --no-report --json")
@@ -78,12 +78,10 @@ def test_a_run_that_beats_a_best_known_value(cli, published):
     assert "polish found 0.59" in out and "NEW BEST VALUE" not in out
 
     def tabulate(results):
-        rows = results.table("robustness").query("problem == 'cec2011-radar'")
-        return rows.query("comparison == 'largest'").set_index("optimizer")["reached"]
+        rows = results.summary.query("problem == 'cec2011-radar' and budget == 20_000")
+        return rows.set_index("optimizer")["reached"].to_dict()
 
-    together = load(own, published)
-    shares = tabulate(together)
-    assert shares.pop("polish") == 1 and shares.to_dict() == tabulate(published).to_dict()
+    assert tabulate(load(own, published)) == tabulate(published) | {"polish": 1}
 
 
 def test_debug_draws_a_run_beside_the_published_ones(cli):

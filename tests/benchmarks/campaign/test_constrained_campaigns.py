@@ -46,7 +46,7 @@ def read_screen(result):
 
 def test_the_best_point_is_feasible_and_is_set_against_the_start(cli):
     screen = read_screen(cli(f"{RUN}can --optimizer slsqp,random"))
-    assert "is 553.58" in screen and "The start has the value 1256.6" in screen
+    assert "value 553.581 1256.64 " in screen
     results = fombench.load("r")
     assert (results.runs["violation"] == 0).all()
     assert all(np.pi * r**2 * h >= 1000 for r, h in results.runs["best_x"].map(json.loads))
