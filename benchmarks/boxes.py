@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..bounds.box import Box
-from ..bounds.parameters import Naming, Parameter
+from ..bounds.problem.box import Box
+from ..bounds.problem.parameters import Naming, Parameter
 from ..bounds.problem.parts import Parts
 
 Entry = dict[str, Any]

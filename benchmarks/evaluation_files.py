@@ -17,7 +17,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..bounds.constraints import Reading, get_raw_value
+from ..bounds.problem.constraints import Reading, get_raw_value
 from . import lines
 from .records import Key
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..bounds.facts import DIMENSION, get_facts
-from ..bounds.parameters import Naming
+from ..bounds.problem.parameters import Naming
 from ..system.spelling import escape_controls
 
 STATUSES = ("ok", "error", "timeout", "crashed")

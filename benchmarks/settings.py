@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from ..bounds.conditions import GROUPS, combine
-from ..bounds.conditions.transform import MAX_INSTANCE
+from ..bounds.conditions.instance import MAX_INSTANCE
 from ..bounds.family import MAX_ELL
 
 MAX_RUNS = 1_000_000

@@ -29,7 +29,7 @@ class RunOver(BaseException):
 
 
 class Routes(Protocol):
-    """A problem as the meter uses it; ``bounds.routes`` makes them. Points are inside the box."""
+    """A problem as the meter uses it; ``bounds.problem.routes`` makes them. Points are inside the box."""
 
     @property
     def lower(self) -> Array: ...
@@ -79,7 +79,7 @@ class Routes(Protocol):
 
 
 class Reading(Protocol):
-    """A value with its constraints; ``bounds.constraints`` makes them.
+    """A value with its constraints; ``bounds.problem.constraints`` makes them.
 
     It is also a float, which is +inf if the point is infeasible.
     """

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from ...bounds.constraints import Reading
 from ...bounds.problem import get_parts
+from ...bounds.problem.constraints import Reading
 from ..execution.held import stay_in_this_process
 from ..execution.here import LocalRun, check_generators, run_here
 from ..execution.job import Job

@@ -13,7 +13,7 @@ import numpy as np
 from ...bounds import Problem
 from ...bounds.facts import get_facts
 from ...bounds.problem import get_parts
-from ...bounds.targets import FITTED, are_default
+from ...bounds.problem.targets import FITTED, are_default
 from ...optimizers.adapter import Task
 from .. import settings as limits
 from ..boxes import describe_box, enclose

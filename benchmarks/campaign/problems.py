@@ -12,10 +12,10 @@ import numpy as np
 from ...bounds import Problem, conditions
 from ...bounds.catalogue import FAMILIES
 from ...bounds.conditions import PLAIN
-from ...bounds.constraints import Reading, get_raw_value
 from ...bounds.facts import recognise_built_in
 from ...bounds.family import MAX_ELL
 from ...bounds.problem import get_parts, make_outline, read_point
+from ...bounds.problem.constraints import Reading, get_raw_value
 from ...bounds.sets import MEMBERS, SETS
 from ...bounds.sets.description import ProblemSet
 from ..execution.calls import call_in_worker

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...bounds.constraints import get_raw_value
 from ...bounds.problem import build_routes, read_point
+from ...bounds.problem.constraints import get_raw_value
 from ..records import TRACE, Outcome
 from ..usercode import generators
 from ..usercode.code import blame_on

@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from ...bounds.problem import get_parts, read_point
-from ...bounds.routes import Routes
+from ...bounds.problem.routes import Routes
 from ...optimizers.meter import Meter
 from ...optimizers.objective import drive
 from ..usercode import generators, snapshot

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from ...bounds.conditions import PLAIN, strip_condition
-from ...bounds.parameters import Naming
+from ...bounds.problem.parameters import Naming
 from ..records import NO_EXTRAS, Extras, Key, Outcome, Silent, Started
 from ..usercode.code import UserCode
 

@@ -19,7 +19,7 @@ import numpy as np
 from ...bounds import Problem, get_problem
 from ...bounds.facts import get_facts
 from ...bounds.problem import OptunaProblem, adopt_sizes, build_routes
-from ...bounds.routes import Routes
+from ...bounds.problem.routes import Routes
 from ...optimizers.adapter import WHOLE_REVISIONS
 from ...optimizers.adapters.optuna import adapt_sampler_class, is_sampler_class
 from ...optimizers.meter import PROBLEM_FAILED, Meter, Reading

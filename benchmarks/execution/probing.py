@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...bounds.arrays import Array
-from ...bounds.box import Box
-from ...bounds.constraints import ConstraintError, Reading, get_raw_value
-from ...bounds.parameters import SAME_SPACE, DependentSpace
 from ...bounds.problem import Problem, get_parts, read_point
+from ...bounds.problem.box import Box
+from ...bounds.problem.constraints import ConstraintError, Reading, get_raw_value
+from ...bounds.problem.parameters import SAME_SPACE, DependentSpace
 from ...bounds.problem.parts import UNDEFINED
 from ..usercode import generators
 from ..usercode.code import blame_on

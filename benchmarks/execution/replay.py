@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
 
-from ...bounds.routes import Route, Routes
+from ...bounds.problem.routes import Route, Routes
 from .. import evaluation_files as files
 from ..evaluation_files import Call
 from ..records import NOT_STORED, Key

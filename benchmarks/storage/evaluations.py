@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 
 import pandas as pd
 
-from ...bounds.constraints import Reading
+from ...bounds.problem.constraints import Reading
 from .. import evaluation_files as files
 from ..records import KEY, Key, name_some
 from . import schema

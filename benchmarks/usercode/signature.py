@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from ...bounds.problem import Problem, build_routes
-from ...optimizers.adapters.optuna import check_sampler_class, is_sampler_class
+from ...optimizers.adapters.optuna import is_sampler_class
 from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import Objective
 from ...optimizers.options import check_options
+from ...optimizers.tpe import check_sampler_class
 
 FORM = "an optimizer is a plain function of (objective, rng, **options)"
 WRAPPER = "\n\n    def search(objective, rng):\n        {}\n"

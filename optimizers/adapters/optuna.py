@@ -14,8 +14,7 @@ from ..adapter import Adapter, Task, draw_seed
 from ..harness.guard import Guarded
 from ..harness.population import USUAL_BUDGET, fit_population
 from ..options import is_count, make_unknown_error, resolve_count
-from ..tpe import build_sampler, run_sampler, run_tpe
-from ..tpe import check_sampler_class as check_sampler_class
+from ..tpe import build_sampler, check_sampler_class, run_sampler, run_tpe
 
 NEEDS = {"CmaEsSampler": "cmaes", "GPSampler": "torch"}  # Optuna imports them only mid-run
 GENETIC = ("NSGAIISampler", "NSGAIIISampler")

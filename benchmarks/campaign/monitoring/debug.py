@@ -12,10 +12,10 @@ import pandas as pd
 
 from ....bounds.arrays import Array
 from ....bounds.conditions import PLAIN
-from ....bounds.constraints import Reading
 from ....bounds.facts import get_facts
-from ....bounds.parameters import Naming
-from ....bounds.routes import Routes
+from ....bounds.problem.constraints import Reading
+from ....bounds.problem.parameters import Naming
+from ....bounds.problem.routes import Routes
 from ....optimizers.meter import CLIPPED, RESTARTS
 from ...analysis.cells import find_rounding
 from ...execution.backend import open_backend

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
+from ....bounds.problem.targets import FITTED
 from ....bounds.sets.cec import TARGETS
-from ....bounds.targets import FITTED
 from ..identity import compute_problem_hash
 from ..journal.history import History
 

@@ -11,7 +11,7 @@ from support import meter
 from fombench import get_problem
 from fombench.benchmarks import debug, diff, load, run
 from fombench.bounds import Problem
-from fombench.bounds.targets import TARGETS
+from fombench.bounds.problem.targets import TARGETS
 
 pytestmark = pytest.mark.slow
 

@@ -1,3 +1,0 @@
-"""Forwards to ``problem/box.py``."""
-
-from .problem.box import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Forwards to ``instance.py``."""
-
-from .instance import MAX_INSTANCE as MAX_INSTANCE

@@ -1,3 +1,0 @@
-"""Forwards to ``problem/constraints.py``."""
-
-from .problem.constraints import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Forwards to ``problem/parameters.py``."""
-
-from .problem.parameters import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Forwards to ``problem/routes.py``."""
-
-from .problem.routes import *  # noqa: F403

@@ -1,3 +1,0 @@
-"""Forwards to ``problem/targets.py``."""
-
-from .problem.targets import *  # noqa: F403
