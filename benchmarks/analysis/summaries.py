@@ -85,15 +85,14 @@ def tabulate_final_values(runs: pd.DataFrame) -> pd.DataFrame:
     """
     runs = runs.sort_values(["cell", "budget", "optimizer"])
     groups = runs.groupby([*ROW, "optimizer"], sort=False)
-    table = groups.agg(runs=("seed", "size"), solved=("solved", "sum"))
+    columns = {"runs": groups.size().to_numpy(), "solved": groups["solved"].sum().to_numpy()}
     for column, suffix in (("final_value", ""), ("final_gap", "_error")):
-        for name, statistic in _STATISTICS.items():
-            table[name + suffix] = groups[column].agg(statistic)
+        found = {name: groups[column].agg(how).to_numpy() for name, how in _STATISTICS.items()}
         # The sum of equal numbers may be rounded, and that of infinite ones is undefined.
-        worst = table["worst" + suffix]
-        is_plain = (table["best" + suffix] == worst) | np.isinf(worst)
-        table["mean" + suffix] = table["mean" + suffix].mask(is_plain, worst)
-    return table.reset_index()
+        is_plain = (found["best"] == found["worst"]) | np.isinf(found["worst"])
+        found["mean"] = np.where(is_plain, found["worst"], found["mean"])
+        columns |= {name + suffix: values for name, values in found.items()}
+    return pd.DataFrame(columns, index=groups.size().index).reset_index()
 
 
 def tabulate_cost(stored: pd.DataFrame, timed_elsewhere: Collection[str]) -> pd.DataFrame:

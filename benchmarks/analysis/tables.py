@@ -1,9 +1,9 @@
 """All tables of one set of results, each computed once."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ from .labels import Labels, classify_labels
 from .measures import Timed, measure_runs, time_runs
 from .rankings import Ranking, choose_leading, make_rankings
 from .steps import locate_steps
+
+Answer = TypeVar("Answer")
 
 
 class Analysis:
@@ -47,7 +49,14 @@ class Analysis:
         self._whole = whole
         self._renamed = renamed
         self._unfinished = read_unfinished(contents.manifest)
-        self._tables: dict[Any, pd.DataFrame] = {}
+        self._known: dict[tuple[Hashable, ...], Any] = {}
+
+    def recall(self, compute: Callable[..., Answer], *arguments: Hashable) -> Answer:
+        """What ``compute(self, *arguments)`` returns. It is called only once."""
+        key = compute, *arguments
+        if key not in self._known:
+            self._known[key] = compute(self, *arguments)
+        return cast(Answer, self._known[key])
 
     # The problems and the optimizers
 
@@ -194,22 +203,11 @@ class Analysis:
 
     def tabulate_pairs(self, ranking: Ranking) -> pd.DataFrame:
         """One ranking's lines of ``suite_pairwise``."""
-        if ("pairs", ranking) not in self._tables:
-            row_tests = self.table("pairwise") if len(ranking.cells) == 1 else pd.DataFrame()
-            found = suite_tables.tabulate_pairwise(
-                self.timed, ranking, row_tests, self.labels.seedless
-            )
-            self._tables["pairs", ranking] = found
-        return self._tables["pairs", ranking]
+        return self.recall(_tabulate_pairs, ranking)
 
     def tabulate_ranks(self, ranking: Ranking) -> pd.DataFrame:
         """One ranking's lines of ``suite``, from the best to the worst."""
-        if ("ranks", ranking) not in self._tables:
-            found = suite_tables.tabulate_ranking(ranking, self.tabulate_pairs(ranking))
-            self._tables["ranks", ranking] = found.assign(
-                note=" ".join(notes.note_ranking(ranking))
-            )
-        return self._tables["ranks", ranking]
+        return self.recall(_tabulate_ranks, ranking)
 
     def list_ranked(self, ranking: Ranking) -> list[str]:
         """A ranking's labels, from the best to the worst."""
@@ -217,24 +215,15 @@ class Analysis:
 
     def tabulate_parts(self, ranking: Ranking, split: str) -> pd.DataFrame:
         """A line for each of a ranking's optimizers and each condition, problem or group."""
-        if ("parts", ranking, split) not in self._tables:
-            found = parts.tabulate_parts(ranking, split, self.list_ranked(ranking))
-            self._tables["parts", ranking, split] = found
-        return self._tables["parts", ranking, split]
+        return self.recall(_tabulate_parts, ranking, split)
 
     def find_weaknesses(self, ranking: Ranking, split: str) -> pd.DataFrame:
         """The conditions, problems or groups in which a ranking's optimizers fall behind."""
-        if ("weaknesses", ranking, split) not in self._tables:
-            by_part = self.tabulate_parts(ranking, split)
-            found = parts.find_weaknesses(ranking, split, by_part, self.table("pairwise"))
-            self._tables["weaknesses", ranking, split] = found
-        return self._tables["weaknesses", ranking, split]
+        return self.recall(_find_weaknesses, ranking, split)
 
     def compare_across_problems(self, ranking: Ranking) -> pd.DataFrame:
         """One ranking's lines of ``across_problems``."""
-        if ("across", ranking) not in self._tables:
-            self._tables["across", ranking] = across_problems.tabulate_across_problems(ranking)
-        return self._tables["across", ranking]
+        return self.recall(_compare_across_problems, ranking)
 
     # What a reader must know
 
@@ -262,12 +251,12 @@ class Analysis:
         found = (note for ranking in self.leading for note in notes.note_ranking(ranking))
         return list(dict.fromkeys(found))
 
-    @property
+    @cached_property
     def faults(self) -> list[str]:
         """A sentence for each value below a proved bound."""
         return verdict.list_faults(self.table("verdict"), self.cells)
 
-    @property
+    @cached_property
     def surprises(self) -> list[str]:
         """A sentence for each value below a stated optimum or a best known value."""
         return verdict.list_surprises(self.table("verdict"), self.cells, self.labels.published)
@@ -276,9 +265,7 @@ class Analysis:
         """One of ``TABLES``. It must not be changed."""
         if name not in TABLES:
             raise ValueError(f"unknown table {name!r}. Known: {', '.join(TABLES)}")
-        if name not in self._tables:
-            self._tables[name] = TABLES[name](self)
-        return self._tables[name]
+        return self.recall(TABLES[name])
 
     def join_rankings(
         self, tabulate: Callable[[Ranking], pd.DataFrame], columns: list[str]
@@ -290,6 +277,30 @@ class Analysis:
 
 def _mentions(text: str, labels: Iterable[str]) -> bool:
     return any(re.search(rf"(?<![\w-]){re.escape(label)}(?![\w-])", text) for label in labels)
+
+
+def _tabulate_pairs(analysis: Analysis, ranking: Ranking) -> pd.DataFrame:
+    row_tests = analysis.table("pairwise") if len(ranking.cells) == 1 else pd.DataFrame()
+    seedless = analysis.labels.seedless
+    return suite_tables.tabulate_pairwise(analysis.timed, ranking, row_tests, seedless)
+
+
+def _tabulate_ranks(analysis: Analysis, ranking: Ranking) -> pd.DataFrame:
+    table = suite_tables.tabulate_ranking(ranking, analysis.tabulate_pairs(ranking))
+    return table.assign(note=" ".join(notes.note_ranking(ranking)))
+
+
+def _tabulate_parts(analysis: Analysis, ranking: Ranking, split: str) -> pd.DataFrame:
+    return parts.tabulate_parts(ranking, split, analysis.list_ranked(ranking))
+
+
+def _find_weaknesses(analysis: Analysis, ranking: Ranking, split: str) -> pd.DataFrame:
+    by_part = analysis.tabulate_parts(ranking, split)
+    return parts.find_weaknesses(ranking, split, by_part, analysis.table("pairwise"))
+
+
+def _compare_across_problems(analysis: Analysis, ranking: Ranking) -> pd.DataFrame:
+    return across_problems.tabulate_across_problems(ranking)
 
 
 def _tabulate_summary(analysis: Analysis) -> pd.DataFrame:

@@ -30,7 +30,7 @@ def write_opening(analysis: Analysis) -> list[str | TextTable]:
     if PUBLISHED not in analysis.manifest and not analysis.faults:
         blocks += [topic.answer for topic in _collect_topics(analysis)]
     if is_contest(analysis):
-        blocks += _write_contests(analysis, analysis.leading[0])
+        blocks += analysis.recall(_write_contests, analysis.leading[0])
     elif analysis.leading:
         blocks += [write_headline(analysis, ranking) for ranking in analysis.leading]
     elif (analysis.stored["status"] != "ok").all():

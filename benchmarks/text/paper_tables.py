@@ -54,7 +54,7 @@ def _describe_zero(ranking: Ranking) -> str:
 def format_final_gaps(analysis: Analysis, ranking: Ranking) -> Iterator[TextTable]:
     """Two rows for each function, with a column for the user's optimizer and for some rivals."""
     subject = choose_subject(analysis, ranking)
-    ends = _measure_ends(analysis, ranking)
+    ends = analysis.recall(_measure_ends, ranking)
     tests = mirror_pairs(analysis.table("pairwise").merge(ranking.rows[ROW]))
     tests = tests[tests["rival"] == subject].set_index([*CELL, "optimizer"])
     marks = tests["conclusion"].map(MARKS).to_dict()
@@ -111,7 +111,7 @@ def format_final_values(analysis: Analysis, ranking: Ranking) -> Iterator[TextTa
 
     It has errors if every optimum is known, and otherwise the values themselves.
     """
-    ends = _measure_ends(analysis, ranking)
+    ends = analysis.recall(_measure_ends, ranking)
     ranked = analysis.list_ranked(ranking)
     has_errors = ranking.gap_to == OPTIMUM
     note = f"Success: runs that {describe_success(analysis, ranking.cells)}."

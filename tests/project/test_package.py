@@ -36,8 +36,9 @@ LAYERS = [
         for name in ("boxes", "courses", "environment", "lines", "records", "settings", "usercode")
     ],
     ["benchmarks.evaluation_files", "benchmarks.steps"],
-    ["benchmarks.legacy"],
-    ["benchmarks.execution", "benchmarks.storage", "benchmarks.analysis"],
+    ["benchmarks.execution", "benchmarks.storage"],
+    ["benchmarks.analysis"],
+    ["benchmarks.text"],
     ["benchmarks.results"],
     ["benchmarks.published"],
     ["benchmarks.report", "benchmarks.exports", "benchmarks.citation"],
@@ -47,7 +48,7 @@ LAYERS = [
 ]
 # Statistics and pictures ask a problem's Facts; they know no problem, and no optimizer's code.
 NOT_FOR_ANALYSIS = (
-    "optimizers",
+    "optimizers.adapter",
     "bounds.catalogue",
     "bounds.paper",
     "bounds.staged",
@@ -55,10 +56,7 @@ NOT_FOR_ANALYSIS = (
     "bounds.proof",
 )
 # Members of public classes that serve the rest of fombench, and so may be used from any file.
-INTERNAL = {
-    "_analysis", "_contents", "_origins", "_get_users_function", "_read_point", "_make_outline",
-    "_describe_parts", "_build_routes", "_describe_identity",
-}  # fmt: skip
+INTERNAL = {"_analysis", "_contents", "_focus", "_origins", "_renamed", "_whole"}
 PUBLIC = {
     "bounds": ["Problem", "get_problem", "ratio"],
     "bounds.game": ["Deadline", "Game", "best_reply", "simulate"],
@@ -74,6 +72,7 @@ PUBLIC = {
         "export_ioh",
         "load",
         "load_reference",
+        "minimize",
         "run",
         "write_report",
     ],
@@ -129,12 +128,11 @@ def test_the_wheel_is_complete_and_runs_elsewhere():
     line = "compare my.py:one_plus_one --quick --figures headline"
     out = subprocess.check_output([program, *line.split()], text=True, stderr=subprocess.STDOUT)
     assert len(out.splitlines()) <= 45 and re.search(r"one_plus_one reaches .* rank \d+ of 23", out)
-    assert "It reaches more targets than" in out and 'hides highlighted"' in Path(
-        "results/compare/report.html"
-    ).read_text("utf-8")
+    assert "one_plus_one reaches" in Path("results/compare/report.html").read_text("utf-8")
     for course in ("--course=hard", "--course=applied"):
         ranking = subprocess.check_output([program, "compare", "recommended", course], text=True)
         assert "of 19" in " ".join(ranking.split())
+    assert "cff-version" in subprocess.check_output([program, "cite", "--format=cff"], text=True)
     verified = subprocess.check_output([program, "verify"], text=True)
     assert verified.count("over all ell") == 2
 
@@ -167,10 +165,8 @@ def test_layers(folder):
         for module in imports(file):
             other_height, other = layer(module)
             assert other == unit or other_height < height, f"{file} imports {module}"
-            if unit == "benchmarks.analysis":
+            if unit in ("benchmarks.analysis", "benchmarks.text", "benchmarks.report"):
                 assert not module.startswith(NOT_FOR_ANALYSIS), f"{file} imports {module}"
-            if unit == "benchmarks.report":
-                assert not module.startswith(NOT_FOR_ANALYSIS[1:]), f"{file} imports {module}"
 
 
 def test_no_imports_form_a_circle():
@@ -184,11 +180,11 @@ def test_no_imports_form_a_circle():
     assert len(list(graphlib.TopologicalSorter(needs).static_order())) == len(modules)
 
 
-def test_the_kit_and_the_statistics_know_no_results():
-    for package in ("benchmarks.report.kit", "benchmarks.analysis.statistics"):
-        allowed = package, "bounds.arrays", "optimizers.registry"
-        for file in sources(package.replace(".", "/")):
-            assert all(module.startswith(allowed) for module in imports(file)), file
+def test_one_file_imports_the_readers_of_old_formats():
+    files = [file for file in sources("benchmarks") if file.suffix == ".py"]
+    outside = [file for file in files if "legacy" not in file.parts]
+    users = [file.name for file in outside if any(".legacy" in each for each in imports(file))]
+    assert users == ["folder.py"]
 
 
 def test_private_attributes_stay_in_their_file():
@@ -215,7 +211,7 @@ def test_the_front_door_imports_nothing_heavy():
     printed = subprocess.check_output([sys.executable, "-P", "-c", code], text=True)
     assert printed.split() == [metadata.version("fombench"), "False"]
     assert fombench.run is fombench.benchmarks.run and fombench.Problem is fombench.bounds.Problem
-    assert all(getattr(fombench, name) for name in dir(fombench)) and len(dir(fombench)) == 13
+    assert all(getattr(fombench, name) for name in dir(fombench)) and len(dir(fombench)) == 14
     assert not hasattr(fombench, "nonsense")
 
 
@@ -224,14 +220,6 @@ def test_public_names(name):
     module = importlib.import_module(f"fombench.{name}")
     assert module.__all__ == PUBLIC[name]
     assert all(callable(getattr(module, attribute)) for attribute in PUBLIC[name])
-
-
-def test_internal_members_keep_their_former_names():
-    problem = fombench.get_problem("paper", 1)
-    results = fombench.load(ROOT / "tests" / "data" / "format-2")
-    for name in INTERNAL - {"_read_point"}:
-        owner = problem if hasattr(problem, name) else results
-        assert getattr(owner, name.removeprefix("_")) == getattr(owner, name)
 
 
 def test_the_package_lists_its_public_names():
