@@ -59,9 +59,13 @@ def read_constraints(run: Run, column: str = "constraints") -> list[Constraint]:
         return []
     pairs = zip(json.loads(run["constraint_limits"]), json.loads(run[column]), strict=True)
     return [
-        Constraint(name, *map(float, limits), math.nan if value is None else float(value))
-        for (name, *limits), value in pairs
+        Constraint(name, float(lower), float(upper), float(tolerance), _read_number(value))
+        for (name, lower, upper, tolerance), value in pairs
     ]
+
+
+def _read_number(stored: float | str | None) -> float:
+    return math.nan if stored is None else float(stored)
 
 
 def tabulate_best_points(stored: pd.DataFrame, cells: Cells, namings: Namings) -> pd.DataFrame:

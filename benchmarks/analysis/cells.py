@@ -110,8 +110,9 @@ def make_cells(
         key = run["problem"], run["ell"]
         facts = facts_of(run["problem"])
         size_name = _name_size(run, facts, run["problem"] in with_sizes)
-        known = run["dimension"], run["condition"], run["gap_to"], facts, size_name
-        cell = Cell(*key, *known, TARGETS, find_rounding(largest_optima[key], 0))
+        known = {name: run[name] for name in (*CELL, "dimension", "condition", "gap_to")}
+        rounding = find_rounding(largest_optima[key], 0)
+        cell = Cell(**known, facts=facts, size_name=size_name, targets=TARGETS, rounding=rounding)
         stated = _read_targets(run, facts)
         if stated is None:
             cells.append(_fit_targets(cell, runs.iloc[places[key]], traces, boxes.get(key)))

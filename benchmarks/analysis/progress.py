@@ -78,7 +78,7 @@ def tabulate_hitting_times(timed: Timed) -> pd.DataFrame:
         targets, times = _time_listed_targets(timed, cell, runs)
         names = _name_targets(targets, cell.fitted)
         columns = [places.setdefault(name, len(places)) for name in names]
-        blocks.append((np.ix_(runs["run"].to_numpy(), columns), times))
+        blocks.append((np.ix_(runs["run"].to_numpy(), np.array(columns)), times))
     matrix = np.full((len(timed.runs), len(places)), np.nan)
     for block, times in blocks:
         matrix[block] = times

@@ -82,7 +82,7 @@ def make_rankings(
     Two dimensions of a set such as BBOB are never in one ranking. ``unfinished`` has the cells
     with runs that are yet to come.
     """
-    rankings = []
+    rankings: list[Ranking] = []
     for _, runs in timed.runs.groupby("ranked_dimension"):
         if focus.dimensions and runs["ranked_dimension"].iloc[0] not in focus.dimensions:
             continue
@@ -102,7 +102,8 @@ def make_rankings(
 def _choose_among_strangers(runs: pd.DataFrame) -> pd.DataFrame:
     """If no runs are the user's: those of the optimizers with most problems, at the top budget."""
     problems = runs.groupby("optimizer")["cell"].transform("nunique")
-    return runs[problems == problems.max()].assign(budget=runs["budget"].max())
+    with_most: pd.DataFrame = runs[problems == problems.max()]
+    return with_most.assign(budget=runs["budget"].max())
 
 
 def _choose_budgets(

@@ -30,7 +30,8 @@ def locate_steps(runs: pd.DataFrame) -> pd.DataFrame:
 
 def gather_steps(runs: pd.DataFrame, traces: Traces) -> Traces:
     """The steps of these runs, in the runs' order."""
-    return traces.take(list_stretches(runs["first_step"].to_numpy(), runs["steps"].to_numpy()))
+    places = list_stretches(runs["first_step"].to_numpy(), runs["steps"].to_numpy())
+    return np.asarray(traces.take(places))
 
 
 def repeat_for_steps(runs: pd.DataFrame, column: str) -> Array:

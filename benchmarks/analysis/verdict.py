@@ -100,7 +100,9 @@ def list_surprises(verdict: pd.DataFrame, cells: Cells, published: Collection[st
     return sentences
 
 
-def note_tolerance_gains(verdict: pd.DataFrame, cells: Cells, boxes: Mapping[Any, Any]) -> list[str]:
+def note_tolerance_gains(
+    verdict: pd.DataFrame, cells: Cells, boxes: Mapping[Any, Any]
+) -> list[str]:
     """A sentence for each value that lies below the optimum by the user's own tolerance."""
     sentences = []
     for line in verdict[verdict["finding"] == WITHIN_TOLERANCE].to_dict("records"):

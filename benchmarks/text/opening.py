@@ -61,7 +61,9 @@ def _describe_fresh_evaluations(analysis: Analysis) -> str:
         return ""
     fresh = runs["fresh_evaluations"]
     total = fresh.sum() + fresh[runs["remeasured_value"].notna()].sum()
-    return f"The noisy runs were scored by {count_of(total, 'fresh evaluation')} outside the budget."
+    return (
+        f"The noisy runs were scored by {count_of(total, 'fresh evaluation')} outside the budget."
+    )
 
 
 def _collect_topics(analysis: Analysis) -> list[Topic]:

@@ -20,7 +20,7 @@ def write_paper_tables(analysis: Analysis) -> dict[str, str]:
     A file is named for its table and its ranking, as in suite_bbob_1000d_dim5.tex. Those of the
     first ranking also have a plain name, such as suite.tex.
     """
-    files = {}
+    files: dict[str, str] = {}
     for ranking in analysis.rankings:
         for stem, tables in _make_tables(analysis, ranking).items():
             names = [f"{stem}_{name_ranking(analysis, ranking)}"]

@@ -60,9 +60,9 @@ def apply(view, instance):
 FIGURE = """
 from ..kit.shapes import Drawing, Text
 
-def draw_count(suite):
+def draw_count(ranking):
     drawing = Drawing("The number of optimizers", 100, 20)
-    drawing.add(Text(5, 15, f"There are {len(suite.optimizers)} of them."))
+    drawing.add(Text(5, 15, f"There are {len(ranking.optimizers)} of them."))
     return drawing
 """
 COURSE = 'ell = 1\nseeds = 2\nbudget = "100d"\noptimizers = ["random", "nelder-mead"]\n'
@@ -109,8 +109,9 @@ def package(tmp_path_factory):
     (package / "benchmarks/report/figures/count.py").write_text(FIGURE)
     selection = package / "benchmarks/report/figures/selection.py"
     edit(selection, "from . import conditions,", "from . import count, conditions,")
-    picture = '    yield Picture("critical", suite.kind, "_count", count.draw_count(suite))\n'
-    edit(selection, "    for view in suite.views:\n", f"{picture}    for view in suite.views:\n")
+    picture = '        yield Picture("critical", name, "_count", count.draw_count(ranking))\n'
+    place = "        yield from _draw_mean_ranks("
+    edit(selection, place, picture + place)
 
     (package / "published/tiny").mkdir()
     (package / "published/tiny/campaign.toml").write_text(COURSE)
@@ -150,13 +151,13 @@ def test_an_optimizer_a_condition_and_a_figure(python):
 
 def test_a_new_construction_is_not_called_proved(python):
     screen = run_fombench(python, "run --problem novel --ell 1 --optimizer random --full --out r")
-    assert "The best value found in the problem 'novel'" in screen
+    assert "The best design for novel" in screen
     assert "proved" not in screen.lower()
 
 
 def test_a_set_of_problems(python):
     screen = run_fombench(python, "run --problem powers --optimizer random,sobol --out r")
-    assert "In 2 dimensions" in screen and "powers-p4" in screen
+    assert "in 2 dimensions" in screen and "p4" in screen
 
 
 def test_a_course(python, package):

@@ -165,7 +165,8 @@ def test_layers(folder):
         for module in imports(file):
             other_height, other = layer(module)
             assert other == unit or other_height < height, f"{file} imports {module}"
-            if unit in ("benchmarks.analysis", "benchmarks.text", "benchmarks.report"):
+            is_general = unit in ("benchmarks.analysis", "benchmarks.text", "benchmarks.report")
+            if is_general and file.name != "end_points.py":  # that is the map of the paper's bound
                 assert not module.startswith(NOT_FOR_ANALYSIS), f"{file} imports {module}"
 
 

@@ -232,6 +232,6 @@ def test_equal_runs_of_built_in_stochastic_optimizers_are_not_deterministic():
 def test_only_adapters_that_ignore_their_seed_differ_exactly():
     assert load(repeat("r", direct=1e-9, mine=0.1)).table("pairwise")["p"].item() == 1
     Path(repeat("s", a=1e-9, b=0.1), "manifest.json").write_text(
-        json.dumps({"format_version": 2, "optimizers": dict.fromkeys("ab", {"name": "direct"})})
+        json.dumps({"format_version": 2, "optimizers": {n: {"name": "direct"} for n in "ab"}})
     )
     assert winners(load("s")) == ["a"]
