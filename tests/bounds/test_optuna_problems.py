@@ -10,7 +10,7 @@ import numpy as np
 import optuna
 import pandas as pd
 import pytest
-from support import play
+from support import ROOT, play
 
 from fombench.benchmarks import debug, load, run
 from fombench.bounds import Problem, get_problem
@@ -67,6 +67,11 @@ def test_a_maximum_is_shown_as_the_user_knows_it(cli):
     done = cli("run --problem study.py:peak --optimizer random --seeds 1 --no-report --out r")
     assert load("r").runs["best_value"].item() == -2.25
     assert r"value (maximised) 2.25 a\x1b 2 " in " ".join(done.out.split())
+
+
+def test_the_example_tunes_a_classifier():
+    accuracy = runpy.run_path(ROOT / "examples" / "with_optuna.py")["accuracy"]
+    assert play("tpe", accuracy, 6).trace[-1][1] < -0.9
 
 
 @pytest.mark.parametrize("name", ["tpe", "rustuna-tpe"])
