@@ -26,6 +26,11 @@ class Labels(NamedTuple):
         return [name for name in self.every if name not in self.foreign | self.published]
 
     @property
+    def own_code(self) -> list[str]:
+        """Of those, the ones that are not built in."""
+        return [name for name in self.run_here if name not in self.built_in]
+
+    @property
     def repeaters(self) -> set[str]:
         """Those whose equal runs count as one.
 

@@ -18,6 +18,7 @@ from .targets import SAME_POINT
 from .verdict import MOST_COORDINATES
 
 EARLY = 2  # evaluations per dimension, within which no optimizer has learnt much
+MOSTLY_OUTSIDE = 0.25  # of the points
 MOST_LABELS = 4  # that a note names
 
 
@@ -47,8 +48,8 @@ def note_ranking(ranking: Ranking) -> list[str]:
     if ranking.unused_cases:
         used = len(ranking.runs) // len(ranking.optimizers)
         notes.append(
-            f"The ranking uses the {used:,} of {used + ranking.unused_cases:,} pairs of a problem "
-            "and a seed that all its optimizers ran."
+            f"The ranking uses {used:,} of {used + ranking.unused_cases:,} runs each: those on the "
+            "problems and seeds that all its optimizers ran."
         )
     if ranking.cut_optimizers:
         labels = join_names(ranking.cut_optimizers, MOST_LABELS)
@@ -108,6 +109,23 @@ def note_identical_seeds(runs: pd.DataFrame, seedless: Collection[str]) -> list[
         "All seeds gave identical runs on some problem, and count as one run there: "
         f"{name_some(labels)}. That is right for a deterministic optimizer; a stochastic one "
         "should take its seed from rng."
+    ]
+
+
+def note_clipped_points(stored: pd.DataFrame, own_code: Collection[str]) -> list[str]:
+    """The user's optimizers that spend much of their budget outside the box."""
+    runs = stored[stored["optimizer"].isin(own_code)]
+    if runs.empty:
+        return []
+    sums = runs.groupby("optimizer")[["clipped", "evaluations"]].sum()
+    shares = sums["clipped"] / sums["evaluations"]
+    shares = shares[shares > MOSTLY_OUTSIDE]
+    if shares.empty:
+        return []
+    listed = name_some(f"{share:.0%} of those of {label}" for label, share in shares.items())
+    return [
+        f"Many points lay outside the box, and were moved to its edge: {listed}. Out there, a step "
+        "does not change the value, so a search can get lost. Let the optimizer keep to the box."
     ]
 
 

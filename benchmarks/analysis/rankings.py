@@ -33,7 +33,7 @@ class Ranking:
     cells: list[Cell]
     with_less_budget: list[str]  # labels that are left out for that reason
     with_fewer_problems: list[str]  # likewise
-    unused_cases: int  # that some of its optimizers ran, but not all
+    unused_cases: int  # that some of the user's optimizers ran, but not all optimizers
 
     @cached_property
     def optimizers(self) -> list[str]:
@@ -147,7 +147,7 @@ def make_ranking(
     common["entrant"] = common.index // (len(common) // len(members))
     common["block"] = common.groupby(["plain", "ell", "seed"]).ngroup()
     dimension = int(runs["ranked_dimension"].iloc[0])
-    ran = runs.loc[runs["optimizer"].isin(members), ["cell", "seed"]].drop_duplicates()
+    ran = own.loc[own["optimizer"].isin(members), ["cell", "seed"]].drop_duplicates()
     return Ranking(
         kind=f"{kind}-dim{dimension}" if dimension else kind,
         dimension=dimension or None,

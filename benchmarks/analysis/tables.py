@@ -100,9 +100,8 @@ class Analysis:
         if self.focus.mine:
             return list(self.focus.mine)
         labels = self.labels
-        own_code = [name for name in labels.run_here if name not in labels.built_in]
-        if own_code or labels.run_here == labels.every:
-            return own_code
+        if labels.own_code or labels.run_here == labels.every:
+            return labels.own_code
         return labels.run_here
 
     def find_stored_label(self, label: str) -> str:
@@ -240,6 +239,7 @@ class Analysis:
             *notes.note_infeasible_runs(self.stored, self.namings),
             *verdict.note_tolerance_gains(self.table("verdict"), self.cells, self.box_entries),
             *notes.note_identical_seeds(self.timed.runs, self.labels.seedless),
+            *notes.note_clipped_points(self.stored, self.labels.own_code),
             *notes.note_mixed_revisions(self.stored),
             *notes.note_mixed_versions(self.manifest.get("environments", [])),
             *notes.note_unsuitable_targets(self.timed),

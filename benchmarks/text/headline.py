@@ -87,5 +87,8 @@ def _describe_reach(
     if (across == TOO_FEW_PROBLEMS).all():
         return f"{problems} problems are too few to tell whether that carries over to others."
     carried = (across[clear.index] == clear).sum()
-    differences = count_of(len(clear), "clear difference")
-    return f"The test across problems confirms {carried} of its {differences} to rivals."
+    if carried == len(clear):
+        return "Its clear differences carry over to other problems."
+    if carried == 0:
+        return "The test does not show that its differences carry over to other problems."
+    return f"Against {count_of(carried, 'rival')}, the difference carries over to other problems."

@@ -153,7 +153,7 @@ def test_only_common_ground_counts():
         ["largest", "a", 2, 100],
     ]
     assert suite["area"][0] == pytest.approx(math.log(2) / math.log(10) / 2)
-    assert "uses the 2 of 6 pairs" in suite["note"][0] and "are cut from" in suite["note"][0]
+    assert "uses 2 of 6 runs" in suite["note"][0] and "are cut from" in suite["note"][0]
     assert "so large a budget: short" in suite["note"][3]
 
 

@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from made_up import read_opening, spread, write_runs
 from scipy import stats
@@ -32,7 +33,7 @@ def test_a_lead_on_few_of_the_problems_does_not_carry_over():
     assert [row["wins"], row["ties"], row["losses"]] == [3, 5, 3]
     assert row["conclusion"] != "better"
     assert "cma is ahead of tpe" in read_opening(results)
-    assert "confirms 0 of its 1 clear difference" in read_opening(results)
+    assert "does not show that its differences carry over" in read_opening(results)
 
 
 def test_a_lead_on_most_problems_carries_over(cli):
@@ -44,7 +45,7 @@ def test_a_lead_on_most_problems_carries_over(cli):
     (row,) = results.table("across_problems").to_dict("records")
     assert row["p"] == pytest.approx(stats.wilcoxon(shares["a"], shares["b"]).pvalue)
     assert row["conclusion"] == "better"
-    assert "confirms 1 of its 1 clear difference" in read_opening(results)
+    assert "Its clear differences carry over" in read_opening(results)
     assert cli("report r").status == 0
     assert "Mean rank over 8 problems" in Path("r/figures/critical_problems_50d.svg").read_text()
     assert "F8" in Path("r/tables/final_values.tex").read_text()
@@ -89,3 +90,11 @@ def test_an_optimum_at_the_centre_is_named():
     problem = Problem(lambda x: x @ x, [-5, -5], [5, 5], optimum=0)
     results = fombench.run(problems=problem, optimizers="direct", seeds=1, out="r", report=False)
     assert any("--condition shifted" in note for note in results._analysis.notes)
+
+
+def test_an_optimizer_that_is_lost_outside_the_box_is_named():
+    write_runs({"lost": spread([-2]), "careful": spread([-2])})
+    runs = pd.read_csv("r/runs.csv")
+    runs.assign(clipped=runs["optimizer"].map({"lost": 60, "careful": 5})).to_csv("r/runs.csv")
+    (note,) = fombench.load("r")._analysis.notes
+    assert "outside the box" in note and "60% of those of lost." in note
