@@ -69,6 +69,7 @@ def render_page(analysis: Analysis, styles: Styles, figures: list[tuple[Picture,
         failures=row_tables.format_failures(analysis, MOST_FAILURES),
         failed_evaluations=row_tables.format_failed_evaluations(analysis, MOST_FAILURES),
         campaigns=dict.fromkeys(map(_write_json, campaigns)),
+        software=_list_software(analysis.manifest),
         galleries=galleries,
         sections={section for section, _ in galleries},
         styles=styles,
@@ -100,6 +101,19 @@ def _describe_ranking(analysis: Analysis, ranking: Ranking) -> dict[str, Any]:
         "table": ranking_tables.format_ranking(analysis, ranking),
         "across": ranking_tables.format_across_problems(analysis, ranking),
     }
+
+
+def _list_software(manifest: dict[str, Any]) -> list[str]:
+    """The versions in each environment, without the adapters of optimizers that are left out."""
+    optimizers = manifest.get("optimizers", {}).values()
+    adapters = {f"adapter {entry.get('name')}" for entry in optimizers}
+    lines = []
+    for environment in manifest.get("environments", []):
+        names = [
+            name for name in environment if name in adapters or not name.startswith("adapter ")
+        ]
+        lines.append(", ".join(f"{name} {environment[name]}" for name in names))
+    return list(dict.fromkeys(lines))
 
 
 def _write_json(value: Any) -> str:

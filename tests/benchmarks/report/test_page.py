@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from fombench.benchmarks import load, load_reference, run, write_report
+from fombench.benchmarks import Results, load_reference, run, write_report
+from fombench.benchmarks.storage import schema
 from fombench.bounds import Problem
 
 pytestmark = pytest.mark.slow
@@ -60,13 +61,9 @@ def visit(browser):
 
 
 @pytest.fixture(scope="module")
-def contest(tmp_path_factory):
-    def fails(objective, rng):
-        raise ValueError(MESSAGE)
-
+def contest(small, tmp_path_factory):
     folder = tmp_path_factory.mktemp("contest")
-    optimizers = ["basinhopping", "sobol", {"name": "random", "label": SCRIPT}, fails]
-    run(ell=[0, 1, 3], optimizers=optimizers, seeds=4, budget="100d", out=folder)
+    write_report(small.results.only(["basinhopping", "nelder-mead", f"{SCRIPT}=random"]), folder)
     return folder
 
 
@@ -74,11 +71,9 @@ def contest(tmp_path_factory):
 def bbob(tmp_path_factory):
     """Published runs of more optimizers than get a curve at first."""
     folder = tmp_path_factory.mktemp("bbob")
-    published = load_reference("bbob")
-    for name in ("runs", "traces"):
-        table = getattr(published, name).query("ell == 5 and seed < 2 and budget == 500")
-        table.to_csv(folder / f"{name}.csv", index=False)
-    write_report(load(folder), folder, figures="headline")
+    contents = load_reference("bbob")._contents
+    is_kept = contents.runs.eval("ell == 5 and seed < 4 and budget == 500")
+    write_report(Results(schema.select(contents, is_kept)), folder)
     return folder
 
 
@@ -89,6 +84,9 @@ def design(tmp_path_factory):
     def cost(x):
         return 7 + (x[0] - 0.2) ** 2 + (x[1] / 1e4 - 0.7) ** 2 + 1 / int(x[0] < 0.9)
 
+    def fails(objective, rng):
+        raise ValueError(MESSAGE)
+
     problem = Problem(
         cost,
         [0, 0],
@@ -98,7 +96,8 @@ def design(tmp_path_factory):
         failures="undefined",
     )
     folder = tmp_path_factory.mktemp("design")
-    run(problems={"vessel": problem}, optimizers="slsqp,random,sobol", seeds=2, out=folder)
+    optimizers = ["slsqp", "random", "sobol", fails]
+    run(problems={"vessel": problem}, optimizers=optimizers, seeds=2, out=folder)
     return folder
 
 
@@ -132,19 +131,22 @@ def list_mentions(page, label):
 @pytest.mark.parametrize(("width", "scripts"), [(360, False), (1280, True)])
 def test_the_contest_opens_with_its_answer(visit, contest, width, scripts):
     page = visit(contest, width, scripts)
-    assert "basinhopping" in page.locator("table").first.text_content()
+    assert page.inner_text("h1").startswith("0.6297 is the least")
+    by_ell = page.locator("table").first
+    assert by_ell.locator("td[data-name='ℓ']").all_text_contents() == ["0", "2"]
+    assert by_ell.locator("td[data-name='lowest values']").count() == 2
     figures = [each.get_attribute("data-name") for each in page.locator("figure:visible").all()]
-    assert figures[:2] == ["success_paper", "map_paper_3"]
+    assert figures[:2] == ["success_paper", "map_paper_2"]
     text = page.inner_text("body")
-    assert SCRIPT in text and MESSAGE in text
+    assert SCRIPT in text
     assert not re.search(r"[a-z]\.[A-Z]", text)  # sentences have a space between them
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.locator("#none").count() == 1 and page.locator("#none[hidden]").count() != scripts
 
 
-@pytest.mark.parametrize(("folder", "label"), [("contest", "sobol"), ("bbob", "cma")])
+@pytest.mark.parametrize(("folder", "label"), [("contest", "nelder-mead"), ("bbob", "cma")])
 def test_hiding_acts_on_all_tables_and_figures(visit, request, folder, label):
-    page = visit(request.getfixturevalue(folder), scripts=False, unfold=True)
+    page = visit(request.getfixturevalue(folder), unfold=folder == "contest")
     own = page.locator(f"form label[data-label={label}]").get_attribute("class")
     shapes = page.locator(f"figure g.{own}:visible")
     before = list_mentions(page, label), shapes.count()
@@ -153,31 +155,39 @@ def test_hiding_acts_on_all_tables_and_figures(visit, request, folder, label):
     hide(page, label)
     assert (list_mentions(page, label), shapes.count()) == ([], 0)
     assert list_mentions(page, "basinhopping") == others
-    in_line = """table => new Set([...table.rows].filter(row => row.offsetHeight)
-        .map(row => [...row.cells].filter(cell => cell.offsetWidth).length)).size <= 1"""
-    assert all(table.evaluate(in_line) for table in page.locator("table").all())
+    are_in_line = """tables => tables.every(table => new Set([...table.rows]
+        .filter(row => row.offsetHeight)
+        .map(row => [...row.cells].filter(cell => cell.offsetWidth).length)).size <= 1)"""
+    assert page.locator("table").evaluate_all(are_in_line)
     page.click("button[type=reset]")
     assert (list_mentions(page, label), shapes.count()) == before
 
 
 def test_saved_files_leave_out_hidden_optimizers(visit, contest):
     page = visit(contest)
-    page.locator(".legend label", has_text="sobol").first.click()
+    page.locator(".legend label", has_text="nelder-mead").first.click()
     columns = pd.read_csv(save(page, page.locator(".table").first)).columns
-    assert "basinhopping" in columns and "sobol" not in columns
+    assert "basinhopping" in columns and "nelder-mead" not in columns
     tree = ElementTree.parse(save(page, page.locator("figure").first))
     texts = {node.text for node in tree.iterfind(".//{*}text")}
-    assert {"basinhopping", SCRIPT} <= texts and "sobol" not in texts
+    assert {"basinhopping", SCRIPT} <= texts and "nelder-mead" not in texts
+
+
+def test_hiding_needs_no_script(visit, contest):
+    page = visit(contest, scripts=False)
+    assert list_mentions(page, "nelder-mead")
+    page.locator(".legend label", has_text="nelder-mead").first.click()
+    assert not list_mentions(page, "nelder-mead")
 
 
 def test_many_optimizers_start_with_a_few_curves(visit, bbob):
     page = visit(bbob)
     curves = page.locator(".curves figure:visible").first.locator("g:visible")
     count = page.locator("form label").count()
-    assert count > 15 and curves.count() == 6
+    assert count > 15 and curves.count() == 5
     assert page.locator("tbody").first.locator("tr:visible").count() == count
     page.locator(".curves .legend label").last.click()
-    assert curves.count() == 7
+    assert curves.count() == 6
     page.click("form summary")
     page.click("#none")
     page.locator("form label").first.click()
@@ -188,7 +198,7 @@ def test_many_optimizers_start_with_a_few_curves(visit, bbob):
 
 def test_a_group_is_chosen_and_its_curve_ends_at_the_heat_maps_share(visit, bbob):
     page = visit(bbob)
-    page.get_by_role("radio").nth(1).check()
+    page.get_by_role("radio", name="separable f1–f5").check()
     tip = read_by_keys(page, page.locator(".curves figure:visible"), "End")[0]
     name, share = re.fullmatch(r"(.+): (\d+)% targets reached at 100 evaluations .*", tip).groups()
     cell = page.locator(f".heat td[data-tip^='{name} on separable']")
@@ -229,7 +239,7 @@ def test_no_bar_reaches_past_its_members(visit, bbob):
 
 
 def test_a_tap_on_a_legend_moves_nothing(visit, contest):
-    label = visit(contest, 390).locator(".curves .legend label").first
+    label = visit(contest, 390, unfold=True).locator(".curves .legend label").first
     label.scroll_into_view_if_needed()
     before = label.bounding_box()["y"]
     label.click()
@@ -240,16 +250,26 @@ def test_a_gap_within_rounding_reads_as_0(visit, contest):
     page = visit(contest, unfold=True)
     figure = page.locator("figure[data-name^=convergence_paper_0]")
     first, last, other = read_by_keys(page, figure, "Home", "End", "ArrowDown")
-    assert first.startswith(SCRIPT) and last.endswith("at 100 evaluations")
-    assert other == "basinhopping: 0 gap to the optimum at 100 evaluations"
+    assert first.startswith(SCRIPT) and last.endswith("at 60 evaluations")
+    assert other == "basinhopping: 0 gap to the optimum at 60 evaluations"
 
 
-def test_a_marker_on_the_map_names_its_run(visit, contest):
+def test_a_marker_on_the_map_names_its_run(visit, contest, small):
     page = visit(contest)
-    runs = pd.read_csv(contest / "runs.csv").query("ell == 3 and optimizer == 'sobol'")
-    point = json.loads(runs["best_x"].iloc[0])
-    page.locator("[data-tip^='sobol, seed 0']").hover(force=True)
-    assert page.inner_text("#tip") == f"sobol, seed 0: γ1 = {point[1]:.4g}, γ3 = {point[3]:.4g}"
+    runs = small.results.runs.query("ell == 2 and optimizer == 'random' and seed == 0")
+    point = json.loads(runs["best_x"].item())
+    page.locator(f"[data-tip^='{SCRIPT}, seed 0']").hover(force=True)
+    assert page.inner_text("#tip") == f"{SCRIPT}, seed 0: λ = {point[0]:.4g}, γ2 = {point[2]:.4g}"
+
+
+def test_a_users_page_has_the_best_value_and_says_what_was_feasible(visit, design):
+    page = visit(design, unfold=True)
+    names = page.locator("table").first.locator("td[data-name=name]").all_text_contents()
+    assert names[:3] == ["value", "width", "pressure"]
+    best = page.inner_text("#verdict td[data-name='best found']")
+    assert float(best) == pytest.approx(8.01)
+    assert page.inner_text("#verdict td[data-name='feasible runs']") == "6 of 8"
+    assert MESSAGE in page.inner_text("#failures") and "0.6297" not in page.inner_text("body")
 
 
 def test_best_points_have_a_named_axis_for_each_coordinate(visit, design):

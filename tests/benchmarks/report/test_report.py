@@ -8,11 +8,12 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import rows
+from made_up import write_runs
+from support import rows, write_folder
 
-from fombench.benchmarks import load, run, write_report
+from fombench.benchmarks import Results, load, run, write_report
 from fombench.benchmarks.report.kit import styles
-from fombench.bounds import Problem
+from fombench.benchmarks.text import words
 from fombench.optimizers.registry import BUILT_IN
 
 pytestmark = pytest.mark.slow
@@ -63,7 +64,7 @@ def test_figures_show_labels_as_text(results):
     for name in ("convergence_paper_3", "ecdf_paper_1", "parameters_paper_3", "cost_paper_ert"):
         tree = ElementTree.parse(results[1] / "figures" / f"{name}.svg")
         texts = {"".join(node.itertext()) for node in tree.iterfind(".//{*}text")}
-        assert set(map(styles.shorten, LABELS)) <= texts
+        assert set(map(words.shorten, LABELS)) <= texts
 
 
 def test_fifteen_optimizers_look_different():
@@ -82,53 +83,62 @@ def test_shortened_labels_show_where_they_differ():
         f"differential-evolution-{s}-pop15-no-polish-and-no-tolerance"
         for s in ("best1bin", "rand1bin")
     ]
-    best, rand = styles.shorten_all(labels)
-    assert "best1bin" in best and "rand1bin" in rand and len(best) <= styles.LONGEST_LABEL
+    best, rand = words.shorten_all(labels)
+    assert "best1bin" in best and "rand1bin" in rand and len(best) <= words.LONGEST_LABEL
 
 
 @given(st.lists(st.text("ab", min_size=9, max_size=30), unique=True, max_size=12))
 def test_shortened_labels_stay_distinct(labels):
-    assert len(set(styles.shorten_all(labels, 8))) == len(labels)
+    assert len(set(words.shorten_all(labels, 8))) == len(labels)
 
 
-def test_latex_and_markdown(results):
-    latex = (results[1] / "tables/leaderboard.tex").read_text("utf-8")
+def test_latex_shows_labels_as_text(results):
+    latex = (results[1] / "tables/suite.tex").read_text("utf-8")
     assert r"\$x\_1\$ \& 5\%" in latex and r"\textbackslash{}input\{x\}" in latex
-    markdown = (results[1] / "tables/leaderboard.md").read_text("utf-8")
-    assert "&lt;script&gt;" in markdown and r"c\|d" in markdown and r"\$x\_1\$" in markdown
 
 
-def test_the_flag_for_everything(cli):
-    line = "run --ell 0-9 --optimizer random,sobol --seeds 1 --budget 5 --no-report"
-    short, full = (cli(f"{line} {flag}").out for flag in ("", "--full"))
-    assert "--full" in short and "Is 0.6297 optimal?" in short and "ℓ = 9, 5 eval" not in short
-    assert len(short.splitlines()) < 45 and "ℓ = 9, 5 evaluations" in full
+def test_labels_that_are_left_out_are_nowhere_in_the_report(small):
+    write_report(small.results.only("basinhopping,simplex=nelder-mead"), "r")
+    for file in Path("r").rglob("*.*"):
+        assert "random" not in file.read_text("utf-8"), file
 
 
-@pytest.mark.parametrize("value", [1e300, 1.7e308, -1e300])
+def test_no_control_character_gets_into_the_page():
+    contents = write_runs({"a": {"toy": [1]}})._contents
+    runs = contents.runs.assign(status="error", message="a\x1b[2J")
+    write_report(Results(contents._replace(runs=runs)), "r")
+    page = Path("r/report.html").read_text("utf-8")
+    assert r"a\x1b[2J" in page and "\x1b" not in page
+
+
+@pytest.mark.parametrize("value", [1e300, 1.7e308])
 def test_huge_values_leave_the_axes_readable(value):
-    def cliff(ell):
-        return Problem(lambda x: value if x[0] > 0 else x[0] ** 2, [-1], [3], optimum=min(value, 0))
-
-    run(problems=cliff, ell=1, optimizers="random,sobol", budget=20, out="r")
+    runs = [("a", 0, 9, {1: value, 5: 0.5}), ("b", 0, 9, {1: value, 7: 0.1})]
+    write_report(load(write_folder("r", runs)), "r")
     for file in Path("r/figures").iterdir():
         assert "nan" not in file.read_text("utf-8") and "inf" not in file.read_text("utf-8")
     ticks = re.findall(
-        r'"end"[^>]*>([^<]*)', Path("r/figures/convergence_cliff_1.svg").read_text("utf-8")
+        r'"end"[^>]*>([^<]*)', Path("r/figures/convergence_toy_1.svg").read_text("utf-8")
     )
-    assert 2 <= len(ticks) <= 9 and (value < 0 or "10³⁰⁰" not in ticks)
+    assert 2 <= len(ticks) <= 9 and "10³⁰⁰" not in ticks
+
+
+def test_huge_gaps_to_a_huge_optimum_leave_the_axes_readable():
+    write_report(write_runs({"a": {"toy": [3, -1e300, 2]}}, optimum=-1e300), "r")
+    figure = Path("r/figures/convergence_toy_0.svg").read_text("utf-8")
+    assert "nan" not in figure and 1 <= figure.count('"end"') <= 9
 
 
 def test_the_csvs_alone_give_the_same_tables(small, cli):
     Path("bare").mkdir()
     for name in ("runs.csv", "traces.csv"):
         shutil.copy(small.folder / name, "bare")
-    assert cli("report bare --pdf").status == 0
-    write_report(small.results, "direct")
+    assert cli("report bare --pdf --figures headline").status == 0
+    write_report(small.results, "direct", figures="headline")
     for file in Path("direct/tables").iterdir():
         assert file.read_bytes() == Path("bare/tables", file.name).read_bytes()
     assert Path("bare/summary.csv").read_bytes() == (small.folder / "summary.csv").read_bytes()
-    assert Path("bare/figures/ecdf_paper_2.pdf").read_bytes().startswith(b"%PDF")
+    assert Path("bare/figures/map_paper_2.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_a_report_is_written_again_only_if_something_has_changed(cli):
@@ -148,7 +158,6 @@ def test_a_report_is_written_again_only_if_something_has_changed(cli):
 def test_a_campaign_in_which_everything_fails(cli):
     Path("x.py").write_text("def f(objective, rng): 1 / 0")
     result = cli("run --optimizer x.py:f --ell 0,2 --seeds 3 --out r")
-    assert result.status == 1 and "No run returned a value" in result.out
-    assert cli("report r").status == 0 and "ZeroDivisionError" in Path("r/report.html").read_text(
-        "utf-8"
-    )
+    assert result.status == 1 and "every run has failed" in result.out
+    assert cli("report r").status == 0
+    assert "ZeroDivisionError" in Path("r/report.html").read_text("utf-8")

@@ -38,7 +38,7 @@ def reported(with_pdfs):
 def test_a_smaller_report_removes_the_rest_of_the_old_one(reported, cli):
     assert cli("report r --figures headline").status == 0
     figures = {name for name in list_files() - USERS if name.startswith("figures")}
-    assert figures == {"figures/suite_shared.svg", "figures/published_robustness.svg"}
+    assert figures == {"figures/suite_paper_20.svg", "figures/map_paper_1.svg"}
     assert list_files() >= USERS
 
 
