@@ -103,26 +103,32 @@ def render_csv_in_parts(
             write_rows = partial(
                 pd.DataFrame.to_csv, index=False, lineterminator="\n", errors="backslashreplace"
             )
-            write_rows(pd.DataFrame(columns=list(map(_make_cell, header))), target)
+            write_rows(pd.DataFrame(columns=list(map(_format_cell, header))), target)
             for part in parts:
-                write_rows(_guard_texts(part), target, header=False)
+                columns = [_format_column(column) for _, column in part.items()]
+                texts = pd.DataFrame(dict(enumerate(columns)), dtype=object)
+                write_rows(texts, target, header=False)
 
     return write
 
 
-def _make_cell(cell: Any) -> Any:
-    """A text as it is stored. Python's writer does not quote a lone carriage return."""
-    if not isinstance(cell, str):
-        return cell
-    return guard(cell).replace("\r\n", "\n").replace("\r", "\n")
+def _format_column(column: "pd.Series[Any]") -> Any:
+    """The texts of a column's cells. Values repeat a lot, so each is formatted once."""
+    import numpy as np
+    from pandas.api.types import infer_dtype
+
+    if column.dtype == object and infer_dtype(column) != "string":  # it may have 1 and True
+        return np.where(column.isna(), "", np.array(list(map(_format_cell, column)), object))
+    codes, values = column.factorize()  # a missing value gets the code -1
+    texts = np.array([*map(_format_cell, values.tolist()), ""], object)[codes]
+    if column.dtype == np.float64:  # 0.0 and -0.0 have one code
+        zeros = np.flatnonzero(column.to_numpy() == 0)
+        texts[zeros] = np.where(np.signbit(column.to_numpy()[zeros]), "-0.0", "0.0")
+    return texts
 
 
-def _guard_texts(table: "pd.DataFrame") -> "pd.DataFrame":
-    """The table with an apostrophe before each text that a spreadsheet would run or convert."""
-    import pandas as pd
-
-    guarded = table.set_axis(range(table.shape[1]), axis=1)
-    for position, column in guarded.select_dtypes(exclude=["number", "bool"]).items():
-        if any(isinstance(cell, str) and _make_cell(cell) != cell for cell in column.unique()):
-            guarded[position] = pd.Series(map(_make_cell, column), column.index, object)
-    return guarded
+def _format_cell(value: object) -> str:
+    """A number with all its digits, or a text that a spreadsheet will neither run nor convert."""
+    if not isinstance(value, str):
+        return str(value)
+    return guard(value).replace("\r\n", "\n").replace("\r", "\n")  # pandas would not quote \r

@@ -141,7 +141,7 @@ class Table:
     def _split_rows(
         self, content: io.BytesIO, width: int, kinds: Mapping[str, type]
     ) -> pd.DataFrame:
-        """The cells as text, but those that ``kinds`` names as numbers if all are plainly written."""
+        """The cells as text. Numbers in ``kinds`` are converted, if all are plainly written."""
         read: Callable[..., Any] = partial(
             pd.read_csv,
             content,
