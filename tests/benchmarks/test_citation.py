@@ -104,8 +104,9 @@ def test_bibtex_reads_every_entry_without_a_warning():
     assert Path("all.bbl").read_text("ascii").count("\\bibitem") == len(list_keys(everything))
 
 
-def test_the_rivals_that_a_comparison_shows_are_cited(cli):
-    assert cli("compare mine=random --course bbob --quick --no-report --out c").status == 0
-    assert cli("report c --only mine,minion:LSHADE --figures headline").status == 0
+def test_the_rivals_that_a_comparison_shows_are_cited(cli, monkeypatch):
+    monkeypatch.setattr("fombench.cli.results.write_report", lambda *_, **__: None)
+    assert cli("compare mine=random --course applied --quick --no-report --out c").status == 0
+    assert cli("report c --only mine,minion:LSHADE").status == 0
     references = cli("cite c").out
     assert "Tanabe" in references and "Kraft" not in references

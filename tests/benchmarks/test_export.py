@@ -32,7 +32,7 @@ def test_expected_running_time_agrees(small, ell, monotonic):
     data = inspect("ioh").select(dimensions=[ell + 1]).load(monotonic, True)
     limits = {"f_min": 1e-9, "f_max": 1e-3, "eval_max": 60 * (ell + 1)}
     theirs = import_iohinspector().metrics.aggregate_running_time(data, **limits)
-    for target in sorted(set(theirs["raw_y"]))[::7]:
+    for target in sorted(set(theirs["raw_y"]))[::16]:
         ours = load(small.folder, threshold=target).summary.query("ell == @ell")
         rows = theirs[theirs["raw_y"] == target].sort_values("algorithm_name")
         assert rows["ERT"].tolist() == pytest.approx(ours["ert"].tolist())

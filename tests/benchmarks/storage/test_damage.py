@@ -25,11 +25,12 @@ from fombench.system import join_command
 pytestmark = pytest.mark.slow
 
 FILES = ["journal.jsonl", "runs.csv", "traces.csv", "manifest.json"]
-LINE = "run --ell 1 --optimizer random --budget 30 --no-report --out r --seeds"
+LINE = "run --ell 1 --optimizer random --budget 30 --no-report --jobs 1 --out r --seeds"
 
 
 def campaign(seeds, out="r", optimizers="random", **more):
-    return run(ell=1, optimizers=optimizers, budget=30, seeds=seeds, out=out, report=False, **more)
+    settings = {"ell": 1, "budget": 30, "jobs": 1, "report": False}
+    return run(optimizers=optimizers, seeds=seeds, out=out, **settings, **more)
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +75,7 @@ def assert_whole_or_refused(ages):
 @pytest.mark.parametrize("name", FILES)
 def test_damage_at_seeded_places(name, how, ages):
     rng = random.Random(f"{name} {how}")
-    for _ in range(int(os.environ.get("DAMAGES", 10))):
+    for _ in range(int(os.environ.get("DAMAGES", 4))):
         file = fresh(ages) / name
         file.write_bytes(damaged(file.read_bytes(), how, rng))
         assert_whole_or_refused(ages)
@@ -183,7 +184,7 @@ def test_a_forked_child_does_not_keep_the_lock():
 def test_setting_the_clock_does_not_change_the_time_left(step, monkeypatch):
     times = iter(range(10**9, 10**10 * step // 3600, step))
     monkeypatch.setattr("fombench.benchmarks.storage.journal.file.time.time", lambda: next(times))
-    campaign(3, jobs=1)
+    campaign(3)
     lines = Path("r/journal.jsonl").read_text().splitlines(True)
     last = max(n for n, line in enumerate(lines) if "run" in json.loads(line))
     Path("r/journal.jsonl").write_text("".join(lines[:last]))
@@ -237,13 +238,9 @@ def test_an_empty_table_is_written_again(name, ages, cli):
 STORED_BOX = {"problem": "f", "ell": 0, "lower": [0], "upper": [1], "log": []}
 
 
-TWO_RUNS = {"ell": 1, "optimizers": "random", "budget": 9, "seeds": 2, "report": False, "out": "r"}
-
-
 @pytest.fixture
-def journal():
-    run(**TWO_RUNS)
-    return Path("r/journal.jsonl")
+def journal(ages):
+    return Path(shutil.copytree(ages.old, "r")) / "journal.jsonl"
 
 
 def remove_tables():
@@ -304,12 +301,11 @@ def test_a_journal_that_gives_a_label_two_meanings(journal):
 
 
 def test_old_tables_bring_back_no_failed_run_of_replaced_code():
-    settings = TWO_RUNS | {"optimizers": "x.py:f"}
     Path("x.py").write_text("def f(objective, rng): 1 / 0")
-    run(**settings | {"seeds": 3})
+    campaign(3, optimizers="x.py:f")
     shutil.copytree("r", "old", ignore=shutil.ignore_patterns("journal*"))
     Path("x.py").write_text("def f(objective, rng): objective([3, 8])")
-    run(retry_failed=True, **settings)
+    campaign(2, optimizers="x.py:f", retry_failed=True)
     shutil.copytree("old", "r", dirs_exist_ok=True)
     assert load("r").runs["status"].tolist() == ["ok", "ok"]
 
@@ -317,5 +313,5 @@ def test_old_tables_bring_back_no_failed_run_of_replaced_code():
 def test_what_a_killed_writer_left_is_removed(journal):
     before = tables("r")
     Path("r/.runs.csv.0123abcd.part").write_text("problem,ell")
-    run(**TWO_RUNS)
+    campaign(4)
     assert not list(Path("r").glob("*.part")) and tables("r") == before

@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from other_tools import FORMS, saved
-from support import rows, tables, write_folder
+from support import rows, write_folder
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.storage import sharing
@@ -102,7 +102,7 @@ def write_and_read(column, kind):
 def test_floats_come_back_exactly(last):
     """An empty cell makes the reader take the column as text first."""
     numbers = np.frombuffer(np.random.default_rng(0).bytes(80_000))
-    numbers = np.append(numbers[~np.isnan(numbers)], [5e-324, -0.0, np.inf, 0.1 + 0.2, last])
+    numbers = np.append(numbers[~np.isnan(numbers)], [5e-324, -0.0, 0.0, np.inf, 0.1 + 0.2, last])
     assert write_and_read(numbers, float).tobytes() == numbers.tobytes()
 
 
@@ -110,6 +110,11 @@ def test_texts_come_back_and_stay_text_in_a_spreadsheet():
     texts = ["=1+1", "1e5", "TRUE", "'x", "NA", "nan", 'a "b", c', "two\nlines", "λ", ""]
     assert write_and_read(texts, str).tolist() == texts
     assert [row[1] for row in rows("t.csv")[1:4]] == ["'=1+1", "'1e5", "'TRUE"]
+
+
+def test_a_column_may_mix_any_values():
+    cells = write_and_read(pd.Series([1, True, None, -1.5, {"a": 1}, "=a"], dtype=object), str)
+    assert cells.tolist() == ["1", "True", "", "-1.5", "{'a': 1}", "=a"]
 
 
 def test_labels_that_look_like_numbers_stay_as_they_are():
@@ -148,52 +153,47 @@ def test_running_out_of_memory_gives_a_message(copy, monkeypatch, cli):
     assert result.status == 2 and "not enough free memory" in result.err
 
 
-def campaign(out, optimizers="random", **more):
-    return run(
-        ell=0, optimizers=optimizers, budget=10, out=out, report=False, **{"seeds": 2} | more
-    )
+def store(folder, *optimizers, seeds=2, gap=0.5):
+    runs = [(name, seed, 9, {1: gap}) for name in optimizers for seed in range(seeds)]
+    return write_folder(folder, runs)
 
 
-def test_respelt_names_and_grouped_counts():
-    results = run(
-        ell=0, optimizers="Mu\u0308ller=random", seeds=1, budget=1000, out="r", report=False
-    )
-    file = Path("r/runs.csv")
-    text = saved(rows(file), ";", comma=True).decode().replace(";1000;", ";1.000;")
-    file.write_text(text.replace("paper", "PAPER").replace("ü", "u\u0308"), "utf-8")
-    assert load("r").runs.equals(results.runs)
+def test_respelt_names_and_grouped_counts(small, copy):
+    for name, label in (("runs.csv", "Mu\u0308\u00a0b"), ("traces.csv", "Mü b")):
+        text = saved(rows(copy / name), ";", comma=True).decode().replace(";180;", ";1.800;")
+        text = text.replace("paper", "PAPER").replace("random", label)
+        (copy / name).write_text(text, "utf-8", newline="")
+    runs = load(copy).runs
+    assert set(runs["optimizer"]) == {"Mü b", "basinhopping", "nelder-mead"}
+    assert set(runs["problem"]) == {"paper"} and set(runs["budget"]) == {60, 1800}
+    assert sorted(runs["best_value"]) == sorted(small.results.runs["best_value"])
 
 
-def test_merging(cli):
-    campaign("a")
-    campaign("b", "random,sobol", seeds=3)
-    campaign("c", "nelder-mead", threshold=0.1)
+def test_merging(small, cli, monkeypatch):
+    monkeypatch.setattr("fombench.cli.results.write_report", mock.Mock())
+    store("a", "first")
+    store("b", "first", "second", seeds=3)
+    store("c", "third")
+    for folder, threshold in (("a", 1e-6), ("b", 1e-6), ("c", 0.1)):
+        manifest = {"format_version": 2, "threshold": threshold, "campaigns": [{"in": folder}]}
+        Path(folder, "manifest.json").write_text(json.dumps(manifest))
     assert cli("report a b --out m").status == cli("report a b --out m").status == 0
-    assert tables("m") == tables("b")
+    assert load("m").runs.equals(load("b").runs)
     assert len(json.loads(Path("m/manifest.json").read_text())["campaigns"]) == 2
     assert "m holds other runs" in cli("report a --out m").err
-    assert "belongs to a campaign" in cli("report a b --out a").err
+    shutil.copytree(small.folder, "d")
+    assert "belongs to a campaign" in cli("report a b --out d").err
     assert "thresholds differ" in cli("report a c --out n").err
     assert len(load("a", "c", threshold=1e-3).runs) == 4
 
 
-def test_conflicts_are_refused_by_name():
-    campaign("a")
-    campaign("b", "random=nelder-mead", seeds=1)
-    with pytest.raises(ValueError, match=r"a and b conflict: 'random' .* same optimizer label"):
-        load("a", "b")
-    shutil.copytree("a", "c", ignore=shutil.ignore_patterns("journal*"))
-    header, first, *rest = rows("c/traces.csv")
-    Path("c/traces.csv").write_bytes(saved([header, [*first[:-1], "0.9"], *rest]))
-    with pytest.raises(ValueError, match=r"a and c conflict: 'random' on paper \(ℓ = 0, seed 0"):
-        load("a", "c")
-
-
-def test_a_non_breaking_space_is_a_space():
-    results = campaign("r", "my\u00a0search=random")
-    file = Path("r/runs.csv")
-    file.write_text(file.read_text().replace("my search", "my\u00a0search"), "utf-8")
-    assert load("r").runs.equals(results.runs) and results.runs["optimizer"][0] == "my search"
+def test_conflicts_are_refused_by_name(small, copy):
+    with pytest.raises(ValueError, match=r"a and b conflict: 'x' on toy \(ℓ = 1, seed 0"):
+        load(store("a", "x"), store("b", "x", gap=0.9))
+    runs = pd.read_csv(copy / "runs.csv", dtype=str, keep_default_na=False)
+    runs.assign(optimizer_hash="other").to_csv(copy / "runs.csv", index=False)
+    with pytest.raises(ValueError, match=r"and copy conflict: .* same optimizer label"):
+        load(small.folder, copy)
 
 
 def by_hand(problem, gap, best_x, caplog):
@@ -230,18 +230,10 @@ def test_traces_that_count_from_zero():
         load("r")
 
 
-TWO_RUNS = {"ell": 1, "optimizers": "random", "budget": 9, "seeds": 2, "report": False, "out": "r"}
-
-
-@pytest.fixture
-def journal():
-    run(**TWO_RUNS)
-    return Path("r/journal.jsonl")
-
-
 def test_a_log_that_cannot_be_written_stops_no_campaign(caplog):
     Path("r/run.log").mkdir(parents=True)
-    results = run(**TWO_RUNS | {"optimizers": lambda objective, rng: print(objective([3, 8]))})
+    settings = {"ell": 1, "budget": 9, "seeds": 1, "report": False, "out": "r"}
+    results = run(optimizers=lambda objective, rng: print(objective([3, 8])), **settings)
     assert set(results.runs["status"]) == {"ok"} and "lacks the output of" in caplog.text
 
 
@@ -261,10 +253,10 @@ def test_a_file_that_is_in_use_is_waited_for(monkeypatch):
     assert "another program has it open" in sharing.explain(PermissionError(32, "in use"))
 
 
-def test_a_file_that_may_not_be_read(journal, monkeypatch):
+def test_a_file_that_may_not_be_read(small, monkeypatch):
     def refuse(path):
         raise PermissionError(errno.EPERM, "not yours", str(path))
 
     monkeypatch.setattr(Path, "read_bytes", refuse)
     with pytest.raises(OSError, match=r"cannot read .*runs\.csv: not yours"):
-        load("r")
+        load(small.folder)

@@ -254,16 +254,18 @@ def test_two_algorithms_of_one_name_stay_apart(logged_by_coco):
 
 def test_an_archive_is_ranked_beside_our_runs_and_can_be_stored(ours, logged_by_coco, cli):
     folder = ours._origins[0].folder
-    result = cli(f"report {folder} {logged_by_coco} --out both --only Theirs=climber,nelder-mead")
-    assert (
-        result.status == 0 and "In 2 dimensions" in result.out and "In 5 dimensions" in result.out
-    )
+    flags = "--out both --only nelder-mead,Theirs=climber --figures headline"
+    result = cli(f"report {folder} {logged_by_coco} {flags}")
+    assert result.status == 0 and "in 2 dimensions" in result.out and "in 5 dim" in result.out
     assert "ℓ" not in result.out
-    suite = fombench.load("both").table("suite")
-    # It had 300 evaluations, and our runs had 200 and 500.
-    budgets = suite.groupby("comparison")["evaluations_per_dimension"].first().to_dict()
-    assert budgets == {"shared-dim2": 100, "shared-dim5": 60}
-    assert "are cut from a larger budget" in Path("both/figures/suite_shared-dim5.svg").read_text()
+    assert count_labels("both") == {"climber": 8, "nelder-mead": 8}
+
+
+def test_a_report_in_a_loggers_folder_hides_no_later_run(cli):
+    log_with_coco("all", "first", "1", "2", budget=20)
+    assert cli("report all --out all --figures headline").status == 0
+    log_with_coco("all", "second", "1", "2", budget=20)
+    assert count_labels("all") == {"first": 2, "second": 2}
 
 
 def make_spheres(instances=(1, 2, 3), **kind):

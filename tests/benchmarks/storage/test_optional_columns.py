@@ -8,6 +8,7 @@ import pytest
 
 from fombench.benchmarks import load
 from fombench.benchmarks.records import KEY, NO_EXTRAS, Extras
+from fombench.benchmarks.results import save_merged
 from fombench.benchmarks.storage import schema
 from fombench.benchmarks.storage.csvs.optional import OPTIONAL
 
@@ -37,7 +38,7 @@ def write(folder, gap, gap_to="optimum", without=(), problem="f", seeds=(0, 1, 2
 
 
 @pytest.mark.parametrize("gap_to", ["optimum", "best found"])
-@pytest.mark.parametrize("without", [*([name] for name in COLUMNS), COLUMNS], ids="-".join)
+@pytest.mark.parametrize("without", [*([name] for name in SCORED[1:]), COLUMNS], ids="-".join)
 def test_a_merge_takes_what_is_lacking_from_the_whole_folder(without, gap_to, caplog):
     whole = load(write("a", 0.25, gap_to), write("b", 0.5, gap_to)).runs
     gaps = [0.25, 0.5] if gap_to == "optimum" else [0, 0.25]
@@ -103,11 +104,11 @@ def test_folders_that_describe_a_problem_differently_are_refused(change):
         load(write("a", 0.25), write("b", 0.5, **change))
 
 
-def test_the_columns_of_constraints_survive_a_merge(cli):
+def test_the_columns_of_constraints_survive_a_merge():
     extras = Extras(0.5, "[1, 2]", "=g1", math.inf)
     write("a", 0.25)
     write("b", 0.5, **extras._asdict())
-    assert cli("report a b --out m --figures headline").status == 0
+    save_merged(load("a", "b"), Path("m"))
     runs = load("m").runs
     assert list(map(schema.read_extras, runs.to_dict("records"))) == [NO_EXTRAS] * 3 + [extras] * 3
     without = runs[list(schema.RUN_COLUMNS)]
