@@ -86,7 +86,8 @@ def eval_command(arguments: Namespace) -> int:
     if arguments.points is None:
         x = _parse_coordinates(arguments.x)
         with chosen.build(chosen.guess_ell(len(x)) if ell is None else ell, instance) as problem:
-            print(repr(_evaluate_point(problem, x, "the point")))
+            value = _evaluate_point(problem, x, "the point")
+        print(repr(value))  # within the block, output goes to standard error
         return 0
     from ..benchmarks.storage.lenient.points import read_points  # slow to import
 

@@ -49,7 +49,8 @@ def read_tables(folder: Path, upgrade: Upgrade | None = None) -> Contents:
     checks.check_traces(runs, steps, runs_file, traces_file)
     manifest.pop(optional.ASSUMED, None)
     assumptions = optional.list_assumptions(runs, columns, runs_file)
-    if assumptions and manifest.get("format_version") != 1:  # which had no instances or targets
+    # In format 1, every problem has one instance and the usual targets, so nothing is assumed.
+    if assumptions and manifest.get("format_version") != 1:
         manifest[optional.ASSUMED] = assumptions
     if "optimizer_hash" not in columns or "gap_to" not in columns:  # a file that was made by hand
         checks.check_optima(runs, runs_file)
