@@ -15,6 +15,7 @@ from functools import cache
 from pathlib import Path
 from unittest import mock
 
+from forked_workers import fork_workers
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -211,7 +212,12 @@ def check_lives(lives, steps):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 300
     note_usual_environment()
-    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), keep_workers():
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        contextlib.chdir(scratch),
+        fork_workers(),
+        keep_workers(),
+    ):
         quiet = io.StringIO()
         with contextlib.redirect_stdout(quiet), contextlib.redirect_stderr(quiet):
             check_lives(count, steps=20)

@@ -82,9 +82,9 @@ def test_a_failure_names_the_command_that_repeats_it(unmeasured, cli):
     assert pd.read_csv("p.csv")["value"][0] == pd.read_csv("r/runs.csv")["best_value"][0]
 
 
-def test_a_bad_point_is_a_failure(cli):
+def test_a_bad_point_is_a_failure(odd_problems, cli):
     Path("x.py").write_text("def f(objective, rng): objective([1])")
-    result = cli("debug x.py:f --figure f.pdf --ell 30")
+    result = cli("debug x.py:f --figure f.pdf --problem p.py:long")
     assert result.status == 1 and "the optimizer passed shape (1,)" in result.err
     assert "shows this run alone" in result.out and Path("f.pdf").exists()
 

@@ -126,15 +126,15 @@ def test_reading_writes_nothing(cli):
 
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
-def test_a_file_system_without_locks(code, cli, monkeypatch):
+def test_a_file_system_without_locks(code, small, cli, monkeypatch):
     def refuse(*_, **__):
         raise OSError(code, os.strerror(code))
 
-    cli(QUICK)
+    shutil.copytree(small.folder, "r")
     monkeypatch.setattr(lock, "try_to_lock", refuse)
     result = cli(QUICK)
     assert result.status == 2 and "has no locks" in result.err and "full" not in result.err
-    assert json.loads(cli("status r --json").out)["alive"] is None and len(load("r").runs) == 10
+    assert json.loads(cli("status r --json").out)["alive"] is None and len(load("r").runs) == 30
 
 
 def test_a_writer_that_the_lock_missed_is_noticed():
