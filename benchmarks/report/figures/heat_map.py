@@ -50,7 +50,7 @@ class HeatMap(NamedTuple):
 
 
 def draw_heat_map(heat_map: HeatMap, styles: Styles) -> Drawing:
-    """The drawing is at least as wide as its title."""
+    """The heat map for a file. All its columns are equally wide."""
     headings = [
         textwrap.wrap(shorten(heading), HEADING_LENGTH, break_long_words=False)
         for heading in heat_map.headings
@@ -59,7 +59,7 @@ def draw_heat_map(heat_map: HeatMap, styles: Styles) -> Drawing:
     column = max(NARROWEST, *widths)
     left = 2 * MARGIN + max(1.08 * measure_text(styles[name].label) for name in heat_map.rows)
     top = 24 + HEADING_ROW * max(map(len, headings))
-    width = max(left + column * len(headings), measure_text(heat_map.title, 9.5)) + MARGIN
+    width = left + column * len(headings) + MARGIN
     drawing = Drawing(heat_map.title, width, top + ROW * len(heat_map.rows) + 4, heat_map.note)
     for number, lines in enumerate(headings):
         for row, line in enumerate(reversed(lines)):

@@ -25,7 +25,6 @@ from ..spacing import space_evenly
 
 MOST_LABELS = 17  # on an axis with evenly spaced sizes
 PANELS_IN_A_ROW = 4
-ERT_NOTE = "A panel has the smallest of COCO's gaps that is reached in all dimensions, if any is."
 
 
 def draw_success(
@@ -84,19 +83,28 @@ def draw_against_size(
 
 
 def draw_expected_times(lines: pd.DataFrame, styles: Styles) -> Drawing:
-    """A panel for each problem, from lines of ``fixed_target`` whose ``ell`` is the dimension."""
+    """A panel for each problem, from lines of ``fixed_target`` whose ``ell`` is the dimension.
+
+    A panel is for the smallest target that the user's optimizer reaches in all dimensions, or
+    without one, any optimizer. If there is no such target, it is for the largest.
+    """
+    names = sorted(lines["optimizer"].unique())
+    mine = [name for name in names if styles[name].highlighted]
     lines = lines.assign(ert=lines["ert"] / lines["ell"])
     table = lines.pivot(index=["problem", "target", "optimizer"], columns="ell", values="ert")
     panels = []
     for problem in sorted(lines["problem"].unique(), key=split_numbers):
         own = table.loc[problem].dropna(axis="columns", how="all")
         targets = own.index.get_level_values("target")
-        reached = targets[np.isfinite(own).all(axis="columns")]
+        decides = own.index.get_level_values("optimizer").isin(mine or names)
+        reached = targets[decides & np.isfinite(own.to_numpy()).all(axis=1)]
         target = reached.min() if len(reached) else targets.max()
         title = f"{remove_prefix(problem)}, gap {format_power_of_ten(target)}"
         unit = "ERT / dimension"
         panels.append(draw_against_size(title, own.loc[target], DIMENSION, unit, styles, 0.55))
     title = "Expected running time (ERT), in evaluations"
-    drawing = join_drawings(title, panels, PANELS_IN_A_ROW, ERT_NOTE)
-    add_legend(drawing, {name: styles[name] for name in sorted(lines["optimizer"].unique())})
+    who = "a bold optimizer" if mine else "some optimizer"
+    note = f"Each gap is the smallest that {who} reaches in all dimensions, or else the largest."
+    drawing = join_drawings(title, panels, PANELS_IN_A_ROW, note)
+    add_legend(drawing, {name: styles[name] for name in names})
     return drawing

@@ -16,6 +16,7 @@ from . import shapes
 from .shapes import FONT_SIZE, INK, Drawing, Image, Part, Shape, Text
 
 FONTS = "DejaVu Sans, Verdana, Arial, sans-serif"
+LONGEST_TITLE = 80  # characters
 
 
 class Svg(NamedTuple):
@@ -46,13 +47,13 @@ def render_svg(drawing: Drawing, numbers: Mapping[str, int]) -> Svg:
 
 def _write_whole(drawing: Drawing, lines: list[str], bottom: float, attributes: str) -> str:
     """The SVG with its title, these lines, and the note below ``bottom``."""
-    characters = int(drawing.width / (0.56 * shapes.TITLE_SIZE))
-    title = Text(shapes.MARGIN, 13, shorten(drawing.title, characters), size=shapes.TITLE_SIZE)
+    title = Text(shapes.MARGIN, 13, shorten(drawing.title, LONGEST_TITLE), size=shapes.TITLE_SIZE)
+    width = max(drawing.width, title.x + shapes.measure_text(title.text, title.size))
     note = drawing.draw_note(bottom)
     height = bottom + shapes.NOTE_ROW * len(note)
     start = (
-        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {drawing.width:.0f} {height:.0f}" '
-        f'role="img" width="{drawing.width:.0f}pt" height="{height:.0f}pt" '
+        f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width:.0f} {height:.0f}" '
+        f'role="img" width="{width:.0f}pt" height="{height:.0f}pt" '
         f'aria-label="{_escape(drawing.title)}" font-family="{FONTS}" font-size="{FONT_SIZE:g}" '
         f'fill="{INK}" stroke-linejoin="round"{attributes}>'
     )

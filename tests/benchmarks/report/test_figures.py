@@ -125,6 +125,8 @@ def test_an_ert_panel_has_the_smallest_gap_that_is_reached_in_all_dimensions():
         "b: 20 ERT / dimension at dimension = 5",
         "b: 40 ERT / dimension at dimension = 20",
     ]
+    drawing = sizes.draw_expected_times(lines, assign_styles("ab", highlight=["a"]))
+    assert "f3, gap 10⁻¹" in [text.text for text in list_parts(drawing, Text)]
 
 
 def test_the_figures_on_bbob_name_their_budget_dimension_and_functions():
