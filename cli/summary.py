@@ -104,7 +104,7 @@ def _write_all_tables(analysis: Analysis) -> Iterator[Block]:
     for ranking in analysis.rankings:
         if ranking not in analysis.leading:
             yield write_headline(analysis, ranking)
-        yield ranking_tables.format_ranking(analysis, ranking, with_area=True)
+        yield ranking_tables.format_ranking(analysis, ranking)
         yield from ranking_tables.format_matrices(analysis, ranking, analysis.list_ranked(ranking))
     yield from row_tables.format_rows(analysis)
     yield from row_tables.format_best_values(analysis)
@@ -128,7 +128,7 @@ def _name_places(folder: Path | None, has_report: bool, other_runs: int) -> list
 def _repeat_best_run(analysis: Analysis, plan: Plan) -> list[str]:
     """The line of Python that gives the best design again, if this campaign has found it."""
     best = find_best_run(analysis)
-    if best is None:
+    if best is None or best["status"] != "ok":
         return []
     key = Key(*(best[name] for name in KEY))
     calls = [write_minimize_call(job) for job in plan.jobs if job.key == key]

@@ -86,6 +86,8 @@ def _write_tabular(table: TextTable, cells: list[list[str]]) -> list[str]:
 def _write_float(table: TextTable, label: str) -> str:
     """It spans both columns if one may be too narrow. The note stands below the table."""
     cells = table.cells
+    # A group's range of functions stands below its name. A bold heading stays bold.
+    cells[0] = [type(name)(re.sub(r" (?=f\d+–f\d+)", "\n", name)) for name in cells[0]]
     if "optimizer" in table.columns:
         at = table.columns.index("optimizer")
         names = list(dict.fromkeys(row["optimizer"] for row in table.rows))
@@ -106,7 +108,7 @@ def _write_float(table: TextTable, label: str) -> str:
             rf"\caption{{{_write_sentence(table.title)}.}}\label{{tab:fombench-{label}}}",
             settings,
             *_write_tabular(table, cells),
-            rf"\par\smallskip\parbox{{\linewidth}}{{\scriptsize {_write_sentence(table.note)}}}",
+            rf"\par\smallskip\parbox{{\linewidth}}{{\centering\scriptsize {_write_sentence(table.note)}}}",
             rf"\end{{{kind}}}",
         ]
     )

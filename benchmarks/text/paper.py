@@ -34,7 +34,7 @@ def write_paper_tables(analysis: Analysis) -> dict[str, str]:
 
 def _make_tables(analysis: Analysis, ranking: Ranking) -> dict[str, list[TextTable]]:
     """A ranking's tables, by the stem of their files."""
-    ranks = ranking_tables.format_ranking(analysis, ranking, with_area=True)
+    ranks = ranking_tables.format_ranking(analysis, ranking)
     title = f"{ranks.title}, on {describe_method(ranking)}. {ranks.note.removesuffix('.')}"
     within_budget = {
         "suite": [replace(ranks, title=title, note=RANKS)],

@@ -18,7 +18,7 @@ COLUMNS_AT_ONCE = {parts.CONDITION: 10, parts.PROBLEM: 7, parts.PROBLEM_GROUP: 5
 WEAKNESS = "* marks a weakness: there, the optimizer is much further behind the best than usual."
 
 
-def format_ranking(analysis: Analysis, ranking: Ranking, with_area: bool = False) -> TextTable:
+def format_ranking(analysis: Analysis, ranking: Ranking) -> TextTable:
     """A row for each optimizer, from the best to the worst. One row also has the median gaps."""
     form = _choose_share_form(analysis, ranking)
     gaps = ranking.runs.groupby("optimizer")["final_gap"].median()
@@ -27,8 +27,6 @@ def format_ranking(analysis: Analysis, ranking: Ranking, with_area: bool = False
         label = line["optimizer"]
         row = {"rank": format_rank(line), "optimizer": label}
         row["reached"] = format_interval(line, "reached", form)
-        if with_area:
-            row["area"] = format_interval(line, "area", ".3f")
         row["success"] = f"{line['success_rate']:.0%}"
         if len(ranking.cells) == 1:
             row["median gap"] = format_gap(gaps[label])

@@ -100,7 +100,7 @@ def test_files_are_named_for_the_suite_the_budget_and_the_dimension():
     assert not re.search("shared|largest", " ".join([*files, *files.values()]))
     named = files["ert_bbob_1000d_dim5.tex"]
     assert named.replace("ert_bbob_1000d_dim5", "ert") == files["ert.tex"]
-    assert "suite_bbob_100d_dim20.tex" in files and "moderate f6--f9" in files["robustness.tex"]
+    assert "suite_bbob_100d_dim20.tex" in files and "f6--f9" in files["robustness.tex"]
     runs = results.table("hitting_times").query("problem == 'bbob-f1' and ell == 5")
     times = runs.query("optimizer == 'cma' and budget == 5000")["gap_1.00e-07"]
     (line,) = (line for line in named.splitlines() if line.startswith(r"\textbf{f1} "))
