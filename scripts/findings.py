@@ -9,6 +9,7 @@ from sensitivity import WORTH_ADOPTING
 from fombench import load_reference
 from fombench.benchmarks.courses import locate_published, read_shortlist
 
+CONTEST = {"basinhopping": "BH", "differential-evolution": "DE", "cma": "CMA", "tpe": "TPE"}
 RESAMPLES = 1000
 MOST_VARIANTS = 8
 GAINS = ["Course", "Hard", "Applied", "Mean"]
@@ -18,6 +19,25 @@ BUDGETS = {"largest": "`1000d`", "shared": "`100d`"}  # by the kind of a course'
 def print_table(header, rows):
     first, *others = ("| " + " | ".join(row) + " |" for row in [header, *rows])
     print(first, "|---" * len(header) + "|", *others, "", sep="\n")
+
+
+def print_contest(reference):
+    """For each ℓ of the paper's problem and both budgets: the successes and the winner."""
+    summary = reference.only(CONTEST).summary.query("problem == 'paper'")
+    summary["successes"] = (summary["success_rate"] * summary["runs"]).round().astype(int)
+    rows = []
+    for ell, own in summary.groupby("ell"):
+        row = [str(ell)]
+        for per_dimension in (100, 1000):
+            lines = own[own["budget"] == per_dimension * (ell + 1)].set_index("optimizer")
+            lines = lines.reindex([name for name in CONTEST if name in lines.index])
+            row += [
+                f"**{n}**" if wins else str(n) for n, wins in lines[["successes", "winner"]].values
+            ]
+        rows.append(row)
+    names = [f"{CONTEST[name]} `100d`" for name in CONTEST]
+    names += [f"{CONTEST[name]} `1000d`" for name in CONTEST if name != "tpe"]
+    print_table(["ℓ", *names], rows)
 
 
 def print_rankings(courses):
@@ -152,6 +172,7 @@ def print_trades(sensitivity):
 
 if __name__ == "__main__":
     course, hard, applied, bbob = map(load_reference, ("default", "hard", "applied", "bbob"))
+    print_contest(load_reference("reference"))
     print_rankings({"Applied": (applied, ""), "Course": (course, ""), "Hard": (hard, "")})
     print_rankings({"5 dimensions": (bbob, "-dim5"), "20 dimensions": (bbob, "-dim20")})
     sensitivity = pd.read_csv(locate_published() / "robustness" / "tables" / "sensitivity.csv")

@@ -100,10 +100,11 @@ def _format_places(cells: list[Cell]) -> Iterator[dict[str, str]]:
 
 def _format_mean(line: Line, mark: str) -> list[str]:
     """The mean error with its mark, and the standard deviation."""
+    mark = f"({mark})" if mark else ""
     if math.isinf(line["mean_error"]):
-        return [f"no value {mark}", "in some run"]
+        return [f"no value{mark}", "in some run"]
     spread = "" if math.isnan(line["std_error"]) else f"±{line['std_error']:.2E}"
-    return [f"{line['mean_error']:.2E} {mark}".strip(), spread]
+    return [f"{line['mean_error']:.2E}{mark}", spread]
 
 
 def format_final_values(analysis: Analysis, ranking: Ranking) -> Iterator[TextTable]:

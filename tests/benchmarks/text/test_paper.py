@@ -65,8 +65,8 @@ def test_the_tables_are_about_the_first_label(results):
     assert r"\textbf{v7} & \textbf{" in ranking and "a-{}-{}-b" in ranking
     assert gaps.count("textbf") == 1 and r"\textbf{v7}" in gaps
     lines = [line.removesuffix(r" \\") for line in gaps.splitlines()]
-    assert "p & 1 & 1.25E-05 & 1.25E-08 + & 1.25E-02 $-$" in lines
-    assert r"q & 1 & 1.25E-05 & 1.25E-05 $\approx$ & 1.25E-02 $-$" in lines
+    assert "p & 1 & 1.25E-05 & 1.25E-08(+) & 1.25E-02($-$)" in lines
+    assert r"q & 1 & 1.25E-05 & 1.25E-05($\approx$) & 1.25E-02($-$)" in lines
     assert r" &  & $\pm$1.87E-06 & $\pm$1.87E-09 & $\pm$1.87E-03 \\" in gaps
     assert "&  & 1/1/0 & 0/0/2" in gaps
 
@@ -74,7 +74,7 @@ def test_the_tables_are_about_the_first_label(results):
 def test_too_few_seeds_are_no_tie():
     results = write_runs({"a": {"f": near(0, 3)}, "b": {"f": near(1, 3)}})
     gaps = write_paper_tables(results._analysis)["final_gaps.tex"]
-    assert "1.12E+01 ?" in gaps and "& 0/0/0/1" in gaps and "?: too few runs" in gaps
+    assert "1.12E+01(?)" in gaps and "& 0/0/0/1" in gaps and "?: too few runs" in gaps
 
 
 @pytest.mark.parametrize(("mine", "words"), [("a", "a is better"), ("b", "the rival is better")])
@@ -90,7 +90,7 @@ def test_cec_gets_errors_and_those_below_1e_8_are_equal():
     results = write_runs(values | {"c": {key: [300 + e for e in near(-4)]}}, optimum=300.0)
     assert results.table("final_values")["mean_error"].tolist() == [0, 0, pytest.approx(1.15e-4)]
     files = write_paper_tables(results.only("b,a,c")._analysis)
-    assert r"0.00E+00 & 0.00E+00 $\approx$ & 1.15E-04 $-$" in files["final_gaps.tex"]
+    assert r"0.00E+00 & 0.00E+00($\approx$) & 1.15E-04($-$)" in files["final_gaps.tex"]
     assert "3.00000E+02" not in files["final_values.tex"]
 
 
