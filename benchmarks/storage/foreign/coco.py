@@ -143,6 +143,9 @@ def _read_run(entry: _Entry, text: str, by_time: Array) -> LoggedRun:
     if entry.evaluations is None:
         raise UnreadableRun("a run was broken off")
     by_target = read_steps(text, GAP_COLUMN)
+    # The best gap so far cannot rise. A first row below the second is raised, as cocopp does.
+    if len(by_target) > 1 and by_target[0, 1] < by_target[1, 1]:
+        by_target[0, 1] = by_target[1, 1]
     # The rows count if they end lower than the index says. If they end higher, some are missing.
     lowest = np.fmin.reduce(by_target[:, 1], initial=math.inf)
     if entry.evaluations and lowest > SLACK * max(entry.last_gap + SOLVED, SOLVED):

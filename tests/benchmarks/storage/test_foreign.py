@@ -200,6 +200,14 @@ def test_cocos_rows_count_where_they_go_beyond_the_index():
     assert (last["evaluations"], last["gap"]) == (95, pytest.approx(1e-3))
 
 
+def test_a_first_row_below_the_next_is_raised():
+    Path("old/data_f1").mkdir(parents=True)
+    Path("old", INDEX).write_bytes(OLD_INDEX.encode())
+    data = OLD_DATA.replace("1 +2.0e+000 +2.0e+000", "1 0.1 0.1\r\n7 2.0 2.0")
+    Path("old", DATA).write_bytes(data.encode())
+    assert fombench.load("old").runs["gap"].iloc[1] == pytest.approx(2)
+
+
 @pytest.mark.parametrize(("share", "lost"), [(0, 2), (0.3, 2), (0.8, 1)])
 def test_iohs_cut_runs_are_counted_and_left_out(share, lost, logged_by_ioh, caplog):
     file = edit_a_copy(logged_by_ioh, "data_f1_*/*DIM2.dat", lambda t: t[: int(share * len(t))])
