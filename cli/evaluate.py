@@ -55,11 +55,11 @@ class _Chosen:
         if self.family:
             yield get_problem(self.label, ell, instance)
             return
-        from ..benchmarks.campaign.problems import _build_checked
+        from ..benchmarks.campaign.problems import build_checked
         from ..benchmarks.usercode import generators
 
         ell = ell if self.definition.takes_ell else 0
-        with generators.preserve(), _build_checked(self.definition, ell, instance) as plain:
+        with generators.preserve(), build_checked(self.definition, ell, instance) as plain:
             yield plain.under(self.definition.condition, instance)
 
     def list_names(self, ell: int | None) -> list[Parameter]:

@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import logging
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -14,8 +14,7 @@ from ...bounds.catalogue import FAMILIES
 from ...bounds.conditions import PLAIN
 from ...bounds.facts import recognise_built_in
 from ...bounds.family import MAX_ELL
-from ...bounds.problem import get_parts, make_outline, read_point
-from ...bounds.problem.constraints import Reading, get_raw_value
+from ...bounds.problem import get_parts, make_outline
 from ...bounds.sets import MEMBERS, SETS
 from ...bounds.sets.description import ProblemSet
 from ..execution.calls import call_in_worker
@@ -32,7 +31,6 @@ from ..settings import (
 )
 from ..storage.labels import check_label
 from ..usercode import code as usercode
-from ..usercode import generators
 from ..usercode.code import UserCode
 from ..usercode.fingerprint import make_fingerprint
 from ..usercode.signature import list_problem_parameters
@@ -92,14 +90,14 @@ def _build_instances(
 ) -> dict[int, dict[int, Problem]]:
     found: dict[int, dict[int, Problem]] = {ell: {} for ell in ells}
     for ell, number in itertools.product(ells, numbers):
-        with _build_checked(definition, ell, number) as problem:
+        with build_checked(definition, ell, number) as problem:
             found[ell][number] = make_outline(problem) if definition.code else problem
             _check_limits(found[ell][number], found[ell][numbers[0]], ell)
     return found
 
 
 @contextlib.contextmanager
-def _build_checked(definition: Definition, ell: int, instance: int) -> Iterator[Problem]:
+def build_checked(definition: Definition, ell: int, instance: int) -> Iterator[Problem]:
     """A plain problem. A failure within the block is bad input."""
     with usercode.blame_on(definition.name), contextlib.ExitStack() as stack:
         try:
@@ -349,33 +347,3 @@ def _name_lacking_size(problem: ProblemEntry) -> str:
     if problem.problem_set:
         return f"{problem.problem_set.name} has no dimension"
     return f"{problem.definition.plain_label} has no ℓ"
-
-
-def make_evaluator(name: str, ell: int, instance: int) -> Callable[[Any], Any]:
-    """The true value of one problem, as a function whose failures are bad input."""
-    entry, *others = define_problems([name])
-    if others:
-        raise ValueError(f"{name} has several problems; name one, as in {entry.definition.typed}")
-    ell = ell if entry.definition.takes_ell else 0
-
-    def evaluate(x: Any) -> Any:
-        with generators.preserve(), _build_checked(entry.definition, ell, instance) as plain:
-            problem = plain.under(entry.definition.condition, instance)
-            if get_parts(plain).constraints is None:
-                return problem.true_value(x)
-            if np.ndim(x) == 1:
-                return _evaluate_with_note(problem, x, "the point")
-            numbered = enumerate(x, 1)
-            return np.array(
-                [_evaluate_with_note(problem, row, f"point {n}") for n, row in numbered]
-            )
-
-    return evaluate
-
-
-def _evaluate_with_note(problem: Problem, x: Any, name: str) -> float:
-    """The function's own value at a point. A note names the constraints that the point breaks."""
-    reading = read_point(problem, x)
-    if isinstance(reading, Reading) and reading.violation:
-        log.warning("%s is not feasible: it breaks %s", name, reading.describe_broken())
-    return get_raw_value(reading)
