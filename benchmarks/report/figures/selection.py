@@ -72,14 +72,16 @@ def draw_details(analysis: Analysis, styles: Styles) -> Iterator[Picture]:
     """The figures on single conditions and problems."""
     for ranking in analysis.rankings:
         yield from _draw_parts(analysis, ranking, _label_early_ends(ranking, styles))
-        if ranking not in analysis.leading or not is_contest(analysis):
-            yield from _draw_successes(analysis, ranking, styles)
     present = {cell.condition for cell in analysis.cells.values()}
     if present != {PLAIN}:
         drawing = conditions.draw_maps(sort_conditions(present | {PLAIN}))
         yield Picture("conditions", "map", "", drawing)
     cells = choose_cells(analysis)
-    yield from _draw_costs(analysis, {cell.problem: cell for cell in cells.values()}, styles)
+    if PUBLISHED not in analysis.manifest:  # a course has too few sizes for a curve over them
+        for ranking in analysis.rankings:
+            if ranking not in analysis.leading or not is_contest(analysis):
+                yield from _draw_successes(analysis, ranking, styles)
+        yield from _draw_costs(analysis, {cell.problem: cell for cell in cells.values()}, styles)
     runs = dict(list(analysis.timed.runs[curves.COURSE_COLUMNS].groupby("cell")))
     best_points = points.choose_best_points(analysis.stored)
     for number, cell in cells.items():
