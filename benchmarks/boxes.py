@@ -5,11 +5,12 @@ The manifest has a list ``boxes``. An entry has a ``problem``, an ``ell``, the e
 other instances may add further entries for the same problem and ℓ. If the coordinates have names,
 the entry has its ``parameters``, and says whether it is ``maximised``. It also has any ``start``.
 If the problem has ``equalities`` it says so, and has any ``tolerance`` that the user has stated.
+``constraint_sizes`` has how much each constraint varies over the box, in its own unit.
 """
 
 import json
 from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -17,15 +18,9 @@ from ..bounds.problem.box import Box
 from ..bounds.problem.parameters import Naming, Parameter
 from ..bounds.problem.parts import Parts
 
+SIZES = "constraint_sizes"
+
 Entry = dict[str, Any]
-
-
-class Stated(NamedTuple):
-    """What a folder knows of a problem's settings besides its box."""
-
-    start: list[float] | None = None
-    has_equalities: bool = False
-    tolerance: float | None = None  # of the equalities, if the user has stated one
 
 
 def describe_box(problem: str, ell: int, box: Box, parts: Parts | None) -> Entry:
@@ -67,16 +62,6 @@ def read_boxes(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Box]:
         return {cell: enclose(boxes) for cell, boxes in found.items()}
     except (KeyError, TypeError, ValueError):
         raise ValueError("boxes is malformed") from None
-
-
-def read_stated(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Stated]:
-    """By problem and ℓ, the settings in a manifest's boxes. They are those of one instance."""
-    return {
-        (entry["problem"], entry["ell"]): Stated(
-            entry.get("start"), entry.get("equalities", False), entry.get("tolerance")
-        )
-        for entry in manifest.get("boxes", [])
-    }
 
 
 def read_namings(manifest: Mapping[str, Any]) -> dict[tuple[str, int], Naming]:

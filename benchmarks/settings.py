@@ -109,7 +109,7 @@ def parse_seeds(value: Any) -> tuple[int, ...]:
 
 
 def parse_conditions(value: Any) -> list[str]:
-    """From "shifted,rotated+noisy", a list of such names, "course", "hard" or "all"."""
+    """From "shifted,rotated+noisy", a list of such names, "course" or "hard"."""
     names = value.split(",") if isinstance(value, str) else value
     names = list(names) if isinstance(names, Iterable) and not isinstance(names, dict) else []
     if not names or not all(isinstance(name, str) for name in names):

@@ -12,7 +12,7 @@ from ..benchmarks.campaign.monitoring.progress import Progress, describe_duratio
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, define_optimizers
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.resume import LabelsTaken, list_jobs_left
-from ..benchmarks.campaign.runner import CampaignEnd, carry_out
+from ..benchmarks.campaign.run import CampaignEnd, carry_out
 from ..benchmarks.execution.backend import open_backend
 from ..benchmarks.records import count_of
 from ..benchmarks.report.options import ReportOptions

@@ -4,6 +4,7 @@ import contextlib
 import logging
 
 from .. import evaluation_files
+from ..boxes import SIZES, Entry
 from ..execution.backend import Backend
 from ..storage.evaluations import set_aside
 from ..storage.journal.file import Journal
@@ -48,10 +49,21 @@ def begin_campaign(plan: Plan, journal: Journal, backend: Backend) -> Plan:
     journal.add(make_campaign_entry(plan.description, definitions, plan.schedule, *settings))
     for entry in list_new_entries(history.identities, check_up.identities):
         journal.add(entry)
-    boxes = [box for box in plan.describe_boxes() if box not in history.boxes]
+    boxes = _list_new_boxes(check_up, history)
     if boxes:
         journal.add({"boxes": boxes})
     return plan
+
+
+def _list_new_boxes(check_up: CheckUp, history: History) -> list[Entry]:
+    """The boxes that the folder lacks. Constraints' sizes vary a little, so the first ones stay."""
+    known = [{name: box[name] for name in box if name != SIZES} for box in history.boxes]
+    boxes = [box for box in check_up.plan.describe_boxes() if box not in known]
+    for box in boxes:
+        sizes = check_up.constraint_sizes.get((box["problem"], box["ell"]))
+        if sizes:
+            box[SIZES] = sizes
+    return boxes
 
 
 def _prepare_storage(plan: Plan, check_up: CheckUp) -> None:

@@ -11,6 +11,8 @@ from .. import evaluation_files
 from ..boxes import read_namings
 from ..records import MOST_BEST_POINTS, TRACE, Key, format_exactly, format_point, name_cell
 from ..storage.journal.history import History
+from ..usercode.fingerprint import make_fingerprint
+from ..usercode.identity import BestValue
 
 
 class Best(NamedTuple):
@@ -20,6 +22,10 @@ class Best(NamedTuple):
     x: list[float]
     value: float
     spread: float = 0.0  # how far the run's other values usually lie above it, if that is known
+
+    def make_value(self) -> BestValue:
+        """The form in which a problem's identity has it."""
+        return BestValue(make_fingerprint(self.key.problem, self.x), self.value, self.spread)
 
 
 def list_finished(history: History, labels: Collection[str]) -> Iterator[Best]:

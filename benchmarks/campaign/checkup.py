@@ -8,26 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from ...bounds.conditions import PLAIN, strip_condition
+from ...bounds.conditions import PLAIN
 from ...bounds.problem import get_parts
 from ..execution.backend import Backend
 from ..execution.job import Job
 from ..execution.probing import Findings, Request, evaluate_once, fails_at, probe_problem
-from ..records import Key, format_exactly, name_cell
-from ..storage.folder import read_identities_of_evaluations
+from ..records import format_exactly, name_cell
 from ..storage.journal.history import History
-from ..usercode.fingerprint import make_fingerprint
-from ..usercode.identity import (
-    SAME_DATA,
-    BestValue,
-    Identity,
-    Place,
-    combine,
-    describe_change,
-    differs,
-)
+from ..usercode.identity import SAME_DATA, Identity, Place, combine, describe_change, differs
 from . import reuse
-from .best_points import Best, choose_best, list_finished, list_unfinished
+from .best_points import Best, choose_best, list_finished
+from .evidence import Evidence, gather_evidence
 from .plan import Plan
 from .resume import list_edited_problems
 
@@ -62,18 +53,7 @@ class CheckUp:
     notes: dict[str, str] = field(default_factory=dict)  # the new ones, by subject
     identities: dict[Place, Identity] = field(default_factory=dict)  # for the folder to keep
     outdated: set[str] = field(default_factory=set)  # labels whose stored evaluations do not hold
-
-
-@dataclass
-class _Stored:
-    """What a folder has of one place."""
-
-    identity: Identity | None = None  # in the journal
-    beside_evaluations: list[Identity] = field(default_factory=list)
-    best: Best | None = None
-    has_finished_runs: bool = False
-    has_scored_failures: bool = False  # failed runs that have values, and that are not retried
-    attempts: reuse.Attempts = field(default_factory=dict)  # that the plan's runs would replay
+    constraint_sizes: dict[tuple[str, int], list[float]] = field(default_factory=dict)  # by cell
 
 
 def check_before_runs(plan: Plan, history: History, backend: Backend) -> CheckUp:
@@ -85,18 +65,18 @@ def check_before_runs(plan: Plan, history: History, backend: Backend) -> CheckUp
     check_up = CheckUp(plan)
     check_up.outdated = list_edited_problems(plan, history) | reuse.list_other_code(plan)
     places = _group_by_place(plan.jobs)
-    stored = _gather_stored(plan, history, places, check_up.outdated)
+    stored = gather_evidence(plan, history, places, check_up.outdated)
     found = {}
     for place, jobs in places.items():
         findings = _probe(plan, backend, jobs, stored[place].best, SECONDS / len(places))
         if findings:
             found[place] = findings
-            check_up.notes |= findings.notes
+            check_up.identities[place] = findings.identity
+            check_up.notes |= _keep_new(findings.notes, history)
+            for job in jobs:
+                check_up.constraint_sizes[job.key.cell] = findings.constraint_sizes
+        if not plan.same_data:
             _compare(check_up, place, stored[place], findings, history)
-        elif stored[place].attempts and not plan.same_data:
-            problem = name_cell(place.problem, place.ell)
-            raise ValueError(NO_EVIDENCE.format(out=plan.out, problem=problem, cause=NO_CHECK_UP))
-    check_up.notes = _keep_new(check_up.notes, history)
     mended = _find_mended(plan, backend, stored.values(), check_up.outdated)
     check_up.plan = reuse.choose_storage(_apply_findings(plan, found), mended)
     return check_up
@@ -113,100 +93,46 @@ def check_without_folder(plan: Plan, backend: Backend) -> Plan:
 
 
 def _compare(
-    check_up: CheckUp, place: Place, stored: _Stored, findings: Findings, history: History
+    check_up: CheckUp, place: Place, stored: Evidence, findings: Findings | None, history: History
 ) -> None:
     """Refuse a problem that has changed, or note what the folder is to keep and to set aside."""
-    plan = check_up.plan
-    new = findings.identity
-    known = [stored.identity] if stored.identity else stored.beside_evaluations
-    if plan.same_data or not (known or stored.best or stored.has_finished_runs):
-        check_up.identities[place] = new
-        if stored.attempts and not plan.same_data:  # they have only failures, of unknown data
-            check_up.outdated |= {job.key.problem for job in stored.attempts.values()}
+    names = {"out": check_up.plan.out, "problem": name_cell(place.problem, place.ell)}
+    if findings is None:
+        if stored.attempts:
+            raise ValueError(NO_EVIDENCE.format(cause=NO_CHECK_UP, **names))
         return
 
-    old = known[0] if known else Identity()
-    if history.notes.get(f"noise {place.problem}"):
-        old = replace(old, best=None)
-    elif stored.best:
-        old = _add_best(old, stored.best)
+    new = findings.identity
+    old = stored.make_identity(is_noisy=bool(history.notes.get(f"noise {place.problem}"))) or new
     change = describe_change(old, new)
-    names = {"out": plan.out, "problem": name_cell(place.problem, place.ell)}
     if change and stored.has_finished_runs:
         raise ValueError(CHANGED.format(change=change, retry="", **names))
     if change and stored.has_scored_failures:
         retry = ", or replace its failed runs: --retry-failed"
         raise ValueError(CHANGED.format(change=change, retry=retry, **names))
-    if findings.fails_at_best:
+    if findings.fails_at_best and stored.has_runs_to_do:
         raise ValueError(NO_EVIDENCE.format(cause=FAILS_NOW, **names))
+    if not change:
+        check_up.identities[place] = combine(old, new)
 
-    check_up.identities[place] = new if change else combine(old, new)
-    lacks_evidence = not known and not new.best and bool(stored.attempts)
+    lacks_evidence = stored.attempts and not stored.identities and not new.best
     # Evaluations may have been copied in from another folder, with an identity of their own.
-    are_of_other_data = any(describe_change(each, new) for each in stored.beside_evaluations)
+    are_of_other_data = any(describe_change(each, new) for each in stored.identities[1:])
     if change or lacks_evidence or are_of_other_data:
-        check_up.outdated |= _list_labels(plan, place.problem)
-
-
-def _add_best(identity: Identity, best: Best) -> Identity:
-    """The identity with the runs' best value, unless a check-up has evaluated that point since."""
-    value = _make_best_value(best)
-    if identity.best and identity.best.point == value.point:
-        return identity
-    return replace(identity, best=value)
-
-
-def _make_best_value(best: Best) -> BestValue:
-    return BestValue(make_fingerprint(best.key.problem, best.x), best.value, best.spread)
-
-
-def _gather_stored(
-    plan: Plan, history: History, places: dict[Place, list[Job]], outdated: set[str]
-) -> dict[Place, _Stored]:
-    """What the folder has of each place. The evaluations of ``outdated`` labels do not count."""
-    stored = {place: _Stored(history.identities.get(place)) for place in places}
-    to_do = history.to_do(plan.schedule, plan.retry_failed)
-    problems = plan.definitions["problem"]
-    labels = {label for label, each in problems.items() if each.code}
-    with_instances = {each.plain_label for each in problems.values() if each.takes_instance}
-
-    def find_stored(key: Key, condition: str) -> _Stored:
-        """What is gathered for a run's place. If the plan lacks that, the answer is thrown away."""
-        label = strip_condition(key.problem, condition)
-        place = Place(label, key.ell, key.seed if label in with_instances else 0)
-        return stored.get(place) or _Stored()
-
-    for key, (run, context) in history.runs.items() if places else ():
-        if run.status == "ok":
-            find_stored(key, context.condition).has_finished_runs = True
-        elif run.trace and key not in to_do and key.problem not in outdated:
-            find_stored(key, context.condition).has_scored_failures = True
-
-    # The lowest comes first, and any finished run comes before the unfinished ones.
-    finished = list_finished(history, labels)
-    unfinished = list_unfinished(plan.out, history, labels - outdated)
-    for candidates in (finished, unfinished):
-        for best in sorted(candidates, key=lambda best: (best.value, best.key)):
-            own = find_stored(best.key, problems[best.key.problem].condition)
-            own.best = own.best or best
-
-    for label in sorted(labels - outdated):
-        for place, identity in read_identities_of_evaluations(plan.out, label).items():
-            if place in stored:
-                stored[place].beside_evaluations.append(identity)
-    for place, jobs in places.items():
-        left = [job for job in jobs if job.key in to_do and job.key.problem not in outdated]
-        stored[place].attempts = reuse.list_attempts(plan, left)
-    return stored
+        for label, definition in check_up.plan.definitions["problem"].items():
+            if definition.plain_label == place.problem:
+                check_up.outdated.add(label)
 
 
 def _find_mended(
-    plan: Plan, backend: Backend, stored: Iterable[_Stored], outdated: set[str]
+    plan: Plan, backend: Backend, stored: Iterable[Evidence], outdated: set[str]
 ) -> set[str]:
     """The plain labels of the problems on which a stored failure has become a value."""
     mended: set[str] = set()
-    for own in () if plan.retry_failed else stored:  # a retry replays no failure
-        for job, call in reuse.choose_failures(own.attempts):
+    if plan.retry_failed:  # it replays no failure
+        return mended
+    for evidence in stored:
+        for job, call in reuse.choose_failures(evidence.attempts):
             label = job.problem.plain_label
             if label in mended or job.key.problem in outdated:
                 continue
@@ -266,12 +192,6 @@ def _group_by_place(jobs: Iterable[Job]) -> dict[Place, list[Job]]:
     return by_place
 
 
-def _list_labels(plan: Plan, plain_label: str) -> set[str]:
-    """A problem's labels under all the plan's conditions."""
-    problems = plan.definitions["problem"]
-    return {label for label, each in problems.items() if each.plain_label == plain_label}
-
-
 def _probe(
     plan: Plan, backend: Backend, jobs: list[Job], best: Best | None, seconds: float
 ) -> Findings | None:
@@ -283,7 +203,7 @@ def _probe(
     if best:
         job = next(each for each in jobs if each.key.cell == best.key.cell)
         job = replace(job, key=best.key)
-        request = request._replace(best_x=best.x, best=_make_best_value(best))
+        request = request._replace(best_x=best.x, best=best.make_value())
     answer = _call_patiently(backend, probe_problem, job, request, quiet=seconds > 0)
     if answer is None and seconds > 0:  # one of the many points may have crashed it
         answer = _call_patiently(backend, probe_problem, job, request._replace(seconds=0))

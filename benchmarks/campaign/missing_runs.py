@@ -45,7 +45,7 @@ def do_missing_runs(
         _wind_up(plan, history)
         raise
     if jobs and not plan.report:
-        retire_old_output(plan, history)  # a report may have been written while the runs went on
+        retire_old_output(plan)  # a report may have been written while the runs went on
         if had_report and not (plan.out / PAGE).exists():
             log.warning(REPORT_REMOVED, plan.out)
 

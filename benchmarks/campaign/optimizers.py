@@ -5,7 +5,6 @@ import logging
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -96,11 +95,6 @@ def _check_code(code: UserCode, variants: list[dict[str, Any]]) -> UserCode:
         for options in variants:
             check_optimizer(function, options)
     return whole
-
-
-def is_built_in(name: str, folder: Path = Path()) -> bool:
-    """Whether a name means one of our optimizers, for a user who works in ``folder``."""
-    return registry.is_registered(name)
 
 
 def list_recommended(problems: Iterable[Problem]) -> list[str]:

@@ -10,7 +10,7 @@ from ..exports.shared import mark_export_outdated
 from ..records import NOT_STORED, Outcome, Silent, Started, name_some
 from ..report.inventory import remove_report
 from ..storage.journal.file import Journal
-from ..storage.journal.history import History, make_run_entry
+from ..storage.journal.history import make_run_entry
 from . import failures
 from .monitoring.progress import Progress
 from .monitoring.watch import Watch
@@ -20,7 +20,7 @@ from .resume import VersionNotes
 log = logging.getLogger("fombench")
 
 
-def retire_old_output(plan: Plan, history: History) -> None:
+def retire_old_output(plan: Plan) -> None:
     """Remove the folder's report, and mark its export, since they lack the new runs."""
     remove_report(plan.out)
     mark_export_outdated(plan.out)
@@ -78,7 +78,7 @@ class Recorder:
         journal.add(make_run_entry(outcome, plan.make_context(outcome)))
         if not self._has_new_runs:
             self._has_new_runs = True
-            retire_old_output(plan, journal.history)
+            retire_old_output(plan)
         for subject, text in self._watch.finish(outcome).items():
             if subject not in journal.history.notes:
                 journal.add({"notes": {subject: text}})

@@ -82,7 +82,7 @@ def require_same_labels(plan: Plan, history: History) -> None:
 def adopt_fingerprints(plan: Plan, history: History) -> Plan:
     """A copy of the plan in which each optimizer has the folder's fingerprint, if it is the same.
 
-    Equal options can have two fingerprints, as 0.5 and numpy's 0.5 do. So a built-in optimizer with
+    Equal options can have two fingerprints, as 1 and 1.0 do. So a built-in optimizer with
     options is known by those and by its name.
     """
     optimizers = dict(plan.definitions["optimizer"])

@@ -8,7 +8,6 @@ from pathlib import Path
 from .. import evaluation_files as files
 from ..evaluation_files import Call
 from ..execution.job import Job, Replays
-from .best_points import Best
 from .plan import Plan
 
 SLOW = 0.01  # seconds for an evaluation, from which on all are stored by default
@@ -70,12 +69,6 @@ def list_attempts(plan: Plan, jobs: Iterable[Job]) -> Attempts:
             series = files.locate_series(plan.out, job.key, fingerprint)
             found |= dict.fromkeys(files.list_attempts(series).values(), job)
     return found
-
-
-def list_best_calls(attempts: Iterable[Path]) -> list[Best]:
-    """The best point of each of these files that has a value."""
-    calls = filter(None, (files.find_best_call([path]) for path in attempts))
-    return [Best(call.key, call.x, call.value) for call in calls]
 
 
 def choose_failures(attempts: Attempts) -> list[tuple[Job, Call]]:

@@ -1,18 +1,35 @@
-"""The function ``run``."""
+"""A campaign from top to bottom: plan its runs, do them, save them, and write the report."""
 
 import logging
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
+from ..execution.backend import open_backend
+from ..report.choice import read_choice
 from ..report.options import ReportOptions
-from ..results import Results
+from ..results import Results, tabulate_summaries
+from ..storage.evaluations import Origin, save_evaluations, set_aside_superseded
+from ..storage.folder import CampaignFolder
 from .arguments import pick_settings
-from .monitoring.progress import make_progress
-from .plan import make_plan
-from .runner import CampaignEnd, carry_out
+from .begin import begin_campaign
+from .comparison.shown import present_campaign
+from .failures import write_advice
+from .missing_runs import do_missing_runs
+from .monitoring.progress import Progress, make_progress
+from .plan import Plan, make_plan
 
 log = logging.getLogger("fombench")
+
+
+@dataclass(frozen=True)
+class CampaignEnd:
+    """What a finished campaign has to show."""
+
+    results: Results  # all that the folder holds; for a comparison, with the published runs
+    failed: int  # runs of this campaign
+    advice: list[str]  # lines on the first of them
 
 
 def run(
@@ -66,8 +83,8 @@ def run(
         report: also write the report. Default: yes.
         threads: how many each worker's numerical libraries may use. Default 1.
         progress: show a progress bar. Default: in a terminal and in a notebook.
-        same_data: resume although a problem gives other values than before, because you know
-            that its data is the same.
+        same_data: resume although a problem's files, settings or values have changed, because you
+            know that its data is the same.
         keep_evaluations: store every evaluation, so that an interrupted run goes on where it
             stopped. Default: if an evaluation takes 10 ms or more.
 
@@ -75,7 +92,39 @@ def run(
     a failing disk or cluster raises ``OSError``, and the same call then resumes.
     """
     plan = make_plan(campaign, pick_settings(locals()))
-    return log_notes(carry_out(plan, scheduler, ReportOptions(), make_progress(progress)))
+    end = carry_out(plan, scheduler, ReportOptions(), make_progress(progress))
+    return log_notes(end)
+
+
+def carry_out(
+    plan: Plan,
+    scheduler: Any,
+    report: ReportOptions,
+    progress: Progress | None,
+    also_mine: Sequence[str] = (),
+) -> CampaignEnd:
+    """Do the plan's missing runs, and write the folder's tables and, if wanted, its report."""
+    read_choice(plan.out)  # a damaged one is refused before any work
+    with open_backend(plan.workers, scheduler) as backend, CampaignFolder.open(plan.out) as folder:
+        # Refuse a plan whose runs would not belong with the folder's, or else enter it there.
+        plan = begin_campaign(plan, folder.journal, backend)
+
+        # Workers do the runs. Each goes into the journal as it ends, so a kill loses none.
+        do_missing_runs(plan, folder.journal, backend, progress)
+        backend.close()  # the tables may need the memory
+
+        # From the journal come runs.csv, the other tables, and any evaluations.csv.
+        origins = [Origin(plan.out.absolute())]
+        results = Results(folder.tabulate_runs(), origins=origins)
+        folder.save(results._contents, tabulate_summaries(results), plan.traces_file)
+        set_aside_superseded(plan.out)
+        save_evaluations(origins, plan.out)
+
+        # Write the report, and tell the caller what to show.
+        shown = present_campaign(plan, results, report, also_mine)
+        history = folder.journal.history
+        failed = [job for job in plan.jobs if not history.has_succeeded(job.key)]
+        return CampaignEnd(shown, len(failed), write_advice(failed, plan, history))
 
 
 def log_notes(end: CampaignEnd) -> Results:

@@ -56,6 +56,7 @@ class Findings(NamedTuple):
     fails_at_best: bool
     reseeded: tuple[str, ...]  # the global generators that the function seeds
     seconds: float  # for one evaluation
+    constraint_sizes: list[float]  # how much each constraint varies over the box
     fault: str  # why no run could succeed, if that has shown
     notes: dict[str, str]  # what casts doubt on the problem, by subject
 
@@ -151,6 +152,7 @@ def probe_problem(job: Job, request: Request, begin: Begin = None) -> Findings:
     homes = [Path(source.path).parent for source in code.sources.values()]
     files = ReadFiles(request.since, [*homes[:1], Path.cwd()])
     with files.listen(), _open_problem(job, begin) as plain:
+        files.end_building()
         calls = _Calls(plain)
         points, values = _evaluate_fixed_points(plain, calls, request.seconds)
         is_noisy, noise = _measure_noise(calls, points, values)
@@ -172,19 +174,22 @@ def probe_problem(job: Job, request: Request, begin: Begin = None) -> Findings:
         best = request.best._replace(value=_score(at_best[-1], table))
     identity = Identity(
         code=code.fingerprint,
-        settings=settings,
+        settings=settings | files.hash_lists(),
         has_relative_tolerance=constraints is not None and constraints.is_relative,
         files=files.compute_hashes(),
         values=table,
         noise=np.pad(noise, (0, table.shape[1] - len(noise))),
         best=best,
     )
+    has_failed = bool(at_best) and bool(np.isnan(calls.tabulate(at_best)[:, 0]).all())
+    may_fail_by_chance = calls.draws_numbers() and identity.count_values() > 0
     return Findings(
         identity,
         is_noisy=bool(is_noisy[0]),
-        fails_at_best=bool(at_best) and bool(np.isnan(calls.tabulate(at_best)[:, 0]).all()),
+        fails_at_best=has_failed and not may_fail_by_chance,
         reseeded=calls.find_reseeded(),
         seconds=seconds,
+        constraint_sizes=_measure_constraints(values),
         fault=calls.fault,
         notes=notes,
     )
@@ -282,6 +287,17 @@ def _measure_seconds(plain: Problem, calls: _Calls, x: Point) -> float:
     for seed in (6, 7):  # a true value may be far cheaper than the function
         calls.evaluate([x], seed, partial(read_point, plain, true=False))
     return min(calls.seconds[-2:])
+
+
+def _measure_constraints(values: list[float]) -> list[float]:
+    """For each constraint, the median distance of its finite values from their median."""
+    readings = [value.values for value in values if isinstance(value, Reading)]
+    sizes = []
+    for column in zip(*readings, strict=True):
+        finite = list(filter(math.isfinite, column)) or [0.0]
+        middle = statistics.median_low(finite)
+        sizes.append(statistics.median_high(abs(each - middle) for each in finite))
+    return sizes
 
 
 def _hash_settings(plain: Problem) -> dict[str, str]:

@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
 
+from ..usercode.fingerprint import make_fingerprint
 from ..usercode.identity import OUTPUT
 from .written_files import is_users_file
 
@@ -39,6 +40,7 @@ class ReadFiles:
         self._homes = list(homes)
         self._seen: dict[Path, tuple[str, Stamp | None]] = {}  # as spelt, and as first found
         self._written: set[Path] = set()
+        self._of_building: set[Path] = set()
 
     @contextlib.contextmanager
     def listen(self) -> Iterator[None]:
@@ -85,6 +87,26 @@ class ReadFiles:
                 is_output = self._is_output(path)
                 hashes[name] = OUTPUT if is_output else _hash_file(path, _read_stamp(path))
         return hashes
+
+    def end_building(self) -> None:
+        """Note that the problem has been built. Any later file may depend on the point."""
+        self._of_building = set(self._seen)
+
+    def hash_lists(self) -> dict[str, str]:
+        """For each folder and suffix, a hash of the names of the files that built the problem.
+
+        So a file that joins ``obstacles/*.csv`` shows. A problem with outputs has no such lists,
+        because a cache may stand in for its files.
+        """
+        files = self._list_files()
+        if any(map(self._is_output, files.values())):
+            return {}
+        lists: dict[str, list[str]] = {}
+        for name, path in files.items():
+            if path in self._of_building:
+                pattern = Path(name).with_stem("*").as_posix()
+                lists.setdefault(f"list of files {pattern}", []).append(name)
+        return {pattern: make_fingerprint(names) for pattern, names in lists.items()}
 
     def _list_files(self) -> dict[str, Path]:
         """By name, the user's files that still exist."""

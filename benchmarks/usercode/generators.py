@@ -297,6 +297,3 @@ def _get_global_generator(library: str) -> Any:
 
 def _make_python_generator() -> random.Random:
     return random.Random(np.random.default_rng().bytes(16))
-
-
-_is_generator = is_generator

@@ -52,13 +52,14 @@ def locate(root: Path, module: str) -> Path | None:
 
 
 def read_source(file: Path) -> Source:
-    """A copy of a Python file. Raises ``ValueError`` if the file is too large."""
+    """A copy of a Python file. Raises ``ValueError`` if it is too large, or no text."""
     if file.stat().st_size > MAX_SOURCE_BYTES:
         raise ValueError(f"{file} is larger than {MAX_SOURCE_BYTES:,} bytes")
-    content = file.read_bytes()
-    if content[:2] in (b"\xff\xfe", b"\xfe\xff"):  # as PowerShell writes it
-        content = content.decode("utf-16").encode()
-    return Source(str(file), importlib.util.decode_source(content), file.name == "__init__.py")
+    try:
+        text = importlib.util.decode_source(file.read_bytes())
+    except (SyntaxError, UnicodeError):
+        raise ValueError(f"Python cannot read {file}; save it as UTF-8") from None
+    return Source(str(file), text, file.name == "__init__.py")
 
 
 def gather(root: Path, module: str, file: Path, found: dict[str, Source]) -> None:

@@ -15,8 +15,7 @@ from support import FOMBENCH, tables, write_folder
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign import recording
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.campaign.run import log_notes
-from fombench.benchmarks.campaign.runner import CampaignEnd
+from fombench.benchmarks.campaign.run import CampaignEnd, log_notes
 from fombench.benchmarks.execution.calls import share_one_worker
 from fombench.bounds import get_problem
 
@@ -230,7 +229,7 @@ def test_a_failure_names_the_python_call_that_repeats_it(caplog):
 
     results = run(ell=0, **ONE_RUN | {"optimizers": {"name": stop, "options": {"step": 2}}})
     assert "works only in fombench debug" in results.runs["message"][0]
-    assert "'options': {'step': 2}}" in caplog.text
+    assert "\"options\": {'step': 2}}" in caplog.text
 
 
 def test_a_value_below_a_proved_bound_is_logged_as_an_error(caplog):

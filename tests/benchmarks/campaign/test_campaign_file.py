@@ -142,7 +142,8 @@ def test_a_campaign_file_finds_a_module_beside_it():
 @pytest.mark.slow
 def test_a_file_in_utf_16_and_one_that_is_too_large(monkeypatch):
     Path("x.py").write_text(ONE_CALL, "utf-16")
-    assert list_labels(optimizers="x.py:search") == ["search"]
+    with pytest.raises(ValueError, match="save it as UTF-8"):
+        list_labels(optimizers="x.py:search")
     monkeypatch.setattr(snapshot, "MAX_SOURCE_BYTES", 10)
     with pytest.raises(ValueError, match="is larger than 10 bytes"):
         list_labels(optimizers="x.py:search")

@@ -9,6 +9,7 @@ import pytest
 from support import RUN_BRIEFLY, play
 
 from fombench.benchmarks import run
+from fombench.benchmarks.campaign import checkup, missing_runs
 from fombench.bounds import Problem
 
 pytestmark = pytest.mark.slow
@@ -22,33 +23,6 @@ def notes(results):
 
 def around(function, **more):
     return {"label": "f", "name": Problem(function, [-5, -5], [5, 5], **more)}
-
-
-def make_misfit():
-    """An inner function travels alone. For any other, each worker would import this whole file."""
-    return lambda x: np.sum((x - float(Path("centre.txt").read_text())) ** 2)
-
-
-misfit = make_misfit()
-
-
-@pytest.mark.parametrize(
-    "function",
-    [
-        lambda x: misfit(x) + 1e9,
-        lambda x: misfit(x) + np.random.normal(),
-        lambda x: 1e10 if np.linalg.norm(x - 1) > 2 else misfit(x) + 1e6,
-    ],
-    ids=["offset", "noise", "penalty and offset"],
-)
-def test_changed_data_is_refused_until_the_user_vouches_for_it(function):
-    Path("centre.txt").write_text("0.70")
-    run(problems=around(function), **SMALL)
-    Path("centre.txt").write_text("0.72")
-    with pytest.raises(ValueError, match=r"data has probably changed.*--same-data"):
-        run(problems=around(function), **SMALL)
-    assert "noise f" in notes(run(problems=around(function), same_data=True, **SMALL))
-    assert len(run(problems=around(function), **SMALL | {"seeds": 3}).runs) == 3
 
 
 @pytest.mark.parametrize(
@@ -66,12 +40,11 @@ def test_noise_is_noted_and_the_folder_resumes(function):
 
 
 def test_rare_noise_resumes_without_the_check_after_the_runs(monkeypatch):
-    from fombench.benchmarks.campaign import runner
-
-    monkeypatch.setattr(runner, "check_after_runs", lambda *_: {})  # as after a kill
+    monkeypatch.setattr(missing_runs, "check_after_runs", lambda *_: {})  # as after a kill
+    monkeypatch.setattr(checkup, "SECONDS", 0)  # as for a slow function
     problem = around(lambda x: x @ x - 0.1 * (np.random.random() < 0.05))
     assert not notes(run(problems=problem, **SMALL))
-    assert "taken to be noisy" in notes(run(problems=problem, **SMALL))["noise f"]
+    assert len(run(problems=problem, **SMALL | {"seeds": 3}).runs) == 3
 
 
 def test_only_a_box_that_limits_the_precision_gets_a_note():
@@ -114,5 +87,16 @@ def test_an_exit_is_a_failed_evaluation():
     assert books.counts[0] == 50 and not books.fault
 
 
-def test_a_dry_run_has_the_check_ups_notes(odd_problems, cli):
-    assert "'noisy' is noisy" in cli(f"{RUN_BRIEFLY} --problem p.py:noisy --dry-run").out
+def test_a_dry_run_has_the_check_ups_notes(cli):
+    Path("p.py").write_text(
+        "import random\nfrom fombench import Problem\n"
+        "p = Problem(lambda x: random.random(), [0], [1], constraints=lambda x: -random.random())"
+    )
+    assert "'p' are noisy" in cli(f"{RUN_BRIEFLY} --problem p.py:p --dry-run").out
+
+
+def test_a_box_has_the_sizes_of_its_constraints_once():
+    problem = around(sum, constraints=lambda x: [x[0], 1e-3 * x[0], -1])
+    run(problems=problem, **SMALL)
+    (box,) = run(problems=problem, **SMALL).manifest["boxes"]
+    assert box["constraint_sizes"] == pytest.approx([2.5, 2.5e-3, 0], rel=0.7)

@@ -113,9 +113,9 @@ def test_data_is_fixed_and_noise_is_fresh(cli, caplog):
     caplog.clear()
     notes = [note["about"] for note in load("r").manifest["notes"]]
     assert notes == ["noise global_noise", "noise closure_noise", "noise held"]
-    assert caplog.text.count("luckiest draw") == 3
+    assert caplog.text.count("fresh evaluations") == 3
     assert "'held' is noisy" in cli("report r --out copy --figures headline").out
-    assert "true_value=" in Path("copy/report.html").read_text("utf-8")
+    assert "is noisy" in Path("copy/report.html").read_text("utf-8")
     Path("r/journal.jsonl").write_text("")
     assert len(run(ell=0, **SMALL).manifest["notes"]) == 3 == len(load("copy").manifest["notes"])
 
@@ -159,8 +159,17 @@ def test_a_function_that_holds_an_applied_problem():
     assert run(problems=doubled, **ONE_RUN).runs["status"].tolist() == ["ok"]
 
 
-def test_a_function_that_fails_at_the_test_points_resumes():
+def test_a_function_that_now_fails_at_its_best_point_gets_no_new_runs():
     problem = Problem(lambda x: 1 / 0 if Path("broken").exists() else x[0], [0], [1])
     run(problems=problem, keep_evaluations=False, **ONE_RUN)
     Path("broken").touch()
     assert run(problems=problem, **ONE_RUN).runs["status"].tolist() == ["ok"]
+    with pytest.raises(ValueError, match="now fails at the best point"):
+        run(problems=problem, **ONE_RUN | {"seeds": 2})
+
+
+def test_a_function_that_fails_by_chance_resumes():
+    problem = Problem(lambda x: x[0] / (np.random.random() < 0.1), [0], [1], failures="undefined")
+    for seeds in (1, 2):
+        results = run(problems=problem, **ONE_RUN | {"seeds": seeds, "budget": 100})
+    assert results.runs["status"].tolist() == ["ok", "ok"]

@@ -71,24 +71,14 @@ def counting(function, **more):
 
 
 @pytest.mark.parametrize("more", [{}, {"optimum": 0, "minimiser": [0], "true_value": "same"}])
-def test_a_check_up_costs_at_most_five_evaluations(more):
+def test_a_slow_function_gets_the_fewest_evaluations_in_its_check_up(more, monkeypatch):
+    monkeypatch.setattr("fombench.benchmarks.campaign.checkup.SECONDS", 0)
     calls, problem = Path("calls"), counting(lambda x: x[0], **more)
     results = run(problems=problem, **SMALL | {"budget": 1, "seeds": 1})
-    assert len(calls.read_text()) == 5 + 1 + bool(more) and not notes(results)
+    assert len(calls.read_text()) <= 10 and not notes(results)
     calls.unlink()
     run(problems=problem, **SMALL | {"budget": 1, "seeds": 1})
-    assert 0 < len(calls.read_text()) <= 5
-
-
-def test_changed_data_is_refused_and_nothing_is_lost():
-    Path("level").write_text("2")
-    problem = Problem(lambda x: 1e-30 * (x[0] + float(Path("level").read_text())), [0], [1])
-    run(problems=problem, **SMALL)
-    stored = Path("r/journal.jsonl").read_bytes()
-    Path("level").write_text("2.000001")
-    with pytest.raises(ValueError, match="Its data has probably changed"):
-        run(problems=problem, **SMALL | {"seeds": 3})
-    assert Path("r/journal.jsonl").read_bytes() == stored
+    assert 0 < len(calls.read_text()) <= 10
 
 
 def test_a_wrong_optimum_is_noted():

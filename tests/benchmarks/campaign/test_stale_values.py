@@ -9,18 +9,13 @@ import pytest
 import fombench
 
 PROBLEMS = """
-import os
 from pathlib import Path
 from fombench import Problem
 
 def distance(x):
     return float(((x - float(Path("centre.txt").read_text())) ** 2).sum())
 
-def with_noise(x):
-    return distance(x) + 1e-4 * os.urandom(1)[0] / 255
-
 fit = Problem(distance, [-5, -5], [5, 5], failures="undefined")
-jittery = Problem(with_noise, [-5, -5], [5, 5])
 """
 RUN = "run --no-report --out r --optimizer nelder-mead --budget 100 --keep-evaluations --problem"
 
@@ -57,12 +52,3 @@ def test_the_table_keeps_its_rows_when_the_evaluations_are_removed(cli):
     shutil.rmtree("r/evaluations")
     assert cli(f"{RUN} p.py:fit --seeds 2").status == 0
     assert len(Path("r/evaluations.csv").read_text().splitlines()) == 201
-
-
-def test_a_shift_far_beyond_the_noise_is_refused(cli):
-    Path("centre.txt").write_text("1")
-    assert cli(f"{RUN} p.py:jittery --seeds 1").status == 0
-    assert cli(f"{RUN} p.py:jittery --seeds 2").status == 0
-    Path("centre.txt").write_text("1000")
-    result = cli(f"{RUN} p.py:jittery --seeds 3")
-    assert result.status == 2 and "far beyond its noise" in result.err

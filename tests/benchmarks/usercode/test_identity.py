@@ -129,6 +129,19 @@ def test_a_changed_file_is_refused_although_no_value_shows_it(reading):
     assert Path("r/journal.jsonl").read_bytes() == journal
 
 
+@pytest.mark.slow
+def test_a_file_that_joins_those_of_a_folder_is_refused():
+    write_problem("[*map(np.loadtxt, Path('posts').glob('*.txt'))]\np = Problem(sum, [0], [1])")
+    Path("posts").mkdir()
+    Path("posts/1.txt").write_text("1")
+    go()
+    Path("posts/notes.md").write_text("unread")
+    go()
+    Path("posts/2.txt").write_text("2")
+    with pytest.raises(ValueError, match=r"changed since: its list of files posts/\*\.txt"):
+        go()
+
+
 EQUALITY = "constraints={'type': 'eq', 'fun': sum}"
 
 
