@@ -21,6 +21,7 @@ from ..usercode.identity import OUTPUT
 from .written_files import is_users_file
 
 MOST_FILES = 200  # in one identity: the first by name
+EVENTS = {"open", "sqlite3.connect", "subprocess.Popen", "os.system"}
 WRITING = os.O_WRONLY | os.O_APPEND | os.O_CREAT
 
 Stamp = tuple[int, int, int]  # a file's size, and the times of its last changes in nanoseconds
@@ -138,6 +139,8 @@ def _add_hook() -> None:
     """A hook cannot be removed, so a process gets one for all its listeners."""
 
     def hear(event: str, arguments: tuple[Any, ...]) -> None:
+        if event not in EVENTS:  # even id() is an event, so this must be quick
+            return
         for listener in _listeners:
             with contextlib.suppress(OSError, TypeError, ValueError):  # it is no file's name
                 listener.hear(event, arguments)

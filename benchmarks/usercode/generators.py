@@ -27,6 +27,7 @@ from .private_parts import (
 
 Marker = Callable[[], AbstractContextManager[Any]]
 KINDS = (np.random.Generator, np.random.RandomState, np.random.BitGenerator, random.Random)
+LEAVES = {float, int, bool, str, bytes, type(None), np.ndarray}  # their objects refer to no others
 OF_IMPORTS = int(np.random.SeedSequence(0).generate_state(1)[0])  # every library's import has it
 
 
@@ -168,9 +169,10 @@ def is_generator(value: Any) -> bool:
 
 def seed_held(holder: object, own_modules: Collection[str], name: str = "held") -> None:
     """Seed every generator that an object refers to, outside of the libraries' modules."""
-    libraries = (m for each, m in list(sys.modules.items()) if each not in own_modules)
-    seen = {id(getattr(module, "__dict__", None)) for module in libraries}
-    seen |= {id(_get_global_generator("numpy")), id(_get_global_generator("python"))}
+    identify = object.__hash__  # as unique as id(), which would call every audit hook
+    libraries = [module for each, module in list(sys.modules.items()) if each not in own_modules]
+    seen = {identify(getattr(module, "__dict__", None)) for module in libraries}
+    seen |= {identify(_get_global_generator(library)) for library in ("numpy", "python")}
     found = [holder]
     count = 0
     for value in found:
@@ -182,8 +184,8 @@ def seed_held(holder: object, own_modules: Collection[str], name: str = "held") 
         if type(value) is type and str(value.__module__).startswith("fombench."):
             continue  # it holds none, and its annotations lead to ten thousand objects
         for part in gc.get_referents(value):
-            if type(part) not in (float, int, str) and id(part) not in seen:
-                seen.add(id(part))
+            if type(part) not in LEAVES and identify(part) not in seen:
+                seen.add(identify(part))
                 found.append(part)
 
 
