@@ -1,13 +1,15 @@
 """A result folder's life as a state machine: python tests/helpers/folder_life.py [LIVES]
 
 After each step, no run mixes two kinds of data, and all that the user wrote still exists. A command
-either refuses, or its new runs are those of a fresh folder.
+either refuses, or its new runs are those of a fresh folder. An undamaged folder is resumed, merged
+and compared exactly if its data is the same, wherever the project is and whatever it has cached.
 """
 
 import contextlib
 import io
 import json
 import logging
+import os
 import shutil
 import sys
 import tempfile
@@ -22,23 +24,33 @@ from hypothesis.stateful import (
     RuleBasedStateMachine,
     initialize,
     invariant,
+    precondition,
     rule,
     run_state_machine_as_test,
 )
 from warm_workers import keep_workers, note_usual_environment
 
-from fombench import load, run
+from fombench import diff, load, run
+from fombench.benchmarks.campaign import checkup
 from fombench.benchmarks.campaign.recording import Recorder
 from fombench.cli.main import main
 
 PROBLEM = """
+import time
 from pathlib import Path
 from fombench import Problem
+CACHE = Path(__file__).with_name("cache.txt")
 def misfit(x):
-    return (x[0] - float(Path("centre.txt").read_text())) ** 2
-fit = Problem(misfit, [-5], [5], failures="undefined")
+    known = CACHE.read_text() if CACHE.exists() else ""
+    if str(x) not in known:
+        CACHE.write_text(f"{known}{x}")
+    value = (x[0] - float(Path("centre.txt").read_text())) ** 2
+    Path("output.txt").write_text(f"{value} {time.time()}")
+    return float(Path("output.txt").read_text().split()[0])
+fit = Problem(misfit, [-5], [5], start=[float(Path("start.txt").read_text())], failures="undefined")
 """
 CENTRES = (1, -3)
+STARTS = (4.5, 0.75)
 MOST_SEEDS = 3
 SETTINGS = {
     "problems": "problem.py:fit",
@@ -64,10 +76,10 @@ def describe_runs(results):
 
 
 @cache
-def run_afresh(centre):
-    """By seed, the runs that a new folder gets. The data must have that centre now."""
+def run_afresh(data, optimizer):
+    """The results that a new folder gets. The centre and the start must now be these ``data``."""
     with tempfile.TemporaryDirectory() as folder:
-        return describe_runs(run(seeds=MOST_SEEDS, out=folder, **SETTINGS))
+        return run(seeds=MOST_SEEDS, out=folder, **SETTINGS | {"optimizers": optimizer})
 
 
 def find_centres(points, values):
@@ -83,32 +95,67 @@ def list_files(folder):
 class FolderLife(RuleBasedStateMachine):
     def __init__(self):
         super().__init__()
-        for folder in ("own", "merged"):
-            shutil.rmtree(folder, ignore_errors=True)
+        self.home = Path.cwd()
+        os.chdir(tempfile.mkdtemp(dir=self.home))
         Path("problem.py").write_text(PROBLEM)
         self.seeds = 1
         self.written = set()  # the texts that the user has put into files, and not removed
         self.count = 0
+        self.is_undamaged = True
         self.change_data(CENTRES[0])
+        self.change_start(STARTS[0])
+
+    def teardown(self):
+        os.chdir(self.home)
 
     @initialize()
     def begin(self):
         self.run_campaign(retry=False)
+
+    def attempt(self, command):
+        """What the command returns, or ``None`` if it refuses."""
+        is_same = (self.centre, self.start) == (CENTRES[0], STARTS[0])
+        try:
+            answer = command()
+        except ValueError as error:
+            assert not (self.is_undamaged and is_same), f"a refusal has no cause: {error}"
+            return None
+        assert is_same or not self.is_undamaged, "changed data was not refused"
+        return answer
 
     @rule(retry=st.booleans())
     def run_campaign(self, retry):
         before = {}
         with contextlib.suppress(ValueError):
             before = describe_runs(load("own"))
-        try:
-            after = describe_runs(run(seeds=self.seeds, out="own", retry_failed=retry, **SETTINGS))
-        except ValueError:
+        results = self.attempt(
+            lambda: run(seeds=self.seeds, out="own", retry_failed=retry, **SETTINGS)
+        )
+        if results is None:
             return
+        after = describe_runs(results)
         assert before.items() <= after.items(), "a finished run was lost or changed"
         if self.centre is not None:
-            fresh = run_afresh(self.centre)
+            fresh = describe_runs(run_afresh((self.centre, self.start), "random"))
             assert all(after[seed] == fresh[seed] for seed in after), "a run has stale values"
             assert not retry or len(after) >= self.seeds, "a retry has replayed a failure"
+
+    @precondition(lambda self: self.centre is not None)
+    @rule(command=st.sampled_from([load, diff]))
+    def merge_or_diff_with_a_new_folder(self, command):
+        other = run_afresh((self.centre, self.start), "sobol")
+        self.attempt(lambda: command("own", other))
+
+    @rule(with_cache=st.booleans())
+    def move_project(self, with_cache):
+        os.chdir(shutil.copytree(".", tempfile.mkdtemp(dir=self.home), dirs_exist_ok=True))
+        if not with_cache:
+            Path("cache.txt").unlink(missing_ok=True)
+
+    @rule(start=st.sampled_from(STARTS))
+    def change_start(self, start):
+        self.start = start
+        Path("start.txt").write_text(str(start))
 
     @rule()
     def interrupt(self):
@@ -134,6 +181,7 @@ class FolderLife(RuleBasedStateMachine):
         files = list_files(folder)
         if not files:
             return
+        self.is_undamaged &= folder != "own"
         file = files[number % len(files)]
         content = file.read_bytes()
         if how == "remove":
@@ -146,6 +194,7 @@ class FolderLife(RuleBasedStateMachine):
 
     @rule(what=st.sampled_from(["files", "evaluations"]))
     def remove_many(self, what):
+        self.is_undamaged &= what == "evaluations"
         if what == "evaluations":
             shutil.rmtree("own/evaluations", ignore_errors=True)
         for file in Path("own").glob("[!.]*") if what == "files" else ():  # as rm own/* does
@@ -157,6 +206,7 @@ class FolderLife(RuleBasedStateMachine):
     def add_file(self, folder, name):
         file = Path(folder, name)
         if not file.exists():
+            self.is_undamaged &= folder != "own"
             file.parent.mkdir(parents=True, exist_ok=True)
             file.write_bytes(self.make_text())
 
@@ -203,7 +253,8 @@ def check_lives(lives, steps):
     )
     log = logging.getLogger("fombench")
     try:
-        run_state_machine_as_test(FolderLife, settings=limits)
+        with mock.patch.object(checkup, "SECONDS", 0):  # the fewest points, as for a slow function
+            run_state_machine_as_test(FolderLife, settings=limits)
     finally:  # the command line has set these
         log.handlers = []
         log.propagate = True

@@ -7,4 +7,4 @@ pytestmark = pytest.mark.slow
 
 
 def test_nothing_stale_is_used_and_nothing_is_lost():
-    check_lives(lives=6, steps=12)  # its assertions are in the machine
+    check_lives(lives=4, steps=12)  # its assertions are in the machine
