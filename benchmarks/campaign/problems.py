@@ -114,9 +114,6 @@ def build_checked(definition: Definition, ell: int, instance: int) -> Iterator[P
         yield problem
 
 
-_build_checked = build_checked
-
-
 def _explain_how_to_wrap(definition: Definition, function: str) -> str:
     line = f"Problem({function}, lower=[…], upper=[…])"
     place = definition.typed.rpartition(":")[0]

@@ -48,11 +48,17 @@ def test_a_file_may_ask_for_no_report(cli):
     assert Path("r/runs.csv").exists() and not Path("r/report.html").exists()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_files_saved_on_windows(file, encoding):
+def test_a_file_saved_on_windows(file):
     clean = make_plan(file, {})
-    file.write_bytes(TEXT.replace("\n", "\r\n").encode(encoding))
+    file.write_bytes(TEXT.replace("\n", "\r\n").encode("utf-8-sig"))
     assert make_plan(file, {}).jobs == clean.jobs
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-16-be", "cp1252"])
+def test_a_file_in_another_encoding_is_refused(file, encoding):
+    file.write_bytes(TEXT.encode(encoding))
+    with pytest.raises(ValueError, match=r"c\.toml.*save the file as UTF-8"):
+        make_plan(file, {})
 
 
 def test_flags_override_the_file(file):
