@@ -12,7 +12,7 @@ from ..benchmarks.campaign import brackets
 from ..benchmarks.campaign.arguments import parse_settings, pick_settings
 from ..benchmarks.campaign.comparison import field
 from ..benchmarks.campaign.comparison.compare import plan_comparison, rank_published
-from ..benchmarks.campaign.runner import CampaignEnd
+from ..benchmarks.campaign.run import CampaignEnd
 from ..benchmarks.courses import CAMPAIGN_FILE, RECOMMENDED, Course, choose_course
 from ..benchmarks.report.options import ReportOptions
 from . import corrections

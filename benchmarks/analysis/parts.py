@@ -168,7 +168,8 @@ def find_weaknesses(
     rows = ranking.runs.drop_duplicates("cell")
     rows = rows[ROW].assign(part=rows[PART_COLUMNS[split]])
     if len(table):
-        tests = mirror_pairs(row_tests.merge(rows)).merge(table[["optimizer", "rival", "part"]])
+        tests = row_tests[[*ROW, "optimizer", "rival", "conclusion"]].merge(rows)
+        tests = mirror_pairs(tests).merge(table[["optimizer", "rival", "part"]])
         tests["lost"] = tests["conclusion"] == WORSE
         lost = tests.groupby(["optimizer", "part"], as_index=False).agg(share=("lost", "mean"))
         table = table.merge(lost[lost["share"] > 0.5])

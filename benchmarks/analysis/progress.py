@@ -124,7 +124,8 @@ def select_coco_targets(fixed_target: pd.DataFrame) -> pd.DataFrame:
 
     These are the expected running times as COCO gives them: from all instances, and whole runs.
     """
-    rounded = fixed_target["target"].map(lambda target: float(f"{target:.6e}"))
+    targets = fixed_target["target"]
+    rounded = targets.map({target: float(f"{target:.6e}") for target in targets.unique()})
     table = fixed_target.assign(target=rounded)[rounded.isin(COCO_TARGETS)]
     largest = table.groupby(["problem", "ell", "optimizer"])["budget"].transform("max")
     return table[table["budget"] == largest]

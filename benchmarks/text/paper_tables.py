@@ -5,8 +5,6 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-import pandas as pd
-
 from ...bounds.conditions import PLAIN
 from ..analysis.cells import Cell
 from ..analysis.progress import COCO_TARGETS, select_coco_targets
@@ -146,7 +144,9 @@ def format_ert(analysis: Analysis, ranking: Ranking) -> Iterator[TextTable]:
     if not all(cell.facts.has_instances for cell in ranking.cells):
         return
     table = select_coco_targets(analysis.table("fixed_target")).merge(ranking.rows[CELL])
-    groups = dict(list(table.groupby(["problem", "optimizer"])))
+    groups: dict[tuple[str, str], dict[float, Line]] = {}
+    for line in table[["problem", "optimizer", "target", "ert", "hits", "runs"]].to_dict("records"):
+        groups.setdefault((line["problem"], line["optimizer"]), {})[line["target"]] = line
     ranked = analysis.list_ranked(ranking)
     title = (
         f"Expected running times in {count_of(ranking.dimension or 0, 'dimension')}: the "
@@ -165,11 +165,12 @@ def format_ert(analysis: Analysis, ranking: Ranking) -> Iterator[TextTable]:
         yield TextTable(title, note, rows)
 
 
-def _format_times(lines: pd.DataFrame) -> dict[str, str]:
-    """From one optimizer's lines of ``fixed_target`` on one function."""
-    times = dict(zip(lines["target"], lines["ert"], strict=True))
+def _format_times(lines: dict[float, Line]) -> dict[str, str]:
+    """From one optimizer's lines of ``fixed_target`` on one function, by target."""
     row = {}
     for target in COCO_TARGETS[:-1]:
         heading = f"1e{round(math.log10(target))}"
-        row[heading] = "∞" if math.isinf(times[target]) else f"{times[target]:,.0f}"
-    return row | {"success": f"{lines['hits'].iloc[-1]}/{lines['runs'].iloc[-1]}"}
+        ert = lines[target]["ert"]
+        row[heading] = "∞" if math.isinf(ert) else f"{ert:,.0f}"
+    last = lines[COCO_TARGETS[-1]]
+    return row | {"success": f"{last['hits']}/{last['runs']}"}

@@ -18,7 +18,7 @@ from ..monitoring.progress import make_progress
 from ..optimizers import OPTIMIZER_KEYS, expand_recommended
 from ..plan import Plan, make_plan
 from ..run import log_notes
-from ..runner import CampaignEnd, carry_out
+from ..run import CampaignEnd, carry_out
 from . import field
 from .shown import renew_report
 
