@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+from functools import cache
 from importlib import resources
 from typing import Any
 
@@ -44,8 +45,7 @@ def render_page(analysis: Analysis, styles: Styles, figures: list[tuple[Picture,
         for campaign in analysis.manifest.get("campaigns", [])
     ]
     script = '"use strict";\n' + "\n".join(map(_read_resource, SCRIPTS))
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    page = environment.from_string(_read_resource("page.html")).render(
+    page = _load_template().render(
         analysis=analysis,
         run_count=count_of(len(analysis.stored), "run"),
         problems=list(dict.fromkeys(plain.values())),
@@ -118,6 +118,12 @@ def _list_software(manifest: dict[str, Any]) -> list[str]:
 
 def _write_json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False)
+
+
+@cache
+def _load_template() -> jinja2.Template:
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(_read_resource("page.html"))
 
 
 def _read_resource(name: str) -> str:
