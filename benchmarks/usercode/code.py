@@ -20,7 +20,7 @@ from ...optimizers.options import UnknownName, make_unknown_error
 from ...system import explain_how_to_install
 from . import numba_cache, pickling, snapshot
 from .fingerprint import Inspection, is_local, make_fingerprint
-from .libraries import Library, describe_libraries, read_code
+from .libraries import Library, describe_libraries, find_owners, read_code
 from .snapshot import Source
 
 PACKAGES = {"ioh": "ioh", "cocoex": "coco-experiment"}  # by module; as_ioh and as_coco suit them
@@ -207,7 +207,7 @@ def _from_module(module: str, attribute: str, folder: Path | None) -> UserCode:
     file = Path(spec.origin)
     if file.suffix == ".py" and not snapshot.is_installed(file):
         return _from_files(_find_root(module, file), module, file, attribute, origin)
-    owners = metadata.packages_distributions().get(module.partition(".")[0], [])
+    owners = find_owners().get(module.partition(".")[0], [])
     content = read_code(file) if file.is_file() else b""
     digest = make_fingerprint(origin, content, [metadata.version(owner) for owner in owners])
     # The library itself, and what the function's own file imports.

@@ -30,7 +30,7 @@ class Library(NamedTuple):
 def describe_libraries(modules: Iterable[str]) -> list[Library]:
     """Of the top-level modules, those that exist and are not part of Python."""
     wanted = sorted(set(modules) - sys.stdlib_module_names - ALWAYS_RECORDED - {"__main__"})
-    owners = _find_owners(_describe_path()) if wanted else {}
+    owners = find_owners() if wanted else {}
     found = []
     for module in wanted:
         if not (files := _list_files(module)):
@@ -61,9 +61,14 @@ def _list_installed_files(folder: Path) -> frozenset[str]:
     return frozenset(line.partition(",")[0] for text in records for line in text.splitlines())
 
 
+def find_owners() -> Mapping[str, list[str]]:
+    """The packages that provide each module."""
+    return _find_owners(_describe_path())
+
+
 @lru_cache(maxsize=1)
 def _find_owners(path: object) -> Mapping[str, list[str]]:
-    """The packages that provide each module. That takes up to a second, so it is kept by path."""
+    """This takes up to a second, so the answer is kept while the path stays the same."""
     return metadata.packages_distributions()
 
 

@@ -17,7 +17,7 @@ from fombench.benchmarks.campaign import recording
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.campaign.run import CampaignEnd, log_notes
 from fombench.benchmarks.execution.calls import share_one_worker
-from fombench.bounds import get_problem
+from fombench.bounds import Problem, get_problem
 
 pytestmark = pytest.mark.slow
 
@@ -218,6 +218,18 @@ def test_compact_traces(cli):
     Path("r/traces.npz").write_bytes(Path("r/traces.npz").read_bytes()[:-20])
     with pytest.raises(ValueError, match=r"traces\.npz is cut short"):
         load("r")
+
+
+def test_recommended_fits_the_problems():
+    def list_optimizers(problems):
+        plan = make_plan(None, {"optimizers": "recommended", "problems": problems, "seeds": 1})
+        return set(plan.definitions["optimizer"])
+
+    free = Problem(sum, [0, 0], [1, 1])
+    bound = Problem(sum, [0, 0], [1, 1], constraints={"type": "eq", "fun": sum})
+    assert list_optimizers(bound) == {"basinhopping", "nlopt:LN_COBYLA", "slsqp"}
+    assert list_optimizers(free) == {"minion:ARRDE", "slsqp", "nlopt", "direct"}
+    assert list_optimizers([free, bound]) == list_optimizers(free) | list_optimizers(bound)
 
 
 ONE_RUN = {"optimizers": "random", "seeds": 1, "budget": 2, "report": False, "out": "r"}

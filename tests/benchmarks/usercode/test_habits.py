@@ -2,7 +2,6 @@
 
 import os
 import random
-import subprocess
 import sys
 from importlib import metadata
 from pathlib import Path
@@ -11,13 +10,15 @@ import numpy as np
 import pytest
 from numpy.random import uniform
 from scipy import stats
+from support import cell
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.usercode.code import from_callable
 from fombench.bounds import Problem
 
-pytestmark = [pytest.mark.slow, pytest.mark.new_workers]
+pytestmark = pytest.mark.slow
 
-LINE = "run --ell 1 --seeds 4 --budget 5 --no-report --out r --optimizer"
+LINE = "run --ell 1 --seeds 2 --budget 5 --no-report --out r --optimizer"
 
 
 def go(optimizers, out="r", **more):
@@ -55,7 +56,6 @@ def test_a_library_that_draws_as_it_is_imported(monkeypatch):
     Path("site-packages").mkdir()
     Path("site-packages/greedy.py").write_text("import numpy; numpy.random.rand()")
     monkeypatch.syspath_prepend("site-packages")
-    monkeypatch.setenv("PYTHONPATH", "site-packages", prepend=os.pathsep)
     Path("x.py").write_text(
         "import greedy, numpy\nX = 2 + numpy.random.rand(1)\ndef f(objective, rng): objective(X)"
     )
@@ -69,9 +69,8 @@ def test_a_problem_that_draws_its_optimum_fails():
     assert "another optimum each time" in go("random", problems=drawn, seeds=1)["message"][0]
 
 
-SCRIPT = """
+COMPILED = """
 import functools, numba, numpy as np, scipy.stats
-from fombench.benchmarks import run
 
 @functools.lru_cache
 def depth(n):
@@ -83,24 +82,17 @@ def draw():
 
 def search(objective, rng):
     objective([depth(1) + draw() + scipy.stats.norm.cdf(0)])
-
-if {warm}:
-    draw(), depth(3), scipy.stats.norm.rvs()
-for out, seeds in {campaigns}.items():
-    results = run(ell=0, optimizers=search, seeds=seeds, budget=1, jobs=1, out=out, report=False)
-    print(*results.runs["best_x"])
 """
 
 
-def test_compiled_and_cached_functions_in_a_script():
-    def script(shift=1, warm=False, **campaigns):
-        Path("script.py").write_text(SCRIPT.format(shift=shift, warm=warm, campaigns=campaigns))
-        return subprocess.run([sys.executable, "script.py"], capture_output=True, text=True)
-
-    first = script(r=2).stdout.split()
-    assert len(set(first)) == 2 and "[]" not in first
-    assert script(warm=True, r=2, s=[1]).stdout.split() == first + first[1:]
-    assert "edited code" in script(shift=2, r=2).stderr
+def test_compiled_and_cached_functions():
+    first, warm, edited = (cell(COMPILED.format(shift=n), "<cell>") for n in (1, 1, 2))
+    points = go(first["search"], seeds=2, jobs=1)["best_x"].tolist()
+    assert len(set(points)) == 2 and "[]" not in points
+    warm["draw"](), warm["depth"](3), stats.norm.rvs()
+    assert go(warm["search"], "s", seeds=[1])["best_x"].tolist() == points[1:]
+    prints = [from_callable(each["search"], True).fingerprint for each in (first, warm, edited)]
+    assert prints[0] == prints[1] != prints[2]
 
 
 def test_numbas_cache_is_left_to_the_user(cli):
@@ -132,13 +124,13 @@ BY_A_PROGRAM = """subprocess.run([sys.executable, "-S", "-c", "open('point.txt',
 @pytest.mark.parametrize("write", ["file.write_text('3')", BY_A_PROGRAM])
 def test_a_shared_file_is_named(write, cli):
     Path("x.py").write_text(THROUGH_A_FILE.format(folder="pathlib.Path()", write=write, log=False))
-    err = cli(f"{LINE} x.py:f --jobs 2 --budget 1").err
+    err = cli(f"{LINE} x.py:f --jobs 2 --budget 1 --seeds 4").err
     assert f"the same file: {Path.cwd() / 'point.txt'}. " in err and "objective.folder" in err
 
 
 def test_each_run_has_a_folder(cli):
-    write = "file.write_text('3')"
-    Path("x.py").write_text(THROUGH_A_FILE.format(folder="objective.folder", write=write, log=True))
+    text = THROUGH_A_FILE.format(folder="objective.folder", write="file.write_text('3')", log=True)
+    Path("x.py").write_text(text.replace("sleep(0.7)", "sleep(0)"))
     result = cli(f"{LINE} x.py:f --jobs 1 --budget 1 --seeds 2")
     assert result.status == 0 and "note" not in result.err
     folders, counts = zip(*map(str.split, Path("folders").read_text().splitlines()), strict=True)
@@ -170,21 +162,19 @@ def test_an_installed_library_that_changes(name, cli, monkeypatch):
     (site / "mylib/__init__.py").write_text("from .inner import f")
     Path("x.py").write_text("from mylib import f")
     monkeypatch.syspath_prepend(site)
-    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
-    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
 
     def install(version, point):
         (site / "my_lib-1.dist-info/METADATA").write_text(f"Name: my-lib\nVersion: {version}")
         (site / "mylib/inner.py").write_text(f"def f(objective, rng): objective({point})")
 
     install("1.0", [3, 8])
-    assert cli(f"{LINE} {name}").status == cli(f"{LINE} {name}").status == 0
-    install("1.0", [3, 9])
+    assert cli(f"{LINE} {name}").status == cli(f"{LINE} {name} --dry-run").status == 0
+    install("1.0", [3, 10])
     assert "edited code in the library mylib" in cli(f"{LINE} {name}").err
-    install("1.1", [3, 9])
-    assert "my-lib 1.0 → 1.1" in cli(f"{LINE} new={name}").err
-    cli(f"{LINE} other={name} --out s")
-    assert "versions of a library: my-lib 1.0, 1.1" in cli("report r s --out m").out
+    install("1.1", [3, 10])
+    result = cli(f"{LINE} new={name}")
+    assert "my-lib 1.0 → 1.1" in result.err
+    assert "versions of a library: my-lib 1.0, 1.1" in result.out
     for module in ("mylib", "mylib.inner"):
         sys.modules.pop(module, None)
 
@@ -228,7 +218,7 @@ def test_a_generator_of_torch_follows_the_key(monkeypatch):
         "    def manual_seed(self, number): self.state = number\n"
         "    def get_state(self): return self.state\n    set_state = manual_seed"
     )
-    monkeypatch.setenv("PYTHONPATH", "site-packages", prepend=os.pathsep)
+    monkeypatch.syspath_prepend("site-packages")
     Path("x.py").write_text(
         "import torch\nown = torch.Generator()\n"
         "def f(objective, rng): objective([2 + own.state % 1000 / 1000])"

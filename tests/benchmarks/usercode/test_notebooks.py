@@ -15,7 +15,7 @@ from support import cell
 from fombench.benchmarks import debug, load, run
 from fombench.benchmarks.usercode.code import from_callable
 
-pytestmark = [pytest.mark.slow, pytest.mark.new_workers]
+pytestmark = pytest.mark.slow
 
 SMALL = {"ell": 0, "seeds": 1, "budget": 1, "jobs": 1, "report": False}
 
@@ -189,7 +189,7 @@ def rand(draw=_own.random): return draw()
 del _own
 """
 LATE = {
-    "scipy": "import scipy.stats; x = [2 + numpy.random.default_rng().random()]",
+    "entropy": "import seeding; x = [2 + numpy.random.default_rng().random()]",
     "seeding": "import seeding; x = [2 + numpy.random.rand() + seeding.own.random()]",
     "torch": "import torch; x = torch.Tensor([2 + torch.rand()])",
     "tensors": "import torch; x = [torch.Tensor(2 + torch.rand())]",
@@ -202,7 +202,7 @@ def test_an_import_within_a_run_changes_nothing(monkeypatch):
     Path("site-packages/seeding.py").write_text(
         "import numpy; numpy.random.seed(0); own = numpy.random.default_rng()"
     )
-    monkeypatch.setenv("PYTHONPATH", "site-packages", prepend=os.pathsep)
+    monkeypatch.syspath_prepend("site-packages")
     functions = (
         f"def {n}(objective, rng):\n    {body}; objective(x)\n" for n, body in LATE.items()
     )

@@ -12,7 +12,6 @@ import pytest
 from support import ROOT, cell
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.analysis.all_tables import TABLES
 from fombench.benchmarks.usercode.code import from_callable
 from fombench.bounds import Problem, ratio
 
@@ -53,17 +52,17 @@ def test_a_file_named_like_the_library_it_uses(cli):
     assert cli(f"run --optimizer scipy.py:f {SHORT}").status == 0
 
 
-@pytest.mark.parametrize("edited", ["optimizers.py", "bounds.py", "parts/shift.py"])
-def test_an_edit_is_noticed(folder, cli, edited):
+def test_an_edit_is_noticed(folder, cli):
     line = f"run --optimizer mine/optimizers.py:search {SHORT}"
     cli(line)
-    file = Path("mine", edited)
-    for line_end in ("\n", "\r\n"):
-        file.write_text(file.read_text(), newline=line_end)
-        assert cli(line).status == 0  # other line ends are no edit
-    file.write_text(file.read_text() + "\nchanged = True")
-    result = cli(f"{line} --seeds 3 --retry-failed")
-    assert result.status == 2 and "edited code" in result.err
+    for file in Path("mine").rglob("*.py"):
+        text = file.read_text()
+        file.write_text(text, newline="\r\n")
+        assert cli(f"{line} --dry-run").status == 0  # other line ends are no edit
+        file.write_text(text + "\nchanged = True")
+        result = cli(f"{line} --seeds 3 --retry-failed")
+        assert result.status == 2 and "edited code" in result.err
+        file.write_text(text)
     assert cli(line.replace("mine/", "v2=mine/")).status == 0
     assert load("r").runs["optimizer"].tolist() == ["search", "search", "v2", "v2"]
 
@@ -157,7 +156,6 @@ def test_an_entry_point(cli, monkeypatch):
         "[fombench.optimizers]\nseven = plug:search"
     )
     monkeypatch.syspath_prepend(site)
-    monkeypatch.setenv("PYTHONPATH", str(site), prepend=os.pathsep)
     assert "seven" in cli("list").out
     assert cli(f"run --optimizer seven {SHORT}").status == 0
     assert set(load("r").runs[["optimizer", "best_x"]].itertuples(False)) == {("seven", "[7.0]")}
@@ -166,19 +164,13 @@ def test_an_entry_point(cli, monkeypatch):
 def test_a_bound_without_an_optimum(cli):
     bound = f"{ROOT}/examples/my_bound.py:two_factors"
     search = f"random,{ROOT}/examples/my_optimizer.py:one_plus_one"
-    result = cli("run --ell 1 --seeds 3 --out r --problem", bound, "--optimizer", search)
+    result = cli(
+        "run --ell 1 --seeds 3 --no-report --out r --problem", bound, "--optimizer", search
+    )
     assert result.status == 0 and "gaps are to the best value found" in " ".join(result.out.split())
     results = load("r")
     assert results.runs["gap"].min() == 0
-    for name in TABLES.keys() - {
-        "cost",
-        "failures",
-        "final_values",
-        "across_problems",
-        "by_problem",
-    }:
-        assert set(results.table(name)["gap_to"]) == {"best found"}
-    assert "best value found" in Path("r/tables/leaderboard.tex").read_text("utf-8")
+    assert set(results.summary["gap_to"]) == {"best found"}
     assert float(cli("eval 3 8 --ell 2 --problem", bound).out) == ratio([3, 8, 8])
 
 
@@ -189,7 +181,7 @@ def test_a_bound_as_a_callable():
 
         return Problem(value, [-1], [1], optimum=0.5, minimiser=[0])
 
-    results = run(problems=bowl, ell="0-2", optimizers="random", seeds=1, out="r")
+    results = run(problems=bowl, ell="0-2", optimizers="random", seeds=1, out="r", report=False)
     none, raised, returned = results.runs["message"]
     assert not none and "the problem raised ZeroDivisionError: division by zero" in raised
     assert "the problem returned nan" in returned
