@@ -26,7 +26,7 @@ def encode(entry: Entry) -> bytes:
 
 
 def decode(line: bytes, needs_checksum: bool = False) -> Entry | None:
-    """The line's entry, or ``None`` if it is damaged. Version 2.0 wrote no checksums."""
+    """The line's entry, or ``None`` if it is damaged. A line may lack its checksum."""
     try:
         entry = json.loads(line)
     except (ValueError, RecursionError):

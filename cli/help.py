@@ -2,7 +2,7 @@
 
 OPENING = """A benchmark suite for global optimizers, built on a research problem whose
 minimum it proves, that also takes standard problems and your own.
-  fombench run                           # try four built-in optimizers
+  fombench run                           # four optimizers compete on the bound
   fombench compare my.py:search --quick  # rank your optimizer
   fombench run --problem my.py:problem   # try optimizers on your problem"""
 EXIT_STATUS = """Exit status: 0 success, 1 failed runs or a rejected certificate, 2 bad input,

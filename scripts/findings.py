@@ -105,7 +105,7 @@ def measure_agreement(first, second):
 
 
 def compute_tau(*sides):
-    means = (side.reshape(len(side), -1).mean(axis=1) for side in sides)
+    means = (side.reshape(len(side), -1).mean(axis=1).round(12) for side in sides)
     return stats.kendalltau(*means, method="asymptotic").statistic  # the exact p would be slow
 
 

@@ -82,7 +82,7 @@ def _format_values(run: Run, is_maximised: bool) -> dict[str, str]:
 
 
 def _format_constraints(run: Run, sizes: list[float]) -> list[dict[str, str]]:
-    """``sizes`` says how much each constraint varies over the box. Old folders lack it."""
+    """``sizes`` says how much each constraint varies over the box. It may be empty."""
     at_start = read_constraints(run, "start_constraints")
     rows = []
     for place, constraint in enumerate(read_constraints(run)):

@@ -17,7 +17,7 @@ from support import ROOT, cell
 
 pytestmark = pytest.mark.slow
 
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 # A comment above an example says that it is not run, or names the file that it is saved as.
 EXAMPLE = re.compile(r"(?:<!-- (.*) -->\n)?^```(sh|python)\n((?s:.*?))^```", re.MULTILINE)
 
@@ -51,7 +51,7 @@ def test_examples(page, cli, capsys, caplog):
     assert all(printed) and "runs failed" not in caplog.text
     printed = "".join(printed)
     if page.name == "tutorial.md":  # the digits may differ on another processor, but not the story
-        story = "Weak on a bent valley", "It stalled at", "The new version is better"
+        story = "It is weak under", "It stalled at", "The new version is better"
         assert all(words in printed and words in text(page) for words in story)
 
 
@@ -94,6 +94,7 @@ def test_the_theorem_is_what_the_certificates_say():
 def test_the_findings_are_read_from_the_data(capsys):
     runpy.run_path(ROOT / "scripts" / "findings.py", run_name="__main__")
     tables = capsys.readouterr().out.strip().split("\n\n")
-    assert len(tables) == 6
+    assert len(tables) == 7
     for table in tables:
         assert table in text("docs/findings.md")
+    assert tables[0] in text("README.md")

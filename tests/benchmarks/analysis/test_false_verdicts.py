@@ -128,7 +128,7 @@ def test_equal_optimizers_are_rarely_told_apart_across_problems():
 
 
 if __name__ == "__main__":
-    sizes = list(itertools.product((2, 4, 20), (2, 5, 20), (3, 5, 8)))
+    sizes = list(itertools.product((2, 4, 20), (1, 5, 20), (3, 5, 8)))
     for name, draw in OUTCOMES.items():
         rates = {size: measure_verdicts(draw, size, 2000) for size in sizes}
         worst = max(rates, key=rates.get)
