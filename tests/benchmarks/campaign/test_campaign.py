@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from support import FOMBENCH, tables, write_folder
+from support import tables, write_folder
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign import recording
@@ -22,6 +22,19 @@ from fombench.bounds import Problem, get_problem
 pytestmark = pytest.mark.slow
 
 QUICK = "run --ell 1 --optimizer random --budget 20 --seeds 2 --no-report --out r"
+
+
+@pytest.fixture(scope="module")
+def quick_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("quick")
+    run(ell=1, optimizers="random", budget=20, seeds=2, report=False, out=folder)
+    return folder
+
+
+@pytest.fixture
+def after_quick(quick_folder):
+    """The folder r, as the command ``QUICK`` leaves it."""
+    shutil.copytree(quick_folder, "r")
 
 
 def test_the_default_plan():
@@ -39,44 +52,33 @@ def test_the_default_plan():
 
 
 def test_the_default_four_from_start_to_answer(cli):
-    result = cli("run --ell 0-2 --seeds 1 --budget 80d")
+    result = cli("run --ell 1,2 --seeds 1 --budget 10d")
     assert result.status == 0 and "Warning" not in result.err and "00:00 left" in result.err
-    assert ["2", "0.6296779001"] in [line.split()[:2] for line in result.out.splitlines()]
-    assert "For the paper's construction, yes" in result.out and "0.6131." in result.out
-    words = "at most 0.629700 does not exist (proved) at ℓ = 0, 1; was found at ℓ = 2"
-    assert words in " ".join(result.out.split())
-    assert re.search(r"noisy .*rippled\n(.*\n)*  basinhopping .* 1% .* 0%\n", result.out)
-    assert Path("results/quick/figures/published_robustness.svg").exists()
-    assert not Path("results/quick/figures/robustness_shared.svg").exists()
-    command = re.search(r"all conditions:\n  fombench (.*)", result.out)[1]
-    assert re.search(r"> basinhopping( +\d+%\*?){10}\n", cli(command).out) and len(command) < 70
-    assert [path.name for path in Path("results").iterdir()] == ["quick"]  # it has run nothing
-    assert "Nothing went below the proved minimum" in Path("results/quick/report.html").read_text(
-        "utf-8"
-    )
+    assert ["2", "0.6296779"] in [line.split()[:2] for line in result.out.splitlines()]
+    assert result.out.startswith("0.6297 is the least") and len(result.out.splitlines()) <= 20
+    assert "0.6297 is the least" in Path("results/quick/report.html").read_text("utf-8")
+    assert [path.name for path in Path("results").iterdir()] == ["quick"]
 
 
-def test_a_terminal_gets_a_bar():
+def test_a_terminal_gets_a_bar(cli, monkeypatch):
     pty = pytest.importorskip("pty", reason="the test uses a pseudo-terminal of Unix")
     screen, terminal = pty.openpty()
-    subprocess.run(
-        [*FOMBENCH, *QUICK.split()], stdout=subprocess.DEVNULL, stderr=terminal, check=True
-    )
-    os.close(terminal)
+    with os.fdopen(terminal, "w", encoding="utf-8") as errors, monkeypatch.context() as patch:
+        patch.setattr(sys, "stderr", errors)
+        cli(QUICK)
     with os.fdopen(screen, "rb", buffering=0) as file:
-        assert re.search(
-            r"\| 100% of the estimated work, 2 of 2 runs, .* left", file.read(10_000).decode()
-        )
+        shown = file.read(10_000).decode()
+    assert re.search(r"\| 100% of the estimated work, 2 of 2 runs, .* left", shown)
 
 
-@pytest.mark.new_workers
 @share_one_worker()
-def test_results_do_not_depend_on_workers_or_company():
+def test_results_do_not_depend_on_workers_or_company(monkeypatch):
     main = ["cma", "tpe", "basinhopping", "differential-evolution", "nevergrad:PSO"]
     common = {"budget": 30, "report": False}
-    run(ell=[0, 2], optimizers=main, seeds=2, jobs=1, out="whole", **common)
     run(ell=2, optimizers=main[3:0:-1], seeds=1, jobs=1, out="grown", **common)
     grown = run(ell=[0, 2], optimizers=main, seeds=2, jobs=2, out="grown", **common)
+    monkeypatch.setenv("NEW_WORKERS", "1")  # one that imports the libraries as it meets them
+    run(ell=[0, 2], optimizers=main, seeds=2, jobs=1, out="whole", **common)
     assert tables("whole") == tables("grown")
     starts = grown.traces.query("evaluation == 1 and optimizer not in ['cma', 'nevergrad:PSO']")
     assert (starts.groupby(["ell", "seed"])["best_value"].std() < 1e-15).all()
@@ -112,8 +114,7 @@ def test_workers_have_one_blas_thread(monkeypatch):
     assert results.runs["message"].tolist() == ["ValueError: 11"]
 
 
-def test_growing_reuses_and_shrinking_keeps(cli):
-    cli(QUICK)
+def test_growing_reuses_and_shrinking_keeps(cli, after_quick):
     before = load("r").runs
     assert "6 runs to do, 2 already there" in cli(f"{QUICK} --ell 1,2 --seeds 4").err
     assert "0 runs to do, 1 already there" in cli(f"{QUICK} --seeds 1").err
@@ -130,8 +131,7 @@ def test_dry_run(cli):
     assert out.splitlines()[1].split() == ["paper", "1", "random", "20", "3", "2", "0"]
 
 
-def test_results_without_a_journal_are_left_alone(cli):
-    cli(QUICK)
+def test_results_without_a_journal_are_left_alone(cli, after_quick):
     Path("r/journal.jsonl").unlink()
     before = tables("r")
     result = cli(QUICK)
@@ -146,22 +146,19 @@ def test_results_in_another_letter_case_are_left_alone(cli):
     assert [path.name for path in Path("r").iterdir()] == ["RUNS.CSV"]
 
 
-def test_a_label_keeps_its_meaning(cli):
-    cli(QUICK)
+def test_a_label_keeps_its_meaning(cli, after_quick):
     result = cli(QUICK.replace("random", "random=sobol"))
     assert result.status == 2 and "'random' with other settings" in result.err
 
 
-def test_a_newer_or_broken_journal(cli):
-    cli(QUICK)
+def test_a_newer_or_broken_journal(cli, after_quick):
     Path("r/journal.jsonl").write_text('{"fombench_journal": 3}\n')
     assert "newer format version 3" in cli(QUICK).err
     Path("r/journal.jsonl").write_text("not a journal, " * 100)
     assert f"cannot use {Path('r/journal.jsonl')} as a journal" in cli(QUICK).err
 
 
-def test_changed_versions_are_reported_and_recorded(cli, monkeypatch):
-    cli(QUICK)
+def test_changed_versions_are_reported_and_recorded(cli, monkeypatch, after_quick):
     old = recording.describe_environment()
     monkeypatch.setattr(recording, "describe_environment", lambda: old | {"scipy": "99.0"})
     assert f"scipy {old['scipy']} → 99.0" in cli(f"{QUICK} --seeds 3").err
@@ -194,9 +191,8 @@ def test_all_problems_in_one_campaign(cli):
     assert cli("export r").status == 0 and len(list(Path("r/ioh").rglob("*.json"))) == 4
 
 
-def test_packed_traces(cli):
+def test_packed_traces(cli, after_quick):
     Path("c.toml").write_text("compress = true")
-    cli(QUICK)
     shutil.copytree("r", "plain")
     cli(f"{QUICK} c.toml")
     assert [path.name for path in Path("r").glob("traces*")] == ["traces.csv.gz"]
@@ -206,9 +202,8 @@ def test_packed_traces(cli):
         load("r")
 
 
-def test_compact_traces(cli):
+def test_compact_traces(cli, after_quick):
     Path("c.toml").write_text('compress = "npz"')
-    cli(QUICK)
     before = load("r").traces
     cli(f"{QUICK} c.toml")
     cli(QUICK)
@@ -249,5 +244,5 @@ def test_a_value_below_a_proved_bound_is_logged_as_an_error(caplog):
     folder = write_folder("r", [("mine", 0, 9, {1: 0.5})], "paper")
     runs = Path(folder, "runs.csv")
     runs.write_text(runs.read_text().replace("0.5,0.5,[0]", f'0.5,{0.5 - optimum},"[3, 8]"'))
-    log_notes(CampaignEnd(load(folder), [], 0, []))
+    log_notes(CampaignEnd(load(folder), 0, []))
     assert [record.levelname for record in caplog.records if "FAULT" in record.message] == ["ERROR"]

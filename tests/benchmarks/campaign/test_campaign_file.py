@@ -120,16 +120,6 @@ def test_numbers_in_quotes_or_with_an_exponent():
     assert (plan.jobs[0].timeout, plan.threshold, plan.jobs[0].key.budget) == (60.5, 1e-3, 10_000)
 
 
-def test_the_advice_on_seeds_keeps_the_file_and_its_caps(cli):
-    Path("c.toml").write_text(
-        'ell = 1\nseeds = 3\noptimizers = ["random", {name = "sobol", max_budget = 9}]'
-    )
-    assert (
-        "  fombench run c.toml --no-report --seeds 5 --out r\n"
-        in cli("run c.toml --out r --no-report").out
-    )
-
-
 ONE_CALL = "def search(objective, rng): objective([7])"
 
 

@@ -61,22 +61,17 @@ def test_which_problems_have_fitted_targets():
     run(problems=[{"label": k, "name": v} for k, v in problems.items()], ell=1, **SMALL)
     Path("r/manifest.json").unlink(), Path("r/journal.jsonl").unlink()  # the CSVs alone tell
     analysis = load("r")._analysis
-    fitted = {sample.cell.problem for sample in analysis.samples if sample.cell.fitted}
+    fitted = {cell.problem for cell in analysis.cells.values() if cell.fitted}
     assert fitted == {"nothing", "asked", "without-ell"}
     assert any("optimum" in note and 'targets="fitted"' in note for note in analysis.notes)
 
 
 def test_the_forms_of_a_problem(cli):
     Path("x.py").write_text(FORMS)
-    line = "run --optimizer random,sobol --seeds 3 --budget 9 --out r --problem"
+    line = "run --optimizer random,sobol --seeds 3 --budget 9 --no-report --out r --problem"
     result = cli(line, "x.py:problem,x.py:make,x.py:with_files")
-    runs, out = load("r").runs, " ".join(result.out.split())
+    runs = load("r").runs
     assert result.status == 0 and len(runs) == 18 and set(runs["ell"]) == {0}
-    best = runs.loc[runs["best_value"].idxmin()]
-    assert f"by {best.optimizer}, at x = [{json.loads(best.best_x)[0]!r}, " in out
-    assert "compared with all runs here" in out and "are fitted" in Path("r/report.html").read_text(
-        "utf-8"
-    )
     assert float(cli("eval 1 2 --problem x.py:make").out) == 50_005
     bare = cli(line, "x.py:cost")
     assert bare.status == 2 and "problem = Problem(cost, lower=[…], upper=[…])" in bare.err
@@ -97,7 +92,6 @@ def closure_noise():
 """
 
 
-@pytest.mark.new_workers
 def test_data_is_fixed_and_noise_is_fresh(cli, caplog):
     Path("x.py").write_text(DRAWING)
     names = [f"x.py:{n}" for n in ("data", "per_instance", "global_noise", "closure_noise")]

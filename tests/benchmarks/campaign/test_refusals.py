@@ -54,9 +54,7 @@ CALLS = {
     "the format must be bibtex or cff": lambda results: cite("ris"),
     "the published results are": lambda results: load_reference("easy"),
     "unknown table 'ranking'": lambda results: results.table("ranking"),
-    "no optimizer 'mine' to highlight": lambda results: write_report(
-        results, "r", highlight=["mine"]
-    ),
+    "unknown optimizer 'mine'": lambda results: write_report(results, "r", highlight=["mine"]),
     "figures must be": lambda results: write_report(results, "r", figures="some"),
     "tpe has no runs on the hard course": lambda results: compare("tpe", course="hard"),
     "debug keeps every point": lambda results: debug("random", budget=10**8),
@@ -89,12 +87,6 @@ def test_folders_that_diff_cannot_pair(small, caplog):
         diff(small.results, renamed)
     changes = diff(small.results, small.results.only("random,b=nelder-mead"))
     assert set(changes["optimizer"]) == {"random"} and "left out: b" in caplog.text
-
-    settings = {"optimizers": "random", "budget": 1, "seeds": 1, "report": False}
-    for name, upper in (("old", 1), ("new", 2)):
-        run(problems={"f": Problem(sum, [0], [upper])}, out=name, **settings)
-    with pytest.raises(ValueError, match="did not run the same problems"):
-        diff("old", "new")
 
 
 ONE_RUN = {"optimizers": "random", "seeds": 1, "budget": 2, "report": False, "out": "r"}

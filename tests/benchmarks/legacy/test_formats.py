@@ -78,7 +78,7 @@ def test_a_folder_that_threads_spoiled(through, cli):
     copy("format-1-spoiled")
     assert any(row[-2:] == ["0", "0.0"] for row in rows("r/traces.csv"))
     Path("r/journal.sqlite" if through == "tables" else "r/runs.csv").unlink()
-    result = cli("report r")
+    result = cli("report r --figures headline")
     assert result.status == 0 and "'threads' on paper (ℓ = 1, seed 0, budget 50)" in result.err
     runs = load("r").runs
     assert runs["status"].tolist() == ["error"] + ["ok"] * 19 and runs["message"][0] == MISCOUNTED

@@ -10,6 +10,10 @@ import numpy as np
 import pytest
 
 from fombench import diff, load, run
+from fombench.benchmarks.campaign.begin import check_against_folder
+from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.execution.backend import open_backend
+from fombench.benchmarks.storage.folder import read_history
 from fombench.benchmarks.usercode.identity import (
     OUTPUT,
     BestValue,
@@ -45,6 +49,19 @@ def hide(value):
 
 def go(**more):
     return run(problems="p.py:p", **SMALL | more)
+
+
+def check(problems="p.py:p", **more):
+    """Only the check with which a campaign begins, as in a dry run."""
+    plan = make_plan(None, SMALL | {"problems": problems} | more)
+    with open_backend(1) as backend:
+        return check_against_folder(plan, read_history(plan.out), backend)
+
+
+def list_problems(cases):
+    """The source of a dict ``p`` with a problem for each case's arguments."""
+    items = (f"'p{number}': Problem({arguments})" for number, arguments in enumerate(cases))
+    return f"p = {{{', '.join(items)}}}"
 
 
 def having(*rows, noise=0.0, **more):
@@ -136,60 +153,45 @@ def test_a_file_that_joins_those_of_a_folder_is_refused():
     Path("posts/1.txt").write_text("1")
     go()
     Path("posts/notes.md").write_text("unread")
-    go()
+    check()
     Path("posts/2.txt").write_text("2")
     with pytest.raises(ValueError, match=r"changed since: its list of files posts/\*\.txt"):
         go()
 
 
 EQUALITY = "constraints={'type': 'eq', 'fun': sum}"
+UNSEEN_CHANGES = {
+    "sum, [0], [unseen()]": "its box",
+    "sum, [0], [5], start=[unseen()]": "its start",
+    "sum, [0], [5], names=[f'x{unseen()}']": "its names",
+    f"sum, [0], [5], {EQUALITY}, tolerance=unseen()": "its tolerance",
+    "sum, [0], [5], constraints=NonlinearConstraint(sum, 0, unseen())": "its constraints' limits",
+    "sum, [0], [5], constraints=lambda x, n=unseen(): x[0] - n": "the value of a constraint",
+    "lambda x, n=unseen(): n * (x[0] == 7), [0], [39], integer=True": "its value at a test point",
+    "lambda x, n=unseen(): n / 9 + np.random.normal(), [0], [1]": "its value at a test point",
+    "lambda x, n=unseen(): n + os.urandom(1)[0] / 1e6, [0], [1]": ".*far beyond its noise",
+    "lambda x, n=unseen(): -n if x[0] == 0.5 else 1, [0], [1], start=[0.5]": (
+        "its value at the best point, from -1.0 to -2.0"
+    ),
+    "lambda x: abs(x[0] - 0.5), [0], [1], start=[0.5], "
+    "constraints=lambda x, n=unseen(): (x[0] == 0.5) * n - 1.5": "its best point, which is no",
+}
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("arguments", "change"),
-    [
-        ("sum, [0], [unseen()]", "its box"),
-        ("sum, [0], [5], start=[unseen()]", "its start"),
-        ("sum, [0], [5], names=[f'x{unseen()}']", "its names"),
-        (f"sum, [0], [5], {EQUALITY}, tolerance=unseen()", "its tolerance"),
-        ("sum, [0], [5], constraints=NonlinearConstraint(sum, 0, unseen())", "its constraints' l"),
-        ("sum, [0], [5], constraints=lambda x, n=unseen(): x[0] - n", "the value of a constraint"),
-        ("lambda x, n=unseen(): n * (x[0] == 7), [0], [39], integer=True", "its value at a test"),
-        ("lambda x, n=unseen(): n / 9 + np.random.normal(), [0], [1]", "its value at a test"),
-        ("lambda x, n=unseen(): n + os.urandom(1)[0] / 1e6, [0], [1]", ".*far beyond its noise"),
-    ],
-)
-def test_a_change_that_no_file_shows_is_refused(arguments, change):
-    write_problem(f"p = Problem({arguments})")
+def test_a_change_that_no_file_shows_is_refused_until_the_user_vouches(monkeypatch):
+    monkeypatch.setattr("fombench.benchmarks.campaign.checkup.SECONDS", 60)  # for all 200 points
+    write_problem(list_problems(UNSEEN_CHANGES))
     hide(1)
     go()
-    go()
+    check()
     hide(2)
-    with pytest.raises(ValueError, match=f"changed since: {change}"):
-        go()
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("arguments", "change"),
-    [
-        ("lambda x: -unseen() if x[0] == 0.5 else 1", "its value at the best point, from -1.0 to"),
-        (
-            "lambda x: abs(x[0] - 0.5), constraints=lambda x: (x[0] == 0.5) * unseen() - 1.5",
-            "no lo",
-        ),
-    ],
-)
-def test_a_change_at_the_best_point_alone_is_refused_until_the_user_vouches(arguments, change):
-    write_problem(f"p = Problem({arguments}, lower=[0], upper=[1], start=[0.5])")
-    hide(1)
-    go()
-    hide(2)
-    with pytest.raises(ValueError, match=change):
-        go()
-    go(same_data=True)
-    assert len(go().runs) == 1
+    for number, change in enumerate(UNSEEN_CHANGES.values()):
+        with pytest.raises(ValueError, match=f"changed since: {change}"):
+            check(f"p.py:p[p{number}]")
+    at_best = "p.py:p[p9],p.py:p[p10]"
+    run(problems=at_best, same_data=True, **SMALL)
+    check(at_best)
 
 
 @pytest.mark.slow
@@ -203,7 +205,7 @@ def test_each_size_and_instance_has_its_own_identity():
         Path(name).write_text("old")
     go(ell=[1, 2], seeds=2)
     Path("2-1").write_text("new")
-    assert len(go(ell=[1, 2], seeds=1).runs) == 4
+    check(ell=[1, 2], seeds=1)
     with pytest.raises(ValueError, match=r"'p' at ℓ = 2, which has changed since: the file 2-1"):
         go(ell=[1, 2], seeds=2)
 
@@ -241,10 +243,9 @@ def test_outputs_caches_and_a_move_are_no_change(kind, monkeypatch):
     Path("data").write_text("1")
     go()
     go(out="second", seeds=[1])
-    go(out="third", seeds=[2])
     monkeypatch.chdir(shutil.copytree(".", "../moved", ignore=shutil.ignore_patterns("cache")))
-    go(out="second", seeds=[1, 3])
-    assert len(load("r", "second", "third").runs) == 4
+    go(out="second", seeds=[1, 2])
+    assert len(load("r", "second").runs) == 3
 
 
 @pytest.mark.slow

@@ -155,7 +155,7 @@ def test_a_functions_attributes_count_and_travel(module):
 )
 def test_a_helper_on_the_path_counts(source):
     Path("lib").mkdir()
-    Path("x.py").write_text(f"import sys\nsys.path.insert(0, 'lib')\n{source}")
+    Path("x.py").write_text(f"import os, sys\nsys.path.insert(0, os.path.abspath('lib'))\n{source}")
     Path("lib/helper.py").write_text("from inner import X")
     Path("lib/inner.py").write_text("X = 2")
     assert points("x.py:f") == ["[2.0]"]

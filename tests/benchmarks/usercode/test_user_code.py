@@ -167,7 +167,7 @@ def test_a_bound_without_an_optimum(cli):
     result = cli(
         "run --ell 1 --seeds 3 --no-report --out r --problem", bound, "--optimizer", search
     )
-    assert result.status == 0 and "gaps are to the best value found" in " ".join(result.out.split())
+    assert result.status == 0 and "got to the best value found" in " ".join(result.out.split())
     results = load("r")
     assert results.runs["gap"].min() == 0
     assert set(results.summary["gap_to"]) == {"best found"}
