@@ -12,6 +12,7 @@ AXIS_TOP = 36.0
 SHORTEST_AXIS = 190.0
 RANK_STEP = 14.0  # the least room between two whole ranks
 OVERHANG = 8.0  # of a label's line beyond the axis
+LINE_STEP = 1.3  # the least room between two optimizers' lines
 BAR_ROW = 7.0
 LABEL_ROW = 12.0
 LABEL_SIZE = 8.0
@@ -40,6 +41,12 @@ def draw_critical_differences(
     def place(rank: float) -> float:
         return left + (right - left) * (rank - 1) / (len(names) - 1)
 
+    # Equal ranks get lines side by side, so that a bar can end at one and not touch the other.
+    places = {}
+    x = -math.inf
+    for name in names:
+        x = max(place(ranks[name]), x + LINE_STEP)
+        places[name] = x
     drawing.add(Shape([(left, AXIS_TOP), (right, AXIS_TOP)], INK, width=0.8))
     for rank in range(1, len(names) + 1):
         x = place(rank)
@@ -49,7 +56,7 @@ def draw_critical_differences(
     for number, name in enumerate(names):
         is_left = number < half
         y = first_label + LABEL_ROW * (number if is_left else len(names) - 1 - number)
-        x = place(ranks[name])
+        x = places[name]
         end = left - OVERHANG + 2 if is_left else right + OVERHANG - 2
         style = styles[name]
         line = Shape([(x, AXIS_TOP), (x, y), (end, y)], style.colour)
@@ -59,7 +66,7 @@ def draw_critical_differences(
         drawing.add(line, label, owner=name)
     for number, bar in enumerate(bars, 1):
         y = AXIS_TOP + BAR_ROW * number
-        ends = [place(ranks[bar[0]]), place(ranks[bar[-1]])]
+        ends = [places[bar[0]], places[bar[-1]]]
         drawing.add(Shape([(x, y) for x in ends], INK, width=2.2))
         for x in ends:  # these also show a bar whose members have one mean rank
             drawing.add(Shape([(x, y - 2.5), (x, y + 2.5)], INK))

@@ -16,7 +16,7 @@ from . import shapes
 from .shapes import FONT_SIZE, INK, Drawing, Image, Part, Shape, Text
 
 FONTS = "DejaVu Sans, Verdana, Arial, sans-serif"
-LONGEST_TITLE = 80  # characters
+LONGEST_TITLE = 100  # characters
 
 
 class Svg(NamedTuple):

@@ -156,6 +156,14 @@ def test_a_bar_joins_only_those_that_the_test_across_problems_does_not_separate(
     assert sum(shape.width > 2 for shape in list_parts(drawing, Shape)) == bars
 
 
+def test_a_bar_does_not_touch_a_separated_optimizer_with_its_last_members_rank():
+    ranks = pd.Series({"a": 1.4, "b": 2.3, "c": 2.3})
+    drawing = critical.draw_critical_differences("", ranks, {("a", "c")}, STYLES)
+    first_bar = next(shape for shape in list_parts(drawing, Shape) if shape.width > 2)
+    line = next(part for owner, part in drawing.parts if owner == "c")
+    assert first_bar.points[1][0] + line.width < line.points[0][0]
+
+
 def test_only_the_users_optimizer_is_bold():
     heat_map = HeatMap("", ["f1"], {name: [Tile(1, "")] for name in "abc"}, "")
     ranks = pd.Series({"a": 1, "b": 2, "c": 3})
