@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from fombench import get_problem
-from fombench.benchmarks.analysis.per_problem import verdict
+from fombench.benchmarks.analysis import verdict
 from fombench.bounds.literature import find_record
 from fombench.bounds.sets.cec2011 import read_targets
 

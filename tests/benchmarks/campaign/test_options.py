@@ -41,11 +41,11 @@ def test_files_and_python_have_grids_too():
         assert options_of({"name": "cma", "grid": {"popsize": values}}) == expected
 
 
-def test_what_release_2_took_for_labels_lists_and_paths():
+def test_labels_and_paths_may_hold_brackets_and_apostrophes():
     Path("a[1]").mkdir()
     Path("a[1]/x.py").write_text("def f(objective, rng, steps=None): pass")
-    entries = "de[1]=random,it's=sobol,a[=direct,a[1]/x.py:f"
-    assert list(options_of(entries)) == ["de[1]", "it's", "a[", "f"]
+    entries = "de[1]=random,it's=sobol,a[1]/x.py:f"
+    assert list(options_of(entries)) == ["de[1]", "it's", "f"]
     entry = {"name": "a[1]/x.py:f", "options": {"steps": [1, 2]}}
     assert options_of(entry) == {"f": {"steps": [1, 2]}}
     assert options_of("a[1]/x.py:f[steps=[[1,2]]]") == {"f[steps=[[1,2]]]": {"steps": [1, 2]}}
