@@ -10,7 +10,7 @@ from .cells import split_numbers
 from .rankings import Ranking
 from .rows import ROW
 from .significance import WORSE, mirror_pairs
-from .suite_tables import arrange, bound_mean
+from .suite_tables import arrange, bound_mean, bound_rows
 
 # What a ranking can be split by, each with the column of the runs that names the parts.
 CONDITION = "condition"
@@ -80,9 +80,13 @@ def select_part(ranking: Ranking, split: str, part: str) -> pd.DataFrame:
 def tabulate_parts(ranking: Ranking, split: str, order: list[str]) -> pd.DataFrame:
     """A line for each optimizer and ``part``, with the optimizers in this order."""
     names = list_parts(ranking, split)
-    needed = ["entrant", "cell", "seed", "reached", "area", "solved", "failed", "repeats"]
-    by_part = dict(list(ranking.runs[needed].groupby(ranking.runs[PART_COLUMNS[split]])))
-    measured = [_measure_part(by_part[name]) for name in names]
+    needed = ["cell", "seed", "reached", "area", "solved", "failed", "repeats"]
+    arrays = {name: arrange(ranking.runs, name) for name in needed}
+    part_of_case = arrange(ranking.runs, PART_COLUMNS[split])[0]
+    measured = [
+        _measure_part({name: values[:, part_of_case == part] for name, values in arrays.items()})
+        for part in names
+    ]
     table = pd.DataFrame({name: np.concatenate([m[name] for m in measured]) for name in _MEASURES})
     table.insert(0, "comparison", ranking.kind)
     table.insert(1, "optimizer", ranking.optimizers * len(names))
@@ -91,19 +95,21 @@ def tabulate_parts(ranking: Ranking, split: str, order: list[str]) -> pd.DataFra
     return table.take(np.argsort(places, kind="stable")).reset_index(drop=True)
 
 
-def _measure_part(runs: pd.DataFrame) -> dict[str, Array]:
-    """The columns ``_MEASURES``, each with an entry for each optimizer."""
-    solved = arrange(runs, "solved").astype(float)
+def _measure_part(runs: dict[str, Array]) -> dict[str, Array]:
+    """From some columns as optimizers by cases: ``_MEASURES``, with an entry for each optimizer."""
+    seeds = runs["seed"][0]
+    repeats = runs["repeats"].astype(bool)
+    solved = runs["solved"].astype(float)
     rates = solved.mean(axis=1)
     # The exact interval of the rate is widened where the runs of a seed succeed or fail together.
-    independent = np.maximum((~arrange(runs, "repeats")).sum(axis=1), runs["cell"].nunique())
+    independent = np.maximum((~repeats).sum(axis=1), len(np.unique(runs["cell"][0])))
     low, high = intervals.bound_rates(rates, independent)
-    lower, higher = intervals.bound_means(solved, arrange(runs, "seed")[0])
+    lower, higher = intervals.bound_means(solved, seeds)
     return {
-        "runs": np.full(len(solved), solved.shape[1]),
-        "failed": arrange(runs, "failed").sum(axis=1),
-        **intervals.name_columns("reached", *bound_mean(runs, "reached")),
-        **intervals.name_columns("area", *bound_mean(runs, "area")),
+        "runs": np.full(len(solved), len(seeds)),
+        "failed": runs["failed"].sum(axis=1),
+        **intervals.name_columns("reached", *bound_rows(runs["reached"], seeds, repeats)),
+        **intervals.name_columns("area", *bound_rows(runs["area"], seeds, repeats)),
         "success_rate": rates,
         "success_low": np.fmin(low, lower),
         "success_high": np.fmax(high, higher),
@@ -155,10 +161,10 @@ def find_weaknesses(
     """
     table = parts[["optimizer", "part", "reached"]]
     best = table.sort_values("reached", ascending=False, kind="stable").drop_duplicates("part")
-    table = table.merge(best.rename(columns={"optimizer": "rival", "reached": "best"}))
+    table = table.merge(best.rename(columns={"optimizer": "rival", "reached": "best"}), how="left")
     table = table[table["best"] > 0]
     table = table.assign(standing=table["reached"] / table["best"])
-    usual = table.groupby("optimizer")["standing"].transform(_find_usual_standings)
+    usual = _find_usual_standings(table["standing"].to_numpy(), table["part"].nunique())
     is_far_behind = table["best"] - table["reached"] >= LEAST_DIFFERENCE
     table = table[is_far_behind & (table["standing"] <= usual - DROP)]
     if split == CONDITION:
@@ -176,13 +182,13 @@ def find_weaknesses(
     return table.sort_values("standing", kind="stable")[["optimizer", "part", "reached", "best"]]
 
 
-def _find_usual_standings(standings: "pd.Series[float]") -> list[float]:
-    """For each of an optimizer's parts, its usual standing in the others."""
-    if len(standings) == 1:
-        return [np.nan]
-    square = np.tile(standings.to_numpy(), (len(standings), 1))
-    others = square[~np.eye(len(standings), dtype=bool)].reshape(len(standings), -1)
-    return list(np.quantile(others, USUAL, axis=1))
+def _find_usual_standings(standings: Array, count: int) -> Array:
+    """For each optimizer in turn, and each of its ``count`` parts: its standing in the others."""
+    if count < 2:
+        return np.full(len(standings), np.nan)
+    squares = np.repeat(standings.reshape(-1, 1, count), count, axis=1)
+    others = squares[:, ~np.eye(count, dtype=bool)].reshape(len(standings), count - 1)
+    return np.asarray(np.quantile(others, USUAL, axis=1))
 
 
 def _is_caused_by(shares: dict[object, float], optimizer: str, condition: str) -> bool:

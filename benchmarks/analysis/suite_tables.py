@@ -44,10 +44,14 @@ def arrange(runs: pd.DataFrame, column: str) -> Any:
 
 
 def bound_mean(runs: pd.DataFrame, column: str) -> tuple[Array, Ends]:
-    """Each optimizer's mean and its interval. Runs that repeat each other give no interval."""
-    values = arrange(runs, column).astype(float)
-    low, high = intervals.bound_means(values, arrange(runs, "seed")[0])
-    repeats = arrange(runs, "repeats").all(axis=1)
+    """Each optimizer's mean of a column, and its interval."""
+    return bound_rows(arrange(runs, column), arrange(runs, "seed")[0], arrange(runs, "repeats"))
+
+
+def bound_rows(values: Array, seeds: Any, is_repeat: Any) -> tuple[Array, Ends]:
+    """The same from arrays of optimizers by cases. Runs that repeat each other give no interval."""
+    low, high = intervals.bound_means(values, seeds)
+    repeats = is_repeat.all(axis=1)
     return values.mean(axis=1), (np.where(repeats, np.nan, low), np.where(repeats, np.nan, high))
 
 

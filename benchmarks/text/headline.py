@@ -85,7 +85,7 @@ def _describe_reach(
         return ""
     across = collect_conclusions(analysis.compare_across_problems(ranking), "conclusion", name)
     if (across == TOO_FEW_PROBLEMS).all():
-        return f"{problems} problems are too few to tell whether that carries over to others."
+        return "There are too few problems to tell whether that carries over to others."
     carried = (across[clear.index] == clear).sum()
     if carried == len(clear):
         return "Its clear differences carry over to other problems."
