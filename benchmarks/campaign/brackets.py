@@ -41,8 +41,6 @@ def _find_outermost(text: str, inside: bool) -> Iterator[tuple[int, str]]:
 
 def split(text: str, inside: bool = False) -> list[str]:
     """The parts between the commas that no bracket encloses."""
-    if not inside and text.count("[") != text.count("]") and not re.search(r"\[\w+=.*[,\[]", text):
-        return text.split(",")
     cuts = [at for at, mark in _find_outermost(text, inside) if mark == ","]
     return [text[a + 1 : b] for a, b in zip([-1, *cuts], [*cuts, len(text)], strict=True)]
 

@@ -27,6 +27,7 @@ from .schema import Contents
 FILE = "identity.txt"
 
 Identities = dict[Place, Identity]
+ByCell = dict[tuple[str, int], Identities]
 
 
 def list_new_entries(stored: Identities, found: Identities) -> list[lines.Entry]:
@@ -74,14 +75,8 @@ def merge_identities(sources: Mapping[str, Contents], same_data: bool) -> Identi
     if not any("identities" in contents.manifest for contents in sources.values()):
         return {}
     by_source = {name: _group_by_cell(name, contents) for name, contents in sources.items()}
-    for first, second in () if same_data else itertools.combinations(sources, 2):
-        for cell in sorted(by_source[first].keys() & by_source[second].keys()):
-            change = _find_change(by_source[first][cell], by_source[second][cell])
-            if change:
-                raise ValueError(
-                    f"{first} and {second} conflict: the problem {name_cell(*cell)} has changed "
-                    f"between them: {change}. {SAME_DATA}"
-                )
+    if not same_data:
+        _require_same_data(by_source)
     merged: Identities = {}
     for cells in by_source.values():
         for identities in cells.values():
@@ -92,12 +87,23 @@ def merge_identities(sources: Mapping[str, Contents], same_data: bool) -> Identi
     return merged
 
 
-def _group_by_cell(name: str, contents: Contents) -> dict[tuple[str, int], Identities]:
+def _require_same_data(by_source: Mapping[str, ByCell]) -> None:
+    for first, second in itertools.combinations(by_source, 2):
+        for cell in sorted(by_source[first].keys() & by_source[second].keys()):
+            change = _find_change(by_source[first][cell], by_source[second][cell])
+            if change:
+                raise ValueError(
+                    f"{first} and {second} conflict: the problem {name_cell(*cell)} has changed "
+                    f"between them: {change}. {SAME_DATA}"
+                )
+
+
+def _group_by_cell(name: str, contents: Contents) -> ByCell:
     """For each plain problem and ℓ with runs that count, the identities of its instances."""
     runs = contents.runs
     runs = runs[(runs["status"] == "ok") | (runs["improvements"] > 0)]
     rows = runs[["problem", "condition", "ell"]].drop_duplicates().itertuples(index=False)
-    cells: dict[tuple[str, int], Identities] = {
+    cells: ByCell = {
         (strip_condition(problem, condition), ell): {} for problem, condition, ell in rows
     }
     try:
