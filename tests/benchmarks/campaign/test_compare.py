@@ -51,7 +51,7 @@ def test_the_daily_loop(cli):
     assert (
         len(list(Path("c/figures").glob("*.pdf")))
         == len(list(Path("c/figures").glob("*.svg")))
-        == 4
+        == 2
     )
 
     Path("x.py").write_text(SEARCH.format(step=1))
