@@ -8,14 +8,14 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .campaign.comparison.compare import compare
-    from .campaign.comparison.diff import diff
     from .campaign.minimize import minimize
-    from .campaign.monitoring.debug import debug
     from .campaign.run import run
-    from .citation import cite
+    from .comparison.compare import compare
+    from .comparison.diff import diff
+    from .exports.citation import cite
     from .exports.coco import export_coco
     from .exports.ioh import export_ioh
+    from .monitoring.debug import debug
     from .published import load_reference
     from .report.build import write_report
     from .results import Results, load
@@ -38,10 +38,10 @@ __all__ = [
 # Loaded on first use: workers import this package, and need neither pandas nor matplotlib.
 _HOMES = {
     "Results": ".results",
-    "cite": ".citation",
-    "compare": ".campaign.comparison.compare",
-    "debug": ".campaign.monitoring.debug",
-    "diff": ".campaign.comparison.diff",
+    "cite": ".exports.citation",
+    "compare": ".comparison.compare",
+    "debug": ".monitoring.debug",
+    "diff": ".comparison.diff",
     "export_coco": ".exports.coco",
     "export_ioh": ".exports.ioh",
     "load": ".results",

@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from ..benchmarks.campaign import brackets
 from ..benchmarks.campaign.begin import check_against_folder
 from ..benchmarks.campaign.entries import as_tables
-from ..benchmarks.campaign.monitoring.progress import Progress, describe_duration
 from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, define_optimizers
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.resume import LabelsTaken, list_jobs_left
 from ..benchmarks.campaign.run import CampaignEnd, carry_out
 from ..benchmarks.execution.backend import open_backend
+from ..benchmarks.monitoring.progress import Progress, describe_duration
 from ..benchmarks.records import count_of
 from ..benchmarks.report.options import ReportOptions
 from ..benchmarks.storage.folder import read_history

@@ -4,8 +4,8 @@ import os
 import sys
 from argparse import Namespace
 
-from ..benchmarks.campaign.monitoring.debug import RunFailed, debug_job, plan_run
 from ..benchmarks.execution.worker import REPEATABLE, THREAD_VARIABLES
+from ..benchmarks.monitoring.debug import RunFailed, debug_job, plan_run
 from ..system import hand_over
 
 HASH_SEED = "PYTHONHASHSEED"

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..benchmarks.analysis import significance
 from ..benchmarks.analysis.changes import OVERALL, is_broken
-from ..benchmarks.campaign.comparison.diff import diff
+from ..benchmarks.comparison.diff import diff
 from ..benchmarks.records import count_of, join_names
 from .terminal import as_records, format_table, print_json, wrap_sentences
 

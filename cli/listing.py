@@ -4,8 +4,8 @@ import dataclasses
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.citation import cite
 from ..benchmarks.courses import RECOMMENDED, locate_published, read_shortlist
+from ..benchmarks.exports.citation import cite
 from ..benchmarks.usercode.code import list_entry_points
 from ..bounds.catalogue import FAMILIES
 from ..bounds.conditions import CONDITIONS, GROUPS
@@ -55,7 +55,7 @@ def cite_command(arguments: Namespace) -> int:
     """Print how to cite fombench, and what a result folder has used."""
     results = None
     if arguments.folder is not None:
-        from ..benchmarks.campaign.comparison.shown import load_shown  # slow to import
+        from ..benchmarks.comparison.shown import load_shown  # slow to import
 
         results = load_shown(Path(arguments.folder))
     print(cite(arguments.format, results), end="")

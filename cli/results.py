@@ -4,8 +4,8 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.campaign.comparison import field
-from ..benchmarks.campaign.comparison.shown import locate_archives
+from ..benchmarks.comparison import field
+from ..benchmarks.comparison.shown import locate_archives
 from ..benchmarks.exports.coco import export_coco
 from ..benchmarks.exports.ioh import export_ioh
 from ..benchmarks.records import count_of

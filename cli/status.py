@@ -7,7 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ..benchmarks.campaign.monitoring.status import COUNTS, read_status
+from ..benchmarks.monitoring.status import COUNTS, read_status
 from ..benchmarks.records import name_run
 from .terminal import print_table
 

@@ -5,6 +5,7 @@ import logging
 
 from .. import evaluation_files
 from ..boxes import SIZES, Entry
+from ..comparison import field
 from ..execution.backend import Backend
 from ..storage.evaluations import set_aside
 from ..storage.journal.file import Journal
@@ -12,7 +13,6 @@ from ..storage.journal.history import History, make_campaign_entry
 from ..storage.stored_identities import list_new_entries, save_beside_evaluations
 from . import noise
 from .checkup import CheckUp, check_before_runs, find_place
-from .comparison import field
 from .plan import Plan
 from .resume import adopt_fingerprints, describe_definitions, require_same_labels
 

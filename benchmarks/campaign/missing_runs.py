@@ -4,6 +4,7 @@ import contextlib
 import logging
 
 from ..execution.backend import Backend
+from ..monitoring.progress import Progress
 from ..report.inventory import PAGE
 from ..storage.evaluations import Origin, save_evaluations
 from ..storage.journal.file import Journal
@@ -11,7 +12,6 @@ from ..storage.journal.history import History
 from . import failures, noise
 from .best_points import describe_best_so_far, find_best_so_far
 from .checkup import check_after_runs
-from .monitoring.progress import Progress
 from .plan import Plan
 from .recording import Recorder, retire_old_output
 from .resume import list_jobs_left

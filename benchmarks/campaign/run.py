@@ -6,7 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from ..comparison.shown import present_campaign
 from ..execution.backend import open_backend
+from ..monitoring.progress import Progress, make_progress
 from ..report.choice import read_choice
 from ..report.options import ReportOptions
 from ..results import Results, tabulate_summaries
@@ -14,10 +16,8 @@ from ..storage.evaluations import Origin, save_evaluations, set_aside_superseded
 from ..storage.folder import CampaignFolder
 from .arguments import pick_settings
 from .begin import begin_campaign
-from .comparison.shown import present_campaign
 from .failures import write_advice
 from .missing_runs import do_missing_runs
-from .monitoring.progress import Progress, make_progress
 from .plan import Plan, make_plan
 
 log = logging.getLogger("fombench")

@@ -15,7 +15,7 @@ from pathlib import Path
 from support import ROOT, kill, spawn, tables, terminate
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.campaign.monitoring.status import read_status
+from fombench.benchmarks.monitoring.status import read_status
 
 OPTIMIZERS = f"{ROOT}/tests/helpers/faulty.py:slow,random,coordinate-search"
 

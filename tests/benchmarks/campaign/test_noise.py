@@ -10,9 +10,9 @@ import pytest
 from support import ROOT, tables
 
 from fombench import load, run
-from fombench.benchmarks.campaign.monitoring.progress import describe_duration
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.execution import fresh
+from fombench.benchmarks.monitoring.progress import describe_duration
 from fombench.benchmarks.records import TRACE, Key, Outcome
 
 # The function ends the process, or raises, if a file has the name of that deed and the number of

@@ -13,9 +13,9 @@ from kills import ordeal
 from support import ON_WINDOWS, ROOT, RUN_BRIEFLY, spawn, tables, terminate, wait_until
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.campaign.monitoring import watch
-from fombench.benchmarks.campaign.monitoring.status import read_status
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.monitoring import watch
+from fombench.benchmarks.monitoring.status import read_status
 from fombench.benchmarks.storage.folder import CampaignFolder
 from fombench.benchmarks.storage.journal import lock
 

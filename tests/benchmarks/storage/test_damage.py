@@ -15,8 +15,8 @@ import pytest
 from support import ROOT, needs_fork, rows, tables
 
 from fombench.benchmarks import lines, load, run
-from fombench.benchmarks.campaign.monitoring.status import read_status
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.monitoring.status import read_status
 from fombench.benchmarks.storage.csvs import compact
 from fombench.benchmarks.storage.folder import CampaignFolder
 from fombench.benchmarks.storage.journal import lock

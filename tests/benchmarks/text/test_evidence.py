@@ -95,6 +95,8 @@ def test_an_optimum_at_the_centre_is_named():
 def test_an_optimizer_that_is_lost_outside_the_box_is_named():
     write_runs({"lost": spread([-2]), "careful": spread([-2])})
     runs = pd.read_csv("r/runs.csv")
-    runs.assign(clipped=runs["optimizer"].map({"lost": 60, "careful": 5})).to_csv("r/runs.csv", index=False)
+    runs.assign(clipped=runs["optimizer"].map({"lost": 60, "careful": 5})).to_csv(
+        "r/runs.csv", index=False
+    )
     (note,) = (each for each in fombench.load("r")._analysis.notes if "outside the box" in each)
     assert "60% of those of lost." in note

@@ -7,7 +7,7 @@ from importlib import metadata, resources
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from .results import Results
+    from ..results import Results
 
 OWN_ENTRY = """\
 @misc{fombench,
@@ -54,7 +54,7 @@ def cite(format: str = "bibtex", folder: "str | os.PathLike[str] | Results | Non
     if folder is None:
         entries = [each.bibtex for each in read_references() if each.covers(BOUND)]
     else:
-        from .results import load_quietly  # slow to import
+        from ..results import load_quietly  # slow to import
 
         entries = _write_references(load_quietly(folder))
     return "\n".join([OWN_ENTRY % metadata.version("fombench"), *entries])
@@ -103,7 +103,7 @@ def _write_references(results: "Results") -> list[str]:
 
 def _list_needs_of_problems(results: "Results") -> list[tuple[str, str]]:
     """Pairs of a subject of references.bib, and the set of problems that needs it."""
-    from .storage.identity import choose_facts  # slow to import
+    from ..storage.identity import choose_facts  # slow to import
 
     needs = []
     facts_of = choose_facts(results.runs)
@@ -119,8 +119,8 @@ def _list_needs_of_problems(results: "Results") -> list[tuple[str, str]]:
 
 def _find_methods(results: "Results") -> dict[str, str]:
     """By label, the name of the built-in optimizer that ran; empty for any other."""
-    from ..optimizers.registry import is_registered
-    from .records import FOREIGN
+    from ...optimizers.registry import is_registered
+    from ..records import FOREIGN
 
     known = results.manifest.get("optimizers", {})
     methods = {}
@@ -134,7 +134,7 @@ def _find_methods(results: "Results") -> dict[str, str]:
 
 def _list_subjects_of_method(name: str) -> list[str]:
     """The optimizer's own name, and the libraries that it runs on. They need not be installed."""
-    from ..optimizers.registry import BUILT_IN
+    from ...optimizers.registry import BUILT_IN
 
     modules = BUILT_IN[name].modules if name in BUILT_IN else [name.partition(":")[0]]
     return [name, *(f"library:{module.partition('.')[0]}" for module in modules)]

@@ -5,20 +5,19 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ....optimizers.registry import is_registered
-from ...courses import CAMPAIGN_FILE, DEFAULT_COURSE, MARK, Course, choose_course
-from ...published import load_reference
-from ...report.options import ReportOptions, check_report_options
-from ...results import Results, focus_on, load_quietly
-from ...storage.lenient.text import find
-from ...storage.schema import JOURNAL, RUN_FILES
-from ..arguments import pick_settings
-from ..entries import as_tables
+from ...optimizers.registry import is_registered
+from ..campaign.arguments import pick_settings
+from ..campaign.entries import as_tables
+from ..campaign.optimizers import OPTIMIZER_KEYS, expand_recommended
+from ..campaign.plan import Plan, make_plan
+from ..campaign.run import CampaignEnd, carry_out, log_notes
+from ..courses import CAMPAIGN_FILE, DEFAULT_COURSE, MARK, Course, choose_course
 from ..monitoring.progress import make_progress
-from ..optimizers import OPTIMIZER_KEYS, expand_recommended
-from ..plan import Plan, make_plan
-from ..run import log_notes
-from ..run import CampaignEnd, carry_out
+from ..published import load_reference
+from ..report.options import ReportOptions, check_report_options
+from ..results import Results, focus_on, load_quietly
+from ..storage.lenient.text import find
+from ..storage.schema import JOURNAL, RUN_FILES
 from . import field
 from .shown import renew_report
 

@@ -7,22 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from ...courses import (
-    CAMPAIGN_FILE,
-    COURSES,
-    DEFAULT_COURSE,
-    PUBLISHED,
-    Course,
-    find_course,
-)
-from ...published import load_reference
-from ...records import CELL, FOREIGN, KEY, Key, name_some
-from ...results import Results, focus_on, load_quietly
-from ...settings import Budget
-from ...storage.csvs.read import read_manifest
-from ...storage.schema import Contents, drop_unfinished, select
-from ..arguments import parse_settings
-from ..file import read_campaign
+from ..campaign.arguments import parse_settings
+from ..campaign.file import read_campaign
+from ..courses import CAMPAIGN_FILE, COURSES, DEFAULT_COURSE, PUBLISHED, Course, find_course
+from ..published import load_reference
+from ..records import CELL, FOREIGN, KEY, Key, name_some
+from ..results import Results, focus_on, load_quietly
+from ..settings import Budget
+from ..storage.csvs.read import read_manifest
+from ..storage.schema import Contents, drop_unfinished, select
 
 QUICK_BUDGET = "100d"
 QUICK_SEEDS = 8

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ...courses import find_course
-from ...report.choice import EVERYONE, Choice, note_choice, read_choice
-from ...report.options import ReportOptions
-from ...report.refresh import refresh_report
-from ...results import Results, Source, focus_on, load_quietly
-from ..plan import Plan
+from ..campaign.plan import Plan
+from ..courses import find_course
+from ..report.choice import EVERYONE, Choice, note_choice, read_choice
+from ..report.options import ReportOptions
+from ..report.refresh import refresh_report
+from ..results import Results, Source, focus_on, load_quietly
 from . import field
 
 

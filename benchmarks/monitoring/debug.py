@@ -10,25 +10,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ....bounds.arrays import Array
-from ....bounds.conditions import PLAIN
-from ....bounds.facts import get_facts
-from ....bounds.problem.constraints import Reading
-from ....bounds.problem.parameters import Naming
-from ....bounds.problem.routes import Routes
-from ....optimizers.meter import CLIPPED, RESTARTS
-from ...analysis.cells import find_rounding
-from ...execution.backend import open_backend
-from ...execution.here import LocalRun, run_here
-from ...execution.job import Job
-from ...published import CAMPAIGNS, load_reference
-from ...records import count_of, format_exactly, format_point
-from ...settings import DEFAULT_BUDGET
-from ...storage.inventory import write_files
-from ...storage.schema import RESULT_FILES
-from ...storage.writing import prepare_folder, render_csv
-from ..checkup import check_without_folder
-from ..minimize import plan_one_run
+from ...bounds.arrays import Array
+from ...bounds.conditions import PLAIN
+from ...bounds.facts import get_facts
+from ...bounds.problem.constraints import Reading
+from ...bounds.problem.parameters import Naming
+from ...bounds.problem.routes import Routes
+from ...optimizers.meter import CLIPPED, RESTARTS
+from ..analysis.cells import find_rounding
+from ..campaign.checkup import check_without_folder
+from ..campaign.minimize import plan_one_run
+from ..execution.backend import open_backend
+from ..execution.here import LocalRun, run_here
+from ..execution.job import Job
+from ..published import CAMPAIGNS, load_reference
+from ..records import count_of, format_exactly, format_point
+from ..settings import DEFAULT_BUDGET
+from ..storage.inventory import write_files
+from ..storage.schema import RESULT_FILES
+from ..storage.writing import prepare_folder, render_csv
 
 DEFAULT_ELL = 3
 MAX_NUMBERS = 200_000_000  # of all points together, since they are held in memory
@@ -239,8 +239,8 @@ def _summarise(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
 
 
 def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
-    from ...report.figures.curves import draw_one_run
-    from ...report.kit.files import render_file
+    from ..report.figures.curves import draw_one_run
+    from ..report.kit.files import render_file
 
     published = None
     for name in CAMPAIGNS if job.problem.code is None else ():
