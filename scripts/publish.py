@@ -24,12 +24,12 @@ from fombench.benchmarks import Results, load, write_report
 from fombench.benchmarks.analysis.measures import list_checkpoints
 from fombench.benchmarks.boxes import describe_box
 from fombench.benchmarks.courses import PUBLISHED
+from fombench.benchmarks.drawing.chart import add_legend
+from fombench.benchmarks.drawing.files import render_file
+from fombench.benchmarks.drawing.shapes import join_drawings
+from fombench.benchmarks.figures.selection import draw_headline
 from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN
 from fombench.benchmarks.report.build import choose_styles
-from fombench.benchmarks.report.figures.selection import draw_headline
-from fombench.benchmarks.report.kit.chart import add_legend
-from fombench.benchmarks.report.kit.files import render_file
-from fombench.benchmarks.report.kit.shapes import join_drawings
 from fombench.benchmarks.results import focus_on
 from fombench.benchmarks.storage import schema
 from fombench.benchmarks.storage.csvs.course import write_course

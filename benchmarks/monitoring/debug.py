@@ -239,8 +239,8 @@ def _summarise(job: Job, evaluations: Evaluations, values: Any) -> list[str]:
 
 
 def _draw(job: Job, values: Any, optimum: float | None, file: Path) -> None:
-    from ..report.figures.curves import draw_one_run
-    from ..report.kit.files import render_file
+    from ..drawing.files import render_file
+    from ..figures.curves import draw_one_run
 
     published = None
     for name in CAMPAIGNS if job.problem.code is None else ():

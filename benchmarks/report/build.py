@@ -5,17 +5,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..analysis.tables import TABLES, Analysis
+from ..drawing.files import render_file
+from ..drawing.styles import Styles, assign_styles
+from ..drawing.svg import render_svg
+from ..figures import selection
 from ..results import Results, focus_on
 from ..storage.writing import Content, prepare_folder, render_csv
 from ..text.paper import write_paper_tables
 from ..text.words import choose_few
-from .figures import selection
 from .inventory import PAGE, replace_report
-from .kit.files import render_file
-from .kit.styles import Styles, assign_styles
-from .kit.svg import render_svg
 from .options import check_report_options
-from .page.page import render_page
+from .page import render_page
 
 BESIDE_RUNS = ("summary", "best_points")  # tables that lie beside runs.csv, and not in tables/
 MOST_CURVES = 15  # with more optimizers, figures start with a few

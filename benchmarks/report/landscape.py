@@ -13,9 +13,9 @@ import pandas as pd
 
 from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL, take_census
 from ...bounds.landscape.terrain import Terrain
+from ..figures.landscapes import render_figures
 from ..storage.inventory import write_files
 from ..storage.writing import Content, prepare_folder, render_csv
-from .figures.landscapes import render_figures
 
 
 def write_landscape(terrains: list[Terrain], starts: int, folder: Path) -> pd.DataFrame:

@@ -10,8 +10,8 @@ import pytest
 from support import ROOT, write_folder
 
 from fombench.benchmarks import cite, load_reference
+from fombench.benchmarks.drawing.styles import COLOURS
 from fombench.benchmarks.exports.citation import OWN_ENTRY, OWN_METHODS, read_references
-from fombench.benchmarks.report.kit.styles import COLOURS
 from fombench.bounds.sets import SETS
 
 

@@ -12,12 +12,12 @@ from matplotlib.axes import Axes
 
 from fombench.benchmarks import load_reference
 from fombench.benchmarks.analysis.cells import Cell
+from fombench.benchmarks.drawing.files import render_file
+from fombench.benchmarks.drawing.shapes import Image, Shape, Text
+from fombench.benchmarks.drawing.styles import assign_styles
+from fombench.benchmarks.figures import critical, end_points, points, selection, sizes
+from fombench.benchmarks.figures.heat_map import HeatMap, Tile, draw_heat_map
 from fombench.benchmarks.report.build import choose_styles
-from fombench.benchmarks.report.figures import critical, end_points, points, selection, sizes
-from fombench.benchmarks.report.figures.heat_map import HeatMap, Tile, draw_heat_map
-from fombench.benchmarks.report.kit.files import render_file
-from fombench.benchmarks.report.kit.shapes import Image, Shape, Text
-from fombench.benchmarks.report.kit.styles import assign_styles
 from fombench.benchmarks.results import focus_on
 from fombench.bounds import get_problem
 from fombench.bounds.facts import get_facts

@@ -12,7 +12,7 @@ from made_up import write_runs
 from support import rows, write_folder
 
 from fombench.benchmarks import Results, load, run, write_report
-from fombench.benchmarks.report.kit import styles
+from fombench.benchmarks.drawing import styles
 from fombench.benchmarks.text import words
 from fombench.optimizers.registry import BUILT_IN
 

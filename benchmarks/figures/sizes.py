@@ -6,10 +6,9 @@ Their tables have a line for each optimizer, and a column for each size.
 import numpy as np
 import pandas as pd
 
-from ....bounds.facts import DIMENSION
-from ...analysis.cells import split_numbers
-from ...text.words import remove_prefix
-from ..kit.chart import (
+from ...bounds.facts import DIMENSION
+from ..analysis.cells import split_numbers
+from ..drawing.chart import (
     MOST_TICKS,
     Axis,
     Chart,
@@ -19,9 +18,10 @@ from ..kit.chart import (
     make_log_axis,
     make_percent_axis,
 )
-from ..kit.shapes import Drawing, join_drawings
-from ..kit.styles import Styles
-from ..spacing import space_evenly
+from ..drawing.shapes import Drawing, join_drawings
+from ..drawing.styles import Styles
+from ..text.words import remove_prefix
+from .spacing import space_evenly
 
 MOST_LABELS = 17  # on an axis with evenly spaced sizes
 PANELS_IN_A_ROW = 4

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ....bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL
-from ....bounds.landscape.terrain import Terrain
-from ...text.words import shorten
-from ..kit.chart import (
+from ...bounds.landscape.census import LOCAL_MINIMUM, OPTIMUM, STALL
+from ...bounds.landscape.terrain import Terrain
+from ..drawing.chart import (
     Axis,
     Chart,
     format_power_of_ten,
@@ -18,10 +17,11 @@ from ..kit.chart import (
     make_log_axis,
     make_percent_axis,
 )
-from ..kit.files import render_file
-from ..kit.matplotlib_style import apply_style
-from ..kit.shapes import Drawing, Shape
-from ..kit.styles import COLOURS, PALETTE, assign_styles_in_turn
+from ..drawing.files import render_file
+from ..drawing.matplotlib_style import apply_style
+from ..drawing.shapes import Drawing, Shape
+from ..drawing.styles import COLOURS, PALETTE, assign_styles_in_turn
+from ..text.words import shorten
 
 SEARCHES = {"exact": "exact slopes", "defaults": "SciPy defaults", "unit steps": "unit steps"}
 LOWEST_DECADE = -7

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from ....bounds import Problem
-from ....bounds.arrays import Array
-from ....bounds.conditions import describe_trait
-from ....bounds.facts import get_example_problem
-from ...text.words import shorten
-from ..kit.shapes import Drawing, Image, Shape, Text
+from ...bounds import Problem
+from ...bounds.arrays import Array
+from ...bounds.conditions import describe_trait
+from ...bounds.facts import get_example_problem
+from ..drawing.shapes import Drawing, Image, Shape, Text
+from ..text.words import shorten
 
 INSTANCE = 3
 PIXELS = 160

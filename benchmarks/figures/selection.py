@@ -6,28 +6,28 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....bounds.conditions import PLAIN, sort_conditions
-from ....bounds.facts import ELL
-from ...analysis import parts
-from ...analysis.across_problems import compute_mean_ranks
-from ...analysis.cells import Cell
-from ...analysis.progress import select_coco_targets
-from ...analysis.rankings import Ranking
-from ...analysis.rows import ROW
-from ...analysis.significance import DECIDED
-from ...analysis.suite_tables import compute_curves
-from ...analysis.tables import Analysis
-from ...courses import PUBLISHED
-from ...records import CELL, join_names
-from ...text import words
-from ...text.opening import is_contest
-from ...text.table import format_interval
-from ..inventory import name_in_files
-from ..kit.shapes import Drawing
-from ..kit.styles import Styles
-from ..spacing import space_evenly
+from ...bounds.conditions import PLAIN, sort_conditions
+from ...bounds.facts import ELL
+from ..analysis import parts
+from ..analysis.across_problems import compute_mean_ranks
+from ..analysis.cells import Cell
+from ..analysis.progress import select_coco_targets
+from ..analysis.rankings import Ranking
+from ..analysis.rows import ROW
+from ..analysis.significance import DECIDED
+from ..analysis.suite_tables import compute_curves
+from ..analysis.tables import Analysis
+from ..courses import PUBLISHED
+from ..drawing.shapes import Drawing
+from ..drawing.styles import Styles
+from ..records import CELL, join_names
+from ..report.inventory import name_in_files
+from ..text import words
+from ..text.opening import is_contest
+from ..text.table import format_interval
 from . import conditions, critical, curves, end_points, points, sizes
 from .heat_map import HeatMap, Tile, draw_heat_map
+from .spacing import space_evenly
 
 MOST_SIZES = 16  # of a problem that get figures; the tables have all
 MOST_CELLS = 100  # with figures of their own, so that the page stays small

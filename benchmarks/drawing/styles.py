@@ -5,8 +5,8 @@ import zlib
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
-from ....optimizers.registry import is_registered
-from ...text.words import shorten_all
+from ...optimizers.registry import is_registered
+from ..text.words import shorten_all
 
 GOLDEN = 0.618034  # successive multiples spread evenly around the colour wheel
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ....system.spelling import escape_controls
+from ...system.spelling import escape_controls
 from . import matplotlib_style
 from .shapes import TITLE_HEIGHT, Drawing, Image, Part, Text
 

@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from ..kit.shapes import INK, MARGIN, Drawing, Shape, Text, measure_text
-from ..kit.styles import Styles
+from ..drawing.shapes import INK, MARGIN, Drawing, Shape, Text, measure_text
+from ..drawing.styles import Styles
 
 AXIS_TOP = 36.0
 SHORTEST_AXIS = 190.0

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ....bounds.arrays import Array
+from ...bounds.arrays import Array
 from .shapes import INK, Drawing, Image, Shape, Text, make_rectangle, measure_text
 from .styles import Style, Styles
 

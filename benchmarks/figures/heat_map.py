@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...text.words import shorten
-from ..kit.shapes import INK, MARGIN, Drawing, Shape, Text, make_rectangle, measure_text
-from ..kit.styles import Styles
+from ..drawing.shapes import INK, MARGIN, Drawing, Shape, Text, make_rectangle, measure_text
+from ..drawing.styles import Styles
+from ..text.words import shorten
 
 PALE = np.array([244, 248, 253])
 DARK = np.array([8, 69, 148])

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....system.spelling import escape_controls
-from ...text.words import shorten
+from ...system.spelling import escape_controls
+from ..text.words import shorten
 from . import shapes
 from .shapes import FONT_SIZE, INK, Drawing, Image, Part, Shape, Text
 

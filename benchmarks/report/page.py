@@ -10,20 +10,20 @@ from typing import Any
 import jinja2
 from markupsafe import Markup
 
-from ....bounds.facts import ELL
-from ....system.spelling import escape_controls
-from ...analysis import parts
-from ...analysis.notes import note_ranking
-from ...analysis.rankings import GROUP, Ranking
-from ...analysis.tables import Analysis
-from ...records import count_of
-from ...text import opening, ranking_tables, row_tables, words
-from ...text.table import TEXT_COLUMNS
+from ...bounds.facts import ELL
+from ...system.spelling import escape_controls
+from ..analysis import parts
+from ..analysis.notes import note_ranking
+from ..analysis.rankings import GROUP, Ranking
+from ..analysis.tables import Analysis
+from ..drawing.chart import LEGEND_KEY, draw_key
+from ..drawing.shapes import Drawing
+from ..drawing.styles import Style, Styles
+from ..drawing.svg import render_svg
 from ..figures.selection import Picture, choose_cells
-from ..kit.chart import LEGEND_KEY, draw_key
-from ..kit.shapes import Drawing
-from ..kit.styles import Style, Styles
-from ..kit.svg import render_svg
+from ..records import count_of
+from ..text import opening, ranking_tables, row_tables, words
+from ..text.table import TEXT_COLUMNS
 
 SCRIPTS = ("values.js", "saving.js", "picking.js")
 MOST_FAILURES = 100  # rows of a table

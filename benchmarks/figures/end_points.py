@@ -5,12 +5,12 @@ import json
 import numpy as np
 import pandas as pd
 
-from ....bounds import formulas
-from ....bounds.arrays import Array
-from ....bounds.paper import PAPER
-from ..kit.chart import TOP, Axis, Chart, draw_cross, format_power_of_ten
-from ..kit.shapes import Drawing, Shape, Text, make_rectangle
-from ..kit.styles import Styles
+from ...bounds import formulas
+from ...bounds.arrays import Array
+from ...bounds.paper import PAPER
+from ..drawing.chart import TOP, Axis, Chart, draw_cross, format_power_of_ten
+from ..drawing.shapes import Drawing, Shape, Text, make_rectangle
+from ..drawing.styles import Styles
 
 PIXELS = 400
 GAPS = 10 ** np.linspace(-6, -3, 7)  # between the shades

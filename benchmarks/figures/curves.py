@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....bounds.arrays import Array
-from ....bounds.problem.targets import are_default
-from ...analysis.cells import ROUNDING, Cell, find_rounding
-from ...analysis.measures import Timed, compute_quantiles, find_gaps_at
-from ...analysis.progress import compute_ecdf
-from ...analysis.tables import Analysis
-from ...records import BEST_FOUND, CELL, OPTIMUM
-from ...text.words import REFERENCES
-from ..kit.chart import Axis, Chart, make_log_axis, make_percent_axis
-from ..kit.shapes import Drawing
-from ..kit.styles import Styles, assign_styles
-from ..spacing import space_evenly
+from ...bounds.arrays import Array
+from ...bounds.problem.targets import are_default
+from ..analysis.cells import ROUNDING, Cell, find_rounding
+from ..analysis.measures import Timed, compute_quantiles, find_gaps_at
+from ..analysis.progress import compute_ecdf
+from ..analysis.tables import Analysis
+from ..drawing.chart import Axis, Chart, make_log_axis, make_percent_axis
+from ..drawing.shapes import Drawing
+from ..drawing.styles import Styles, assign_styles
+from ..records import BEST_FOUND, CELL, OPTIMUM
+from ..text.words import REFERENCES
+from .spacing import space_evenly
 
 COURSE_COLUMNS = ["run", "cell", "optimizer", "budget", "first_step", "steps", "optimum"]
 CURVE_POINTS = 60

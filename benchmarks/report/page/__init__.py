@@ -1,1 +1,0 @@
-"""The report's page: one HTML file that needs no network."""
