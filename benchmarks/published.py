@@ -1,8 +1,8 @@
 """The results that come with fombench."""
 
 from .courses import COURSES, locate_published
+from .csvs.course import read_course
 from .results import Results, load
-from .storage.csvs.course import read_course
 
 REFERENCE = "reference"
 CAMPAIGNS = (*COURSES, REFERENCE)

@@ -11,18 +11,18 @@ import pandas as pd
 
 from ..bounds.facts import find_shared_threshold
 from ..optimizers.options import make_unknown_error
+from .csvs.optional import settle_assumptions
+from .csvs.text import find
+from .foreign.sources import is_foreign, read_foreign, separate_labels
+from .journal import file as journal
 from .records import CELL, FOREIGN, Series, count_of, read_doubts
 from .settings import DEFAULT_THRESHOLD, NO_FOCUS, Budget, Focus, parse_dimensions, parse_positive
 from .storage import schema
-from .storage.csvs.optional import settle_assumptions
 from .storage.evaluations import Origin, read_evaluations, save_evaluations
+from .storage.facts import choose_facts
 from .storage.folder import read_folder, write_folder
-from .storage.foreign.sources import is_foreign, read_foreign, separate_labels
-from .storage.identity import choose_facts
 from .storage.inventory import write_files
-from .storage.journal import file as journal
 from .storage.labels import choose_labels
-from .storage.lenient.text import find
 from .storage.merge import merge
 from .storage.schema import Contents
 from .storage.writing import prepare_folder, render_csv

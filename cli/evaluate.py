@@ -21,7 +21,7 @@ from ..bounds.problem.parameters import Parameter
 from ..bounds.sets import MEMBERS
 
 if TYPE_CHECKING:
-    from ..benchmarks.storage.lenient.points import Points
+    from ..benchmarks.csvs.points import Points
 
 log = logging.getLogger("fombench")
 
@@ -89,7 +89,7 @@ def eval_command(arguments: Namespace) -> int:
             value = _evaluate_point(problem, x, "the point")
         print(repr(value))  # within the block, output goes to standard error
         return 0
-    from ..benchmarks.storage.lenient.points import read_points  # slow to import
+    from ..benchmarks.csvs.points import read_points  # slow to import
 
     path = Path(arguments.points)
     values: dict[int, float] = {}

@@ -8,6 +8,7 @@ from ..benchmarks.comparison import field
 from ..benchmarks.comparison.shown import locate_archives
 from ..benchmarks.exports.coco import export_coco
 from ..benchmarks.exports.ioh import export_ioh
+from ..benchmarks.foreign.sources import is_foreign, name_source
 from ..benchmarks.records import count_of
 from ..benchmarks.report.build import write_report
 from ..benchmarks.report.choice import (
@@ -19,7 +20,6 @@ from ..benchmarks.report.choice import (
     save_choice,
 )
 from ..benchmarks.results import Results, load, load_quietly, save_merged, save_summaries
-from ..benchmarks.storage.foreign.sources import is_foreign, name_source
 from ..benchmarks.storage.labels import choose_labels
 from ..benchmarks.storage.writing import prepare_folder
 from ..system import join_command

@@ -24,6 +24,8 @@ from fombench.benchmarks import Results, load, write_report
 from fombench.benchmarks.analysis.measures import list_checkpoints
 from fombench.benchmarks.boxes import describe_box
 from fombench.benchmarks.courses import PUBLISHED
+from fombench.benchmarks.csvs.course import write_course
+from fombench.benchmarks.csvs.text import find
 from fombench.benchmarks.drawing.chart import add_legend
 from fombench.benchmarks.drawing.files import render_file
 from fombench.benchmarks.drawing.shapes import join_drawings
@@ -32,9 +34,7 @@ from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN
 from fombench.benchmarks.report.build import choose_styles
 from fombench.benchmarks.results import focus_on
 from fombench.benchmarks.storage import schema
-from fombench.benchmarks.storage.csvs.course import write_course
 from fombench.benchmarks.storage.folder import render_tables
-from fombench.benchmarks.storage.lenient.text import find
 from fombench.benchmarks.storage.writing import render_csv, replace_files
 from fombench.bounds import get_problem
 from fombench.bounds.facts import get_facts

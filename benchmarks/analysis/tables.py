@@ -14,7 +14,7 @@ from ..boxes import read_boxes, read_namings
 from ..courses import PUBLISHED
 from ..records import name_numbers, read_doubts
 from ..settings import Focus
-from ..storage.identity import choose_facts
+from ..storage.facts import choose_facts
 from ..storage.schema import Contents, read_unfinished
 from . import across_problems, notes, parts, progress, rows, suite_tables, summaries, verdict
 from .best_points import Namings, tabulate_best_points

@@ -7,9 +7,9 @@ from .. import evaluation_files
 from ..boxes import SIZES, Entry
 from ..comparison import field
 from ..execution.backend import Backend
+from ..journal.file import Journal
+from ..journal.history import History, make_campaign_entry
 from ..storage.evaluations import set_aside
-from ..storage.journal.file import Journal
-from ..storage.journal.history import History, make_campaign_entry
 from ..storage.stored_identities import list_new_entries, save_beside_evaluations
 from . import noise
 from .checkup import CheckUp, check_before_runs, find_place

@@ -13,8 +13,8 @@ from ...bounds.problem import get_parts
 from ..execution.backend import Backend
 from ..execution.job import Job
 from ..execution.probing import Findings, Request, evaluate_once, fails_at, probe_problem
+from ..journal.history import History
 from ..records import format_exactly, name_cell
-from ..storage.journal.history import History
 from ..usercode.identity import SAME_DATA, Identity, Place, combine, describe_change, differs
 from . import reuse
 from .best_points import Best, choose_best, list_finished

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field, replace
 
 from ...bounds.conditions import strip_condition
 from ..execution.job import Job
+from ..journal.history import History
 from ..records import Key
 from ..storage.folder import read_identities_of_evaluations
-from ..storage.journal.history import History
 from ..usercode.identity import Identity, Place
 from . import reuse
 from .best_points import Best, list_finished, list_unfinished

@@ -9,8 +9,8 @@ from pathlib import Path
 from ...bounds import conditions
 from ...system import join_command
 from ..execution.job import Job
+from ..journal.history import History
 from ..records import Outcome
-from ..storage.journal.history import History
 from ..storage.sharing import explain
 from . import brackets
 from .plan import Plan

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...optimizers.options import make_unknown_error
 from ...optimizers.registry import is_registered
-from ..storage.lenient.text import read_text
+from ..csvs.text import read_text
 from ..usercode.snapshot import locate
 from .arguments import FILE_KEYS
 from .entries import as_tables

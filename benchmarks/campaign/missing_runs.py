@@ -4,11 +4,11 @@ import contextlib
 import logging
 
 from ..execution.backend import Backend
+from ..journal.file import Journal
+from ..journal.history import History
 from ..monitoring.progress import Progress
 from ..report.inventory import PAGE
 from ..storage.evaluations import Origin, save_evaluations
-from ..storage.journal.file import Journal
-from ..storage.journal.history import History
 from . import failures, noise
 from .best_points import describe_best_so_far, find_best_so_far
 from .checkup import check_after_runs

@@ -12,13 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from .. import evaluation_files
+from ..csvs.text import find
 from ..execution.backend import Backend
 from ..execution.job import Job
+from ..journal.file import Journal
+from ..journal.history import History, make_run_entry
 from ..records import TRACE, Key, Outcome, name_cell
 from ..storage import schema
-from ..storage.journal.file import Journal
-from ..storage.journal.history import History, make_run_entry
-from ..storage.lenient.text import find
 from .plan import Plan
 
 SCORED_AFRESH = (

@@ -7,12 +7,12 @@ from collections.abc import Generator
 from ..environment import describe_environment
 from ..execution.job import Event
 from ..exports.shared import mark_export_outdated
+from ..journal.file import Journal
+from ..journal.history import make_run_entry
 from ..monitoring.progress import Progress
 from ..monitoring.watch import Watch
 from ..records import NOT_STORED, Outcome, Silent, Started, name_some
 from ..report.inventory import remove_report
-from ..storage.journal.file import Journal
-from ..storage.journal.history import make_run_entry
 from . import failures
 from .plan import Plan
 from .resume import VersionNotes

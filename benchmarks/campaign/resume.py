@@ -11,8 +11,8 @@ from typing import Any
 
 from ..environment import Environment, describe_differences
 from ..execution.job import Definition, Job
-from ..storage.journal.file import Journal
-from ..storage.journal.history import History
+from ..journal.file import Journal
+from ..journal.history import History
 from ..usercode.libraries import Library
 from .plan import Plan
 

@@ -12,11 +12,11 @@ from ..campaign.optimizers import OPTIMIZER_KEYS, expand_recommended
 from ..campaign.plan import Plan, make_plan
 from ..campaign.run import CampaignEnd, carry_out, log_notes
 from ..courses import CAMPAIGN_FILE, DEFAULT_COURSE, MARK, Course, choose_course
+from ..csvs.text import find
 from ..monitoring.progress import make_progress
 from ..published import load_reference
 from ..report.options import ReportOptions, check_report_options
 from ..results import Results, focus_on, load_quietly
-from ..storage.lenient.text import find
 from ..storage.schema import JOURNAL, RUN_FILES
 from . import field
 from .shown import renew_report

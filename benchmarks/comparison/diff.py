@@ -9,10 +9,10 @@ from ...optimizers.options import make_unknown_error
 from ..analysis.changes import pair_versions, tabulate_changes
 from ..analysis.measures import Timed
 from ..analysis.rankings import Ranking
+from ..csvs.checks import require_one_scoring
 from ..records import count_of, name_numbers, name_some
 from ..report.choice import NO_CHOICE, note_choice, read_choice
 from ..results import Results, Source, load, load_quietly
-from ..storage.csvs.checks import require_one_scoring
 from ..storage.schema import relabel
 from ..storage.stored_identities import merge_identities
 from .field import add_rivals

@@ -103,7 +103,7 @@ def _write_references(results: "Results") -> list[str]:
 
 def _list_needs_of_problems(results: "Results") -> list[tuple[str, str]]:
     """Pairs of a subject of references.bib, and the set of problems that needs it."""
-    from ..storage.identity import choose_facts  # slow to import
+    from ..storage.facts import choose_facts  # slow to import
 
     needs = []
     facts_of = choose_facts(results.runs)

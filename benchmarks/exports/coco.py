@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ...bounds.sets.description import SOLVED
+from ..csvs.text import make_slug
 from ..records import name_some
 from ..results import Results
-from ..storage.lenient.text import make_slug
 from ..storage.writing import Content
 from .shared import LARGEST_GAP, list_runs, save_export
 

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 
 from ...bounds.catalogue import FAMILIES
+from ..csvs.text import make_slug
+from ..foreign.ioh import IOH_NAMES
 from ..records import CELL, FOREIGN
 from ..results import Results
-from ..storage.foreign.ioh import IOH_NAMES
-from ..storage.identity import choose_facts
-from ..storage.lenient.text import make_slug
+from ..storage.facts import choose_facts
 from ..storage.writing import Content
 from .shared import LARGEST_GAP, list_runs, save_export
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ...bounds.facts import DIMENSION
+from ..foreign.runs import BBOB_NAMES
 from ..records import CELL
-from ..storage.foreign.runs import BBOB_NAMES
-from ..storage.identity import choose_facts
+from ..storage.facts import choose_facts
 from ..storage.inventory import remove_files, write_files
 from ..storage.schema import Contents
 from ..storage.writing import Content, prepare_folder

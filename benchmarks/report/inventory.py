@@ -10,9 +10,9 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..csvs.text import make_slug
 from ..records import name_some
 from ..storage.inventory import Inventory
-from ..storage.lenient.text import make_slug
 from ..storage.writing import Content
 
 INVENTORY = ".report"

@@ -14,12 +14,12 @@ import pandas as pd
 
 from ...bounds.problem.constraints import Reading
 from .. import evaluation_files as files
+from ..csvs.checks import check_evaluations
+from ..csvs.read import read_columns
+from ..csvs.text import find
 from ..records import KEY, Key, name_some
 from . import schema
-from .csvs.checks import check_evaluations
-from .csvs.read import read_columns
 from .inventory import move_aside
-from .lenient.text import find
 from .writing import Writer, render_csv_in_parts, replace_files
 
 COLUMNS = {name: schema.RUN_COLUMNS[name] for name in KEY} | {

@@ -9,17 +9,17 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import evaluation_files, lines
-from . import legacy, reconcile, schema
-from .csvs import compact
+from .. import evaluation_files, legacy, lines
+from ..csvs import compact
+from ..csvs.text import find
+from ..journal import file as journal_file
+from ..journal import lock
+from ..journal.file import Journal
+from ..journal.history import Entry, History
+from ..journal.to_tables import tabulate
+from ..legacy import journal_1, tables_1
+from . import reconcile, schema
 from .inventory import Inventory
-from .journal import file as journal_file
-from .journal import lock
-from .journal.file import Journal
-from .journal.history import Entry, History
-from .journal.to_tables import tabulate
-from .legacy import journal_1, tables_1
-from .lenient.text import find
 from .schema import Contents
 from .sharing import Answer, explain, wait_while_in_use
 from .stored_identities import Identities, read_beside_evaluations

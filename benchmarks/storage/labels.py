@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from typing import Any
 
 from ...optimizers.options import make_unknown_error
-from .lenient.text import tidy
+from ..csvs.text import tidy
 
 MAX_LABEL = 100
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ..courses import PUBLISHED
+from ..csvs.checks import mark_disagreements, mark_stopped_twins, require_one_scoring
 from ..records import CELL, KEY, name_run
 from ..steps import are_same_values
 from ..usercode.identity import encode_identities
 from . import schema
-from .csvs.checks import mark_disagreements, mark_stopped_twins, require_one_scoring
 from .schema import MANIFEST_PARTS, Contents
 from .stored_identities import merge_identities
 

@@ -9,12 +9,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...system import join_command
+from ..csvs.read import read_manifest, read_named_runs
+from ..csvs.text import find
+from ..journal import recovery
+from ..journal.history import Entry, History
 from ..records import Key, count_of, name_some
 from . import schema
-from .csvs.read import read_manifest, read_named_runs
-from .journal import recovery
-from .journal.history import Entry, History
-from .lenient.text import find
 from .schema import Contents
 
 Append = Callable[[list[Entry]], object]

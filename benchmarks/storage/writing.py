@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
 from ...system import require_replaceable
-from .lenient.text import guard
+from ..csvs.text import guard
 from .sharing import explain, wait_while_in_use
 
 if TYPE_CHECKING:

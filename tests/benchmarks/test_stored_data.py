@@ -10,7 +10,7 @@ from support import ROOT
 
 from fombench.benchmarks import load, load_reference
 from fombench.benchmarks.campaign.plan import make_plan
-from fombench.benchmarks.storage.csvs.course import read_course
+from fombench.benchmarks.csvs.course import read_course
 from fombench.bounds import get_problem
 from fombench.bounds.sets.cec2011 import CEC2011
 from fombench.optimizers.adapter import WHOLE_REVISIONS

@@ -14,10 +14,10 @@ import atheris
 import ioh
 from other_tools import log_with_coco, log_with_ioh
 
-with atheris.instrument_imports(include=["fombench.benchmarks.storage.foreign"]):
-    from fombench.benchmarks.storage.csvs.checks import check_runs
-    from fombench.benchmarks.storage.foreign.files import Files
-    from fombench.benchmarks.storage.foreign.sources import parse_files, read_foreign
+with atheris.instrument_imports(include=["fombench.benchmarks.foreign"]):
+    from fombench.benchmarks.csvs.checks import check_runs
+    from fombench.benchmarks.foreign.files import Files
+    from fombench.benchmarks.foreign.sources import parse_files, read_foreign
 
 SEPARATOR = b"\n====\n"
 NAMES = {

@@ -23,8 +23,8 @@ from support import (
 )
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.csvs.text import make_slug
 from fombench.benchmarks.storage import sharing
-from fombench.benchmarks.storage.lenient.text import make_slug
 from fombench.system import join_command, measure_memory
 
 pytestmark = [pytest.mark.slow, pytest.mark.all_cores]

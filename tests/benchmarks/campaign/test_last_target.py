@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from fombench import debug, export_ioh, get_problem, load, run
-from fombench.benchmarks.storage.csvs.checks import mark_stopped_twins
+from fombench.benchmarks.csvs.checks import mark_stopped_twins
 
 SETTINGS = {"dimension": 2, "seeds": 1, "budget": 1000, "out": "r", "report": False}
 

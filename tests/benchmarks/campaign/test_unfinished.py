@@ -14,10 +14,10 @@ from support import ON_WINDOWS, ROOT, RUN_BRIEFLY, spawn, tables, terminate, wai
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.journal import lock
 from fombench.benchmarks.monitoring import watch
 from fombench.benchmarks.monitoring.status import read_status
 from fombench.benchmarks.storage.folder import CampaignFolder
-from fombench.benchmarks.storage.journal import lock
 
 pytestmark = [pytest.mark.slow, pytest.mark.all_cores]
 

@@ -8,7 +8,7 @@ import pytest
 from support import ON_WINDOWS, ROOT, has_ended, spawn, tables
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.storage.journal.file import Journal
+from fombench.benchmarks.journal.file import Journal
 from fombench.bounds import ratio
 
 pytestmark = [pytest.mark.slow, pytest.mark.all_cores]

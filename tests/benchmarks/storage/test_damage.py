@@ -16,10 +16,10 @@ from support import ROOT, needs_fork, rows, tables
 
 from fombench.benchmarks import lines, load, run
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.csvs import compact
+from fombench.benchmarks.journal import lock
 from fombench.benchmarks.monitoring.status import read_status
-from fombench.benchmarks.storage.csvs import compact
 from fombench.benchmarks.storage.folder import CampaignFolder
-from fombench.benchmarks.storage.journal import lock
 from fombench.system import join_command
 
 pytestmark = pytest.mark.slow
@@ -183,7 +183,7 @@ def test_a_forked_child_does_not_keep_the_lock():
 @pytest.mark.parametrize("step", [-3600, 3600])
 def test_setting_the_clock_does_not_change_the_time_left(step, monkeypatch):
     times = iter(range(10**9, 10**10 * step // 3600, step))
-    monkeypatch.setattr("fombench.benchmarks.storage.journal.file.time.time", lambda: next(times))
+    monkeypatch.setattr("fombench.benchmarks.journal.file.time.time", lambda: next(times))
     campaign(3)
     lines = Path("r/journal.jsonl").read_text().splitlines(True)
     last = max(n for n, line in enumerate(lines) if "run" in json.loads(line))

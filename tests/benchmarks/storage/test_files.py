@@ -17,10 +17,10 @@ from other_tools import FORMS, saved
 from support import rows, write_folder
 
 from fombench.benchmarks import load, run
+from fombench.benchmarks.csvs import read
+from fombench.benchmarks.csvs.read import read_columns
+from fombench.benchmarks.csvs.text import guard, unguard
 from fombench.benchmarks.storage import sharing
-from fombench.benchmarks.storage.csvs import read
-from fombench.benchmarks.storage.csvs.read import read_columns
-from fombench.benchmarks.storage.lenient.text import guard, unguard
 from fombench.benchmarks.storage.writing import render_csv
 from fombench.bounds import get_problem
 

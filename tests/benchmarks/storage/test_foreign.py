@@ -19,8 +19,8 @@ from other_tools import (
 )
 
 import fombench
-from fombench.benchmarks.storage.foreign import files
-from fombench.benchmarks.storage.foreign.ioh import IOH_NAMES
+from fombench.benchmarks.foreign import files
+from fombench.benchmarks.foreign.ioh import IOH_NAMES
 
 INDEX = "bbobexp_f1.info"
 DATA = "data_f1/bbobexp_f1_DIM2.dat"

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from fombench.benchmarks import load
+from fombench.benchmarks.csvs.optional import OPTIONAL
 from fombench.benchmarks.records import KEY, NO_EXTRAS, Extras
 from fombench.benchmarks.results import save_merged
 from fombench.benchmarks.storage import schema
-from fombench.benchmarks.storage.csvs.optional import OPTIONAL
 
 COLUMNS = sorted(OPTIONAL.intersection(schema.RUN_COLUMNS))
 SCORED = ["gap", "optimum", "gap_to", "dimension", "condition", "instance", "targets"]

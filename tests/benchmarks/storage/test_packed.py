@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from fombench.benchmarks import load
-from fombench.benchmarks.storage.csvs import compact
-from fombench.benchmarks.storage.csvs.course import read_course, write_course
+from fombench.benchmarks.csvs import compact
+from fombench.benchmarks.csvs.course import read_course, write_course
 
 pytestmark = pytest.mark.slow
 

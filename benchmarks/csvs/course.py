@@ -13,11 +13,11 @@ from typing import IO, cast
 import numpy as np
 import pandas as pd
 
-from .. import schema
-from ..lenient.text import find
-from ..writing import Content, render_csv, replace_files
+from ..storage import schema
+from ..storage.writing import Content, render_csv, replace_files
 from . import compact
 from .read import read_manifest, read_tables
+from .text import find
 
 
 def read_course(folder: Path) -> schema.Contents:

@@ -13,19 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....bounds.arrays import Array
-from ....bounds.sets.bbob import BBOB, TARGETS
-from ....bounds.sets.description import SOLVED
+from ...bounds.arrays import Array
+from ...bounds.sets.bbob import BBOB, TARGETS
+from ...bounds.sets.description import SOLVED
 from .files import Files
 from .labels import make_label
-from .runs import (
-    BBOB_NAMES,
-    LoggedRun,
-    UnreadableRun,
-    check_sizes,
-    find_bbob_optimum,
-    read_steps,
-)
+from .runs import BBOB_NAMES, LoggedRun, UnreadableRun, check_sizes, find_bbob_optimum, read_steps
 
 HEADER = "%"  # starts the first line of each run
 GAP_COLUMN = 2  # of the best gap so far, in every format

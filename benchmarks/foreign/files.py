@@ -16,7 +16,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..lenient.text import NOT_UTF8
+from ..csvs.text import NOT_UTF8
 
 MAX_BYTES = 4 * 2**30  # of all that an archive holds, unpacked
 MAX_MEMBERS = 200_000

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ... import lines
-from ...usercode.identity import Identity, Place
+from .. import lines
+from ..usercode.identity import Identity, Place
 
 
 def read_identities(path: Path) -> dict[Place, Identity]:

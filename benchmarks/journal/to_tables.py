@@ -5,9 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from ....bounds.facts import get_facts
-from ...records import BEST_FOUND, BEST_KNOWN, OPTIMUM, TRACE
-from ..schema import RUN_COLUMNS, Contents, add_extras, add_gaps, list_unfinished, make_frame
+from ...bounds.facts import get_facts
+from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, TRACE
+from ..storage.schema import (
+    RUN_COLUMNS,
+    Contents,
+    add_extras,
+    add_gaps,
+    list_unfinished,
+    make_frame,
+)
 from .history import History
 
 _OF_OUTCOME = ("status", "evaluations", "restarts", "message", "clipped", "revision")

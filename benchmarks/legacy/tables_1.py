@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ....bounds.facts import get_facts
-from ...records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
-from ...steps import Steps, are_same_values, mark_false_and_misplaced
+from ...bounds.facts import get_facts
+from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
+from ..steps import Steps, are_same_values, mark_false_and_misplaced
 
 log = logging.getLogger("fombench")
 

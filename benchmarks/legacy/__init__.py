@@ -5,12 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...evaluation_files import locate_problem
-from ...steps import Steps
-from ...usercode.identity import Identity, Place, encode_identities
 from ..csvs import read
+from ..evaluation_files import locate_problem
 from ..journal.history import History
-from ..schema import JOURNAL, Contents
+from ..steps import Steps
+from ..storage.schema import JOURNAL, Contents
+from ..usercode.identity import Identity, Place, encode_identities
 from . import cec_targets, failure_counts, probes, tables_1
 
 

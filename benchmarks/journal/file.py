@@ -12,9 +12,9 @@ import time
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ....system import read_at
-from ... import lines
-from ..schema import FORMAT_VERSION, JOURNAL
+from ...system import read_at
+from .. import lines
+from ..storage.schema import FORMAT_VERSION, JOURNAL
 from . import lock
 from .history import Entry, History
 

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....bounds.arrays import Array
-from ....bounds.problem.parameters import Parameter
-from ...records import count_of, name_some
+from ...bounds.arrays import Array
+from ...bounds.problem.parameters import Parameter
+from ..records import count_of, name_some
 from .table import Table, normalise
 
 MAX_BYTES = 2**30

@@ -14,18 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....bounds.arrays import Array
-from ....bounds.facts import get_facts, recognise_built_in
+from ...bounds.arrays import Array
+from ...bounds.facts import get_facts, recognise_built_in
 from .files import Files
 from .labels import make_label
-from .runs import (
-    BBOB_NAMES,
-    LoggedRun,
-    UnreadableRun,
-    check_sizes,
-    find_bbob_optimum,
-    read_steps,
-)
+from .runs import BBOB_NAMES, LoggedRun, UnreadableRun, check_sizes, find_bbob_optimum, read_steps
 
 INDEX_PREFIX = "iohprofiler_"
 HEADER = "evaluations"  # starts the first line of each run

@@ -15,15 +15,15 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ....bounds import conditions
-from ....bounds.facts import get_facts
-from ....bounds.problem.targets import FITTED
-from ...boxes import read_boxes
-from ...records import BEST_FOUND, BEST_KNOWN, CELL, GAP_TO, OPTIMUM, name_some
-from ...steps import Steps
-from .. import schema
-from ..identity import choose_facts
-from ..schema import Contents
+from ...bounds import conditions
+from ...bounds.facts import get_facts
+from ...bounds.problem.targets import FITTED
+from ..boxes import read_boxes
+from ..records import BEST_FOUND, BEST_KNOWN, CELL, GAP_TO, OPTIMUM, name_some
+from ..steps import Steps
+from ..storage import schema
+from ..storage.facts import choose_facts
+from ..storage.schema import Contents
 
 OPTIONAL = {
     "clipped", "improvements", "distance", "optimum", "gap_to", "problem_hash", "optimizer_hash",

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ....bounds.conditions import PLAIN
-from ...records import Context, Key, Outcome, Schedule, Series, check_outcome
-from ...settings import Budget
+from ...bounds.conditions import PLAIN
 from ..journal.file import OLD_JOURNAL
 from ..journal.history import KINDS, Entry, History, make_campaign_entry, make_run_entry
-from ..reconcile import Append, take
+from ..records import Context, Key, Outcome, Schedule, Series, check_outcome
+from ..settings import Budget
+from ..storage.reconcile import Append, take
 
 KEPT_AS = "journal.sqlite.version-1"
 ATTEMPTS = 5  # to copy a journal that is being written

@@ -5,11 +5,11 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...records import count_of, name_some
-from .. import schema
+from ..csvs.text import find
 from ..journal import file as journal
-from ..lenient.text import find
-from ..schema import Contents
+from ..records import count_of, name_some
+from ..storage import schema
+from ..storage.schema import Contents
 from .coco import read_coco
 from .files import ARCHIVE_SUFFIXES, Files, is_data_file, name_source, read_archive, read_files
 from .ioh import is_index, read_ioh

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from ..journal.history import History
-from ..schema import complete_extras
+from ..storage.schema import complete_extras
 
 COUNTED = re.compile(r"([\d,]+) evaluations? failed, and \w+ as undefined\. The first: (.*)")
 

@@ -20,8 +20,8 @@ import base64
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ...records import NO_EXTRAS, Context, Extras, Key, Outcome, Schedule, Series
-from ...usercode.identity import Identity, Place, decode_identities, encode_identities
+from ..records import NO_EXTRAS, Context, Extras, Key, Outcome, Schedule, Series
+from ..usercode.identity import Identity, Place, decode_identities, encode_identities
 
 Entry = dict[str, Any]
 KINDS = ("problem", "optimizer")

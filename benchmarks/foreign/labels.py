@@ -12,11 +12,11 @@ from typing import Any
 
 import pandas as pd
 
-from ...records import FOREIGN, name_some
-from .. import schema
-from ..labels import MAX_LABEL
-from ..lenient.text import tidy
-from ..schema import Contents
+from ..csvs.text import tidy
+from ..records import FOREIGN, name_some
+from ..storage import schema
+from ..storage.labels import MAX_LABEL
+from ..storage.schema import Contents
 from .files import name_source
 from .runs import LoggedRun
 

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....bounds.arrays import Array
-from ....bounds.conditions import PLAIN
-from ....bounds.problem.targets import FITTED
-from ....bounds.sets.bbob import BBOB, TARGETS
-from ...records import BEST_FOUND, FOREIGN, OPTIMUM, Key
-from .. import schema
-from ..identity import compute_problem_hash
-from ..schema import Contents
+from ...bounds.arrays import Array
+from ...bounds.conditions import PLAIN
+from ...bounds.problem.targets import FITTED
+from ...bounds.sets.bbob import BBOB, TARGETS
+from ..records import BEST_FOUND, FOREIGN, OPTIMUM, Key
+from ..storage import schema
+from ..storage.facts import compute_problem_hash
+from ..storage.schema import Contents
 
 BBOB_NAMES = {member.number: BBOB.name_member(member) for member in BBOB.members}
 REPEAT = 1_000_000  # is added to the seed each time that an instance is repeated
@@ -72,7 +72,7 @@ def check_sizes(dimension: int, instance: int, evaluations: int) -> None:
 @cache
 def find_bbob_optimum(number: int, instance: int) -> float:
     """The optimum of a BBOB function, which is the same in every dimension. This needs ioh."""
-    from ....bounds import get_problem
+    from ...bounds import get_problem
 
     return float(get_problem(BBOB_NAMES[number], 2, instance).optimum or 0)
 

@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ....system import call_after_fork, try_to_lock, unlock
-from ..schema import LOCK
+from ...system import call_after_fork, try_to_lock, unlock
+from ..storage.schema import LOCK
 
 PATIENCE = 0.5  # seconds; `is_held` takes the lock for an instant
 NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP, errno.EINVAL)

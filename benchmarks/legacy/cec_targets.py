@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from ....bounds.problem.targets import FITTED
-from ....bounds.sets.cec import TARGETS
-from ..identity import compute_problem_hash
+from ...bounds.problem.targets import FITTED
+from ...bounds.sets.cec import TARGETS
 from ..journal.history import History
+from ..storage.facts import compute_problem_hash
 
 SETS = ("cec2017-", "cec2022-")
 

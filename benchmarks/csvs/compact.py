@@ -13,9 +13,9 @@ from typing import IO, Any
 
 import numpy as np
 
-from ...records import KEY
-from ..lenient.table import MAX_BYTES
-from ..schema import TRACE_COLUMNS, Contents
+from ..records import KEY
+from ..storage.schema import TRACE_COLUMNS, Contents
+from .table import MAX_BYTES
 
 TYPES = {"evaluation": "<i8", "best_value": "<f8"}
 

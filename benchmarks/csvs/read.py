@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ....bounds import conditions
-from ....bounds.facts import recognise_built_in
-from ...boxes import read_boxes, read_namings
-from ...records import KEY, Key
-from ...steps import Steps
-from .. import schema
-from ..lenient.table import MAX_BYTES, Table
-from ..lenient.text import find, read_text
-from ..schema import MANIFEST_PARTS, Contents
+from ...bounds import conditions
+from ...bounds.facts import recognise_built_in
+from ..boxes import read_boxes, read_namings
+from ..records import KEY, Key
+from ..steps import Steps
+from ..storage import schema
+from ..storage.schema import MANIFEST_PARTS, Contents
 from . import checks, compact, optional
+from .table import MAX_BYTES, Table
+from .text import find, read_text
 
 MAX_MANIFEST_BYTES = 50_000_000
 # From the runs, their steps and the names of the file's own columns to today's runs and steps.

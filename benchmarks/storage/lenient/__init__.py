@@ -1,1 +1,0 @@
-"""Read tables as people save them: with any separator and decimal mark, and under a title."""
