@@ -1,6 +1,6 @@
 """The results that come with fombench."""
 
-from .courses import COURSES, locate_published
+from .common.courses import COURSES, locate_published
 from .csvs.course import read_course
 from .results import Results, load
 

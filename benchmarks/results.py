@@ -11,12 +11,19 @@ import pandas as pd
 
 from ..bounds.facts import find_shared_threshold
 from ..optimizers.options import make_unknown_error
+from .common.settings import (
+    DEFAULT_THRESHOLD,
+    NO_FOCUS,
+    Budget,
+    Focus,
+    parse_dimensions,
+    parse_positive,
+)
 from .csvs.optional import settle_assumptions
 from .csvs.text import find
 from .foreign.sources import is_foreign, read_foreign, separate_labels
 from .journal import file as journal
 from .records import CELL, FOREIGN, Series, count_of, read_doubts
-from .settings import DEFAULT_THRESHOLD, NO_FOCUS, Budget, Focus, parse_dimensions, parse_positive
 from .storage import schema
 from .storage.evaluations import Origin, read_evaluations, save_evaluations
 from .storage.facts import choose_facts

@@ -11,9 +11,9 @@ from ..benchmarks.analysis.tables import Analysis
 from ..benchmarks.campaign import brackets
 from ..benchmarks.campaign.arguments import parse_settings, pick_settings
 from ..benchmarks.campaign.run import CampaignEnd
+from ..benchmarks.common.courses import CAMPAIGN_FILE, RECOMMENDED, Course, choose_course
 from ..benchmarks.comparison import field
 from ..benchmarks.comparison.compare import plan_comparison, rank_published
-from ..benchmarks.courses import CAMPAIGN_FILE, RECOMMENDED, Course, choose_course
 from ..benchmarks.report.options import ReportOptions
 from . import corrections
 from .campaign import find_exit_status, run_plan

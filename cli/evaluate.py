@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..benchmarks.settings import MAX_SEED, parse_whole
+from ..benchmarks.common.settings import MAX_SEED, parse_whole
 from ..bounds import Problem, conditions, get_problem
 from ..bounds.arrays import Array
 from ..bounds.catalogue import FAMILIES

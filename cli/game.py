@@ -3,7 +3,7 @@
 import json
 from argparse import Namespace
 
-from ..benchmarks.settings import parse_whole
+from ..benchmarks.common.settings import parse_whole
 from ..bounds.game import best_reply, simulate
 from ..bounds.game.instance import MAX_VERTICES
 from .terminal import print_table

@@ -6,9 +6,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..benchmarks.campaign.problems import assign_sizes, define_problems
+from ..benchmarks.common.settings import MAX_SEED, parse_conditions, parse_ells, parse_whole
 from ..benchmarks.records import count_of
 from ..benchmarks.report.landscape import write_landscape
-from ..benchmarks.settings import MAX_SEED, parse_conditions, parse_ells, parse_whole
 from ..bounds import conditions
 from ..bounds.catalogue import get_family
 from ..bounds.landscape.terrain import Terrain, find_obstacle

@@ -4,7 +4,7 @@ import dataclasses
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.courses import RECOMMENDED, locate_published, read_shortlist
+from ..benchmarks.common.courses import RECOMMENDED, locate_published, read_shortlist
 from ..benchmarks.exports.citation import cite
 from ..benchmarks.usercode.code import list_entry_points
 from ..bounds.catalogue import FAMILIES

@@ -4,7 +4,7 @@ import argparse
 import re
 from typing import Any
 
-from ..benchmarks.courses import COURSES
+from ..benchmarks.common.courses import COURSES
 from .help import EXIT_STATUS, describe_command, write_overview
 
 FULL = "print every table, with all its rows"

@@ -6,8 +6,8 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
-from ..benchmarks.courses import locate_published
-from ..benchmarks.settings import parse_whole
+from ..benchmarks.common.courses import locate_published
+from ..benchmarks.common.settings import parse_whole
 from ..benchmarks.storage.inventory import write_files
 from ..bounds.family import MAX_ELL
 from ..bounds.proof import checker

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import NamedTuple
 
-from ..benchmarks.settings import parse_ells
+from ..benchmarks.common.settings import parse_ells
 from ..bounds import printed
 from ..bounds.catalogue import BuiltinProblem
 from ..bounds.paper import PAPER

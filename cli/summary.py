@@ -10,7 +10,7 @@ from ..benchmarks.analysis.rankings import Ranking
 from ..benchmarks.analysis.tables import Analysis
 from ..benchmarks.campaign.failures import write_minimize_call
 from ..benchmarks.campaign.plan import Plan
-from ..benchmarks.courses import PUBLISHED
+from ..benchmarks.common.courses import PUBLISHED
 from ..benchmarks.records import KEY, Key, count_of
 from ..benchmarks.report.inventory import PAGE
 from ..benchmarks.results import Results, select_series

@@ -7,7 +7,7 @@ from scipy import stats
 from sensitivity import WORTH_ADOPTING
 
 from fombench import load_reference
-from fombench.benchmarks.courses import locate_published, read_shortlist
+from fombench.benchmarks.common.courses import locate_published, read_shortlist
 
 CONTEST = {"basinhopping": "BH", "differential-evolution": "DE", "cma": "CMA", "tpe": "TPE"}
 RESAMPLES = 1000

@@ -22,8 +22,8 @@ from shortlist import choose_shortlist, tabulate_shares
 
 from fombench.benchmarks import Results, load, write_report
 from fombench.benchmarks.analysis.measures import list_checkpoints
-from fombench.benchmarks.boxes import describe_box
-from fombench.benchmarks.courses import PUBLISHED
+from fombench.benchmarks.common.boxes import describe_box
+from fombench.benchmarks.common.courses import PUBLISHED
 from fombench.benchmarks.csvs.course import write_course
 from fombench.benchmarks.csvs.text import find
 from fombench.benchmarks.drawing.chart import add_legend

@@ -3,7 +3,7 @@
 import pytest
 
 from fombench import get_problem, minimize
-from fombench.benchmarks.settings import DEFAULT_BUDGET, DEFAULT_ELL
+from fombench.benchmarks.common.settings import DEFAULT_BUDGET, DEFAULT_ELL
 
 
 @pytest.mark.parametrize("optimizer", ["basinhopping", "differential-evolution", "tpe", "cma"])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ...optimizers.registry import ignores_seed, is_registered
-from ..courses import find_published_course
+from ..common.courses import find_published_course
 from ..records import FOREIGN
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ...bounds.conditions import PLAIN
 from ...bounds.problem.box import Box
 from ...bounds.problem.targets import are_default
-from ..environment import Environment, describe_conflicts
+from ..common.environment import Environment, describe_conflicts
 from ..records import CELL, Key, count_of, format_point, join_names, name_cell, name_some
 from .best_points import Namings
 from .measures import Timed

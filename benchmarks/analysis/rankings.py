@@ -11,7 +11,7 @@ from functools import cached_property
 import pandas as pd
 
 from ...bounds.sets.description import ProblemSet
-from ..settings import Focus
+from ..common.settings import Focus
 from .cells import Cell
 from .measures import Timed, cut_runs, keep_common_seeds, measure_runs
 from .rows import LARGEST, SHARED

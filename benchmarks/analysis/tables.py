@@ -10,10 +10,10 @@ import pandas as pd
 
 from ...bounds.facts import Facts
 from ...bounds.problem.box import Box
-from ..boxes import read_boxes, read_namings
-from ..courses import PUBLISHED
+from ..common.boxes import read_boxes, read_namings
+from ..common.courses import PUBLISHED
+from ..common.settings import Focus
 from ..records import name_numbers, read_doubts
-from ..settings import Focus
 from ..storage.facts import choose_facts
 from ..storage.schema import Contents, read_unfinished
 from . import across_problems, notes, parts, progress, rows, suite_tables, summaries, verdict

@@ -15,7 +15,7 @@ from typing import Any
 
 from ...bounds.conditions import PLAIN
 from ...optimizers.registry import DEFAULT
-from ..settings import (
+from ..common.settings import (
     DEFAULT_BUDGET,
     DEFAULT_OUT,
     DEFAULT_SEEDS,

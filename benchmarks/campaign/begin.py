@@ -3,8 +3,8 @@
 import contextlib
 import logging
 
-from .. import evaluation_files
-from ..boxes import SIZES, Entry
+from ..common import evaluation_files
+from ..common.boxes import SIZES, Entry
 from ..comparison import field
 from ..execution.backend import Backend
 from ..journal.file import Journal

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import evaluation_files
-from ..boxes import read_namings
+from ..common import evaluation_files
+from ..common.boxes import read_namings
 from ..journal.history import History
 from ..records import MOST_BEST_POINTS, TRACE, Key, format_exactly, format_point, name_cell
 from ..usercode.fingerprint import make_fingerprint

@@ -17,7 +17,7 @@ from ...bounds.problem import Problem, get_users_function
 from ...bounds.sets import MEMBERS, SETS, refuse_withdrawn
 from ...optimizers.options import make_unknown_error
 from ...optimizers.registry import make_unknown_optimizer_error
-from ..courses import RECOMMENDED
+from ..common.courses import RECOMMENDED
 from ..execution.calls import call_in_worker
 from ..execution.held import hold_callable
 from ..execution.job import Definition

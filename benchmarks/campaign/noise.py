@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .. import evaluation_files
+from ..common import evaluation_files
 from ..csvs.text import find
 from ..execution.backend import Backend
 from ..execution.job import Job

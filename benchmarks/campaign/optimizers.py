@@ -12,10 +12,10 @@ import numpy as np
 from ...bounds.problem import Problem, get_parts
 from ...optimizers import registry
 from ...optimizers.adapter import Task
-from ..courses import RECOMMENDED, UNDER_CONSTRAINTS, read_shortlist
+from ..common.courses import RECOMMENDED, UNDER_CONSTRAINTS, read_shortlist
+from ..common.settings import MAX_GRID, Budget
 from ..execution.calls import call_in_worker
 from ..execution.job import Definition
-from ..settings import MAX_GRID, Budget
 from ..storage.labels import check_label
 from ..usercode import code as usercode
 from ..usercode.code import UserCode

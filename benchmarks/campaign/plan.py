@@ -15,13 +15,13 @@ from ...bounds.facts import get_facts
 from ...bounds.problem import get_parts
 from ...bounds.problem.targets import FITTED, are_default
 from ...optimizers.adapter import Task
-from .. import settings as limits
-from ..boxes import describe_box, enclose
-from ..courses import RECOMMENDED
+from ..common import settings as limits
+from ..common.boxes import describe_box, enclose
+from ..common.courses import RECOMMENDED
+from ..common.settings import Budget
 from ..execution.calls import share_one_worker
 from ..execution.job import Definition, Job
 from ..records import Context, Key, Outcome, Schedule, Series, name_numbers
-from ..settings import Budget
 from ..usercode.code import blame_on
 from .arguments import Settings, parse_settings, pick_settings
 from .entries import Defined, as_tables

@@ -17,10 +17,7 @@ from ...bounds.family import MAX_ELL
 from ...bounds.problem import get_parts, make_outline
 from ...bounds.sets import MEMBERS, SETS
 from ...bounds.sets.description import ProblemSet
-from ..execution.calls import call_in_worker
-from ..execution.job import Definition
-from ..execution.one_run import build_problem
-from ..settings import (
+from ..common.settings import (
     DEFAULT_ELL,
     MAX_BOX,
     MAX_DIMENSION,
@@ -29,6 +26,9 @@ from ..settings import (
     parse_dimensions,
     parse_ells,
 )
+from ..execution.calls import call_in_worker
+from ..execution.job import Definition
+from ..execution.one_run import build_problem
 from ..storage.labels import check_label
 from ..usercode import code as usercode
 from ..usercode.code import UserCode

@@ -4,7 +4,7 @@ import contextlib
 import logging
 from collections.abc import Generator
 
-from ..environment import describe_environment
+from ..common.environment import describe_environment
 from ..execution.job import Event
 from ..exports.shared import mark_export_outdated
 from ..journal.file import Journal

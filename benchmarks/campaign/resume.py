@@ -9,7 +9,7 @@ from collections import ChainMap
 from dataclasses import replace
 from typing import Any
 
-from ..environment import Environment, describe_differences
+from ..common.environment import Environment, describe_differences
 from ..execution.job import Definition, Job
 from ..journal.file import Journal
 from ..journal.history import History

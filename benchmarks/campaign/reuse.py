@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from .. import evaluation_files as files
-from ..evaluation_files import Call
+from ..common import evaluation_files as files
+from ..common.evaluation_files import Call
 from ..execution.job import Job, Replays
 from .plan import Plan
 

@@ -11,7 +11,7 @@ from ..campaign.entries import as_tables
 from ..campaign.optimizers import OPTIMIZER_KEYS, expand_recommended
 from ..campaign.plan import Plan, make_plan
 from ..campaign.run import CampaignEnd, carry_out, log_notes
-from ..courses import CAMPAIGN_FILE, DEFAULT_COURSE, MARK, Course, choose_course
+from ..common.courses import CAMPAIGN_FILE, DEFAULT_COURSE, MARK, Course, choose_course
 from ..csvs.text import find
 from ..monitoring.progress import make_progress
 from ..published import load_reference

@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..campaign.arguments import parse_settings
 from ..campaign.file import read_campaign
-from ..courses import CAMPAIGN_FILE, COURSES, DEFAULT_COURSE, PUBLISHED, Course, find_course
+from ..common.courses import CAMPAIGN_FILE, COURSES, DEFAULT_COURSE, PUBLISHED, Course, find_course
+from ..common.settings import Budget
 from ..csvs.read import read_manifest
 from ..published import load_reference
 from ..records import CELL, FOREIGN, KEY, Key, name_some
 from ..results import Results, focus_on, load_quietly
-from ..settings import Budget
 from ..storage.schema import Contents, drop_unfinished, select
 
 QUICK_BUDGET = "100d"

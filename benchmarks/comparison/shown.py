@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..campaign.plan import Plan
-from ..courses import find_course
+from ..common.courses import find_course
 from ..report.choice import EVERYONE, Choice, note_choice, read_choice
 from ..report.options import ReportOptions
 from ..report.refresh import refresh_report

@@ -18,9 +18,9 @@ import pandas as pd
 from ...bounds import conditions
 from ...bounds.facts import get_facts
 from ...bounds.problem.targets import FITTED
-from ..boxes import read_boxes
+from ..common.boxes import read_boxes
+from ..common.steps import Steps
 from ..records import BEST_FOUND, BEST_KNOWN, CELL, GAP_TO, OPTIMUM, name_some
-from ..steps import Steps
 from ..storage import schema
 from ..storage.facts import choose_facts
 from ..storage.schema import Contents

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ...bounds import conditions
 from ...bounds.facts import recognise_built_in
-from ..boxes import read_boxes, read_namings
+from ..common.boxes import read_boxes, read_namings
+from ..common.steps import Steps
 from ..records import KEY, Key
-from ..steps import Steps
 from ..storage import schema
 from ..storage.schema import MANIFEST_PARTS, Contents
 from . import checks, compact, optional

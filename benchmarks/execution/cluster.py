@@ -15,7 +15,7 @@ from itertools import islice
 from typing import Any
 
 from ...system import explain_how_to_install
-from ..environment import describe_environment
+from ..common.environment import describe_environment
 from ..records import Key, Outcome, Silent, Started
 from .calls import call_in_worker
 from .job import TICK_SECONDS, Event, Job

@@ -17,8 +17,8 @@ from functools import cached_property
 from pathlib import Path
 
 from ...bounds.problem.routes import Route, Routes
-from .. import evaluation_files as files
-from ..evaluation_files import Call
+from ..common import evaluation_files as files
+from ..common.evaluation_files import Call
 from ..records import NOT_STORED, Key
 from ..usercode import states
 from .job import Replays

@@ -17,7 +17,7 @@ from ..analysis.rows import ROW
 from ..analysis.significance import DECIDED
 from ..analysis.suite_tables import compute_curves
 from ..analysis.tables import Analysis
-from ..courses import PUBLISHED
+from ..common.courses import PUBLISHED
 from ..drawing.shapes import Drawing
 from ..drawing.styles import Styles
 from ..records import CELL, join_names

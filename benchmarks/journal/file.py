@@ -13,7 +13,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ...system import read_at
-from .. import lines
+from ..common import lines
 from ..storage.schema import FORMAT_VERSION, JOURNAL
 from . import lock
 from .history import Entry, History

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..common.evaluation_files import locate_problem
+from ..common.steps import Steps
 from ..csvs import read
-from ..evaluation_files import locate_problem
 from ..journal.history import History
-from ..steps import Steps
 from ..storage.schema import JOURNAL, Contents
 from ..usercode.identity import Identity, Place, encode_identities
 from . import cec_targets, failure_counts, probes, tables_1

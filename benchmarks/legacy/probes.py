@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import lines
+from ..common import lines
 from ..usercode.identity import Identity, Place
 
 

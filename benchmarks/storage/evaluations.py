@@ -13,7 +13,7 @@ from typing import IO, Any, NamedTuple
 import pandas as pd
 
 from ...bounds.problem.constraints import Reading
-from .. import evaluation_files as files
+from ..common import evaluation_files as files
 from ..csvs.checks import check_evaluations
 from ..csvs.read import read_columns
 from ..csvs.text import find

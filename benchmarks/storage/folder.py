@@ -9,7 +9,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import evaluation_files, legacy, lines
+from .. import legacy
+from ..common import evaluation_files, lines
 from ..csvs import compact
 from ..csvs.text import find
 from ..journal import file as journal_file

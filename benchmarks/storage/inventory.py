@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from ..lines import compute_checksum
+from ..common.lines import compute_checksum
 from ..records import name_some
 from .sharing import explain, wait_while_in_use
 from .writing import Content, replace_files

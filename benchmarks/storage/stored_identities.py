@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...bounds.conditions import strip_condition
-from .. import evaluation_files, lines
+from ..common import evaluation_files, lines
 from ..records import name_cell
 from ..usercode.identity import (
     SAME_DATA,

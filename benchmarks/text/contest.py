@@ -10,7 +10,7 @@ from ..analysis.rankings import Ranking
 from ..analysis.rows import ROW
 from ..analysis.significance import TOO_FEW
 from ..analysis.tables import Analysis
-from ..settings import Budget
+from ..common.settings import Budget
 from .table import WINNER, TextTable, format_value, make_heading
 from .words import describe_evaluations, describe_success, write_budget
 

@@ -4,7 +4,7 @@ from ...bounds.facts import Topic
 from ..analysis.rankings import Ranking
 from ..analysis.tables import Analysis
 from ..analysis.verdict import FAULT
-from ..courses import PUBLISHED
+from ..common.courses import PUBLISHED
 from ..records import count_of
 from . import contest, design
 from .headline import write_headline

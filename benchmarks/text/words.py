@@ -9,7 +9,7 @@ from ...bounds.sets import MEMBERS
 from ..analysis.cells import Cell, split_numbers
 from ..analysis.rankings import GROUP, Ranking
 from ..analysis.tables import Analysis
-from ..courses import find_published_course
+from ..common.courses import find_published_course
 from ..csvs.text import make_slug
 from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, count_of, join_names
 

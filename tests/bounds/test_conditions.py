@@ -14,7 +14,7 @@ from scipy import special, stats
 from support import meter, needs_fork, play
 
 from fombench.benchmarks import load
-from fombench.benchmarks.settings import parse_conditions
+from fombench.benchmarks.common.settings import parse_conditions
 from fombench.bounds import Problem, get_problem
 from fombench.bounds.conditions import CONDITIONS, COURSE_CONDITIONS
 from fombench.bounds.conditions.instance import Instance

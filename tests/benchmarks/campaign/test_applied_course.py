@@ -10,7 +10,7 @@ import pytest
 import shortlist
 
 from fombench import get_problem, load, load_reference, run
-from fombench.benchmarks.courses import read_shortlist
+from fombench.benchmarks.common.courses import read_shortlist
 from fombench.bounds.sets.cec2011 import CEC2011
 
 pytestmark = pytest.mark.slow

@@ -11,7 +11,7 @@ from made_up import read_opening
 from support import ROOT, split_command
 
 from fombench.benchmarks import compare, load, load_reference
-from fombench.benchmarks.courses import COURSES
+from fombench.benchmarks.common.courses import COURSES
 from fombench.benchmarks.results import focus_on
 from fombench.system import join_command
 

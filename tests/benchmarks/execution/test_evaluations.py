@@ -13,7 +13,7 @@ import pytest
 from support import ROOT, interrupt, kill, list_loadable, spawn, tables, wait_until
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.evaluation_files import read_calls
+from fombench.benchmarks.common.evaluation_files import read_calls
 from fombench.benchmarks.execution.replay import Replay
 from fombench.benchmarks.records import Key
 from fombench.benchmarks.usercode import states

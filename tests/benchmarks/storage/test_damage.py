@@ -14,8 +14,9 @@ import numpy as np
 import pytest
 from support import ROOT, needs_fork, rows, tables
 
-from fombench.benchmarks import lines, load, run
+from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.common import lines
 from fombench.benchmarks.csvs import compact
 from fombench.benchmarks.journal import lock
 from fombench.benchmarks.monitoring.status import read_status

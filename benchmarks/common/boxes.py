@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from ..bounds.problem.box import Box
-from ..bounds.problem.parameters import Naming, Parameter
-from ..bounds.problem.parts import Parts
+from ...bounds.problem.box import Box
+from ...bounds.problem.parameters import Naming, Parameter
+from ...bounds.problem.parts import Parts
 
 SIZES = "constraint_sizes"
 

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from ..bounds.conditions import GROUPS, combine
-from ..bounds.conditions.instance import MAX_INSTANCE
-from ..bounds.family import MAX_ELL
+from ...bounds.conditions import GROUPS, combine
+from ...bounds.conditions.instance import MAX_INSTANCE
+from ...bounds.family import MAX_ELL
 
 MAX_RUNS = 1_000_000
 MAX_EVALUATIONS = 10**8

@@ -17,9 +17,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ..bounds.problem.constraints import Reading, get_raw_value
+from ...bounds.problem.constraints import Reading, get_raw_value
+from ..records import Key
 from . import lines
-from .records import Key
 
 FOLDER = "evaluations"
 VERSION = 2

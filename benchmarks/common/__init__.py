@@ -1,0 +1,1 @@
+"""Plain data, limits and small formats that the other packages share."""
