@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..bounds.facts import find_shared_threshold
 from ..optimizers.options import make_unknown_error
+from .common.records import CELL, FOREIGN, Series, count_of, read_doubts
 from .common.settings import (
     DEFAULT_THRESHOLD,
     NO_FOCUS,
@@ -23,7 +24,6 @@ from .csvs.optional import settle_assumptions
 from .csvs.text import find
 from .foreign.sources import is_foreign, read_foreign, separate_labels
 from .journal import file as journal
-from .records import CELL, FOREIGN, Series, count_of, read_doubts
 from .storage import schema
 from .storage.evaluations import Origin, read_evaluations, save_evaluations
 from .storage.facts import choose_facts

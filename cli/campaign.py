@@ -12,9 +12,9 @@ from ..benchmarks.campaign.optimizers import OPTIMIZER_KEYS, define_optimizers
 from ..benchmarks.campaign.plan import Plan, make_plan
 from ..benchmarks.campaign.resume import LabelsTaken, list_jobs_left
 from ..benchmarks.campaign.run import CampaignEnd, carry_out
+from ..benchmarks.common.records import count_of
 from ..benchmarks.execution.backend import open_backend
 from ..benchmarks.monitoring.progress import Progress, describe_duration
-from ..benchmarks.records import count_of
 from ..benchmarks.report.options import ReportOptions
 from ..benchmarks.storage.folder import read_history
 from ..bounds.facts import get_facts

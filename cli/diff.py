@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..benchmarks.analysis import significance
 from ..benchmarks.analysis.changes import OVERALL, is_broken
+from ..benchmarks.common.records import count_of, join_names
 from ..benchmarks.comparison.diff import diff
-from ..benchmarks.records import count_of, join_names
 from .terminal import as_records, format_table, print_json, wrap_sentences
 
 WORSE = 3  # the exit status

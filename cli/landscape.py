@@ -6,8 +6,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from ..benchmarks.campaign.problems import assign_sizes, define_problems
+from ..benchmarks.common.records import count_of
 from ..benchmarks.common.settings import MAX_SEED, parse_conditions, parse_ells, parse_whole
-from ..benchmarks.records import count_of
 from ..benchmarks.report.landscape import write_landscape
 from ..bounds import conditions
 from ..bounds.catalogue import get_family

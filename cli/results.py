@@ -4,12 +4,12 @@ import os
 from argparse import Namespace
 from pathlib import Path
 
+from ..benchmarks.common.records import count_of
 from ..benchmarks.comparison import field
 from ..benchmarks.comparison.shown import locate_archives
 from ..benchmarks.exports.coco import export_coco
 from ..benchmarks.exports.ioh import export_ioh
 from ..benchmarks.foreign.sources import is_foreign, name_source
-from ..benchmarks.records import count_of
 from ..benchmarks.report.build import write_report
 from ..benchmarks.report.choice import (
     EVERYONE,

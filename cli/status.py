@@ -7,8 +7,8 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ..benchmarks.common.records import name_run
 from ..benchmarks.monitoring.status import COUNTS, read_status
-from ..benchmarks.records import name_run
 from .terminal import print_table
 
 MOST_RUNNING = 16

@@ -11,7 +11,7 @@ from ..benchmarks.analysis.tables import Analysis
 from ..benchmarks.campaign.failures import write_minimize_call
 from ..benchmarks.campaign.plan import Plan
 from ..benchmarks.common.courses import PUBLISHED
-from ..benchmarks.records import KEY, Key, count_of
+from ..benchmarks.common.records import KEY, Key, count_of
 from ..benchmarks.report.inventory import PAGE
 from ..benchmarks.results import Results, select_series
 from ..benchmarks.storage.schema import SUMMARY

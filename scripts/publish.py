@@ -24,13 +24,13 @@ from fombench.benchmarks import Results, load, write_report
 from fombench.benchmarks.analysis.measures import list_checkpoints
 from fombench.benchmarks.common.boxes import describe_box
 from fombench.benchmarks.common.courses import PUBLISHED
+from fombench.benchmarks.common.records import BEST_FOUND, BEST_KNOWN
 from fombench.benchmarks.csvs.course import write_course
 from fombench.benchmarks.csvs.text import find
 from fombench.benchmarks.drawing.chart import add_legend
 from fombench.benchmarks.drawing.files import render_file
 from fombench.benchmarks.drawing.shapes import join_drawings
 from fombench.benchmarks.figures.selection import draw_headline
-from fombench.benchmarks.records import BEST_FOUND, BEST_KNOWN
 from fombench.benchmarks.report.build import choose_styles
 from fombench.benchmarks.results import focus_on
 from fombench.benchmarks.storage import schema

@@ -14,7 +14,7 @@ from ...bounds.conditions import strip_condition
 from ...bounds.facts import DIMENSION, ELL, Facts
 from ...bounds.problem.box import Box
 from ...bounds.problem.targets import FITTED, TARGETS, as_targets
-from ..records import BEST_FOUND, CELL, FOREIGN, name_numbers
+from ..common.records import BEST_FOUND, CELL, FOREIGN, name_numbers
 from .steps import Traces
 from .targets import fit_to_runs
 

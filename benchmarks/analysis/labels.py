@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...optimizers.registry import ignores_seed, is_registered
 from ..common.courses import find_published_course
-from ..records import FOREIGN
+from ..common.records import FOREIGN
 
 
 class Labels(NamedTuple):

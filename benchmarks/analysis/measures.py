@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from ...bounds.arrays import Array
 from ...bounds.facts import DIMENSION
-from ..records import CELL, FOREIGN
+from ..common.records import CELL, FOREIGN
 from . import steps
 from .cells import Cell, Cells
 from .steps import Traces

@@ -10,7 +10,7 @@ from ...bounds.conditions import PLAIN
 from ...bounds.problem.box import Box
 from ...bounds.problem.targets import are_default
 from ..common.environment import Environment, describe_conflicts
-from ..records import CELL, Key, count_of, format_point, join_names, name_cell, name_some
+from ..common.records import CELL, Key, count_of, format_point, join_names, name_cell, name_some
 from .best_points import Namings
 from .measures import Timed
 from .rankings import Ranking

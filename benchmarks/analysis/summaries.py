@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import pandas as pd
 
-from ..records import CELL, FOREIGN
+from ..common.records import CELL, FOREIGN
 from .cells import Cell
 from .intervals import bound_rates
 from .measures import SAMPLE

@@ -12,8 +12,8 @@ from ...bounds.facts import Facts
 from ...bounds.problem.box import Box
 from ..common.boxes import read_boxes, read_namings
 from ..common.courses import PUBLISHED
+from ..common.records import name_numbers, read_doubts
 from ..common.settings import Focus
-from ..records import name_numbers, read_doubts
 from ..storage.facts import choose_facts
 from ..storage.schema import Contents, read_unfinished
 from . import across_problems, notes, parts, progress, rows, suite_tables, summaries, verdict

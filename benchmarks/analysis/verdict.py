@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ...bounds.literature import find_record
-from ..records import CELL
+from ..common.records import CELL
 from .best_points import Run, choose_best_runs
 from .cells import Cell, Cells, find_rounding
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from ..common import evaluation_files
 from ..common.boxes import read_namings
+from ..common.records import MOST_BEST_POINTS, TRACE, Key, format_exactly, format_point, name_cell
 from ..journal.history import History
-from ..records import MOST_BEST_POINTS, TRACE, Key, format_exactly, format_point, name_cell
 from ..usercode.fingerprint import make_fingerprint
 from ..usercode.identity import BestValue
 

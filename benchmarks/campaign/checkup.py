@@ -10,11 +10,11 @@ import numpy as np
 
 from ...bounds.conditions import PLAIN
 from ...bounds.problem import get_parts
+from ..common.records import format_exactly, name_cell
 from ..execution.backend import Backend
 from ..execution.job import Job
 from ..execution.probing import Findings, Request, evaluate_once, fails_at, probe_problem
 from ..journal.history import History
-from ..records import format_exactly, name_cell
 from ..usercode.identity import SAME_DATA, Identity, Place, combine, describe_change, differs
 from . import reuse
 from .best_points import Best, choose_best, list_finished

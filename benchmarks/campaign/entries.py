@@ -18,10 +18,10 @@ from ...bounds.sets import MEMBERS, SETS, refuse_withdrawn
 from ...optimizers.options import make_unknown_error
 from ...optimizers.registry import make_unknown_optimizer_error
 from ..common.courses import RECOMMENDED
+from ..common.records import join_names
 from ..execution.calls import call_in_worker
 from ..execution.held import hold_callable
 from ..execution.job import Definition
-from ..records import join_names
 from ..usercode import code as usercode
 from ..usercode import variables
 from ..usercode.code import UserCode

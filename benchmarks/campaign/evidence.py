@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 
 from ...bounds.conditions import strip_condition
+from ..common.records import Key
 from ..execution.job import Job
 from ..journal.history import History
-from ..records import Key
 from ..storage.folder import read_identities_of_evaluations
 from ..usercode.identity import Identity, Place
 from . import reuse

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ...bounds import conditions
 from ...system import join_command
+from ..common.records import Outcome
 from ..execution.job import Job
 from ..journal.history import History
-from ..records import Outcome
 from ..storage.sharing import explain
 from . import brackets
 from .plan import Plan

@@ -13,11 +13,11 @@ from scipy.optimize import OptimizeResult
 
 from ...bounds.problem import get_parts
 from ...bounds.problem.constraints import Reading
+from ..common.records import count_of, name_some
 from ..common.settings import MAX_SEED, parse_whole
 from ..execution.held import stay_in_this_process
 from ..execution.here import LocalRun, check_generators, run_here
 from ..execution.job import Job
-from ..records import count_of, name_some
 from ..usercode import generators
 from .plan import Plan, make_plan
 

@@ -12,12 +12,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..common import evaluation_files
+from ..common.records import TRACE, Key, Outcome, name_cell
 from ..csvs.text import find
 from ..execution.backend import Backend
 from ..execution.job import Job
 from ..journal.file import Journal
 from ..journal.history import History, make_run_entry
-from ..records import TRACE, Key, Outcome, name_cell
 from ..storage import schema
 from .plan import Plan
 

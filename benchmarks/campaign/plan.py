@@ -18,10 +18,10 @@ from ...optimizers.adapter import Task
 from ..common import settings as limits
 from ..common.boxes import describe_box, enclose
 from ..common.courses import RECOMMENDED
+from ..common.records import Context, Key, Outcome, Schedule, Series, name_numbers
 from ..common.settings import Budget
 from ..execution.calls import share_one_worker
 from ..execution.job import Definition, Job
-from ..records import Context, Key, Outcome, Schedule, Series, name_numbers
 from ..usercode.code import blame_on
 from .arguments import Settings, parse_settings, pick_settings
 from .entries import Defined, as_tables

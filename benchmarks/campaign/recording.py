@@ -5,13 +5,13 @@ import logging
 from collections.abc import Generator
 
 from ..common.environment import describe_environment
+from ..common.records import NOT_STORED, Outcome, Silent, Started, name_some
 from ..execution.job import Event
 from ..exports.shared import mark_export_outdated
 from ..journal.file import Journal
 from ..journal.history import make_run_entry
 from ..monitoring.progress import Progress
 from ..monitoring.watch import Watch
-from ..records import NOT_STORED, Outcome, Silent, Started, name_some
 from ..report.inventory import remove_report
 from . import failures
 from .plan import Plan

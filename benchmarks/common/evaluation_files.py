@@ -18,8 +18,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...bounds.problem.constraints import Reading, get_raw_value
-from ..records import Key
 from . import lines
+from .records import Key
 
 FOLDER = "evaluations"
 VERSION = 2

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..records import mark_false_steps
+from .records import mark_false_steps
 
 SPREADSHEET_ROUNDING = 1e-14  # relative: spreadsheets keep 15 digits
 

@@ -9,8 +9,8 @@ from ...optimizers.options import make_unknown_error
 from ..analysis.changes import pair_versions, tabulate_changes
 from ..analysis.measures import Timed
 from ..analysis.rankings import Ranking
+from ..common.records import count_of, name_numbers, name_some
 from ..csvs.checks import require_one_scoring
-from ..records import count_of, name_numbers, name_some
 from ..report.choice import NO_CHOICE, note_choice, read_choice
 from ..results import Results, Source, load, load_quietly
 from ..storage.schema import relabel

@@ -10,10 +10,10 @@ import pandas as pd
 from ..campaign.arguments import parse_settings
 from ..campaign.file import read_campaign
 from ..common.courses import CAMPAIGN_FILE, COURSES, DEFAULT_COURSE, PUBLISHED, Course, find_course
+from ..common.records import CELL, FOREIGN, KEY, Key, name_some
 from ..common.settings import Budget
 from ..csvs.read import read_manifest
 from ..published import load_reference
-from ..records import CELL, FOREIGN, KEY, Key, name_some
 from ..results import Results, focus_on, load_quietly
 from ..storage.schema import Contents, drop_unfinished, select
 

@@ -13,8 +13,8 @@ from ...bounds import conditions
 from ...bounds.catalogue import get_problem
 from ...bounds.facts import get_facts, recognise_built_in
 from ...bounds.problem.targets import FITTED, TARGETS, are_default, as_targets
+from ..common.records import CELL, GAP_TO, KEY, STATUSES, Key, name_cell, name_run
 from ..common.steps import SPREADSHEET_ROUNDING, Steps, mark_false_and_misplaced
-from ..records import CELL, GAP_TO, KEY, STATUSES, Key, name_cell, name_run
 
 
 def _refuse(path: Path, table: pd.DataFrame, bad: Any, cause: str | Callable[[Any], str]) -> None:

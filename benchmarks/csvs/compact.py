@@ -13,7 +13,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ..records import KEY
+from ..common.records import KEY
 from ..storage.schema import TRACE_COLUMNS, Contents
 from .table import MAX_BYTES
 

@@ -19,8 +19,8 @@ from ...bounds import conditions
 from ...bounds.facts import get_facts
 from ...bounds.problem.targets import FITTED
 from ..common.boxes import read_boxes
+from ..common.records import BEST_FOUND, BEST_KNOWN, CELL, GAP_TO, OPTIMUM, name_some
 from ..common.steps import Steps
-from ..records import BEST_FOUND, BEST_KNOWN, CELL, GAP_TO, OPTIMUM, name_some
 from ..storage import schema
 from ..storage.facts import choose_facts
 from ..storage.schema import Contents

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...bounds.arrays import Array
 from ...bounds.problem.parameters import Parameter
-from ..records import count_of, name_some
+from ..common.records import count_of, name_some
 from .table import Table, normalise
 
 MAX_BYTES = 2**30

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from ...bounds import conditions
 from ...bounds.facts import recognise_built_in
 from ..common.boxes import read_boxes, read_namings
+from ..common.records import KEY, Key
 from ..common.steps import Steps
-from ..records import KEY, Key
 from ..storage import schema
 from ..storage.schema import MANIFEST_PARTS, Contents
 from . import checks, compact, optional

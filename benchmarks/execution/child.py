@@ -23,7 +23,7 @@ from typing import Any
 from ...optimizers.meter import Meter, RunOver
 from ...optimizers.objective import drive
 from ...system import join_parent, measure_memory
-from ..records import NO_EXTRAS
+from ..common.records import NO_EXTRAS
 from ..usercode import snapshot
 from ..usercode.libraries import belongs_to_package
 from .job import Finished, Job

@@ -16,7 +16,7 @@ from typing import Any
 
 from ...system import explain_how_to_install
 from ..common.environment import describe_environment
-from ..records import Key, Outcome, Silent, Started
+from ..common.records import Key, Outcome, Silent, Started
 from .calls import call_in_worker
 from .job import TICK_SECONDS, Event, Job
 from .pool import WorkerPool

@@ -16,7 +16,7 @@ import numpy as np
 
 from ...bounds.problem import build_routes, read_point
 from ...bounds.problem.constraints import get_raw_value
-from ..records import TRACE, Outcome
+from ..common.records import TRACE, Outcome
 from ..usercode import generators
 from ..usercode.code import blame_on
 from .job import Job

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from ...bounds.conditions import PLAIN, strip_condition
 from ...bounds.problem.parameters import Naming
-from ..records import NO_EXTRAS, Extras, Key, Outcome, Silent, Started
+from ..common.records import NO_EXTRAS, Extras, Key, Outcome, Silent, Started
 from ..usercode.code import UserCode
 
 # What a back end yields. None is a tick: nothing has happened for this long.

@@ -7,7 +7,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import islice
 from typing import Any
 
-from ..records import Outcome, Silent, Started
+from ..common.records import Outcome, Silent, Started
 from .job import TICK_SECONDS, Event, Job
 from .pool import WorkerPool
 

@@ -26,7 +26,7 @@ from ...optimizers.meter import PROBLEM_FAILED, Meter, Reading
 from ...optimizers.objective import Objective
 from ...optimizers.registry import get_adapter
 from ...optimizers.remedies import find_mistake
-from ..records import Extras, count_of, make_printable
+from ..common.records import Extras, count_of, make_printable
 from ..usercode import generators
 from ..usercode.code import CALLABLE_PREFIX
 from .held import HeldCode

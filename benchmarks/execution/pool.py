@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..records import Outcome
+from ..common.records import Outcome
 from .job import Job
 from .worker import Worker
 

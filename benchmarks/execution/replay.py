@@ -19,7 +19,7 @@ from pathlib import Path
 from ...bounds.problem.routes import Route, Routes
 from ..common import evaluation_files as files
 from ..common.evaluation_files import Call
-from ..records import NOT_STORED, Key
+from ..common.records import NOT_STORED, Key
 from ..usercode import states
 from .job import Replays
 

@@ -17,7 +17,7 @@ from typing import Any
 
 from ...optimizers.objective import ALARM, OTHER_PROCESS
 from ...system import ChildProcess, describe_exit, is_stop_signal
-from ..records import Outcome, check_outcome, make_printable
+from ..common.records import Outcome, check_outcome, make_printable
 from . import fresh, ledger
 from .job import Finished, Job
 from .silence import LOADING_ALLOWANCE, Silence

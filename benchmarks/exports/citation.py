@@ -120,7 +120,7 @@ def _list_needs_of_problems(results: "Results") -> list[tuple[str, str]]:
 def _find_methods(results: "Results") -> dict[str, str]:
     """By label, the name of the built-in optimizer that ran; empty for any other."""
     from ...optimizers.registry import is_registered
-    from ..records import FOREIGN
+    from ..common.records import FOREIGN
 
     known = results.manifest.get("optimizers", {})
     methods = {}

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ...bounds.sets.description import SOLVED
+from ..common.records import name_some
 from ..csvs.text import make_slug
-from ..records import name_some
 from ..results import Results
 from ..storage.writing import Content
 from .shared import LARGEST_GAP, list_runs, save_export

@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from ...bounds.catalogue import FAMILIES
+from ..common.records import CELL, FOREIGN
 from ..csvs.text import make_slug
 from ..foreign.ioh import IOH_NAMES
-from ..records import CELL, FOREIGN
 from ..results import Results
 from ..storage.facts import choose_facts
 from ..storage.writing import Content

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ...bounds.facts import DIMENSION
+from ..common.records import CELL
 from ..foreign.runs import BBOB_NAMES
-from ..records import CELL
 from ..storage.facts import choose_facts
 from ..storage.inventory import remove_files, write_files
 from ..storage.schema import Contents

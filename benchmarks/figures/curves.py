@@ -14,10 +14,10 @@ from ..analysis.cells import ROUNDING, Cell, find_rounding
 from ..analysis.measures import Timed, compute_quantiles, find_gaps_at
 from ..analysis.progress import compute_ecdf
 from ..analysis.tables import Analysis
+from ..common.records import BEST_FOUND, CELL, OPTIMUM
 from ..drawing.chart import Axis, Chart, make_log_axis, make_percent_axis
 from ..drawing.shapes import Drawing
 from ..drawing.styles import Styles, assign_styles
-from ..records import BEST_FOUND, CELL, OPTIMUM
 from ..text.words import REFERENCES
 from .spacing import space_evenly
 

@@ -10,10 +10,10 @@ from ...bounds.conditions import PLAIN
 from ...bounds.problem.parameters import Naming, Parameter
 from ..analysis.best_points import Run, choose_best_runs
 from ..analysis.cells import Cell
+from ..common.records import CELL
 from ..drawing.chart import GRID, RIGHT, WIDTH, Axis, add_legend, draw_cross, draw_marker
 from ..drawing.shapes import MARGIN, NOTE_COLOUR, Drawing, Shape, Text, measure_text
 from ..drawing.styles import Styles
-from ..records import CELL
 from ..text.words import shorten, shorten_all
 
 MOST_COORDINATES = 24  # of a longer point, the last ones are drawn

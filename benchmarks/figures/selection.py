@@ -18,9 +18,9 @@ from ..analysis.significance import DECIDED
 from ..analysis.suite_tables import compute_curves
 from ..analysis.tables import Analysis
 from ..common.courses import PUBLISHED
+from ..common.records import CELL, join_names
 from ..drawing.shapes import Drawing
 from ..drawing.styles import Styles
-from ..records import CELL, join_names
 from ..report.inventory import name_in_files
 from ..text import words
 from ..text.opening import is_contest

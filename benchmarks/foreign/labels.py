@@ -12,8 +12,8 @@ from typing import Any
 
 import pandas as pd
 
+from ..common.records import FOREIGN, name_some
 from ..csvs.text import tidy
-from ..records import FOREIGN, name_some
 from ..storage import schema
 from ..storage.labels import MAX_LABEL
 from ..storage.schema import Contents

@@ -12,7 +12,7 @@ from ...bounds.arrays import Array
 from ...bounds.conditions import PLAIN
 from ...bounds.problem.targets import FITTED
 from ...bounds.sets.bbob import BBOB, TARGETS
-from ..records import BEST_FOUND, FOREIGN, OPTIMUM, Key
+from ..common.records import BEST_FOUND, FOREIGN, OPTIMUM, Key
 from ..storage import schema
 from ..storage.facts import compute_problem_hash
 from ..storage.schema import Contents

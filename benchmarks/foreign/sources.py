@@ -5,9 +5,9 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
+from ..common.records import count_of, name_some
 from ..csvs.text import find
 from ..journal import file as journal
-from ..records import count_of, name_some
 from ..storage import schema
 from ..storage.schema import Contents
 from .coco import read_coco

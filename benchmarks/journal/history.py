@@ -20,7 +20,7 @@ import base64
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from ..records import NO_EXTRAS, Context, Extras, Key, Outcome, Schedule, Series
+from ..common.records import NO_EXTRAS, Context, Extras, Key, Outcome, Schedule, Series
 from ..usercode.identity import Identity, Place, decode_identities, encode_identities
 
 Entry = dict[str, Any]

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ..common.records import BEST_FOUND, KEY, TRACE, Context, Key, Outcome, read_doubts
 from ..common.steps import are_same_values
-from ..records import BEST_FOUND, KEY, TRACE, Context, Key, Outcome, read_doubts
 from ..storage.schema import Contents, read_extras
 from ..usercode.identity import decode_identities, describe_change, encode_identities
 from .history import KINDS, Entry, History, make_run_entry

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...bounds.facts import get_facts
-from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, TRACE
+from ..common.records import BEST_FOUND, BEST_KNOWN, OPTIMUM, TRACE
 from ..storage.schema import (
     RUN_COLUMNS,
     Contents,

@@ -14,10 +14,10 @@ from typing import Any
 import numpy as np
 
 from ...bounds.conditions import PLAIN
+from ..common.records import Context, Key, Outcome, Schedule, Series, check_outcome
 from ..common.settings import Budget
 from ..journal.file import OLD_JOURNAL
 from ..journal.history import KINDS, Entry, History, make_campaign_entry, make_run_entry
-from ..records import Context, Key, Outcome, Schedule, Series, check_outcome
 from ..storage.reconcile import Append, take
 
 KEPT_AS = "journal.sqlite.version-1"

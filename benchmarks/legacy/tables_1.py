@@ -11,8 +11,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...bounds.facts import get_facts
+from ..common.records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
 from ..common.steps import Steps, are_same_values, mark_false_and_misplaced
-from ..records import BEST_KNOWN, MISCOUNTED, OPTIMUM, count_of, name_run, name_some
 
 log = logging.getLogger("fombench")
 

@@ -20,12 +20,12 @@ from ...optimizers.meter import CLIPPED, RESTARTS
 from ..analysis.cells import find_rounding
 from ..campaign.checkup import check_without_folder
 from ..campaign.minimize import plan_one_run
+from ..common.records import count_of, format_exactly, format_point
 from ..common.settings import DEFAULT_BUDGET
 from ..execution.backend import open_backend
 from ..execution.here import LocalRun, run_here
 from ..execution.job import Job
 from ..published import CAMPAIGNS, load_reference
-from ..records import count_of, format_exactly, format_point
 from ..storage.inventory import write_files
 from ..storage.schema import RESULT_FILES
 from ..storage.writing import prepare_folder, render_csv

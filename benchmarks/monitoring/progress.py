@@ -6,8 +6,8 @@ import time
 
 from tqdm import tqdm
 
+from ..common.records import Key, Outcome, count_of
 from ..execution.job import Job
-from ..records import Key, Outcome, count_of
 from .status import estimate_seconds_left
 
 LOG_SECONDS = 10.0  # between lines at first; later a tenth of the time so far

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ..campaign.best_points import describe_best_so_far, find_best_so_far
+from ..common.records import KEY, Key
 from ..journal import file as journal
 from ..journal import lock
-from ..records import KEY, Key
 from ..storage import schema
 from ..storage.folder import read_folder, read_history, require_folder
 

@@ -3,7 +3,7 @@
 import logging
 import time
 
-from ..records import Key, Outcome, name_some
+from ..common.records import Key, Outcome, name_some
 
 FACTOR = 10  # times the slowest finished run of the same optimizer
 SHORTEST = 10.0  # seconds without an evaluation

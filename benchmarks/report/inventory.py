@@ -10,8 +10,8 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from ..common.records import name_some
 from ..csvs.text import make_slug
-from ..records import name_some
 from ..storage.inventory import Inventory
 from ..storage.writing import Content
 

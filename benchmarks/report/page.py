@@ -16,12 +16,12 @@ from ..analysis import parts
 from ..analysis.notes import note_ranking
 from ..analysis.rankings import GROUP, Ranking
 from ..analysis.tables import Analysis
+from ..common.records import count_of
 from ..drawing.chart import LEGEND_KEY, draw_key
 from ..drawing.shapes import Drawing
 from ..drawing.styles import Style, Styles
 from ..drawing.svg import render_svg
 from ..figures.selection import Picture, choose_cells
-from ..records import count_of
 from ..text import opening, ranking_tables, row_tables, words
 from ..text.table import TEXT_COLUMNS
 

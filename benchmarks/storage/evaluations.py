@@ -14,10 +14,10 @@ import pandas as pd
 
 from ...bounds.problem.constraints import Reading
 from ..common import evaluation_files as files
+from ..common.records import KEY, Key, name_some
 from ..csvs.checks import check_evaluations
 from ..csvs.read import read_columns
 from ..csvs.text import find
-from ..records import KEY, Key, name_some
 from . import schema
 from .inventory import move_aside
 from .writing import Writer, render_csv_in_parts, replace_files

@@ -15,7 +15,7 @@ from functools import partial
 from pathlib import Path
 
 from ..common.lines import compute_checksum
-from ..records import name_some
+from ..common.records import name_some
 from .sharing import explain, wait_while_in_use
 from .writing import Content, replace_files
 

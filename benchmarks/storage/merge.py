@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ..common.courses import PUBLISHED
+from ..common.records import CELL, KEY, name_run
 from ..common.steps import are_same_values
 from ..csvs.checks import mark_disagreements, mark_stopped_twins, require_one_scoring
-from ..records import CELL, KEY, name_run
 from ..usercode.identity import encode_identities
 from . import schema
 from .schema import MANIFEST_PARTS, Contents

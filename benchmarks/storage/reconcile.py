@@ -9,11 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...system import join_command
+from ..common.records import Key, count_of, name_some
 from ..csvs.read import read_manifest, read_named_runs
 from ..csvs.text import find
 from ..journal import recovery
 from ..journal.history import Entry, History
-from ..records import Key, count_of, name_some
 from . import schema
 from .schema import Contents
 

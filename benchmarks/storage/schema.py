@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..records import BEST_FOUND, CELL, KEY, NO_EXTRAS, TRACE, Extras, Key
+from ..common.records import BEST_FOUND, CELL, KEY, NO_EXTRAS, TRACE, Extras, Key
 
 FORMAT_VERSION = 2
 

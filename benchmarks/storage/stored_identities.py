@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ...bounds.conditions import strip_condition
 from ..common import evaluation_files, lines
-from ..records import name_cell
+from ..common.records import name_cell
 from ..usercode.identity import (
     SAME_DATA,
     Identity,

@@ -12,7 +12,7 @@ from ..analysis.best_points import (
     read_constraints,
 )
 from ..analysis.tables import Analysis
-from ..records import CELL, join_names
+from ..common.records import CELL, join_names
 from .table import TextTable, format_value
 
 DIGITS = 6

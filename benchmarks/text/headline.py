@@ -6,7 +6,7 @@ from ..analysis import parts
 from ..analysis.rankings import Ranking
 from ..analysis.significance import BETTER, DECIDED, TOO_FEW, TOO_FEW_PROBLEMS, mirror_pairs
 from ..analysis.tables import Analysis
-from ..records import count_of, join_names
+from ..common.records import count_of, join_names
 from .words import choose_subject, describe_budget, shorten_parts
 
 MOST_NAMES = 3  # of rivals or of weaknesses, in one sentence

@@ -5,7 +5,7 @@ from ..analysis.rankings import Ranking
 from ..analysis.tables import Analysis
 from ..analysis.verdict import FAULT
 from ..common.courses import PUBLISHED
-from ..records import count_of
+from ..common.records import count_of
 from . import contest, design
 from .headline import write_headline
 from .table import TextTable

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from ..analysis.rankings import Ranking
 from ..analysis.tables import Analysis
-from ..records import join_names
+from ..common.records import join_names
 from . import paper_tables, ranking_tables
 from .latex import write_latex
 from .table import TextTable

@@ -13,7 +13,7 @@ from ..analysis.rows import ROW
 from ..analysis.significance import BETTER, TOO_FEW, UNCLEAR, WORSE, mirror_pairs
 from ..analysis.summaries import tabulate_final_values
 from ..analysis.tables import Analysis
-from ..records import CELL, OPTIMUM, count_of
+from ..common.records import CELL, OPTIMUM, count_of
 from .table import Bold, Line, TextTable, make_heading
 from .words import (
     choose_subject,

@@ -4,7 +4,7 @@ from ..analysis import parts
 from ..analysis.rankings import Ranking
 from ..analysis.significance import BETTER, DECIDED, WORSE, mirror_pairs
 from ..analysis.tables import Analysis
-from ..records import count_of
+from ..common.records import count_of
 from .table import TextTable, format_failed, format_gap, format_interval, format_rank, make_heading
 from .words import (
     choose_subject,

@@ -9,7 +9,7 @@ import pandas as pd
 from ..analysis.cells import Cell
 from ..analysis.rows import ROW
 from ..analysis.tables import Analysis
-from ..records import BEST_FOUND, CELL, count_of, name_numbers
+from ..common.records import BEST_FOUND, CELL, count_of, name_numbers
 from .table import WINNER, Line, TextTable, format_failed, format_gap, format_value
 from .words import describe_success
 

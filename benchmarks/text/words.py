@@ -10,8 +10,8 @@ from ..analysis.cells import Cell, split_numbers
 from ..analysis.rankings import GROUP, Ranking
 from ..analysis.tables import Analysis
 from ..common.courses import find_published_course
+from ..common.records import BEST_FOUND, BEST_KNOWN, OPTIMUM, count_of, join_names
 from ..csvs.text import make_slug
-from ..records import BEST_FOUND, BEST_KNOWN, OPTIMUM, count_of, join_names
 
 REFERENCES = {
     OPTIMUM: "the optimum",

@@ -16,9 +16,9 @@ import stripes
 
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.campaign.problems import define_problems
+from fombench.benchmarks.common.records import Outcome
 from fombench.benchmarks.execution.backend import open_backend
 from fombench.benchmarks.execution.calls import share_one_worker
-from fombench.benchmarks.records import Outcome
 from fombench.optimizers.registry import BUILT_IN, CATALOGUES
 
 BUDGET = 200

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from support import ON_WINDOWS, ROOT, meter
 
 from fombench.benchmarks import load, run
-from fombench.benchmarks.records import TRACE, Key, Outcome, check_outcome
+from fombench.benchmarks.common.records import TRACE, Key, Outcome, check_outcome
 from fombench.bounds import Problem, get_problem
 from fombench.optimizers.objective import OTHER_PROCESS
 

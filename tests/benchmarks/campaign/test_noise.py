@@ -11,9 +11,9 @@ from support import ROOT, tables
 
 from fombench import load, run
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.common.records import TRACE, Key, Outcome
 from fombench.benchmarks.execution import fresh
 from fombench.benchmarks.monitoring.progress import describe_duration
-from fombench.benchmarks.records import TRACE, Key, Outcome
 
 # The function ends the process, or raises, if a file has the name of that deed and the number of
 # the call. Calls are counted from the first one of a fresh evaluation.

@@ -20,8 +20,8 @@ from support import ROOT, UNDER_WINE, has_ended, spawn, tables, wait_until
 from fombench import Problem
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.plan import make_plan
+from fombench.benchmarks.common.records import Outcome
 from fombench.benchmarks.execution import cluster as backend
-from fombench.benchmarks.records import Outcome
 from fombench.benchmarks.storage.labels import check_label
 
 pytestmark = [

@@ -14,8 +14,8 @@ from support import ROOT, interrupt, kill, list_loadable, spawn, tables, wait_un
 
 from fombench.benchmarks import load, run
 from fombench.benchmarks.common.evaluation_files import read_calls
+from fombench.benchmarks.common.records import Key
 from fombench.benchmarks.execution.replay import Replay
-from fombench.benchmarks.records import Key
 from fombench.benchmarks.usercode import states
 from fombench.bounds import Problem, get_problem
 from fombench.bounds.problem import build_routes

@@ -13,8 +13,8 @@ from support import ROOT, rows
 from fombench.benchmarks import load, run
 from fombench.benchmarks.campaign.plan import make_plan
 from fombench.benchmarks.campaign.resume import adopt_fingerprints, describe_definitions
+from fombench.benchmarks.common.records import MISCOUNTED
 from fombench.benchmarks.journal.history import History
-from fombench.benchmarks.records import MISCOUNTED
 
 DATA = ROOT / "tests" / "data"
 STAGED = "run --problem staged --ell 1 --budget 30 --no-report --optimizer"

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from fombench.benchmarks import load
+from fombench.benchmarks.common.records import KEY, NO_EXTRAS, Extras
 from fombench.benchmarks.csvs.optional import OPTIONAL
-from fombench.benchmarks.records import KEY, NO_EXTRAS, Extras
 from fombench.benchmarks.results import save_merged
 from fombench.benchmarks.storage import schema
 

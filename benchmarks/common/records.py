@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bounds.facts import DIMENSION, get_facts
-from ..bounds.problem.parameters import Naming
-from ..system.spelling import escape_controls
+from ...bounds.facts import DIMENSION, get_facts
+from ...bounds.problem.parameters import Naming
+from ...system.spelling import escape_controls
 
 STATUSES = ("ok", "error", "timeout", "crashed")
 OPTIMUM, BEST_KNOWN, BEST_FOUND = GAP_TO = ("optimum", "best known", "best found")
