@@ -1,1 +1,1 @@
-"""From what the user asks for to a list of runs, and on to a result folder."""
+"""From what the user asks for to a result folder. run.py shows a whole campaign."""

@@ -1,1 +1,1 @@
-"""Ranking users' optimizers among the published runs."""
+"""``compare`` and ``diff``: rank a user's optimizer among the published runs, or against itself."""

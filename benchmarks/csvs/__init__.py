@@ -1,1 +1,1 @@
-"""A folder's CSVs and manifest: reading them, and checking that they agree."""
+"""Read tables as people save them, and check that a folder's CSVs and manifest agree."""

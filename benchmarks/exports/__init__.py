@@ -1,1 +1,1 @@
-"""Write runs in the formats of other tools."""
+"""Write runs in the formats of other tools, and the references for them."""

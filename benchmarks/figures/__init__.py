@@ -1,1 +1,1 @@
-"""The report's figures, drawn from results with the kit."""
+"""The report's figures, drawn from the tables of the analysis."""

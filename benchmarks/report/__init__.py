@@ -1,1 +1,1 @@
-"""The report: figures, typeset tables and one HTML page."""
+"""The report: its page, and the files that are written with it."""

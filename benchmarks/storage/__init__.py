@@ -1,1 +1,1 @@
-"""The files of a result folder, and the tables that users bring."""
+"""A result folder: how it is read, written and merged, and how no file in it is lost."""

@@ -58,7 +58,7 @@ def apply(view, instance):
     return replace(view, steps=(*view.steps, Step(lambda y: [v / 2 for v in y], lambda y: y / 2)))
 """
 FIGURE = """
-from ..kit.shapes import Drawing, Text
+from ..drawing.shapes import Drawing, Text
 
 def draw_count(ranking):
     drawing = Drawing("The number of optimizers", 100, 20)
@@ -106,8 +106,8 @@ def package(tmp_path_factory):
     entry = '    "widened": Condition("twice as wide", "a wide basin", widened.apply),\n'
     edit(conditions, '    "noisy": Condition(', f'{entry}    "noisy": Condition(')
 
-    (package / "benchmarks/report/figures/count.py").write_text(FIGURE)
-    selection = package / "benchmarks/report/figures/selection.py"
+    (package / "benchmarks/figures/count.py").write_text(FIGURE)
+    selection = package / "benchmarks/figures/selection.py"
     edit(selection, "from . import conditions,", "from . import count, conditions,")
     picture = '        yield Picture("critical", name, "_count", count.draw_count(ranking))\n'
     place = "        yield from _draw_mean_ranks("
@@ -117,7 +117,7 @@ def package(tmp_path_factory):
     (package / "published/tiny/campaign.toml").write_text(COURSE)
     course = 'Course("tiny", "tiny", "the tiny course", "one problem"),'
     edit(
-        package / "benchmarks/courses.py",
+        package / "benchmarks/common/courses.py",
         "        DEFAULT_COURSE,\n",
         f"DEFAULT_COURSE, {course}\n",
     )

@@ -27,22 +27,20 @@ PACKAGES = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["
 FOLDERS = [
     folder for name, folder in PACKAGES["package-dir"].items() if name == f"fombench.{folder}"
 ]
-# From the bottom up. A module may import from the layers below, but not from its neighbours.
+# From the bottom up. A module may import from the layers below, and from its own.
 LAYERS = [
     ["system"],
-    ["bounds", "optimizers"],
-    [
-        f"benchmarks.{name}"
-        for name in ("boxes", "courses", "environment", "lines", "records", "settings", "usercode")
-    ],
-    ["benchmarks.evaluation_files", "benchmarks.steps"],
-    ["benchmarks.execution", "benchmarks.storage"],
+    ["bounds"],
+    ["optimizers"],
+    ["benchmarks.common", "benchmarks.usercode"],
+    ["benchmarks.execution"],
+    [f"benchmarks.{name}" for name in ("storage", "csvs", "journal", "foreign", "legacy")],
     ["benchmarks.analysis"],
     ["benchmarks.text"],
-    ["benchmarks.results"],
-    ["benchmarks.published"],
-    ["benchmarks.report", "benchmarks.exports", "benchmarks.citation"],
-    ["benchmarks.campaign"],
+    ["benchmarks.results", "benchmarks.published"],
+    ["benchmarks.drawing"],
+    ["benchmarks.figures", "benchmarks.report", "benchmarks.exports"],
+    ["benchmarks.campaign", "benchmarks.comparison", "benchmarks.monitoring"],
     ["benchmarks"],
     ["cli"],
 ]
@@ -163,11 +161,15 @@ def test_layers(folder):
         height, unit = layer(".".join(file.with_suffix("").parts))
         assert unit != "benchmarks" or file.name == "__init__.py", f"{file} is in no layer"
         for module in imports(file):
-            other_height, other = layer(module)
-            assert other == unit or other_height < height, f"{file} imports {module}"
-            is_general = unit in ("benchmarks.analysis", "benchmarks.text", "benchmarks.report")
+            assert layer(module)[0] <= height, f"{file} imports {module}"
+            is_general = unit.endswith(("analysis", "text", "figures", "report"))
             if is_general and file.name != "end_points.py":  # that is the map of the paper's bound
                 assert not module.startswith(NOT_FOR_ANALYSIS), f"{file} imports {module}"
+
+
+def test_benchmarks_has_two_levels_and_few_loose_files():
+    depths = [len(file.parts) for file in sources("benchmarks") if file.suffix == ".py"]
+    assert max(depths) == 3 and depths.count(2) <= 3
 
 
 def test_no_imports_form_a_circle():
