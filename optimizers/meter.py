@@ -29,7 +29,7 @@ class RunOver(BaseException):
 
 
 class Routes(Protocol):
-    """A problem as the meter uses it; ``bounds.problem.routes`` makes them. Points are inside the box."""
+    """A problem as ``bounds.problem.routes`` makes it for the meter. Points are inside the box."""
 
     @property
     def lower(self) -> Array: ...

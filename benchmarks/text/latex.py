@@ -101,6 +101,7 @@ def _write_float(table: TextTable, label: str) -> str:
     settings = rf"\{size[0]}\setlength{{\tabcolsep}}{{{size[2]}pt}}"
     if size == SIZES[-1] and widths[size] > CROWDED * PAGE:
         settings = NARROWEST
+    note = _write_sentence(table.note)
     kind = "table" if widths[size] <= COLUMN else "table*"
     return "\n".join(
         [
@@ -108,7 +109,7 @@ def _write_float(table: TextTable, label: str) -> str:
             rf"\caption{{{_write_sentence(table.title)}.}}\label{{tab:fombench-{label}}}",
             settings,
             *_write_tabular(table, cells),
-            rf"\par\smallskip\parbox{{\linewidth}}{{\centering\scriptsize {_write_sentence(table.note)}}}",
+            rf"\par\smallskip\parbox{{\linewidth}}{{\centering\scriptsize {note}}}",
             rf"\end{{{kind}}}",
         ]
     )

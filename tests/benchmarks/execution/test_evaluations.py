@@ -60,7 +60,10 @@ def search(objective, rng):
     objective([np.random.uniform(0, 5), random.random()])
 """
 SMALL = {"seeds": 1, "budget": 30, "jobs": 1, "report": False, "keep_evaluations": True}
-SLOW = "run --problem p.py:slow --optimizer coordinate-search --seeds 1 --budget 60 --no-report --out r"
+SLOW = (
+    "run --problem p.py:slow --optimizer coordinate-search --seeds 1 --budget 60 --no-report "
+    "--out r"
+)
 
 
 @pytest.fixture(autouse=True)
