@@ -95,7 +95,7 @@ def test_cff_is_refused_for_a_folder(small):
 @pytest.mark.skipif(not shutil.which("bibtex"), reason="needs BibTeX")
 def test_bibtex_reads_every_entry_without_a_warning():
     everything = "\n".join([OWN_ENTRY % 1, *(each.bibtex for each in read_references())])
-    stored = (ROOT / "benchmarks" / "references.bib").read_text("utf-8")
+    stored = (ROOT / "benchmarks" / "exports" / "references.bib").read_text("utf-8")
     assert list_keys(everything)[1:] == list_keys(stored)
     Path("all.bib").write_text(everything, "ascii")
     Path("all.aux").write_text("\\citation{*}\n\\bibstyle{plain}\n\\bibdata{all}\n")

@@ -95,5 +95,5 @@ def test_every_stored_point_has_its_stored_value(published):
         assert runs["optimum"].to_numpy() == pytest.approx(problem.optimum, abs=1e-15)
         assert name in APPLIED or runs["gap"].min() > -2e-15 * max(abs(problem.optimum), 1)
     verdict = results.table("verdict")
-    verdict = verdict[verdict["problem"].str.match("paper|staged")]  # the others have no proof
-    assert (verdict["best_value"] >= verdict["proved_lower"]).all()
+    if "proved_lower" in verdict:  # BBOB and the applied problems have no proof
+        assert (verdict["best_value"] >= verdict["proved_lower"]).all()

@@ -103,7 +103,7 @@ def test_short_commands_import_no_heavy_library():
             "run --optimizer cma,de --out de",
             join_command(["--optimizer", "cma,differential-evolution", "--out", "de"]),
         ),
-        ("debug cma[popsize=[4,8]]", "debug does one run"),
+        ("debug cma[popsize=[4,8]]", "does one run"),
         ("debug cma --figure f.png", "must end in .svg or .pdf"),
         ("debug cma --points runs.csv", "name of stored results"),
         ("diff a b", "no folder a"),

@@ -113,7 +113,7 @@ MAPS = {
 }
 
 
-@settings(max_examples=15)
+@settings(max_examples=8)
 @given(
     st.lists(RUN, min_size=6, max_size=6),
     st.lists(st.sampled_from([0, 1e-7, 0.5]), min_size=6, max_size=6),

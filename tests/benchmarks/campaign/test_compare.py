@@ -71,7 +71,7 @@ def test_the_daily_loop(cli):
     chosen = cli("report c --figures headline --only Mine=search-2,cma")
     assert "Mine reaches" in chosen.out and "rank 2 of 2" in chosen.out
     assert cli("export c --only Mine=search-2,tpe --out e").status == 0
-    assert sorted(path.name[:3] for path in Path("e").iterdir()) == ["min", "tpe"]
+    assert sorted(path.name[:3] for path in Path("e").glob("[!.]*")) == ["min", "tpe"]
     assert len(compare(out="c", report=False).only(["search", "cma"]).runs) == 320 + 1200
     mixed = cli("compare x.py:search --course hard --quick --out c")
     assert mixed.status == 2 and "ranked apart" in mixed.err

@@ -80,7 +80,7 @@ def test_rankings_use_only_what_all_have_finished(cli):
         )
         assert ours.equals(theirs)
     assert results.table("pairwise").query("ell == 1")["p"].equals(whole.table("pairwise")["p"])
-    assert "uses the 4 of 12 pairs" in results.table("suite")["note"][0]
+    assert "uses 4 of 12 runs" in results.table("suite")["note"][0]
     cli("report r --out copy --figures headline")
     assert load("copy").missing == 8 and json.loads(cli("status copy --json").out)["left"] == 8
     run(ell=[1, 2], optimizers="sobol", budget=20, seeds=6, out="rest", report=False)
