@@ -18,6 +18,8 @@ def write_headline(analysis: Analysis, ranking: Ranking) -> str:
     ranks = analysis.tabulate_ranks(ranking).set_index("optimizer")
     budget = describe_budget(ranking)
     share = f"{ranks['reached'][name]:.0%} of the targets"
+    if len(ranks) == 1 and any(cell.fitted for cell in ranking.cells):
+        return f"With {budget}, only {name} was run, so there is no ranking."
     if len(ranks) == 1:
         return f"With {budget}, {name} reaches {share}."
     outcomes = collect_conclusions(analysis.tabulate_pairs(ranking), "reached_conclusion", name)

@@ -36,7 +36,12 @@ def format_ranking(analysis: Analysis, ranking: Ranking) -> TextTable:
     runs = count_of(len(ranking.runs) // len(rows), "run")
     title = f"Ranking over {runs} each, with {describe_budget(ranking)}"
     success = describe_success(analysis, ranking.cells)
-    note = f"Reached: share of the targets (95% interval). Success: {success}."
+    reached = "share of the targets"
+    if any(cell.fitted for cell in ranking.cells):
+        reached = "relative to all runs here"
+    elif any(cell.facts.best_known is not None for cell in ranking.cells):
+        reached = "relative to our runs"
+    note = f"Reached: {reached} (95% interval). Success: {success}."
     return TextTable(title, note, rows)
 
 

@@ -34,6 +34,12 @@ def test_a_clear_winner_is_named():
     assert "a wins" in read_opening(finals(a=near(-9), b=near(-1)))
 
 
+def test_targets_that_are_fitted_to_one_optimizer_are_no_praise():
+    write_runs({"a": spread([-2])})
+    pd.read_csv("r/runs.csv").assign(gap_to="best found").to_csv("r/runs.csv", index=False)
+    assert "only a was run" in read_opening(fombench.load("r"))
+
+
 def test_a_headline_has_at_most_two_sentences():
     analysis = fombench.load_reference("bbob").only("cma,slsqp,direct")._analysis
     headlines = write_opening(analysis)
