@@ -173,10 +173,10 @@ def focus_on(
 
 
 def select_series(results: Results, series: Collection[Series]) -> Results:
-    """The runs of these series' problems, ℓ and optimizers, with any seed and budget."""
+    """The runs of these series' problems, ℓ, optimizers and budgets, with any seed."""
     runs, traces, manifest = results._contents
-    places = pd.MultiIndex.from_frame(runs[[*CELL, "optimizer"]])
-    chosen = places.isin({(each.problem, each.ell, each.optimizer) for each in series})
+    places = pd.MultiIndex.from_frame(runs[[*CELL, "optimizer", "budget"]])
+    chosen = places.isin({(each.problem, each.ell, each.optimizer, each.budget) for each in series})
     if chosen.all():
         return results
     manifest = schema.drop_unfinished(manifest)

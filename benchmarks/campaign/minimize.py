@@ -90,7 +90,7 @@ def plan_one_run(settings: dict[str, Any], seed: Any) -> Plan:
         keys = name_some([job.key for job in plan.jobs], 2)
         raise ValueError(
             f"this does one run, but the settings name several: {keys}. Name one optimizer, one "
-            'budget, and one problem in one size. In Python, that is as in {"name": "paper", "ell": 3}'
+            'budget, and one problem in one size (in Python, as in {"name": "paper", "ell": 3})'
         )
     return plan
 

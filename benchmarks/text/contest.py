@@ -16,6 +16,9 @@ from .words import describe_evaluations, describe_success, write_budget
 
 NOBODY = "no clear winner"
 MORE_BUDGET = 10  # times as much is suggested
+# An optimizer is slow if its runs took this many seconds, and this share of all the time.
+LONG = 30
+SLOWEST_SHARE = 0.8
 
 
 def _select_rows(ranking: Ranking, problem: str) -> pd.DataFrame:
@@ -37,7 +40,7 @@ def format_contest(
     summary["successes"] = (summary["success_rate"] * summary["runs"]).round().astype(int)
     counts = summary["successes"].astype(str)
     cells = [analysis.cells[problem, ell] for ell in rows["ell"]]
-    title = f"Runs on {problem} that {describe_success(analysis, cells)}"
+    title = f"Runs on {problem!r} that {describe_success(analysis, cells)}"
     if summary["runs"].nunique() == 1:
         title += f", of {summary['runs'].iloc[0]}"
     else:
@@ -94,4 +97,8 @@ def describe_budget_limit(analysis: Analysis, ranking: Ranking, problem: str) ->
         where = f" at {cells[0].name_sizes(cell.ell for cell in cells)}"
     budget = Budget.parse(write_budget(rows))
     larger = Budget(MORE_BUDGET * budget.count, budget.per_dimension)
-    return f"The budget decides{where}: most runs were still improving. Try --budget {larger}."
+    advice = f"Try --budget {larger}"
+    seconds = analysis.stored.groupby("optimizer")["seconds"].sum()
+    if len(seconds) > 2 and seconds.max() > max(LONG, SLOWEST_SHARE * seconds.sum()):
+        advice += f" without the slow {seconds.idxmax()}"
+    return f"The budget decides{where}: most runs still improve. {advice}."

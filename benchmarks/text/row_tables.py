@@ -42,7 +42,7 @@ def _format_result(line: Line) -> dict[str, str]:
         "median gap": format_gap(line["median_gap"]),
         "worst gap": format_gap(line["worst_gap"]),
         "failed": format_failed(line),
-        WINNER: "winner" if line["winner"] else "",
+        WINNER: "yes" if line["winner"] else "",
     }
 
 

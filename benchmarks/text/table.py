@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 Line = Mapping[Any, Any]  # of a DataFrame
-WINNER = "lowest values"  # the heading of the column that names a row's winner
+WINNER = "winner (lowest values)"  # the heading of the column that names a row's winner
 TEXT_COLUMNS = {
     "optimizer", "problem", "status", "message", "condition", "seeds", "group", "conclusion",
     "first failure", "by", "name", "limit", "state", "rival", WINNER,

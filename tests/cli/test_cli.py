@@ -53,10 +53,12 @@ def test_the_help_has_every_command_and_examples_that_parse():
 def test_two_campaigns_in_the_default_folder(cli):
     first = cli("run --ell 1 --optimizer random,nelder-mead --budget 9 --no-report").out
     assert "Ranking over" in first and str(Path("results/quick/summary.csv")) in first
+    smaller = cli("run --ell 1 --optimizer random,nelder-mead --budget 5 --no-report").out
+    assert "With 5 evaluations" in smaller
     line = "run --problem staged --ell 1 --optimizer sobol,direct --budget 9 --figures headline"
     second = cli(line).out
     assert "sobol" in second and "paper" not in second and "nelder-mead" not in second
-    assert "summary.csv (with 10 other runs)" in second
+    assert "summary.csv (with 20 other runs)" in second
     assert Path("results/quick/report.html").read_text("utf-8").count(">Ranking over") == 2
 
 

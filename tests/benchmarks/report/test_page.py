@@ -134,7 +134,7 @@ def test_the_contest_opens_with_its_answer(visit, contest, width, scripts):
     assert page.inner_text("h1").startswith("0.6297 is the least")
     by_ell = page.locator("table").first
     assert by_ell.locator("td[data-name='ℓ']").all_text_contents() == ["0", "2"]
-    assert by_ell.locator("td[data-name='lowest values']").count() == 2
+    assert by_ell.locator("td[data-name='winner (lowest values)']").count() == 2
     figures = [each.get_attribute("data-name") for each in page.locator("figure:visible").all()]
     assert figures[:2] == ["success_paper", "map_paper_2"]
     text = page.inner_text("body")

@@ -81,7 +81,7 @@ def test_the_default_screen(capsys):
     assert set(MAIN_FOUR.split(",")) < set(lines[3].split())
     winners = [line.split()[-1] for line in lines[4:9]]
     assert winners == ["basinhopping"] * 4 + ["differential-evolution"]
-    assert "The budget decides at ℓ = 10" in lines[10]
+    assert "The budget decides at ℓ = 10" in lines[10] and "without the slow tpe" in lines[10]
     assert sum("fombench compare" in line for line in lines) == 1
 
 
