@@ -63,7 +63,8 @@ def _choose_labels(choice: Choice, results: Results, only: str | None) -> Choice
     known = list(results.runs["optimizer"].unique())
     if only is None or (only == EVERYONE and only not in known):
         return choice
-    return choice._replace(labels=choose_labels(only, known), mine="")
+    labels = choose_labels(only, known)
+    return choice._replace(labels=labels, mine=next(iter(labels)))
 
 
 def _add_flags(choice: Choice, arguments: Namespace) -> Choice:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ..results import Results, focus_on
 from ..storage.inventory import remove_files, write_files
+from ..storage.labels import check_label
 
 FILE = "only.json"
 EVERYONE = "all"  # as in --only all, which undoes a choice
@@ -48,7 +49,7 @@ def read_choice(folder: Path) -> Choice:
     try:
         stored = json.loads(path.read_text(encoding="utf-8-sig"))
         return Choice(
-            {str(old): str(new) for old, new in stored["labels"].items()},
+            {old: check_label(new) for old, new in stored["labels"].items()},
             bool(stored["pdf"]),
             list(map(str, stored["archives"])),
             *(str(stored.get(name, "")) for name in ("mine", "budget", "dimension")),

@@ -63,7 +63,7 @@ def _write_sentence(text: str) -> str:
 def _write_cell(text: str, bold: bool) -> str:
     """A heading may have several lines."""
     lines = [_escape(line.strip()) for line in text.split("\n")]
-    if bold or isinstance(text, Bold):
+    if text and (bold or isinstance(text, Bold)):
         lines = [rf"\textbf{{{line}}}" for line in lines]
     return lines[0] if len(lines) == 1 else r"\shortstack[l]{" + r"\strut\\".join(lines) + "}"
 

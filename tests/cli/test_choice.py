@@ -47,6 +47,14 @@ def test_a_damaged_choice_is_refused(cli, versions):
     assert cli(f"report r --only v2 {BRIEFLY}").status == 0
 
 
+def test_the_order_of_the_keys_does_not_change_who_is_mine(cli, versions):
+    cli(f"report r --only v2,other {BRIEFLY}")
+    Path("r/only.json").write_text(
+        json.dumps(json.loads(Path("r/only.json").read_text()), sort_keys=True)
+    )
+    assert re.search(r"^> .* v2 ", cli(f"report r {BRIEFLY}").out, re.MULTILINE)
+
+
 def test_a_choice_without_the_newer_keys_is_followed(cli, versions):
     Path("r/only.json").write_text('{"labels": {"v1": "Mine"}, "pdf": false, "archives": []}')
     assert "Mine reaches" in cli(f"report r {BRIEFLY}").out
