@@ -79,5 +79,5 @@ def find_published_course(manifest: Mapping[str, Any]) -> Course | None:
 
 
 def read_shortlist() -> list[str]:
-    """The optimizers that together do well on every applied problem. findings.md has the rule."""
+    """The optimizers that together do well on every applied problem; see results/README.md."""
     return list(json.loads((locate_published() / "applied" / "shortlist.json").read_bytes()))

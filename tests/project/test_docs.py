@@ -17,7 +17,11 @@ from support import ROOT, cell
 
 pytestmark = pytest.mark.slow
 
-PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [
+    *sorted(ROOT.glob("*.md")),
+    ROOT / "results" / "README.md",
+    *sorted((ROOT / "docs").glob("*.md")),
+]
 # A comment above an example says that it is not run, or names the file that it is saved as.
 EXAMPLE = re.compile(r"(?:<!-- (.*) -->\n)?^```(sh|python)\n((?s:.*?))^```", re.MULTILINE)
 
@@ -96,5 +100,5 @@ def test_the_findings_are_read_from_the_data(capsys):
     tables = capsys.readouterr().out.strip().split("\n\n")
     assert len(tables) == 7
     for table in tables:
-        assert table in text("docs/findings.md")
+        assert table in text("docs/findings.md") + text("results/README.md")
     assert tables[0] in text("README.md")
