@@ -3,7 +3,6 @@
 import contextlib
 import csv
 import io
-import os
 import re
 import urllib.request
 import warnings
@@ -65,11 +64,14 @@ def log_with_ioh(folder, problems, name="climber", search=climb, budget=300, **s
 
 
 def import_cocopp():
-    """cocopp tries to download its list of archives when it is first imported."""
-    refuse = mock.Mock(side_effect=OSError("the tests download nothing"))
+    """cocopp downloads its lists of archives when it is first imported. It gets empty ones."""
+
+    def write_empty_list(url, file):
+        Path(file).write_text(repr([("_url_", url.rpartition("/")[0])]))
+
     with (
-        mock.patch.object(urllib.request, "urlretrieve", refuse),
-        mock.patch.dict(os.environ, XDG_CACHE_HOME=str(Path("cache").resolve())),
+        mock.patch.object(urllib.request, "urlretrieve", write_empty_list),
+        mock.patch("platformdirs.user_cache_dir", return_value=str(Path("cache").resolve())),
         warnings.catch_warnings(action="ignore"),
     ):
         import cocopp
@@ -90,9 +92,9 @@ def read_times_with_cocopp(folder):
 
 def read_times_with_iohinspector(folder):
     """Like ``read_times_with_cocopp``."""
-    import iohinspector
+    from support import import_iohinspector  # it needs pytest, which the fuzzer lacks
 
-    manager = iohinspector.DataManager()
+    manager = import_iohinspector().DataManager()
     manager.add_folder(str(folder))
     table = manager.load(monotonic=True, include_meta_data=True).to_pandas()
     times = {}

@@ -64,7 +64,7 @@ def test_without_a_feasible_point_the_least_violation_is_shown(cli):
 def test_runs_without_a_feasible_point_are_counted(cli):
     assert "random in 2 of 2" in read_screen(cli(f"{RUN}narrow --optimizer slsqp,random"))
     assert cli("report r").status == 0
-    assert "found no feasible point" in Path("r/report.html").read_text()
+    assert "found no feasible point" in Path("r/report.html").read_text("utf-8")
 
 
 def test_an_edit_to_a_constraint_counts(cli):

@@ -47,9 +47,11 @@ def test_a_lead_on_most_problems_carries_over(cli):
     assert row["conclusion"] == "better"
     assert "Its clear differences carry over" in read_opening(results)
     assert cli("report r").status == 0
-    assert "Mean rank over 8 problems" in Path("r/figures/critical_problems_50d.svg").read_text()
-    assert "F8" in Path("r/tables/final_values.tex").read_text()
-    page = Path("r/report.html").read_text()
+    assert "Mean rank over 8 problems" in Path("r/figures/critical_problems_50d.svg").read_text(
+        "utf-8"
+    )
+    assert "F8" in Path("r/tables/final_values.tex").read_text("utf-8")
+    page = Path("r/report.html").read_text("utf-8")
     assert "ℓ" not in re.sub("<script>.*</script>", "", page, flags=re.DOTALL)
 
 
@@ -72,7 +74,7 @@ def test_the_page_counts_failed_evaluations():
     problem = Problem(lambda x: 1 / int(x[0] > 0), [-1], [1], failures="undefined")
     results = fombench.run(problems=problem, optimizers="random", seeds=2, out="r")
     counts = results.runs["failed_evaluations"]
-    assert f"Failed evaluations: {counts.sum()}" in Path("r/report.html").read_text()
+    assert f"Failed evaluations: {counts.sum()}" in Path("r/report.html").read_text("utf-8")
 
 
 def test_stuck_runs_do_not_score_fully_in_a_wide_box():
