@@ -93,13 +93,19 @@ def _list_generators(holder: object) -> dict[str, Any]:
         if generators.is_generator(value):
             found[str(len(found))] = value
             continue
-        if id(value) in by_variables and not is_local(by_variables[id(value)]):
+        module = by_variables.get(id(value))
+        if module and not is_local(module):
             continue  # a library's variables
-        for part in _list_parts(value):
+        for part in _list_variables(module) if module else _list_parts(value):
             if type(part) not in (float, int, str) and id(part) not in seen:
                 seen.add(id(part))
                 reached.append(part)
     return found
+
+
+def _list_variables(module: ModuleType) -> list[Any]:
+    """What a user's module holds. Its loader is Python's, and can lead to all of a host program."""
+    return [value for name, value in vars(module).items() if name not in ("__loader__", "__spec__")]
 
 
 def _list_parts(value: object) -> list[Any]:
